@@ -1,0 +1,17 @@
+"""Array types. The string in each is the type that a compiled kernel takes it as."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = Annotated[NDArray[np.float64], "float64[::1]"]
+Ints = Annotated[NDArray[np.int64], "int64[::1]"]
+Indices = Annotated[NDArray[np.int32], "int32[::1]"]
+Mask = Annotated[NDArray[np.bool_], "boolean[::1]"]
+Matrix = Annotated[NDArray[np.float64], "float64[:, ::1]"]
+IndexMatrix = Annotated[NDArray[np.int32], "int32[:, ::1]"]
+Floats32 = Annotated[NDArray[np.float32], "float32[::1]"]
+Matrix32 = Annotated[NDArray[np.float32], "float32[:, ::1]"]
+
+EPSILON = 2.0**-52

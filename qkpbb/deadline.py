@@ -1,0 +1,67 @@
+"""When to stop working."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+BACKGROUND_THREAD = "qkpbb-background"
+
+
+class DeadlinePassed(Exception):
+    """A bound may raise this in place of an answer. The node then keeps its parent's bound."""
+
+
+class Deadline:
+    """A time limit that can also be brought forward, by Ctrl-C for one."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        on_poll: Callable[[], None] | None = None,
+        started: float | None = None,
+    ):
+        self._end = math.inf if seconds is None else (started or time.perf_counter()) + seconds
+        self._on_poll = on_poll
+
+    def remaining(self) -> float:
+        return max(0.0, self._end - time.perf_counter())
+
+    def passed(self) -> bool:
+        """Ask a few times a second: progress reports and checkpoints are written from here."""
+        if self._on_poll:
+            self._on_poll()
+        return self.is_over()
+
+    def is_over(self) -> bool:
+        """The same answer with no side effects, for other threads."""
+        return time.perf_counter() >= self._end
+
+    def expire(self) -> None:
+        self._end = -math.inf
+
+    def wait_for(self, work: Callable[..., T], *arguments: Any, slow: bool) -> T:
+        """Do work that cannot be interrupted. If it is slow, a thread does it and may be left behind."""
+        if self.passed():
+            raise DeadlinePassed
+        if not slow:
+            return work(*arguments)
+        outcome: Future[T] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work(*arguments))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        thread = threading.Thread(target=run, name=BACKGROUND_THREAD)
+        thread.start()
+        while not wait([outcome], timeout=0.05).done:
+            if self.passed():
+                raise DeadlinePassed
+        thread.join()
+        return outcome.result()

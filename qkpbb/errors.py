@@ -1,0 +1,44 @@
+"""The errors that qkpbb raises on purpose."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class QkpError(Exception):
+    """The base of every error below. Its text is one line, fit to show a user."""
+
+
+class InputError(QkpError, ValueError):
+    """A problem, file or option is wrong."""
+
+    def __init__(self, cause: str, *, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class TooLargeError(InputError):
+    """A problem is past a stated limit, or too large for the chosen bound."""
+
+
+class UnknownFormatError(InputError):
+    """A file does not look like a problem at all."""
+
+
+class DisagreementError(QkpError):
+    """In a study, one bound has proven what another has refuted."""
+
+
+@contextmanager
+def blaming(file: str) -> Iterator[None]:
+    """Name this file in any input error that names none yet."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or file
+        raise

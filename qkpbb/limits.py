@@ -1,0 +1,17 @@
+"""How large a problem may be. docs/limits.md gives the reasons."""
+
+from qkpbb.errors import TooLargeError
+
+MAX_ITEMS = 1_000_000
+MAX_PAIRS = 50_000_000
+MAX_UNPACKED_BYTES = 2**30
+MAX_TOTAL_PROFIT = 2**53  # below it, sums of integers are exact in double precision
+MAX_TOTAL_WEIGHT = 2**61  # in units of the last decimal place; two totals add up in int64
+MIN_PROFIT = 1e-100  # squares of smaller profits would underflow
+
+
+def check_size(items: int, pairs: int = 0, line: int | None = None) -> None:
+    if items > MAX_ITEMS:
+        raise TooLargeError(f"{items:,} items are past the limit of {MAX_ITEMS:,}", line=line)
+    if pairs > MAX_PAIRS:
+        raise TooLargeError(f"{pairs:,} pairs are past the limit of {MAX_PAIRS:,}", line=line)

@@ -1,0 +1,55 @@
+"""The options of a run, checked."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from qkpbb.errors import InputError
+from qkpbb.result import Progress
+
+BRANCHING_RULES = ("auto", "common")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """`qkpbb.solve` says what each option means."""
+
+    bound: Any = "auto"
+    bound_options: Mapping[str, Any] | None = None
+    time_limit: float | None = None
+    node_limit: int | None = None
+    gap: float | None = None
+    memory_limit: float | None = None
+    threads: int = 1
+    workers: int | None = None
+    scheduler: str | None = None
+    seed: int = 0
+    presolve: bool = True
+    heuristics: bool = True
+    branching: str = "auto"
+    callback: Callable[[Progress], Any] | None = None
+
+    @property
+    def is_parallel(self) -> bool:
+        return self.scheduler is not None or (self.workers or 1) > 1
+
+    def __post_init__(self) -> None:
+        for name in ("time_limit", "gap", "memory_limit"):
+            check_number(name, getattr(self, name), 0)
+        for name, least in (("node_limit", 0), ("seed", 0), ("threads", 1), ("workers", 1)):
+            check_number(name, getattr(self, name), least, whole=True)
+        if self.branching not in BRANCHING_RULES:
+            raise InputError(f"branching must be {' or '.join(BRANCHING_RULES)}, not {self.branching!r}")
+        if self.memory_limit == 0:
+            raise InputError("memory limit must be more than 0")
+
+
+def check_number(name: str, value: Any, least: float, *, whole: bool = False) -> None:
+    """None passes: it stands for no limit."""
+    if value is not None and not (
+        isinstance(value, Integral if whole else Real) and least <= float(value) <= math.inf
+    ):
+        kind = "a whole number" if whole else "a number"
+        raise InputError(f"{name.replace('_', ' ')} must be {kind} of at least {least}, not {value!r}")

@@ -1,0 +1,200 @@
+"""What is left of a problem once some items are fixed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from qkpbb.arrays import Floats, Indices, Ints, Mask, Matrix
+from qkpbb.instance import Instance
+from qkpbb.jit import kernel
+
+
+class Pairs(NamedTuple):
+    """Pair profits as sorted sparse rows. A pair stands in both of its rows, with its whole profit."""
+
+    starts: Ints
+    partners: Indices
+    profits: Floats
+
+
+@dataclass(slots=True)
+class Subproblem:
+    """Maximise constant + profits . x + the pair profits, with weights . x <= capacity, over free items.
+
+    The search also knows that it needs no solution lighter than `min_weight`, and none with an item
+    count outside `min_count` to `max_count`. A bound may use these ranges or ignore them.
+    """
+
+    items: Indices  # the free items' numbers in the instance, ascending
+    chosen: Indices  # the items fixed to 1, in the order that they were fixed
+    constant: float
+    profits: Floats
+    pairs: Pairs
+    weights: Ints
+    capacity: int
+    min_weight: int
+    min_count: int
+    max_count: int
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        matrix = instance.pair_profits
+        return cls(
+            items=np.arange(instance.n, dtype=np.int32),
+            chosen=np.empty(0, np.int32),
+            constant=0.0,
+            profits=instance.item_profits.copy(),
+            pairs=Pairs(
+                matrix.indptr.astype(np.int64),
+                np.require(matrix.indices, np.int32, "CW"),
+                np.require(matrix.data, np.float64, "CW"),
+            ),
+            weights=instance._units.copy(),
+            capacity=instance._capacity_units,
+            min_weight=0,
+            min_count=0,
+            max_count=instance.n,
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.items)
+
+    def pair_matrix(self) -> Matrix:
+        """The dense symmetric Q, for which the objective is constant + profits . x + x'Qx / 2."""
+        matrix = np.zeros((self.n, self.n))
+        scatter(*self.pairs, 1.0, matrix)
+        return matrix
+
+    def pair_sums(self, x: Floats) -> Floats:
+        """Qx: what each item earns together with the items of x."""
+        sums = np.empty(self.n)
+        _multiply(*self.pairs, x, sums)
+        return sums
+
+    def value(self, x: Mask) -> float:
+        point = x.astype(np.float64)
+        return self.constant + float(point @ (self.profits + self.pair_sums(point) / 2))
+
+    def gain_range(self) -> tuple[Floats, Floats]:
+        """The least and the most that adding each item can earn."""
+        least, most = self.profits.copy(), self.profits.copy()
+        _add_by_sign(self.pairs.starts, self.pairs.profits, least, most)
+        return least, most
+
+    def fix(self, zeros: Mask, ones: Mask) -> "Subproblem":
+        """The subproblem with these items left out and taken. It may be infeasible.
+
+        Of the optimal solutions we look for one with the most items, not counting those that can earn
+        nothing. It has no room for a harmless item (one that cannot lose profit) that it leaves out,
+        so leaving one out raises `min_weight`.
+        """
+        free = ~(zeros | ones)
+        n = int(np.count_nonzero(free))
+        size = _row_lengths(self.pairs.starts, free, n)
+        pairs = Pairs(np.empty(n + 1, np.int64), np.empty(size + 1, np.int32), np.empty(size + 1))
+        profits = np.empty(n)
+        gain, weight, harmless = _restrict(
+            *self.pairs, self.profits, self.weights, free, ones, *pairs, profits
+        )
+        chosen = self.items[ones]
+        return Subproblem(
+            items=self.items[free],
+            chosen=np.concatenate((self.chosen, chosen)),
+            constant=self.constant + gain,
+            profits=profits,
+            pairs=Pairs(pairs.starts, pairs.partners[: pairs.starts[n]], pairs.profits[: pairs.starts[n]]),
+            weights=self.weights[free],
+            capacity=self.capacity - weight,
+            min_weight=max(0, max(self.min_weight, self.capacity - harmless + 1) - weight),
+            min_count=max(0, self.min_count - len(chosen)),
+            max_count=min(n, self.max_count - len(chosen)),
+        )
+
+
+@kernel
+def scatter(starts: Ints, partners: Indices, profits: Floats, factor: float, matrix: Matrix) -> None:
+    for i in range(len(starts) - 1):
+        for e in range(starts[i], starts[i + 1]):
+            matrix[i, partners[e]] = factor * profits[e]
+
+
+@kernel
+def _multiply(starts: Ints, partners: Indices, profits: Floats, x: Floats, sums: Floats) -> None:
+    for i in range(len(x)):
+        total = 0.0
+        for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):  # unsigned: no wraparound test
+            total += profits[e] * x[np.uint32(partners[e])]
+        sums[i] = total
+
+
+@kernel
+def _add_by_sign(starts: Ints, profits: Floats, least: Floats, most: Floats) -> None:
+    for i in range(len(least)):
+        losses = gains = 0.0
+        for profit in profits[starts[i] : starts[i + 1]]:
+            losses += min(profit, 0.0)
+            gains += max(profit, 0.0)
+        least[i] += losses
+        most[i] += gains
+
+
+@kernel
+def _row_lengths(starts: Ints, free: Mask, n: int) -> int:
+    """No fewer than the entries among the n free items."""
+    total = 0
+    for i in range(len(free)):
+        if free[i]:
+            total += min(starts[i + 1] - starts[i], n - 1)
+    return total
+
+
+@kernel
+def _restrict(
+    starts: Ints,
+    partners: Indices,
+    pair_profits: Floats,
+    profits: Floats,
+    weights: Ints,
+    free: Mask,
+    ones: Mask,
+    new_starts: Ints,
+    new_partners: Indices,
+    new_pair_profits: Floats,
+    new_profits: Floats,
+) -> tuple[float, int, int]:
+    """Fill the new arrays. Return the ones' profit and weight, and the lightest harmless zero's weight."""
+    renumbered = np.empty(len(free), np.int32)
+    n = 0
+    for i in range(len(free)):
+        renumbered[i] = n
+        n += free[i]
+    gain, weight, harmless, size = 0.0, 0, 1 << 62, 0
+    for i in range(len(free)):
+        row = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
+        with_ones = 0.0
+        if free[i]:
+            new_starts[renumbered[i]] = size
+            for e in row:
+                j = np.uint32(partners[e])
+                with_ones += pair_profits[e] * ones[j]
+                new_partners[size] = renumbered[j]  # written always, kept only if j is free: no branch
+                new_pair_profits[size] = pair_profits[e]
+                size += free[j]
+            new_profits[renumbered[i]] = profits[i] + with_ones
+        elif ones[i]:
+            for e in row:
+                with_ones += pair_profits[e] * ones[np.uint32(partners[e])]
+            gain += profits[i] + with_ones / 2
+            weight += weights[i]
+        elif weights[i] < harmless:
+            least = most = profits[i]
+            for e in row:
+                j = np.uint32(partners[e])
+                least += pair_profits[e] * ones[j] + min(pair_profits[e], 0.0) * free[j]
+                most += pair_profits[e] * ones[j] + max(pair_profits[e], 0.0) * free[j]
+            if least >= 0 and most > 0:
+                harmless = weights[i]
+    new_starts[n] = size
+    return gain, weight, harmless
