@@ -1,0 +1,93 @@
+"""`auto`: at each node the cheap bounds first, and the semidefinite one where it pays.
+
+It goes by the subproblem's shape and by counted work, never by the clock, so a run repeats exactly.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from qkpbb.bounds import sdp
+from qkpbb.bounds.mincut import MinCutBound
+from qkpbb.bounds.planes import UpperPlaneBound
+from qkpbb.bounds.protocol import Bound, Evaluation
+from qkpbb.bounds.sdp.lowrank import LowRankStart
+from qkpbb.deadline import Deadline, DeadlinePassed
+from qkpbb.subproblem import Subproblem
+
+_MAX_SDP_ITEMS = 6_500
+_LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
+_ALWAYS_SDP_ITEMS = 60  # these are finished by enumeration
+_ENOUGH_FIXED = 0.2  # after this share, it is quicker to start again on the smaller problem
+
+
+class _Start(NamedTuple):
+    price: float | None = None
+    low_rank: LowRankStart | None = None
+
+    @property
+    def nbytes(self) -> int:
+        return self.low_rank.nbytes if self.low_rank else 0
+
+
+class _Rationed:
+    """A bound that is skipped for longer and longer while it achieves nothing."""
+
+    def __init__(self, bound: Bound, longest_pause: int) -> None:
+        self._bound, self._longest_pause = bound, longest_pause
+        self._pause = self._skips_left = 0
+
+    def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
+        if self._skips_left:
+            self._skips_left -= 1
+            return Evaluation(value=math.inf, warm=warm)
+        found = self._bound.evaluate(sub, cutoff, deadline, warm)
+        useful = found.value < cutoff or found.fixed_count(sub.n, cutoff) >= 0.05 * sub.n
+        self._skips_left = self._pause = 0 if useful else min(2 * self._pause + 1, self._longest_pause)
+        return found
+
+
+class AutoBound:
+    def __init__(self, threads: int = 1, memory_limit: float | None = None, *, role: str = "tree") -> None:
+        """The `role` is "tree"; "presolve", which leaves small cores to the tree; or "thorough" presolve."""
+        self._cuts, self._planes = MinCutBound(), _Rationed(UpperPlaneBound(), 31)
+        self._sdp = sdp.SlabBound(threads, enumerate_small=role == "tree", split_small=role == "thorough")
+        self._least_sdp_items = sdp.ENUMERABLE + 1 if role == "presolve" else 0
+        self._most_sdp_items: float = _MAX_SDP_ITEMS
+        if memory_limit is not None:
+            self._most_sdp_items = min(_MAX_SDP_ITEMS, math.sqrt(memory_limit * 2**19 / sdp.BYTES_PER_ENTRY))
+
+    def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
+        start: _Start = warm or _Start()
+        found = self._cuts.evaluate(sub, cutoff, deadline, start.price)
+        found.warm = start = start._replace(price=found.warm)
+        try:
+            if not _is_enough(found, sub, cutoff) and 4 * sub.max_count <= sub.n:
+                found.sharpen(self._planes.evaluate(sub, cutoff, deadline, None))
+            if _is_enough(found, sub, cutoff) or not self._suits_sdp(sub):
+                return found
+            stronger = self._sdp.evaluate(sub, cutoff, deadline, start.low_rank)
+        except DeadlinePassed:
+            return found
+        stronger.warm = start._replace(low_rank=stronger.warm)
+        if stronger.point is None:
+            stronger.point = found.point
+        return stronger.sharpen(found)
+
+    def _suits_sdp(self, sub: Subproblem) -> bool:
+        connected = len(sub.pairs.profits) >= _LEAST_SDP_DEGREE * sub.n or sub.n <= _ALWAYS_SDP_ITEMS
+        return connected and self._least_sdp_items <= sub.n <= self._most_sdp_items
+
+
+def head_start_for_cuts(sub: Subproblem) -> float:
+    """The work that a tree of minimum cuts gets before the first SDP: about a third of that one's cost.
+
+    On large sparse problems this is often enough for the whole proof.
+    """
+    n, entries = sub.n, len(sub.pairs.profits)
+    if not (400 <= n <= _MAX_SDP_ITEMS and _LEAST_SDP_DEGREE * n <= entries <= 0.15 * n * n):
+        return 0.0
+    return (n**3 / 6 + 600 * (3 * entries + 110 * n)) / 3
+
+
+def _is_enough(found: Evaluation, sub: Subproblem, cutoff: float) -> bool:
+    return found.value < cutoff or found.fixed_count(sub.n, cutoff) >= _ENOUGH_FIXED * sub.n

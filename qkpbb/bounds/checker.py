@@ -1,0 +1,116 @@
+"""Test a bound against brute force."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from qkpbb.arrays import Floats, Matrix
+from qkpbb.bounds import make_bound
+from qkpbb.bounds.protocol import Evaluation
+from qkpbb.deadline import Deadline
+from qkpbb.instance import Instance
+from qkpbb.reductions import tighten
+from qkpbb.subproblem import Subproblem
+from qkpbb.threads import blas_threads
+
+
+def check_bound(
+    bound: Any,
+    *,
+    trials: int = 200,
+    seed: int = 0,
+    max_items: int = 10,
+    negative_profits: bool = True,
+    bound_options: Mapping[str, Any] | None = None,
+) -> int:
+    """Raise AssertionError if the bound claims anything false about a small random subproblem.
+
+    Each trial walks down a random branch, handing on warm starts, with cutoffs below and at the optimum.
+    Returns the number of evaluations checked.
+    """
+    checked = 0
+    for trial in range(trials):
+        rng = np.random.default_rng([seed, trial])
+        method, warm = make_bound(bound, bound_options), None
+        for sub in _random_branch(random_instance(rng, max_items, negative_profits), rng):
+            solutions, values = all_solutions(sub)
+            if len(values):
+                cutoff = values.max() - rng.choice([0, 0, 1, 0.1 * abs(values.max())])
+                with blas_threads(1):
+                    found = method.evaluate(sub, float(cutoff), Deadline(), warm)
+                fault = _fault(found, sub, solutions[values >= cutoff], values[values >= cutoff])
+                if fault:
+                    raise AssertionError(f"trial {trial}, cutoff {cutoff}: {fault}\n{_describe(sub)}")
+                checked, warm = checked + 1, found.warm
+    return checked
+
+
+def random_instance(rng: np.random.Generator, max_items: int, negative_profits: bool = True) -> Instance:
+    """Integer problems with the awkward cases: ties, no pairs, zero weights, no room, huge profits."""
+    n = int(rng.integers(0, max_items, endpoint=True))
+    low, high = [(1, 100), (1, 100), (1, 2), (1, 1), (10**9 - 5, 10**9)][rng.integers(5)]
+    profits = rng.integers(low, high, (n, n), endpoint=True) * (
+        rng.random((n, n)) < rng.choice([0, 0.3, 0.6, 1, 1])
+    )
+    np.fill_diagonal(
+        profits, rng.integers(low, high, n, endpoint=True) * (rng.random(n) < rng.choice([0, 0.5, 1]))
+    )
+    if negative_profits and rng.random() < 0.4:
+        profits *= np.where(rng.random((n, n)) < rng.choice([0.1, 0.5]), -1, 1)
+    weights = rng.integers(rng.integers(2), rng.choice([1, 4, 50, 50]), n, endpoint=True)
+    share = rng.choice([0, 1, rng.random()], p=[0.05, 0.05, 0.9])
+    return Instance(np.triu(profits), weights, int(share * weights.sum()))
+
+
+def all_solutions(sub: Subproblem) -> tuple[Matrix, Floats]:
+    """Every x within the subproblem's ranges, as rows, and their values."""
+    x = (np.arange(2**sub.n)[:, None] >> np.arange(sub.n)) & 1
+    weights, counts = x @ sub.weights, x.sum(axis=1)
+    x = x[
+        (sub.min_weight <= weights)
+        & (weights <= sub.capacity)
+        & (sub.min_count <= counts)
+        & (counts <= sub.max_count)
+    ]
+    return x, sub.constant + x @ sub.profits + ((x @ sub.pair_matrix()) * x).sum(axis=1) / 2
+
+
+def _random_branch(instance: Instance, rng: np.random.Generator) -> Iterator[Subproblem]:
+    sub = tighten(Subproblem.of(instance))
+    while sub and sub.n:
+        yield sub
+        fixed, taken = rng.random(sub.n) < 0.3, rng.random(sub.n) < 0.5
+        sub = sub.fix(fixed & ~taken, fixed & taken)
+        if rng.random() < 0.3 and sub.min_count < sub.max_count:
+            sub.min_count = sub.max_count = int(rng.integers(sub.min_count, sub.max_count, endpoint=True))
+        sub = tighten(sub)
+
+
+def _fault(found: Evaluation, sub: Subproblem, solutions: Matrix, values: Floats) -> str | None:
+    if not found.value >= values.max():
+        return f"the value {found.value} is below the optimum {values.max()}"
+    for name in ("point", "if_zero", "if_one", "priorities", "solution"):
+        if (array := getattr(found, name)) is not None and np.shape(array) != (sub.n,):
+            return f"{name} must have an entry for each of the {sub.n} free items"
+    for name, claims, side in (("if_zero", found.if_zero, 0), ("if_one", found.if_one, 1)):
+        best = np.where(solutions == side, values[:, None], -math.inf).max(axis=0)
+        if claims is not None and (wrong := claims < best).any():
+            item = wrong.argmax()
+            return f"{name}[{item}] is {claims[item]}, but such a solution is worth {best[item]}"
+    counts = solutions.sum(axis=1)
+    if found.count_range and not found.count_range[0] <= counts.min() <= counts.max() <= found.count_range[1]:
+        return (
+            f"count_range is {found.count_range}, but solutions have {counts.min()} to {counts.max()} items"
+        )
+    if found.solution is not None and sub.weights @ found.solution > sub.capacity:
+        return "its solution is too heavy"
+    return None
+
+
+def _describe(sub: Subproblem) -> str:
+    return (
+        f"constant {sub.constant}, profits {sub.profits.tolist()}, weights {sub.weights.tolist()}, "
+        f"capacity {sub.capacity}, pair matrix {sub.pair_matrix().tolist()}"
+    )

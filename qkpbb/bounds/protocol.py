@@ -1,0 +1,100 @@
+"""All that the search knows of a bound."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from qkpbb.arrays import Floats, Mask
+from qkpbb.deadline import Deadline
+from qkpbb.errors import TooLargeError
+from qkpbb.subproblem import Subproblem
+
+
+@dataclass(slots=True, kw_only=True)
+class Evaluation:
+    """What a bound found out about a subproblem. Arrays have an entry for each free item.
+
+    Every claim must hold despite rounding, for each solution that is worth the cutoff or more.
+    """
+
+    value: float  # no solution is worth more; includes the subproblem's constant
+    point: Floats | None = None  # the relaxation's x, for rounding and branching
+    if_zero: Floats | None = None  # `value` for the solutions without each item
+    if_one: Floats | None = None  # and for those with it
+    warm: Any = None  # handed to the children
+    solution: Mask | None = None  # a feasible solution met on the way
+    count_range: tuple[int, int] | None = None  # how many free items a solution has
+    split_count: int | None = None  # advice: branch on "at most this many items"
+    priorities: Floats | None = None  # advice: branch on the item with the highest
+    history: list[tuple[float, float]] | None = None  # (time.perf_counter(), value) after each round
+    rounds: int = 0
+    cuts: int = 0
+    lp_iterations: int = 0
+    work: float = 0.0  # counted effort, in roughly nanoseconds; the heuristics get a share of it
+
+    @classmethod
+    def from_excess(cls, value: float, excess: Floats) -> Self:
+        """From a linear bound, in which item i adds excess_i and `value` counts every positive excess."""
+        return cls(value=value, if_zero=value - np.maximum(excess, 0), if_one=value + np.minimum(excess, 0))
+
+    def fixings(self, n: int, cutoff: float) -> tuple[Mask, Mask]:
+        """The items that a solution worth the cutoff leaves out, and those that it takes."""
+        zeros = np.zeros(n, np.bool_) if self.if_one is None else self.if_one < cutoff
+        ones = np.zeros(n, np.bool_) if self.if_zero is None else self.if_zero < cutoff
+        return zeros, ones
+
+    def fixed_count(self, n: int, cutoff: float) -> int:
+        zeros, ones = self.fixings(n, cutoff)
+        return int(np.count_nonzero(zeros | ones))
+
+    def restricted(self, sub: Subproblem, smaller: Subproblem) -> Self:
+        """This evaluation of `sub`, for a descendant of it."""
+        if smaller.n == sub.n:
+            return self
+        kept = np.searchsorted(sub.items, smaller.items)
+        taken = len(smaller.chosen) - len(sub.chosen)
+        arrays = {name: getattr(self, name) for name in ("point", "if_zero", "if_one", "priorities")}
+        return replace(
+            self,
+            solution=None,
+            count_range=None,
+            split_count=None if self.split_count is None else self.split_count - taken,
+            **{name: array[kept] for name, array in arrays.items() if array is not None},
+        )
+
+    def sharpen(self, other: "Evaluation") -> Self:
+        """Take over what another evaluation of the same subproblem proves."""
+        self.value = min(self.value, other.value)
+        self.if_zero = _least(self.if_zero, other.if_zero)
+        self.if_one = _least(self.if_one, other.if_one)
+        if self.count_range and other.count_range:
+            lows, highs = zip(self.count_range, other.count_range, strict=True)
+            self.count_range = max(lows), min(highs)
+        self.count_range = self.count_range or other.count_range
+        self.work += other.work
+        return self
+
+
+class Bound(Protocol):
+    def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
+        """Bound a subproblem that has a free item. A value below the cutoff prunes it.
+
+        `warm` is None or what this bound returned for an ancestor; it must not be changed, as
+        siblings share it. A bound that fails returns the value infinity.
+        """
+        ...
+
+
+def check_core_size(name: str, items: int, limit: int) -> None:
+    if items > limit:
+        raise TooLargeError(
+            f"{items:,} free items would take too much memory for the bound {name}, "
+            f"which handles {limit:,}; use the bound auto"
+        )
+
+
+def _least(first: Floats | None, second: Floats | None) -> Floats | None:
+    if first is None or second is None:
+        return second if first is None else first
+    return np.fmin(first, second)

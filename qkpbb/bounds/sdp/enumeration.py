@@ -1,0 +1,143 @@
+"""Finish a small node: list the sign vectors inside its certificate's ellipsoid.
+
+Fixing s_j loses (s_j - centre_j)^2 / inverse_jj of the peak and leaves a certificate for the other items,
+by one step of a Cholesky factorisation of the inverse. So each step probes all items for a few hundred
+multiplications, against millions for a new relaxation.
+"""
+
+import math
+
+import numpy as np
+
+from qkpbb.arrays import EPSILON, Floats, Indices, Ints, Mask, Matrix
+from qkpbb.bounds.protocol import Evaluation
+from qkpbb.bounds.sdp.certificate import Certificate
+from qkpbb.deadline import Deadline
+from qkpbb.jit import helper, kernel
+from qkpbb.subproblem import Subproblem
+
+# The columns of a level's state: items left, room left, items taken, and the item last fixed with its value.
+_SIZE, _ROOM, _COUNT, _ITEM, _TAKEN = range(5)
+
+
+def finish(
+    sub: Subproblem, certificate: Certificate, cutoff: float, budget: float, deadline: Deadline
+) -> Evaluation:
+    """The best solution and its value, if the work fits the budget. If not, the value is infinity."""
+    inverse, best = certificate.inverse(deadline), np.zeros(sub.n, np.bool_)
+    if not np.isfinite(inverse.trace()):
+        return Evaluation(value=math.inf)
+    peak = (
+        certificate.peak
+        - sub.constant
+        + 4 * (sub.n + 1) * EPSILON * (abs(certificate.peak) + abs(sub.constant))
+    )
+    finished, found, work = _enumerate(
+        peak, certificate.centre, inverse, sub.profits, sub.pair_matrix(), sub.weights,
+        sub.capacity, sub.min_count, sub.max_count, cutoff - sub.constant, budget, best,
+    )  # fmt: skip
+    value = math.inf if not finished else sub.value(best) if found else -math.inf
+    return Evaluation(value=value, solution=best if found else None, work=work)
+
+
+@helper
+def _value(profits: Floats, pairs: Matrix, x: Mask) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        if x[i]:
+            total += profits[i]
+            for j in range(i):
+                total += pairs[i, j] * x[j]
+    return total
+
+
+@helper
+def _choose(centre: Floats, spreads: Matrix, size: int, slack: float) -> int:
+    """The item to fix next: a forced one first, else the costliest. -1 if an item has no value left."""
+    pivot, top = 0, -1.0
+    for a in range(size):
+        distance, reciprocal = abs(centre[a]), 1 / spreads[a, a]
+        near, far = (1 - distance) ** 2 * reciprocal, (1 + distance) ** 2 * reciprocal
+        if near > slack:
+            return -1
+        score = near + (1.1 * slack if far > slack else 0.1 * far)
+        if score > top:
+            pivot, top = a, score
+    return pivot
+
+
+@helper
+def _eliminate(
+    items: Indices, centre: Floats, spreads: Matrix, pivot: int, size: int, column: Floats
+) -> None:
+    """Move the last item into the pivot's place, and condition the `size` that remain on the pivot."""
+    spread = spreads[pivot, pivot]
+    items[pivot], centre[pivot] = items[size], centre[size]
+    for a in range(size + 1):
+        column[a], spreads[pivot, a] = spreads[pivot, a], spreads[size, a]
+    column[pivot] = column[size]
+    for a in range(size):
+        spreads[a, pivot] = spreads[a, size]
+    for a in range(size):
+        factor = column[a] / spread
+        for b in range(size):
+            spreads[a, b] -= factor * column[b]
+
+
+@kernel
+def _enumerate(
+    peak: float, centre: Floats, inverse: Matrix, profits: Floats, pairs: Matrix, weights: Ints,
+    capacity: int, min_count: int, max_count: int, cutoff: float, budget: float, best: Mask,
+) -> tuple[bool, bool, float]:  # fmt: skip
+    """Depth first. Returns whether it finished, whether `best` holds a solution, and the work done."""
+    n = len(centre)
+    spreads, centres, peaks = np.empty((n + 1, n, n)), np.empty((n + 1, n)), np.empty(n + 1)
+    items, state = np.empty((n + 1, n), np.int32), np.empty((n + 1, 5), np.int64)
+    x, column = np.empty(n + 1, np.bool_), np.empty(n)
+    for i in range(n):
+        centres[0, i], items[0, i] = centre[i], i
+        for j in range(n):
+            spreads[0, i, j] = inverse[i, j]
+    peaks[0], state[0, _SIZE], state[0, _ROOM], state[0, _COUNT], state[0, _ITEM] = peak, n, capacity, 0, n
+    level, work, found = 0, 0.0, False
+    while level >= 0 and work <= budget:
+        size, room, count = state[level, _SIZE], state[level, _ROOM], state[level, _COUNT]
+        x[state[level, _ITEM]] = state[level, _TAKEN] > 0
+        slack, pivot = peaks[level] - cutoff, -1
+        work += 20 + 3 * size
+        if slack >= 0 and room >= 0 and min_count - size <= count <= max_count:
+            if size:
+                pivot = _choose(centres[level], spreads[level], size, slack)
+            else:
+                work += n * n / 4
+                value = _value(profits, pairs, x[:n])
+                if value >= cutoff:
+                    cutoff, found = value, True
+                    for i in range(n):
+                        best[i] = x[i]
+        if pivot < 0:
+            level -= 1
+            continue
+
+        item, middle, spread = items[level, pivot], centres[level, pivot], spreads[level, pivot, pivot]
+        size -= 1
+        _eliminate(items[level], centres[level], spreads[level], pivot, size, column)
+        # If both signs are possible, the nearer goes on a new level and the other waits on this one.
+        top = level + ((1 + abs(middle)) ** 2 / spread <= slack)
+        if top > level:
+            for a in range(size):
+                items[top, a] = items[level, a]
+                for b in range(size):
+                    spreads[top, a, b] = spreads[level, a, b]
+        work += (1 + top - level) * size * (4 + size / 5)
+        taken = middle > 0
+        for child in range(top, level - 1, -1):
+            offset = 2 * taken - 1 - middle
+            for a in range(size):
+                centres[child, a] = centres[level, a] + offset / spread * column[a]
+            peaks[child] = peaks[level] - offset**2 / spread
+            state[child, _SIZE], state[child, _ITEM], state[child, _TAKEN] = size, item, taken
+            state[child, _ROOM], state[child, _COUNT] = room - taken * weights[item], count + taken
+            taken = not taken
+        level = top
+    return level < 0, found, work

@@ -1,0 +1,197 @@
+"""The slab relaxation for large nodes: X = VV' with a narrow V, by an augmented Lagrangian method."""
+
+import copy
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qkpbb.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix32
+from qkpbb.bounds.sdp.descent import descend
+from qkpbb.bounds.sdp.lanes import RANK
+from qkpbb.bounds.sdp.model import Quadratic, Slabs
+from qkpbb.bounds.sdp.splits import PairList, typical_term
+from qkpbb.deadline import Deadline
+from qkpbb.subproblem import Subproblem
+
+_SPLIT_PENALTY = 3.0
+_FIRMNESS, _FIRMNESS_WITH_SPLITS = 300.0, 50.0  # a slab's penalty, relative to the items' own stiffness
+_NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
+_DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
+_WORK_BETWEEN_POLLS = 2e8
+
+
+@dataclass(frozen=True, slots=True)
+class LowRankStart:
+    """Where the method stood at an ancestor. Multipliers are in units of profit."""
+
+    items: Indices
+    vectors: NDArray[np.float16]
+    y: Floats
+    slab_forces: Floats
+    typical: float
+    ends: NDArray[np.uint16]
+    splits: NDArray[np.float16]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in (self.items, self.vectors, self.y, self.ends, self.splits))
+
+
+class LowRank:
+    def __init__(self, sub: Subproblem, objective: Quadratic, slabs: Slabs, start: LowRankStart | None):
+        self._sub, self._objective, self._slabs = sub, objective, slabs
+        self._scale = objective.magnitude / (8 * sub.n) or 1.0
+        self._linear = self._single(objective.matrix[-1, :-1])
+        self._normals, self._radii = slabs.normals.astype(np.float32), slabs.roomy_radii.astype(np.float32)
+        self._rng = np.random.default_rng(0)
+        self.vectors: Matrix32 = self._rng.standard_normal((sub.n + 1, RANK), np.float32)
+        self._y: Floats32 = np.ones(sub.n + 1, np.float32)
+        self._slab_forces: Matrix32 = np.zeros((2, RANK), np.float32)
+        self._firmness = np.full(2, _FIRMNESS)
+        self._typical = typical_term(sub)
+        self.splits: Matrix32 | None = None
+        self.work = 0.0
+        if start:
+            self._resume(start)
+        self.vectors[-1] = np.eye(1, RANK)
+
+    def converge(self, cutoff: float, deadline: Deadline) -> float:
+        """Leave the splits alone, and work until the bound is sharp next to its distance from the cutoff.
+
+        Returns an estimate of the bound; only a certificate proves it.
+        """
+        magnitude = self._objective.magnitude
+        finest = 0.05 * magnitude / (len(self._sub.pairs.profits) + self._sub.n)
+        estimate, distance = math.inf, 1e-4 * magnitude
+        for rounds in range(20):
+            last = estimate
+            estimate, residual, slab_moves = self._round(40, 1e-4 * distance, 0.0, deadline)
+            distance = max(finest, abs(estimate - cutoff) if cutoff > -math.inf else 0.0)
+            if abs(last - estimate) <= 0.05 * distance and residual <= 0.005 * distance:
+                break
+            if rounds:  # a slab whose multiplier lags behind the descent needs a higher penalty
+                lagging = slab_moves > 3 * residual + 1e-3 * distance
+                self._firmness = np.where(lagging, np.minimum(2 * self._firmness, 1e4), self._firmness)
+        return estimate
+
+    def move_splits(self, rounds: int, deadline: Deadline) -> float:
+        """Improve the splits. Returns an estimate of the bound that the best splits would give."""
+        if self.splits is None:
+            self._use_splits(np.zeros((len(self._pairs.ends), 2), np.float32))
+        for _ in range(rounds):
+            estimate = self._round(25, 0.0, _SPLIT_PENALTY, deadline)[0]
+        return estimate
+
+    def lagrangian(self) -> tuple[Quadratic, Floats]:
+        """The quadratic that the multipliers put above the objective, and the items' y."""
+        quadratic = (
+            self._objective if self.splits is None else self._pairs.relax(self._objective, self.splits)
+        )
+        g = np.linalg.norm(self._slab_forces.astype(np.float64), axis=1) / self._slabs.roomy_radii
+        return self._slabs.relax(quadratic, self._scale * g), self._scale * self._y[:-1].astype(np.float64)
+
+    def shake(self) -> None:
+        self.vectors[:-1] += _NOISE * self._rng.standard_normal((self._sub.n, RANK), np.float32)
+
+    def fork(self) -> "LowRank":
+        other = copy.copy(self)
+        other.vectors, other._y, other.work = self.vectors.copy(), self._y.copy(), 0.0
+        return other
+
+    def snapshot(self) -> LowRankStart | None:
+        if not np.isfinite(self._y).all():
+            return None
+        ends, splits = (np.empty((0, 2)),) * 2 if self.splits is None else (self._pairs.ends, self.splits)
+        return LowRankStart(
+            self._sub.items,
+            self.vectors.astype(np.float16),
+            self._y.astype(np.float64) * self._scale,
+            self._slab_forces * (self._scale / self._slabs.lengths[:, None]),
+            self._typical,
+            ends.astype(np.uint16),
+            splits.clip(max=1e4).astype(np.float16),
+        )
+
+    def _resume(self, start: LowRankStart) -> None:
+        kept = np.append(np.searchsorted(start.items, self._sub.items), len(start.items))
+        self.vectors *= _NOISE
+        self.vectors += start.vectors[kept]
+        self._y = self._single(start.y[kept])
+        self._slab_forces = self._single(start.slab_forces * self._slabs.lengths[:, None])
+        if len(start.splits):
+            free = np.zeros(len(start.items) + 1, np.bool_)
+            free[kept] = True
+            self._typical = start.typical
+            self._use_splits(start.splits[free[start.ends[:, 0]] & free[start.ends[:, 1]]].astype(np.float32))
+
+    def _use_splits(self, splits: Matrix32) -> None:
+        self.splits, self._firmness = splits, np.full(2, _FIRMNESS_WITH_SPLITS)
+
+    def _round(
+        self, steps: int, tolerance: float, penalty: float, deadline: Deadline
+    ) -> tuple[float, float, Floats]:
+        """Descend, then update the multipliers.
+
+        Returns the estimated bound, the gain that the descent left, and the gain from each slab's update.
+        """
+        n, size = self._sub.n, np.abs(self._y[:-1])
+        stiffness = size + 0.2 * np.partition(size, n // 2)[n // 2] + 1e-3
+        if penalty:
+            stiffness += 0.6 * penalty * self._handle_sums
+        give = (self._normals[:, :-1] ** 2 / stiffness).sum(axis=1)
+        slab_penalties = (self._firmness / np.maximum(give, 1e-12)).astype(np.float32)
+        dense, ends, terms = self._objective_arrays()
+        step_work = 0.6 * dense.size + 6 * len(ends) + 110 * n
+        splits = np.zeros((len(ends), 2), np.float32) if self.splits is None else self.splits
+        new_splits, new_forces = np.empty_like(splits), np.empty_like(self._slab_forces)
+        while steps:
+            allowed = min(steps, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
+            taken, residual = deadline.wait_for(
+                descend, self.vectors, stiffness, dense, self._linear, ends, terms, penalty, splits, new_splits,
+                self._normals, self._radii, slab_penalties, self._slab_forces, new_forces,
+                self._y, allowed, tolerance / self._scale, slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
+            )  # fmt: skip
+            self.work += (taken + 1) * step_work + 100_000
+            steps = steps - taken if taken == allowed else 0
+        slab_moves = ((new_forces - self._slab_forces).astype(np.float64) ** 2).sum(axis=1) / slab_penalties
+        self._slab_forces = new_forces
+        total = (
+            self._y.sum(dtype=np.float64)
+            + np.linalg.norm(new_forces.astype(np.float64), axis=1) @ self._radii
+        )
+        if self.splits is not None:
+            self.splits = new_splits
+            total += 2 * (np.abs(terms[:, 1]) @ new_splits.astype(np.float64)).sum()
+        return (
+            self._objective.offset + self._scale * float(total),
+            self._scale * residual,
+            self._scale * slab_moves,
+        )
+
+    def _objective_arrays(self) -> tuple[Matrix32, IndexMatrix, Matrix32]:
+        nothing = np.empty((0, 2), np.float32)
+        if self.splits is None and len(self._sub.pairs.profits) > _DENSE * self._sub.n**2:
+            return self._dense, nothing.astype(np.int32), nothing
+        return nothing, self._pairs.ends, self._terms
+
+    def _single(self, values: Floats) -> Floats32:
+        return np.multiply(values, 1 / self._scale, out=np.empty(values.shape, np.float32))
+
+    @cached_property
+    def _dense(self) -> Matrix32:
+        return self._single(self._objective.matrix)
+
+    @cached_property
+    def _pairs(self) -> PairList:
+        return PairList.of(self._sub, self._objective, self._typical)
+
+    @cached_property
+    def _terms(self) -> Matrix32:
+        return self._single(np.column_stack([self._pairs.terms, self._pairs.handles]))
+
+    @cached_property
+    def _handle_sums(self) -> Floats:
+        return np.bincount(self._pairs.ends.ravel(), np.abs(self._terms[:, 1]).repeat(2), self._sub.n)

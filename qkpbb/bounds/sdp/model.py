@@ -1,0 +1,94 @@
+"""A subproblem in signs: s_i = 2 x_i - 1 for the items, and a last entry s_n = 1."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from qkpbb.arrays import EPSILON, Floats, Matrix, Matrix32
+from qkpbb.subproblem import Subproblem, scatter
+
+# An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
+_THINNEST = 0.01
+
+
+@dataclass(frozen=True, slots=True)
+class Quadratic:
+    """offset + s' matrix s. `magnitude` is at least the sum of the sizes of all terms that went in."""
+
+    offset: float
+    matrix: Matrix
+    magnitude: float
+
+    @classmethod
+    def objective(cls, sub: Subproblem) -> Self:
+        n = sub.n
+        matrix = np.zeros((n + 1, n + 1))
+        scatter(*sub.pairs, 1 / 8, matrix)
+        pair_sums = matrix.sum(axis=1)[:n]
+        matrix[n, :n] = matrix[:n, n] = sub.profits / 4 + pair_sums
+        offset = sub.constant + float(sub.profits.sum() / 2 + pair_sums.sum())
+        return cls(offset, matrix, float(np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum()))
+
+
+class Moments(NamedTuple):
+    """A relaxation's solution X, read as a distribution of x."""
+
+    point: Floats
+    count_variance: float
+    influence: Floats  # how much of the others' variance goes away when an item is fixed
+
+    @classmethod
+    def of_vectors(cls, vectors: Matrix32 | Matrix) -> Self:
+        """From V, where X = VV' and the last row is (1, 0, ..., 0)."""
+        sideways = vectors[:-1, 1:].astype(np.float64)
+        covariances = ((sideways @ (sideways.T @ sideways)) * sideways).sum(axis=1)
+        return cls(
+            np.clip((1 + vectors[:-1, 0].astype(np.float64)) / 2, 0, 1),
+            float((sideways.sum(axis=0) ** 2).sum()) / 4,
+            covariances / ((sideways**2).sum(axis=1) + 0.05),
+        )
+
+    @classmethod
+    def of_matrix(cls, x: Matrix) -> Self:
+        means = x[-1, :-1] / x[-1, -1]
+        covariance = x[:-1, :-1] / x[-1, -1] - np.outer(means, means)
+        influence = (covariance**2).sum(axis=1) / (np.abs(covariance.diagonal()) + 0.05)
+        return cls(np.clip((1 + means) / 2, 0, 1), float(covariance.sum()) / 4, influence)
+
+
+@dataclass(frozen=True, slots=True)
+class Slabs:
+    """The weight range and the count range, each as |normal . s| <= radius with a unit normal."""
+
+    normals: Matrix
+    radii: Floats
+    roomy_radii: Floats
+    lengths: Floats  # of the normals before scaling
+
+    @classmethod
+    def of(cls, sub: Subproblem) -> Self:
+        n = sub.n
+        normals = np.ones((2, n + 1))
+        # With the count fixed, a part common to the weights says nothing and only makes the slabs parallel.
+        common = int(np.sort(sub.weights)[n // 2]) if sub.min_count == sub.max_count else 0
+        normals[0, :n] = sub.weights - common
+        normals[0, n] = (
+            int(sub.weights.sum()) - sub.min_weight - sub.capacity - common * (n - 2 * sub.min_count)
+        )
+        normals[1, n] = n - sub.min_count - sub.max_count
+        widths = np.array([sub.capacity - sub.min_weight, sub.max_count - sub.min_count], np.float64)
+        lengths = np.maximum(np.linalg.norm(normals, axis=1), 1.0)
+        normals /= lengths[:, None]
+        radii = widths / lengths + 4 * EPSILON * np.abs(normals).sum(axis=1)
+        thinnest = _THINNEST * np.maximum(np.abs(normals[:, :n]).mean(axis=1), 1e-6)
+        return cls(normals, radii, np.maximum(radii, thinnest), lengths)
+
+    def relax(self, quadratic: Quadratic, multipliers: Floats) -> Quadratic:
+        """Add g (radius^2 - (normal . s)^2), which is not negative inside a slab."""
+        g = np.maximum(multipliers, 0)
+        matrix = (self.normals.T * -g) @ self.normals
+        matrix += quadratic.matrix
+        room = float(g @ self.radii**2)
+        spread = float(g @ np.abs(self.normals).sum(axis=1) ** 2)
+        return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread)

@@ -1,0 +1,59 @@
+"""Hand parts of the pair profits to the items, as `bc` does with all of them.
+
+For t = 1 or -1, every two signs satisfy
+
+    1 - t s_i s_j + (s_i - t s_j) >= 0    and    1 - t s_i s_j - (s_i - t s_j) >= 0.
+
+These are the rows of `bc`: x_i x_j <= x_i and x_j for t = 1, x_i x_j >= 0 and x_i + x_j - 1 for t = -1.
+Each pair has a handle h, whose sign is t, and two splits >= 0. Adding its rows, times 2|h| and a split
+each, gives a quadratic that is never below the objective. On sparse problems this closes most of the gap.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from qkpbb.arrays import Floats, IndexMatrix, Matrix32
+from qkpbb.bounds.sdp.model import Quadratic
+from qkpbb.subproblem import Subproblem
+
+_DENSE = 0.35
+_MAX_ITEMS_FOR_ALL_PAIRS = 500
+
+
+def typical_term(sub: Subproblem) -> float:
+    """Where most pairs earn, one that earns less than this acts as a negative pair. 0 on sparse problems."""
+    dense = len(sub.pairs.profits) > _DENSE * sub.n**2 and sub.n <= _MAX_ITEMS_FOR_ALL_PAIRS
+    return max(0.0, float(sub.pairs.profits.sum()) / (8 * sub.n**2)) if dense else 0.0
+
+
+class PairList(NamedTuple):
+    """Each pair once. A descendant's list is a part of this one, in the same order."""
+
+    ends: IndexMatrix
+    terms: Floats  # the entries of the objective's matrix
+    handles: Floats
+
+    @classmethod
+    def of(cls, sub: Subproblem, objective: Quadratic, typical: float) -> Self:
+        if typical:
+            first, second = np.triu_indices(sub.n, 1)
+            terms = objective.matrix[first, second]
+        else:
+            starts, partners, profits = sub.pairs
+            rows = np.repeat(np.arange(sub.n, dtype=np.int32), np.diff(starts))
+            once = partners > rows
+            first, second, terms = rows[once], partners[once], profits[once] / 8
+        return cls(np.column_stack([first, second]).astype(np.int32, copy=False), terms, terms - typical)
+
+    def relax(self, objective: Quadratic, splits: Matrix32) -> Quadratic:
+        n = len(objective.matrix) - 1
+        (i, j), (first, second) = self.ends.T, np.maximum(splits, 0).astype(np.float64).T
+        matrix = objective.matrix.copy()
+        matrix[i, j] = matrix[j, i] = self.terms - self.handles * (first + second)
+        tilts = self.handles * (first - second)
+        pulls = np.bincount(i, np.sign(self.handles) * tilts, n) - np.bincount(j, tilts, n)
+        matrix[n, :n] += pulls
+        matrix[:n, n] += pulls
+        moved = 2 * float((np.abs(self.handles) * (first + second)).sum())
+        return Quadratic(objective.offset + moved, matrix, objective.magnitude + 4 * moved)
