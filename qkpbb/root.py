@@ -1,0 +1,59 @@
+"""A bound's value with nothing fixed: the paper's experiment."""
+
+import math
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from qkpbb.bounds import bound_name, make_bound
+from qkpbb.bounds.protocol import Evaluation
+from qkpbb.deadline import Deadline, DeadlinePassed
+from qkpbb.instance import Instance, check_instance
+from qkpbb.reductions import with_ranges
+from qkpbb.result import RootBound, Status
+from qkpbb.search.monitor import on_interrupt
+from qkpbb.search.state import all_gains
+from qkpbb.settings import check_number
+from qkpbb.subproblem import Subproblem
+from qkpbb.threads import blas_threads
+
+
+def root_bound(
+    instance: Instance,
+    bound: Any = "auto",
+    *,
+    time_limit: float | None = None,
+    bound_options: Mapping[str, Any] | None = None,
+) -> RootBound:
+    """Evaluate one bound on the whole problem. The value is valid also if time runs out."""
+    check_instance(instance)
+    check_number("time_limit", time_limit, 0)
+    method = make_bound(bound, bound_options)
+    interrupted = False
+
+    def interrupt() -> None:
+        nonlocal interrupted
+        interrupted = True
+        deadline.expire()
+
+    with blas_threads(1):
+        started, deadline = time.perf_counter(), Deadline(time_limit)
+        root = with_ranges(Subproblem.of(instance))
+        found = Evaluation(value=math.inf)
+        with on_interrupt(interrupt), suppress(DeadlinePassed):
+            if root.n:
+                found = method.evaluate(root, -math.inf, deadline, None)
+        ended = time.perf_counter()
+    value = float(found.value) if math.isfinite(found.value) else all_gains(root)
+    cut_short = Status.INTERRUPTED if interrupted else Status.TIME_LIMIT
+    return RootBound(
+        bound=bound_name(bound),
+        status=cut_short.value if deadline.is_over() else "finished",
+        upper_bound=value,
+        seconds=ended - started,
+        rounds=found.rounds,
+        cuts=found.cuts,
+        lp_iterations=found.lp_iterations,
+        history=[(moment - started, step) for moment, step in [*(found.history or ()), (ended, value)]],
+    )

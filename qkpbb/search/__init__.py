@@ -1,0 +1,1 @@
+"""The branch-and-bound. It knows bounds only through `qkpbb.bounds.protocol`."""

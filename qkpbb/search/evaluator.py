@@ -1,0 +1,80 @@
+"""Bound a node, harvest solutions from it, and fix its items. Presolve and the tree share this."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qkpbb.bounds.protocol import Bound, Evaluation
+from qkpbb.deadline import Deadline, DeadlinePassed
+from qkpbb.heuristics import Heuristics
+from qkpbb.reductions import tighten
+from qkpbb.search.node import ActiveNode
+from qkpbb.search.state import SearchState
+from qkpbb.subproblem import Subproblem
+
+
+@dataclass
+class Evaluator:
+    bound: Bound
+    state: SearchState
+    heuristics: Heuristics | None
+    deadline: Deadline
+
+    def settle(self, node: ActiveNode, worth_repeating: float) -> Evaluation | None:
+        """Shrink the node in place, again and again while that share of its items gets fixed.
+
+        Returns the last evaluation, cut down to the items still free, or None if the node is closed.
+        The node is sound at every moment, so `DeadlinePassed` loses nothing.
+        """
+        incumbent = self.state.incumbent
+        if not self._move_to(node, node.sub):
+            return None
+        while True:
+            if self.deadline.passed():
+                raise DeadlinePassed
+            sub = node.sub
+            found = self.bound.evaluate(sub, incumbent.cutoff, self.deadline, node.warm)
+            self.state.effort.cuts += found.cuts
+            self.state.effort.lp_iterations += found.lp_iterations
+            self.state.effort.work += found.work
+            if not math.isnan(found.value):
+                node.bound = min(node.bound, float(found.value))
+            node.warm = found.warm
+            self._harvest(node, found)
+            if node.bound < incumbent.cutoff or not self._move_to(node, self._narrowed(sub, found)):
+                return None
+            if self.deadline.passed():  # the bound was cut short, so its advice is poor
+                raise DeadlinePassed
+            if node.sub.n > (1 - worth_repeating) * sub.n:
+                return found.restricted(sub, node.sub)
+
+    def _harvest(self, node: ActiveNode, found: Evaluation) -> None:
+        incumbent = self.state.incumbent
+        if found.solution is not None:
+            incumbent.offer(node.sub, found.solution)
+        if found.point is None or node.bound < incumbent.cutoff:
+            return
+        if self.heuristics:
+            self.heuristics.round(node.sub, found.point, found.work, self.deadline)
+        elif np.abs(found.point - found.point.round()).max() < 1e-6:
+            incumbent.offer(node.sub, found.point > 0.5)
+
+    def _narrowed(self, sub: Subproblem, found: Evaluation) -> Subproblem | None:
+        if found.count_range:
+            fewest, most = found.count_range
+            sub = replace(sub, min_count=max(sub.min_count, fewest), max_count=min(sub.max_count, most))
+        zeros, ones = found.fixings(sub.n, self.state.incumbent.cutoff)
+        if (zeros & ones).any():
+            return None
+        return sub.fix(zeros, ones) if (zeros | ones).any() else sub
+
+    def _move_to(self, node: ActiveNode, sub: Subproblem | None) -> bool:
+        """Give the node this subproblem, tightened. False if nothing is left to decide."""
+        sub = sub and tighten(sub)
+        if sub is None:
+            return False
+        node.sub = sub
+        if sub.n == 0:
+            self.state.incumbent.offer(sub, np.empty(0, np.bool_))
+        return sub.n > 0

@@ -1,0 +1,112 @@
+"""The open nodes: a best-first queue, and a stack for the present plunge."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+from qkpbb.search.node import ActiveNode, Core, Node
+from qkpbb.subproblem import Subproblem
+
+_PLUNGE_NODES = 200
+_WARM_BYTES = 200 * 2**20  # queued nodes keep warm starts up to this total
+
+
+class Frontier:
+    """Every part of the problem that is not yet settled is in here at all times, so `bound` is true."""
+
+    def __init__(self, core: Core) -> None:
+        self.core = core
+        self.active: ActiveNode | None = None
+        self.lent: dict[int, list[Node]] = {}  # nodes that workers have
+        self.depth_first = False
+        self._queue: list[tuple[float, int, Node]] = []
+        self._stack: list[tuple[Node, Subproblem | None]] = []
+        self._pushes = self._plunged = self._warm_bytes = 0
+
+    def __len__(self) -> int:
+        return self.waiting + (self.active is not None) + sum(map(len, self.lent.values()))
+
+    def __iter__(self) -> Iterator[Node]:
+        yield from (node for _, _, node in self._queue)
+        yield from (node for node, _ in self._stack)
+        for nodes in self.lent.values():
+            yield from nodes
+        if self.active:
+            yield self.core.pack(self.active)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._queue) + len(self._stack)
+
+    @property
+    def bound(self) -> float:
+        bounds = [self._best_queued, self.active.bound if self.active else -math.inf]
+        bounds += [node.bound for node, _ in self._stack]
+        return max(bounds + [node.bound for nodes in self.lent.values() for node in nodes])
+
+    @property
+    def _best_queued(self) -> float:
+        return -self._queue[0][0] if self._queue else -math.inf
+
+    def push(self, node: Node) -> None:
+        size = getattr(node.warm, "nbytes", 0)
+        if self.depth_first or self._warm_bytes + size > _WARM_BYTES:
+            node, size = node._replace(warm=None), 0
+        self._warm_bytes += size
+        self._pushes += 1
+        heapq.heappush(self._queue, (-node.bound, -self._pushes, node))
+
+    def replace_active(self, children: list[Node], cutoff: float) -> None:
+        """Put children, the most promising last, in the place of the active node."""
+        assert self.active
+        parent, self.active = self.active.sub, None
+        self._plunged += 1
+        if self.depth_first:
+            self._stack += [(child._replace(warm=None), None) for child in children]
+            return
+        self._stack += [(child, parent) for child in children]
+        if self._stack and not self._keep_plunging(cutoff):
+            self.end_plunge()
+
+    def _keep_plunging(self, cutoff: float) -> bool:
+        """Plunge while nodes are near the best, or are far cheaper to build from their parents."""
+        node, parent = self._stack[-1]
+        small = parent is not None and 3 * parent.n < self.core.sub.n
+        return self._plunged < _PLUNGE_NODES and (small or node.bound >= (cutoff + 3 * self._best_queued) / 4)
+
+    def end_plunge(self) -> None:
+        for node, _ in self._stack:
+            self.push(node)
+        self._stack.clear()
+
+    def pop(self, cutoff: float) -> tuple[Node, Subproblem | None] | None:
+        """The next node that can still reach the cutoff, with an ancestor's subproblem if one is at hand."""
+        while self._stack:
+            node, parent = self._stack.pop()
+            if node.bound >= cutoff:
+                return node, parent
+        if self._best_queued < cutoff:
+            self._queue, self._warm_bytes = [], 0
+            return None
+        node = heapq.heappop(self._queue)[2]
+        self._warm_bytes -= getattr(node.warm, "nbytes", 0)
+        self._plunged = 0
+        return node, None
+
+    def clear(self) -> None:
+        self._queue, self._stack, self._warm_bytes, self.active = [], [], 0, None
+
+    def restart(self, node: ActiveNode) -> None:
+        """Start a new tree, with this node as its core."""
+        self.clear()
+        self.core = Core(node.sub)
+        self.push(self.core.pack(node))
+
+    def save_memory(self) -> None:
+        """Drop warm starts, and search depth first from now on, so that the queue only shrinks."""
+        self.depth_first = True
+        self.end_plunge()
+        for place, (priority, order, node) in enumerate(self._queue):
+            if node.warm is not None:
+                self._queue[place] = priority, order, node._replace(warm=None)
+        self._warm_bytes = 0

@@ -1,0 +1,36 @@
+"""The progress table, on standard error."""
+
+import sys
+
+from qkpbb.result import number_text
+from qkpbb.search.state import SearchState
+
+_ROW = "{:>9} {:>10} {:>9} {:>17} {:>17} {:>9}"
+
+
+class ProgressTable:
+    """A row for a better solution and one every few seconds, fewer as a run grows long."""
+
+    def __init__(self, state: SearchState) -> None:
+        self._state = state
+        self._last_row: tuple[float, float] | None = None
+        print(_ROW.format("time", "nodes", "open", "incumbent", "bound", "gap"), file=sys.stderr)
+
+    def update(self) -> None:
+        if self._last_row:
+            seconds, value = self._last_row
+            pause = 0.2 if self._state.incumbent.value > value else min(60.0, 2 + seconds / 10)
+            if self._state.seconds < seconds + pause:
+                return
+        if self._state.incumbent.value > 0:
+            self.print_row()
+
+    def print_row(self) -> None:
+        now = self._state.progress()
+        self._last_row = now.seconds, now.objective
+        values = number_text(now.objective), number_text(now.upper_bound)
+        row = _ROW.format(f"{now.seconds:.2f}s", now.nodes, now.open_nodes, *values, f"{now.gap:.3%}")
+        print(row, file=sys.stderr, flush=True)
+
+    def note(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)

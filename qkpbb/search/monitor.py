@@ -1,0 +1,102 @@
+"""Decide when a run stops, and tell the callback how it goes."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from qkpbb.deadline import Deadline
+from qkpbb.result import Status
+from qkpbb.search.state import SearchState
+from qkpbb.settings import Settings
+
+_SECONDS_BETWEEN_LOOKS = 0.1
+_NEAR_MEMORY_LIMIT = 0.85
+
+
+class Monitor:
+    def __init__(
+        self, state: SearchState, settings: Settings, chores: list[Callable[[], None]], started: float
+    ):
+        """`chores` are called several times a second, at moments when the state is sound."""
+        self._state, self._settings, self._chores = state, settings, chores
+        self._last_node = (
+            math.inf if settings.node_limit is None else state.effort.nodes + settings.node_limit
+        )
+        self._next_look = 0.0
+        self._seen_value = -math.inf
+        self._reason: Status | None = None
+        self.deadline = Deadline(settings.time_limit, self._poll, started)
+
+    def should_stop(self) -> bool:
+        if self.nodes_left <= 0:
+            self.stop(Status.NODE_LIMIT)
+        self._check_gap()
+        return self.deadline.passed()
+
+    @property
+    def nodes_left(self) -> float:
+        return self._last_node - self._state.effort.nodes
+
+    def stop(self, reason: Status) -> None:
+        self._reason = self._reason or reason
+        self.deadline.expire()
+
+    @property
+    def status(self) -> Status:
+        if self._state.frontier.bound < self._state.incumbent.cutoff:
+            return Status.OPTIMAL
+        return self._reason or Status.TIME_LIMIT
+
+    def _check_gap(self) -> None:
+        if self._settings.gap and self._state.progress().gap <= self._settings.gap:
+            self.stop(Status.GAP_LIMIT)
+
+    def _poll(self) -> None:
+        now, value = time.perf_counter(), self._state.incumbent.value
+        if now < self._next_look and value == self._seen_value:
+            return
+        self._next_look, self._seen_value = now + _SECONDS_BETWEEN_LOOKS, value
+        self._check_memory()
+        for chore in self._chores:
+            chore()
+        if self._settings.callback and self._settings.callback(self._state.progress()):
+            self.stop(Status.INTERRUPTED)
+
+    def _check_memory(self) -> None:
+        if self._settings.memory_limit is None:
+            return
+        share = _resident_bytes(self._settings.is_parallel) / (self._settings.memory_limit * 2**20)
+        if share > _NEAR_MEMORY_LIMIT and not self._state.frontier.depth_first:
+            self._state.frontier.save_memory()
+        elif share > 1:
+            self.stop(Status.MEMORY_LIMIT)
+
+
+def _resident_bytes(with_workers: bool) -> int:
+    process = psutil.Process()
+    total = process.memory_info().rss
+    for worker in process.children() if with_workers else ():
+        with suppress(psutil.Error):
+            total += worker.memory_info().rss
+    return total
+
+
+@contextmanager
+def on_interrupt(stop: Callable[[], None], catch_kill: bool = False) -> Iterator[None]:
+    """Stop in good order on signals that would raise KeyboardInterrupt, and if asked on a plain SIGTERM."""
+    replaced = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            handler = signal.getsignal(number)
+            if handler is signal.default_int_handler or (catch_kill and handler == signal.SIG_DFL):
+                replaced[number] = signal.signal(number, lambda *_: stop())
+    try:
+        yield
+    finally:
+        for number, handler in replaced.items():
+            signal.signal(number, handler)

@@ -1,0 +1,65 @@
+"""Nodes: small while they wait, and a whole subproblem while they are worked on."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qkpbb.arrays import Indices
+from qkpbb.subproblem import Subproblem
+
+
+class Node(NamedTuple):
+    """A waiting node. Its ranges cover all items of the core, fixed or not."""
+
+    bound: float
+    fixings: bytes  # a bit for each core item that is free, then one for each that is taken
+    min_weight: int
+    min_count: int
+    max_count: int
+    warm: Any = None
+
+
+@dataclass(slots=True)
+class ActiveNode:
+    sub: Subproblem
+    bound: float
+    warm: Any = None
+
+
+class Core:
+    """The subproblem at the root of a tree. Nodes are stored by how they differ from it."""
+
+    def __init__(self, sub: Subproblem) -> None:
+        self.sub = sub
+        self._place: Indices = np.zeros(sub.items.max(initial=0) + 1, np.int32)
+        self._place[sub.items] = np.arange(sub.n)
+
+    def pack(self, node: ActiveNode, branch: tuple[int, bool] | None = None) -> Node:
+        """Store a node, or its child in which the item `branch[0]` has the value `branch[1]`."""
+        sub, taken = node.sub, node.sub.chosen[len(self.sub.chosen) :]
+        bits = np.zeros((2, self.sub.n), np.bool_)
+        bits[0, self._place[sub.items]] = True
+        bits[1, self._place[taken]] = True
+        if branch:
+            bits[:, self._place[branch[0]]] = False, branch[1]
+        return Node(
+            node.bound,
+            np.packbits(bits).tobytes(),
+            sub.min_weight + self.sub.capacity - sub.capacity,
+            sub.min_count + len(taken),
+            sub.max_count + len(taken),
+            node.warm,
+        )
+
+    def unpack(self, node: Node, ancestor: Subproblem | None = None) -> ActiveNode:
+        """Rebuild a node. That is quicker from an ancestor's subproblem than from the core."""
+        base = ancestor or self.sub
+        bits = np.unpackbits(np.frombuffer(node.fixings, np.uint8), count=2 * self.sub.n).view(np.bool_)
+        free, ones = bits.reshape(2, self.sub.n)[:, self._place[base.items]]
+        sub = base.fix(~(free | ones), np.ascontiguousarray(ones))
+        taken = len(sub.chosen) - len(self.sub.chosen)
+        sub.min_weight = max(sub.min_weight, node.min_weight - (self.sub.capacity - sub.capacity))
+        sub.min_count = max(sub.min_count, node.min_count - taken)
+        sub.max_count = min(sub.max_count, node.max_count - taken)
+        return ActiveNode(sub, node.bound, node.warm)

@@ -1,0 +1,171 @@
+"""Share open subtrees among workers. Each runs the one search loop for a slice of time.
+
+What a worker leaves open comes back and is dealt out again, so a large subtree is split again and
+again. Nodes stay in the frontier while they are lent, so losing a worker loses nothing.
+"""
+
+import itertools
+import threading
+import time
+import uuid
+from dataclasses import dataclass, field, replace
+
+from qkpbb.arrays import Indices
+from qkpbb.bounds import make_bound
+from qkpbb.deadline import Deadline
+from qkpbb.heuristics import Heuristics
+from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.pools import Pool, Task, open_pool
+from qkpbb.search.evaluator import Evaluator
+from qkpbb.search.frontier import Frontier
+from qkpbb.search.monitor import Monitor
+from qkpbb.search.node import Core, Node
+from qkpbb.search.state import Effort, SearchState
+from qkpbb.search.tree import search
+from qkpbb.settings import Settings
+from qkpbb.threads import blas_threads
+
+HEAD_START = 2.0  # seconds of search before workers are worth their start-up
+SLICE, SHORT_SLICE = 1.0, 0.1  # the short one while some worker has nothing to do
+_FAILURES_BEFORE_WORKING_ALONE = 3
+
+
+@dataclass(frozen=True)
+class Job:
+    core: Core
+    profit_step: int
+    settings: Settings
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    nodes: list[Node]
+    incumbent_value: float
+    seconds: float
+    node_limit: float
+    time_limit: float
+    depth_first: bool
+
+
+@dataclass(frozen=True)
+class Report:
+    open_nodes: list[Node]
+    effort: Effort
+    solution: tuple[Indices, float] | None
+
+
+def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
+    state = evaluator.state
+    _search_alone(evaluator, settings, monitor, HEAD_START)
+    if state.frontier.bound < state.incumbent.cutoff or monitor.should_stop():
+        return
+    job = Job(state.frontier.core, state.incumbent.profit_step, replace(settings, callback=None, threads=1))
+    with open_pool(settings.workers, settings.scheduler, job) as pool:
+        dealer = _Dealer(state, pool, monitor)
+        while not monitor.should_stop() and state.frontier.bound >= state.incumbent.cutoff:
+            dealer.collect()
+            if pool.size == 0 or dealer.failures >= _FAILURES_BEFORE_WORKING_ALONE:
+                dealer.recall()
+                _search_alone(evaluator, settings, monitor, SLICE)  # an error in the bound surfaces here
+            else:
+                dealer.deal()
+                time.sleep(0.002)
+        dealer.recall()
+
+
+def _search_alone(evaluator: Evaluator, settings: Settings, monitor: Monitor, seconds: float) -> None:
+    enough = Deadline(seconds)
+    search(evaluator, settings.branching == "auto", lambda: monitor.should_stop() or enough.passed())
+    evaluator.state.frontier.end_plunge()
+
+
+class _Dealer:
+    def __init__(self, state: SearchState, pool: Pool, monitor: Monitor) -> None:
+        self._state, self._pool, self._monitor = state, pool, monitor
+        self._tasks: dict[int, tuple[Task, float]] = {}  # each with the nodes that it may evaluate
+        self._tickets = itertools.count()
+        self._batch = 1
+        self.failures = 0
+
+    def deal(self) -> None:
+        frontier, incumbent, size = self._state.frontier, self._state.incumbent, self._pool.size
+        while len(self._tasks) < size:
+            nodes_left = self._monitor.nodes_left - sum(
+                min(share, 2**62) for _, share in self._tasks.values()
+            )
+            count = max(1, min(self._batch, frontier.waiting // size))
+            nodes = [
+                popped[0]
+                for _ in range(count)
+                if nodes_left > 0 and (popped := frontier.pop(incumbent.cutoff))
+            ]
+            if not nodes:
+                return
+            share = (
+                nodes_left if nodes_left == float("inf") else max(1, nodes_left // (size - len(self._tasks)))
+            )
+            seconds = SLICE if frontier.waiting >= size else SHORT_SLICE
+            time_limit = self._monitor.deadline.remaining()
+            assignment = Assignment(nodes, incumbent.value, seconds, share, time_limit, frontier.depth_first)
+            ticket = next(self._tickets)
+            frontier.lent[ticket] = nodes
+            self._tasks[ticket] = self._pool.submit(work_on, assignment), share
+
+    def collect(self) -> None:
+        for ticket, (task, _) in list(self._tasks.items()):
+            if not task.done():
+                continue
+            del self._tasks[ticket]
+            try:
+                report: Report = task.result()
+            except Exception:  # the worker was lost, or the bound failed: either way the nodes go back
+                self.failures += 1
+                self._take_back(ticket, self._state.frontier.lent[ticket])
+                continue
+            self.failures = 0
+            self._batch = max(1, self._batch // 2) if report.open_nodes else min(2 * self._batch, 4096)
+            self._state.effort.add(report.effort)
+            if report.solution:
+                self._state.incumbent.adopt(*report.solution)
+            self._take_back(ticket, report.open_nodes)
+
+    def recall(self) -> None:
+        for ticket in self._tasks:
+            self._take_back(ticket, self._state.frontier.lent[ticket])
+        self._tasks.clear()
+        self.failures = 0
+
+    def _take_back(self, ticket: int, nodes: list[Node]) -> None:
+        for node in nodes:
+            self._state.frontier.push(node)
+        del self._state.frontier.lent[ticket]
+
+
+_kept = threading.local()  # a worker's bound and heuristics live on between assignments
+
+
+def work_on(job: Job, assignment: Assignment) -> Report:
+    settings = job.settings
+    if getattr(_kept, "key", None) != job.key:
+        _kept.bound = make_bound(settings.bound, settings.bound_options, 1, settings.memory_limit)
+        _kept.incumbent = Incumbent(job.profit_step)
+        _kept.heuristics = Heuristics(_kept.incumbent, settings.seed) if settings.heuristics else None
+        _kept.key = job.key
+    incumbent: Incumbent = _kept.incumbent
+    incumbent.value = assignment.incumbent_value
+    state = SearchState(Frontier(job.core), incumbent)
+    state.frontier.depth_first = assignment.depth_first
+    for node in assignment.nodes:
+        state.frontier.push(node)
+    enough = Deadline(assignment.seconds)
+
+    def should_stop() -> bool:
+        return state.effort.nodes >= assignment.node_limit or (state.effort.nodes > 0 and enough.passed())
+
+    with blas_threads(1):
+        evaluator = Evaluator(_kept.bound, state, _kept.heuristics, Deadline(assignment.time_limit))
+        search(evaluator, settings.branching == "auto", should_stop)
+    improved = incumbent.value > assignment.incumbent_value
+    open_nodes = [node for node in state.frontier if node.bound >= incumbent.cutoff]
+    return Report(open_nodes, state.effort, (incumbent.items, incumbent.value) if improved else None)

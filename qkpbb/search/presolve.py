@@ -1,0 +1,38 @@
+"""Shrink the problem to its core before any branching."""
+
+import time
+
+import numpy as np
+
+from qkpbb.deadline import DeadlinePassed
+from qkpbb.reductions import require_full
+from qkpbb.search.evaluator import Evaluator
+from qkpbb.search.node import ActiveNode
+
+
+def presolve(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> bool:
+    """Leave one open node, over a core of the items that could not be fixed. False if time ran out.
+
+    Any tree over the present core is given up; only its bound is kept.
+    """
+    state, started = evaluator.state, time.perf_counter()
+    frontier, sub = state.frontier, state.frontier.core.sub
+    if frontier.bound < state.incumbent.cutoff:
+        return True
+    useless = sub.gain_range()[1] <= 0
+    node = ActiveNode(
+        require_full(sub.fix(useless, np.zeros_like(useless)) if useless.any() else sub), frontier.bound
+    )
+    frontier.clear()
+    frontier.active = node
+    try:
+        still_open, finished = evaluator.settle(node, worth_repeating) is not None, True
+    except DeadlinePassed:
+        still_open, finished = True, False
+    frontier.clear()
+    if still_open:
+        node.warm = node.warm if keep_warm else None
+        frontier.restart(node)
+    state.presolve_fixed += sub.n - (node.sub.n if still_open else 0)
+    state.presolve_seconds += time.perf_counter() - started
+    return finished

@@ -1,0 +1,63 @@
+"""All that a run has found out so far: what a checkpoint holds."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from qkpbb.arrays import EPSILON
+from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.result import Progress
+from qkpbb.search.frontier import Frontier
+from qkpbb.search.node import ActiveNode, Core
+from qkpbb.subproblem import Subproblem
+
+
+@dataclass
+class Effort:
+    nodes: int = 0
+    cuts: int = 0
+    lp_iterations: int = 0
+    work: float = 0.0
+
+    def add(self, other: "Effort") -> None:
+        for name, amount in vars(other).items():
+            setattr(self, name, getattr(self, name) + amount)
+
+
+@dataclass
+class SearchState:
+    frontier: Frontier
+    incumbent: Incumbent
+    effort: Effort = field(default_factory=Effort)
+    presolved: bool = False
+    presolve_fixed: int = 0
+    presolve_seconds: float = 0.0
+    root_bound: float | None = None
+    started: float = field(default_factory=time.perf_counter)
+
+    @classmethod
+    def at_root(cls, root: Subproblem, incumbent: Incumbent, started: float) -> Self:
+        state = cls(Frontier(Core(root)), incumbent, started=started)
+        state.frontier.restart(ActiveNode(root, all_gains(root)))
+        return state
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def progress(self) -> Progress:
+        return Progress(
+            seconds=self.seconds,
+            nodes=self.effort.nodes,
+            open_nodes=len(self.frontier),
+            objective=self.incumbent.round_down(self.incumbent.value),
+            upper_bound=self.incumbent.round_down(self.frontier.bound),
+        )
+
+
+def all_gains(sub: Subproblem) -> float:
+    """The bound that needs no work: every positive profit is earned."""
+    gains = np.maximum(sub.profits, 0).sum() + np.maximum(sub.pairs.profits, 0).sum() / 2
+    return float(sub.constant + gains) * (1 + 64 * EPSILON)

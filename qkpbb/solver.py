@@ -1,0 +1,188 @@
+"""A run from start to end: heuristics, presolve, search."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qkpbb.bounds import bound_name, make_bound
+from qkpbb.bounds.auto import AutoBound, head_start_for_cuts
+from qkpbb.bounds.counts import CountProbing
+from qkpbb.bounds.mincut import MinCutBound
+from qkpbb.bounds.protocol import Bound
+from qkpbb.errors import InputError
+from qkpbb.files import PathLike
+from qkpbb.heuristics import Heuristics
+from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.instance import Instance, check_instance
+from qkpbb.pools import check_dask_installed
+from qkpbb.result import Progress, Result, Status
+from qkpbb.search.checkpoint import Checkpoint
+from qkpbb.search.evaluator import Evaluator
+from qkpbb.search.log import ProgressTable
+from qkpbb.search.monitor import Monitor, on_interrupt
+from qkpbb.search.parallel import search_in_parallel
+from qkpbb.search.presolve import presolve
+from qkpbb.search.state import SearchState
+from qkpbb.search.tree import search
+from qkpbb.settings import Settings, check_number
+from qkpbb.subproblem import Subproblem
+from qkpbb.threads import blas_threads
+
+
+def solve(
+    instance: Instance,
+    bound: Any = "auto",
+    *,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    gap: float | None = None,
+    memory_limit: float | None = None,
+    threads: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    seed: int = 0,
+    presolve: bool = True,
+    heuristics: bool = True,
+    branching: str = "auto",
+    bound_options: Mapping[str, Any] | None = None,
+    start: Iterable[int] | None = None,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float = 60,
+    callback: Callable[[Progress], Any] | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Find the best choice of items and prove it, or stop at a limit with a true upper bound.
+
+    Args:
+        bound: "auto", "bc", "lp", "cpaK", "hrw", "sdp", "module:Class", or a bound of your own.
+        time_limit: in seconds. Like `node_limit`, it counts from this call, also after a checkpoint.
+        gap: stop once (upper bound - objective) / objective is this small.
+        memory_limit: in MB, for this process and its local workers.
+        threads: for the linear algebra of large nodes.
+        workers, scheduler: share the tree among local processes, or a Dask cluster at this address.
+        branching: "auto" takes a bound's advice; "common" uses one rule for every bound.
+        bound_options: for "lp" and "cpaK", or the arguments of your bound's class.
+        start: the item numbers of a known solution.
+        checkpoint: a file to continue from, and to save to every `checkpoint_every` seconds and at the end.
+        callback: gets a `Progress` several times a second. Return True to stop.
+        verbose: print a progress table to standard error.
+
+    Ctrl-C ends the run with the status "interrupted".
+    """
+    settings = Settings(
+        bound=bound, bound_options=bound_options, time_limit=time_limit, node_limit=node_limit, gap=gap,
+        memory_limit=memory_limit, threads=threads, workers=workers, scheduler=scheduler, seed=seed,
+        presolve=presolve, heuristics=heuristics, branching=branching, callback=callback,
+    )  # fmt: skip
+    check_instance(instance)
+    check_number("checkpoint_every", checkpoint_every, 0)
+    if scheduler is not None:
+        check_dask_installed()
+    tree_bound = make_bound(bound, bound_options, threads, memory_limit)
+    with blas_threads(1):
+        chores: list[Callable[[], None]] = []
+        started, root = time.perf_counter(), Subproblem.of(instance)
+        saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
+        resumed = saved.load() if saved else None
+        state = resumed or SearchState.at_root(root, Incumbent(instance._profit_step), started)
+        if start is not None:
+            _begin_from(start, instance, state.incumbent)
+        if saved:
+            if not resumed:
+                saved.save(state)
+            chores.append(partial(saved.save_if_due, state))
+        table = ProgressTable(state) if verbose else None
+        if table:
+            chores.append(table.update)
+        monitor = Monitor(state, settings, chores, started)
+        with on_interrupt(partial(monitor.stop, Status.INTERRUPTED), catch_kill=saved is not None):
+            try:
+                _run(state, tree_bound, settings, monitor, table, is_fresh=not resumed)
+            finally:
+                if saved:
+                    saved.try_to_save(state)
+            if table:
+                table.print_row()
+            return _result(instance, state, monitor.status, bound_name(bound))
+
+
+def _run(
+    state: SearchState,
+    bound: Bound,
+    settings: Settings,
+    monitor: Monitor,
+    table: ProgressTable | None,
+    is_fresh: bool,
+) -> None:
+    heuristics = Heuristics(state.incumbent, settings.seed) if settings.heuristics else None
+    evaluator = partial(Evaluator, state=state, heuristics=heuristics, deadline=monitor.deadline)
+    if heuristics and is_fresh:
+        heuristics.start(state.frontier.core.sub, monitor.deadline)
+    if settings.presolve and not state.presolved:
+        is_auto = settings.bound == "auto"
+        if is_auto and is_fresh and settings.node_limit is None:
+            _try_cuts_alone(evaluator(MinCutBound()), monitor)
+        reducer: Bound = AutoBound(
+            settings.threads, settings.memory_limit, role="presolve" if is_auto else "thorough"
+        )
+        reducer = reducer if is_auto else CountProbing(reducer)
+        state.presolved = presolve(evaluator(reducer), 0.2 if is_auto else 0.01, keep_warm=is_auto)
+        if table:
+            table.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
+    else:
+        state.presolved = True  # a later run must not give up this tree
+    if settings.is_parallel:
+        search_in_parallel(evaluator(bound), settings, monitor)
+    else:
+        search(evaluator(bound), settings.branching == "auto", monitor.should_stop)
+
+
+def _try_cuts_alone(evaluator: Evaluator, monitor: Monitor) -> None:
+    """If this tree does not finish, presolve gives it up and keeps its incumbent and its bound."""
+    state = evaluator.state
+    if head_start_for_cuts(state.frontier.core.sub) and presolve(evaluator, 0.2, keep_warm=True):
+        budget = state.effort.work + head_start_for_cuts(state.frontier.core.sub)
+        search(evaluator, True, lambda: state.effort.work >= budget or monitor.should_stop())
+
+
+def _begin_from(start: Iterable[int], instance: Instance, incumbent: Incumbent) -> None:
+    items = list(start)
+    if not instance.fits(items):
+        raise InputError(
+            f"the start weighs {instance.weight(items)}, over the capacity of {instance.capacity}"
+        )
+    incumbent.adopt(np.array(items, np.int32), float(instance.value(items)))
+
+
+def _result(instance: Instance, state: SearchState, status: Status, bound: str) -> Result:
+    """The solution is weighed and valued again here, exactly and from the user's own data."""
+    items = state.incumbent.items.tolist()
+    objective = instance.value(items)
+    tolerance = 0 if instance._profit_step else 1e-9
+    if not instance.fits(items):
+        raise RuntimeError("the best solution does not fit; this is a bug in qkpbb")
+    if objective < state.incumbent.value * (1 - tolerance):
+        if instance._profit_step:
+            raise RuntimeError("the best solution was valued wrongly; this is a bug in qkpbb")
+        raise InputError("the profits cancel too far to solve to 1e-9; scale them to integers")
+    return Result(
+        status=status,
+        objective=objective,
+        upper_bound=objective if status is Status.OPTIMAL else max(objective, state.progress().upper_bound),
+        items=items,
+        names=None if instance.names is None else [instance.names[item] for item in items],
+        weight=instance.weight(items),
+        capacity=instance.capacity,
+        n=instance.n,
+        nodes=state.effort.nodes,
+        seconds=state.seconds,
+        bound=bound,
+        presolve_fixed=state.presolve_fixed,
+        presolve_seconds=state.presolve_seconds,
+        root_bound=state.root_bound,
+        cuts=state.effort.cuts,
+        lp_iterations=state.effort.lp_iterations,
+    )
