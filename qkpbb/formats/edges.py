@@ -1,0 +1,72 @@
+"""The edge list: `n m int|float`, m lines `i j profit`, the weights, one or more capacities."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from qkpbb import limits
+from qkpbb.errors import InputError
+from qkpbb.formats.lines import EDGE_HEADER, Lines, is_blank
+from qkpbb.formats.numbers import is_number, parse_amount, parse_count, parse_profit, profit_texts
+from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
+from qkpbb.formats.source import Source
+from qkpbb.instance import Instance
+
+_EDGE = np.dtype([("first", np.int64), ("second", np.int64), ("profit", np.float64)])
+
+
+def read(source: Source) -> Parsed:
+    lines = Lines(source, EDGE_HEADER, "the numbers of items and pairs")
+    header = lines.take("the header").split()
+    n, m = (parse_count(word, lines.number, "a size") for word in header[:2])
+    limits.check_size(n, m - n, lines.number)
+    start = lines.number
+    edges = _read_clean_edges(lines, m)
+    if edges is None:
+        edges = np.array([_read_edge(lines, row, m) for row in range(m)], _EDGE)
+
+    def blame(row: int, cause: str) -> InputError:
+        filled = [index for index in range(start, len(lines.raw)) if not is_blank(lines.raw[index])]
+        return InputError(cause, line=filled[row] + 1)
+
+    profits = pair_matrix(n, edges["first"], edges["second"], edges["profit"], blame)
+    weights = lines.weights(n)
+    capacities = []
+    if any(is_number(words[0]) or len(words) == 1 for words in lines.peek(1)):
+        capacities = [
+            parse_amount(word, lines.number, "a capacity") for word in lines.take("capacities").split()
+        ]
+    lines.expect_end()
+    return Parsed(profits, weights, capacities)
+
+
+def _read_clean_edges(lines: Lines, m: int) -> Any:
+    """All edges in one call, if they are the next m lines and nothing is wrong with them."""
+    block = lines.raw[lines.number : lines.number + m]
+    if m and len(block) == m and block[0].strip():
+        with suppress(ValueError, OverflowError):
+            edges = np.loadtxt(block, _EDGE, comments=None, ndmin=1)
+            if len(edges) == m and np.isfinite(edges["profit"]).all():
+                lines.number += m
+                return edges
+    return None
+
+
+def _read_edge(lines: Lines, row: int, m: int) -> tuple[int, int, float]:
+    *ends, profit = lines.words(3, f"pair {row + 1} of {m} (i j profit)")
+    first, second = (min(parse_count(word, lines.number, "an item number"), 2**62) for word in ends)
+    return first, second, parse_profit(profit, lines.number)
+
+
+def write(instances: list[Instance]) -> Iterator[str]:
+    instance = instances[0]
+    earning = np.flatnonzero(instance.item_profits)
+    kind = "int" if instance._profit_step else "float"
+    yield f"{instance.n} {len(earning) + instance.pair_profits.nnz // 2} {kind}\n"
+    for item, profit in zip(earning, profit_texts(instance.item_profits[earning]), strict=True):
+        yield f"{item} {item} {profit}\n"
+    for first, second, profit in pair_texts(instance):
+        yield f"{first} {second} {profit}\n"
+    yield f"{' '.join(weight_texts(instance))}\n{' '.join(map(capacity_text, instances))}\n"

@@ -1,0 +1,132 @@
+"""The JSON form of a problem. docs/formats.md describes it."""
+
+import json
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qkpbb import limits
+from qkpbb.errors import InputError
+from qkpbb.formats.numbers import profit_texts, quoted
+from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
+from qkpbb.formats.source import Source
+from qkpbb.instance import Instance
+from qkpbb.weights import exact_amount
+
+FORMAT, VERSION = "qkpbb-problem", 1
+_KEYS = ("format", "version", "capacity", "weights", "item_profits", "pairs", "names", "comment")
+_NUMBER_TYPES = {int, Decimal}
+
+
+def parse_json(text: str, first_line: int = 1) -> Any:
+    """Decimals stay exact, and a key given twice is an error."""
+    try:
+        return json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        truncated = error.pos >= len(text.rstrip())
+        cause = "the file is truncated" if truncated else error.msg
+        raise InputError(f"not valid JSON: {cause}", line=first_line - 1 + error.lineno) from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError, RecursionError):
+        raise InputError("not valid JSON: a number is too long, or lists are nested too deeply") from None
+
+
+def check_version(data: dict[str, Any], name: str, version: int) -> None:
+    if data.get("format", name) != name:
+        raise InputError(f"the format is {quoted(str(data['format']))}, and {name!r} was expected")
+    if data.get("version", version) != version:
+        raise InputError(f"this file has version {data['version']}; this qkpbb reads version {version}")
+
+
+def read(source: Source) -> Parsed:
+    data = parse_json(source.text)
+    if not isinstance(data, dict):
+        raise InputError("a problem is a JSON object", line=1)
+    check_version(data, FORMAT, VERSION)
+    for key in data:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {quoted(key)}: a problem has {', '.join(_KEYS[2:])}")
+    if "weights" not in data:
+        raise InputError("the key 'weights' is missing")
+    weights = _numbers(data["weights"], "weights")
+    n = len(weights)
+    own = _numbers(data.get("item_profits", [0] * n), "item_profits")
+    if len(own) != n:
+        raise InputError(f"there are {len(own)} item_profits for {n} weights")
+    names = data.get("names")
+    if names is not None and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+        raise InputError("names must be a list of strings")
+    capacity = data.get("capacity", [])
+    capacities = _numbers(capacity if isinstance(capacity, list) else [capacity], "capacity")
+    profits = _pairs(data.get("pairs", []), n, names) + sparse.coo_array(
+        (_floats(own), (np.arange(n),) * 2), (n, n)
+    )
+    return Parsed(profits, weights, [exact_amount(amount, "the capacity") for amount in capacities], names)
+
+
+def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:
+    def blame(row: int, cause: str) -> InputError:
+        return InputError(f"pairs[{row}]: {cause}")
+
+    if not isinstance(rows, list):
+        raise InputError("pairs must be a list of [first, second, profit]")
+    limits.check_size(n, len(rows))
+    for row, entry in enumerate(rows):
+        if not isinstance(entry, list) or len(entry) != 3:
+            raise blame(row, "a pair is [first, second, profit]")
+    first, second, profits = ([entry[column] for entry in rows] for column in range(3))
+    numbers = {name: number for number, name in enumerate(names or ())}
+    for ends in (first, second):
+        for row, end in enumerate(ends):
+            if type(end) is not int or not 0 <= end < n:
+                if isinstance(end, Decimal) and 0 <= end < n and end == int(end):
+                    ends[row] = int(end)
+                elif isinstance(end, str) and end in numbers:
+                    ends[row] = numbers[end]
+                else:
+                    raise blame(row, f"unknown item {quoted(str(end))}")
+    if len(alone := np.flatnonzero(np.equal(first, second))):
+        raise blame(alone[0], "an item is paired with itself; its own profit goes in item_profits")
+    return pair_matrix(n, first, second, _floats(_numbers(profits, "the profit of pairs")), blame)
+
+
+def _numbers(values: Any, key: str) -> list[Any]:
+    if not isinstance(values, list):
+        raise InputError(f"{key} must be a list of numbers")
+    if not set(map(type, values)) <= _NUMBER_TYPES:
+        index = next(index for index, value in enumerate(values) if type(value) not in _NUMBER_TYPES)
+        raise InputError(f"{key}[{index}] must be a number, not {quoted(str(values[index]))}")
+    return values
+
+
+def _floats(values: list[Any]) -> Any:
+    try:
+        return np.array(values, np.float64)
+    except OverflowError:
+        raise InputError("a profit is too large") from None
+
+
+def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in entries:
+        if key in found:
+            raise InputError(f"the key {quoted(key)} is given twice")
+        found[key] = value
+    return found
+
+
+def write(instances: list[Instance]) -> Iterator[str]:
+    instance, capacities = instances[0], ", ".join(map(capacity_text, instances))
+    yield f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n'
+    yield f'  "capacity": {capacities if len(instances) == 1 else f"[{capacities}]"},\n'
+    if instance.names is not None:
+        yield f'  "names": {json.dumps(instance.names)},\n'
+    yield f'  "weights": [{", ".join(weight_texts(instance))}],\n'
+    yield f'  "item_profits": [{", ".join(profit_texts(instance.item_profits))}],\n  "pairs": ['
+    for row, (first, second, profit) in enumerate(pair_texts(instance)):
+        yield f"{',' if row else ''}\n    [{first}, {second}, {profit}]"
+    yield "\n  ]\n}\n"

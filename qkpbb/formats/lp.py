@@ -1,0 +1,215 @@
+"""Models in the LP format of CPLEX, Gurobi, HiGHS and SCIP."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from qkpbb.errors import InputError
+from qkpbb.formats.mip import Model, name_comments, no_qkp, parse_limit, variable_names
+from qkpbb.formats.numbers import UNSIGNED, is_number, parse_profit, profit_texts, quoted
+from qkpbb.formats.problem import Parsed, capacity_text, pair_texts, weight_texts
+from qkpbb.formats.source import Source
+from qkpbb.instance import Instance
+
+_SECTIONS = {
+    "max": r"max(?:imi[sz]e|imum)?",
+    "min": r"min(?:imi[sz]e|imum)?",
+    "rows": r"subject[ \t]+to:?|such[ \t]+that|s\.t\.|st\.?",
+    "bounds": r"bounds?",
+    "binary": r"bin|binary|binaries",
+    "integer": r"gen|generals?|integers?",
+    "other": r"semi-continuous|semis?|sos|lazy[ \t]+constraints|general[ \t]+constraints|user[ \t]+cuts",
+    "end": r"end",
+}
+_ORDER = ("other", "max", "min", "rows", "bounds", "binary", "integer", "end")
+SECTION = re.compile(
+    r"^[ \t]*(?:" + "|".join(f"(?P<{name}>{_SECTIONS[name]})" for name in _ORDER) + r")(?!\S)(?![ \t]*:)",
+    re.IGNORECASE | re.MULTILINE,
+)
+# A name may hold an index in brackets, as in x[1,2].
+_NAME = r"[^\s\d.+\-*^<>=:\[\]/](?:[^\s+\-*^<>=:\[\]]|\[[\w,.]+\])*"
+_LABEL = re.compile(r"\s*[^\s:<>=]+[ \t]*:")
+_TERM = re.compile(
+    rf"\s*([+-](?:\s*[+-])?)?\s*({UNSIGNED})?\s*(?:({_NAME})(?:\s*\*\s*({_NAME})|\s*\^\s*(2))?)?"
+)
+_OPEN, _CLOSE = re.compile(r"\s*([+-])?\s*\["), re.compile(r"\s*\](\s*/\s*2)?")
+_RELATION = re.compile(r"\s*(<=?|=<|>=?|=>|=)\s*([+-]?)\s*(\S+)")
+_SPACE = re.compile(r"\s*")
+
+
+class _Cursor:
+    """A place in one section's text."""
+
+    def __init__(self, text: str, line: int) -> None:
+        self.text, self.position, self._line, self._counted = text, 0, line, 0
+
+    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        match = pattern.match(self.text, self.position)
+        if match:
+            self.position = match.end()
+        return match
+
+    @property
+    def line(self) -> int:
+        """That of the next word."""
+        self.take(_SPACE)
+        stop = self.position if self.position < len(self.text) else len(self.text.rstrip())
+        if stop > self._counted:
+            self._line += self.text.count("\n", self._counted, stop)
+            self._counted = stop
+        return self._line
+
+    @property
+    def at_end(self) -> bool:
+        self.take(_SPACE)
+        return self.position == len(self.text)
+
+    def unexpected(self, expected: str) -> InputError:
+        line, words = self.line, self.text[self.position : self.position + 50].split()
+        return InputError(f"expected {expected}, found {quoted(words[0]) if words else 'nothing'}", line=line)
+
+    def terms(self, stops: str) -> Iterator[tuple[str, str | None, str | None, int]]:
+        """(coefficient, variable, second variable, line) until one of the characters in `stops`."""
+        is_first = True
+        while (
+            not self.at_end
+            and self.text[self.position] not in stops
+            and not _OPEN.match(self.text, self.position)
+        ):
+            line, start, match = self.line, self.position, self.take(_TERM)
+            assert match
+            signs, number, name, partner, squared = match.groups()
+            if (
+                not (number or name)
+                or not (signs or is_first)
+                or (name or "").lower() in ("nan", "inf", "infinity")
+            ):
+                self.position = start
+                raise self.unexpected("a term such as + 3 x")
+            is_first = False
+            sign = "-" if signs and signs.count("-") == 1 else ""
+            yield sign + (number or "1"), name, name if squared else partner, line
+
+
+def read(source: Source) -> Parsed:
+    text = re.sub(r"\\.*", "", source.text)
+    marks, model, line = list(SECTION.finditer(text)), Model(), 1
+    if not marks or marks[0].lastgroup not in ("max", "min"):
+        raise InputError("an LP model starts with Maximize or Minimize", line=1)
+    model.maximise = marks[0].lastgroup == "max"
+    counted = 0
+    for mark, following in zip(marks, [*marks[1:], None], strict=True):
+        line, counted = line + text.count("\n", counted, mark.start()), mark.start()
+        if mark.lastgroup == "end":
+            return model.finish(source.text, line)
+        if following is None:
+            break
+        cursor = _Cursor(text[mark.end() : following.start()], line)
+        if mark is marks[0]:
+            _read_objective(cursor, model)
+        elif mark.lastgroup == "rows":
+            _read_rows(cursor, model)
+        elif mark.lastgroup in ("bounds", "binary", "integer"):
+            for offset, row in enumerate(cursor.text.split("\n")):
+                _read_declaration(mark.lastgroup, row, line + offset, model)
+        elif not cursor.at_end:
+            raise no_qkp(f"it has a section {quoted(mark[0].strip())}", line)
+    raise InputError("the file is truncated: End is missing", line=text.rstrip().count("\n") + 1)
+
+
+def _read_objective(cursor: _Cursor, model: Model) -> None:
+    cursor.take(_LABEL)
+    while not cursor.at_end:
+        opening = cursor.take(_OPEN)
+        terms, factor = list(cursor.terms("]" if opening else "")), 1.0
+        if opening:
+            closing = cursor.take(_CLOSE)
+            if not closing:
+                raise cursor.unexpected("]")
+            factor = (-1 if opening[1] == "-" else 1) / (2 if closing[1] else 1)
+        for coefficient, name, partner, line in terms:
+            cost = factor * parse_profit(coefficient, line)
+            if name is None:
+                model.add_constant(cost, line)
+            else:
+                model.add_cost(model.variable(name, line), model.variable(partner or name, line), cost)
+
+
+def _read_rows(cursor: _Cursor, model: Model) -> None:
+    while not cursor.at_end:
+        row_line = cursor.line
+        cursor.take(_LABEL)
+        terms = list(cursor.terms("<>="))
+        if cursor.take(_OPEN) or any(partner for _, _, partner, _ in terms):
+            raise no_qkp("it has a quadratic constraint", row_line)
+        line, relation = cursor.line, cursor.take(_RELATION)
+        if not relation:
+            raise cursor.unexpected("<= and the capacity")
+        model.add_row(_sense(relation[1]), row_line)
+        model.set_limit(relation[2] + relation[3], line)
+        for coefficient, name, _, term_line in terms:
+            if name is None:
+                raise no_qkp("its constraint has a constant or a range on the left", term_line)
+            model.add_weight(model.variable(name, term_line), coefficient, term_line)
+
+
+def _sense(relation: str) -> str:
+    return "<" if "<" in relation else ">" if ">" in relation else "="
+
+
+def _read_declaration(section: str, row: str, line: int, model: Model) -> None:
+    if section == "bounds":
+        _read_bound(row, line, model)
+        return
+    for name in row.split():
+        variable = model.variable(name, line)
+        variable.is_integer = True
+        if section == "binary":
+            variable.make_binary()
+
+
+def _read_bound(row: str, line: int, model: Model) -> None:
+    words = row.split()
+    if len(words) == 2 and words[1].lower() == "free":
+        model.variable(words[0], line).lower = -math.inf
+    elif words:
+        parts = re.split(r"(<=?|=<|>=?|=>|=)", "".join(words))
+        if len(parts) not in (3, 5):
+            raise InputError(f"expected a bound such as 0 <= x <= 1, found {quoted(row.strip())}", line=line)
+        place = (
+            2
+            if len(parts) == 5 or is_number(parts[0]) or parts[0].lstrip("+-").lower() in ("inf", "infinity")
+            else 0
+        )
+        variable = model.variable(parts[place], line)
+        for side in (-1, 1):
+            if 0 <= place + side < len(parts):
+                sense, limit = _sense(parts[place + side]), parse_limit(parts[place + 2 * side], line)
+                is_upper = (sense == "<") == (side == 1)
+                if sense == "=" or is_upper:
+                    variable.upper = limit
+                if sense == "=" or not is_upper:
+                    variable.lower = limit
+
+
+def write(instances: list[Instance]) -> Iterator[str]:
+    (instance,) = instances
+    names = variable_names(instance)
+
+    def term(number: str, variables: str) -> str:
+        return f"  - {number[1:]} {variables}\n" if number.startswith("-") else f"  + {number} {variables}\n"
+
+    yield from name_comments(instance, "\\")
+    yield "Maximize\n obj:\n"
+    yield from map(term, profit_texts(instance.item_profits), names)
+    if instance.pair_profits.nnz:
+        yield "  + [\n"
+        yield from (
+            term(profit, f"{names[i]} * {names[j]}") for i, j, profit in pair_texts(instance, factor=2)
+        )
+        yield "  ] / 2\n"
+    yield "Subject To\n capacity:\n"
+    yield from map(term, weight_texts(instance), names)
+    yield f"  <= {capacity_text(instance)}\nBinary\n"
+    yield from (f" {name}\n" for name in names)
+    yield "End\n"

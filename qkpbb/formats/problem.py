@@ -1,0 +1,77 @@
+"""What every reader gives and every writer takes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qkpbb import limits
+from qkpbb.arrays import Floats, Ints
+from qkpbb.errors import InputError, TooLargeError
+from qkpbb.formats.numbers import amount_text, profit_texts
+from qkpbb.instance import Instance
+
+
+@dataclass(frozen=True)
+class Parsed:
+    profits: Any  # P, dense or sparse
+    weights: Sequence[Any]
+    capacities: Sequence[Any] = ()
+    names: Sequence[str] | None = None
+
+
+def pair_matrix(
+    n: int, first: Any, second: Any, profits: Any, blame: Callable[[int, str], InputError],
+    names: Sequence[str] | None = None,
+) -> sparse.coo_array:  # fmt: skip
+    """P from pairs that must each count once. `blame(row, cause)` makes the error that points at a row."""
+    first, second = np.asarray(first, np.int64), np.asarray(second, np.int64)
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    if len(outside := np.flatnonzero((low < 0) | (high >= n))):
+        row = outside[0]
+        raise blame(
+            row, f"unknown item {low[row] if low[row] < 0 else high[row]}: items run from 0 to {n - 1}"
+        )
+    keys = low * n + high
+    if not np.diff(np.sort(keys)).all():
+        order = np.argsort(keys, kind="stable")
+        row = order[1:][np.diff(keys[order]) == 0].min()
+        pair = ", ".join(repr(names[item]) if names else str(item) for item in (first[row], second[row]))
+        raise blame(row, f"the pair ({pair}) is given twice")
+    return sparse.coo_array(
+        (np.asarray(profits, np.float64), (low.astype(np.int32), high.astype(np.int32))), (n, n)
+    )
+
+
+def check_dense(n: int, line: int | None = None) -> None:
+    if n * (n - 1) // 2 > limits.MAX_PAIRS:
+        raise TooLargeError(
+            f"{n:,} items in a dense layout are past the limit of {limits.MAX_PAIRS:,} pairs; use an edge list",
+            line=line,
+        )
+
+
+def listed_pairs(instance: Instance) -> tuple[Ints, Ints, Floats]:
+    upper = sparse.triu(instance.pair_profits, 1, format="coo")
+    return upper.row, upper.col, upper.data
+
+
+def pair_texts(instance: Instance, factor: float = 1) -> "zip[tuple[int, int, str]]":
+    first, second, profits = listed_pairs(instance)
+    return zip(first.tolist(), second.tolist(), profit_texts(factor * profits), strict=True)
+
+
+def dense_row(matrix: sparse.csr_array, i: int) -> Floats:
+    row, entries = np.zeros(matrix.shape[1]), slice(*matrix.indptr[i : i + 2])
+    row[matrix.indices[entries]] = matrix.data[entries]
+    return row
+
+
+def weight_texts(instance: Instance) -> list[str]:
+    return [amount_text(units * instance._unit) for units in instance._units.tolist()]
+
+
+def capacity_text(instance: Instance) -> str:
+    return amount_text(instance._capacity)

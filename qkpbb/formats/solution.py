@@ -1,0 +1,86 @@
+"""Stored answers: what `--output` writes, and what `--start` and `check` read."""
+
+import json
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from qkpbb.errors import InputError, blaming
+from qkpbb.files import PathLike, replacing
+from qkpbb.formats.json_form import check_version, parse_json
+from qkpbb.formats.numbers import is_number, parse_count, quoted
+from qkpbb.formats.source import display_name, load
+from qkpbb.instance import Instance
+from qkpbb.result import Result
+
+FORMAT, VERSION = "qkpbb-solution", 1
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A choice of items, and what its file claims about it."""
+
+    items: list[int]
+    capacity: int | Decimal | None = None
+    objective: int | Decimal | None = None
+    weight: int | Decimal | None = None
+
+
+def write_solutions(path: PathLike, results: list[Result]) -> None:
+    with replacing(path) as stream:
+        for result in results:
+            stream.write(
+                json.dumps({"format": FORMAT, "version": VERSION} | result.to_dict()).encode() + b"\n"
+            )
+
+
+def read_solutions(path: PathLike, instance: Instance) -> list[Solution]:
+    with blaming(display_name(path)):
+        text = load(path).text
+        if not text.lstrip().startswith(("{", "[")):
+            return [Solution(_listed_items(text, instance))]
+        lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+        if all(line.startswith("{") and line.rstrip().endswith("}") for _, line in lines):
+            return [_from_json(parse_json(line, number), instance) for number, line in lines]
+        return [_from_json(parse_json(text), instance)]
+
+
+def _from_json(data: Any, instance: Instance) -> Solution:
+    if isinstance(data, list):
+        data = {"names" if any(isinstance(entry, str) for entry in data) else "items": data}
+    check_version(data, FORMAT, VERSION)
+    claims = {key: data.get(key) for key in ("capacity", "objective", "weight")}
+    for key, claim in claims.items():
+        if claim is not None and type(claim) not in (int, Decimal):
+            raise InputError(f"{key} must be a number, not {quoted(str(claim))}")
+    items, names = data.get("items"), data.get("names")
+    if instance.names and isinstance(names, list):  # names hold even if the rows were sorted since
+        numbers = {name: number for number, name in enumerate(instance.names)}
+        items = [_number_of(str(name), numbers, None) for name in names]
+    if not (isinstance(items, list) and all(type(item) is int for item in items)):
+        raise InputError("a solution needs 'items', a list of item numbers")
+    instance.weight(items)  # refuses unknown and repeated items
+    return Solution(items, **claims)
+
+
+def _listed_items(text: str, instance: Instance) -> list[int]:
+    """Item numbers with spaces or commas between them, or a name on each line."""
+    numbers = {name: number for number, name in enumerate(instance.names or ())}
+    items, has_numeric_names = [], any(map(is_number, numbers))
+    for line, row in enumerate(text.split("\n"), 1):
+        for word in [row.strip()] if row.strip() in numbers else re.findall(r"[^\s,;]+", row):
+            if is_number(word) and has_numeric_names:
+                raise InputError(
+                    f'{quoted(word)} may be a name or a number; write {{"names": [...]}}', line=line
+                )
+            is_count = is_number(word) or not numbers
+            items.append(parse_count(word, line, "an item") if is_count else _number_of(word, numbers, line))
+    instance.weight(items)
+    return items
+
+
+def _number_of(name: str, numbers: dict[str, int], line: int | None) -> int:
+    if name not in numbers:
+        raise InputError(f"unknown item {quoted(name)}", line=line)
+    return numbers[name]

@@ -1,0 +1,124 @@
+"""From a path to text: standard input, gzip, encodings and line ends are dealt with here, once."""
+
+import codecs
+import gzip
+import io
+import sys
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from qkpbb import limits
+from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
+from qkpbb.files import PathLike
+
+_CHUNK = 2**22
+_UNPACKED_ON_TRUST = 2**26
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str  # with \n for every line end
+    decimal: str | None = None  # the decimal mark, if the user has named it
+    guessed_encoding: bool = False
+
+
+def display_name(path: PathLike) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def load(path: PathLike, encoding: str | None = None, decimal: str | None = None) -> Source:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
+    data = _read_bytes(path)
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise UnknownFormatError("this is a workbook or a zip archive; save the sheet as CSV, or unpack it")
+    text, guessed = _decode(data, encoding)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise UnknownFormatError("this is not a text file", line=line_at(text, text.index("\0")))
+    return Source(text, decimal, guessed)
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _read_bytes(path: PathLike) -> bytes:
+    try:
+        if str(path) == "-":
+            return _read_stream(sys.stdin.buffer)
+        _check_length(Path(path).stat().st_size)
+        with Path(path).open("rb") as stream:
+            return _read_stream(stream)
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror or error}") from None
+
+
+def _read_stream(stream: BinaryIO) -> bytes:
+    chunks = []
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk)
+        _check_length((len(chunks) - 1) * _CHUNK + len(chunk))
+    return b"".join(chunks)
+
+
+def _gunzip(packed: bytes) -> bytes:
+    """A large file is measured before it is kept, so that a small one cannot fill the memory."""
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+            data = stream.read(_UNPACKED_ON_TRUST)
+            if len(data) < _UNPACKED_ON_TRUST:
+                return data
+            _check_length(int.from_bytes(packed[-4:], "little"))  # the size that the file states
+            while stream.read(_CHUNK):
+                _check_length(stream.tell())
+        return gzip.decompress(packed)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is truncated or damaged ({error})") from None
+
+
+def _check_length(size: int) -> None:
+    if size > limits.MAX_UNPACKED_BYTES:
+        raise TooLargeError(
+            f"the file is past the limit of {limits.MAX_UNPACKED_BYTES // 2**20:,} MB unpacked"
+        )
+
+
+def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
+    known = (
+        encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
+    )
+    try:
+        return data.decode(known or "utf-8"), False
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if known:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"the text is not valid {known}: {error.reason}", line=line) from None
+    try:
+        return data.decode("cp1252"), True
+    except UnicodeDecodeError:
+        return data.decode("latin-1"), True
+
+
+def _bare_utf16(data: bytes) -> str | None:
+    """Without a byte-order mark, UTF-16 shows in that every other byte is 0."""
+    head = data[:2000]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return name
+    return None
