@@ -1,0 +1,40 @@
+"""Compute one bound at the root, with nothing fixed."""
+
+import argparse
+import json
+
+from qkpbb.cli import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_input_arguments(parser)
+    parser.add_argument("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
+    parser.add_argument(
+        "--time-limit", type=float, metavar="S", help="stop early, with a weaker but valid bound"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as one line of JSON")
+    common.add_cpa_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    common.accept_bound(options.bound)
+    instances = common.read_instances(options)
+    common.load_kernels()
+    from qkpbb.root import root_bound
+
+    for instance in instances:
+        found = root_bound(
+            instance, options.bound, time_limit=options.time_limit, bound_options=common.cpa_options(options)
+        )
+        if options.json:
+            fields = {name: value for name, value in vars(found).items() if name != "history"}
+            print(json.dumps(fields | {"capacity": instance.capacity}), flush=True)
+        else:
+            print(
+                f"{found.bound} at capacity {instance.capacity}: upper bound {found.upper_bound:.10g} "
+                f"({found.status}; {found.rounds} rounds, {found.cuts} cuts, {found.seconds:.3f} s)",
+                flush=True,
+            )
+        if found.status == "interrupted":
+            return common.EXIT_INTERRUPTED
+    return 0

@@ -1,0 +1,75 @@
+"""Recompute a solution's weight and value. The exit code is 1 if it is too heavy or misstates them."""
+
+import argparse
+import json
+import math
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from qkpbb.cli import common
+from qkpbb.errors import InputError, blaming
+
+if TYPE_CHECKING:
+    from qkpbb.formats.solution import Solution
+    from qkpbb.instance import Instance
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_input_arguments(parser)
+    parser.add_argument("solution", metavar="SOLUTION", help="what solve wrote, or a list of items")
+    parser.add_argument("--json", action="store_true", help="print the verdict as one line of JSON")
+
+
+def run(options: argparse.Namespace) -> int:
+    from qkpbb.formats import instances_of, parse
+    from qkpbb.formats.solution import read_solutions
+
+    parsed = parse(options.file, options.pairs, options.format, options.encoding, options.decimal)
+    capacities = parsed.capacities if options.capacity is None else [options.capacity]
+    with blaming(options.file):
+        blank, *instances = instances_of(parsed, [0, *capacities])
+    solutions = read_solutions(options.solution, blank)
+    if len(instances) == 1:  # of the answers for several capacities, only this one's is asked about
+        solutions = [each for each in solutions if _agrees(each.capacity, instances[0].capacity)] or solutions
+    code = 0
+    for solution in solutions:
+        with blaming(options.file):
+            verdict = _verdict(_instance_for(solution, instances, blank), solution)
+        summary = f"objective {verdict['objective']}, weight {verdict['weight']} of {verdict['capacity']}"
+        print(
+            json.dumps(verdict)
+            if options.json
+            else f"{'; '.join(verdict['faults']) or 'feasible'}: {summary}"
+        )
+        code = common.EXIT_WRONG if verdict["faults"] else code
+    return code
+
+
+def _instance_for(solution: "Solution", instances: "list[Instance]", blank: "Instance") -> "Instance":
+    """The problem's capacity counts. The solution's only picks among several, or stands in for none."""
+    if len(instances) == 1:
+        return instances[0]
+    if solution.capacity is not None:
+        for instance in instances or [blank.with_capacity(solution.capacity)]:
+            if _agrees(solution.capacity, instance.capacity):
+                return instance
+    raise InputError("cannot tell which capacity the solution is for; give it with --capacity")
+
+
+def _verdict(instance: "Instance", solution: "Solution") -> dict[str, Any]:
+    facts = {"objective": instance.value(solution.items), "weight": instance.weight(solution.items)}
+    feasible = instance.fits(solution.items)
+    faults = [] if feasible else ["infeasible, over the capacity"]
+    for name, fact in facts.items():
+        claim = getattr(solution, name)
+        if claim is not None and not _agrees(claim, fact):
+            faults.append(f"wrong {name} {claim} in the file")
+    return {"feasible": feasible, **facts, "capacity": instance.capacity, "faults": faults}
+
+
+def _agrees(claim: int | Decimal | None, fact: float) -> bool:
+    if claim is None:
+        return False
+    return claim == fact or (
+        isinstance(fact, float) and math.isclose(float(Decimal(claim)), fact, rel_tol=1e-9)
+    )

@@ -1,0 +1,128 @@
+"""What several commands share."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal, InvalidOperation
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qkpbb.bounds import check_bound_name
+from qkpbb.errors import InputError
+
+if TYPE_CHECKING:
+    from qkpbb.instance import Instance
+
+EXIT_WRONG, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+BOUND_HELP = "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class"
+
+_CPA_NUMBERS = {
+    "cut_threshold": (float, "cut with eigenvalues below minus this"),
+    "root_rounds": (int, "most rounds of cuts at the root"),
+    "node_rounds": (int, "most rounds of cuts at other nodes"),
+    "tailing": (float, "without a tree, stop once 10 rounds gain less than this share"),
+    "cut_age": (int, "drop a row once it has been slack for more rounds than this"),
+}
+_CPA_SWITCHES = {
+    "inherit_cuts": ("--no-cut-inheritance", "children start without their parent's cuts"),
+    "reuse_basis": ("--no-basis-reuse", "children start without their parent's basis"),
+    "thin_cuts": ("--dense-cuts", "use whole eigenvectors, as the paper does"),
+}
+
+
+def amount(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="a problem in any format, plain or gzip; - is standard input"
+    )
+    group = parser.add_argument_group("input")
+    group.add_argument("--capacity", type=amount, metavar="C", help="in place of the file's capacities")
+    group.add_argument("--pairs", metavar="FILE", help="the table of pairs, if FILE is a table of items")
+    group.add_argument("--format", help="standard, edges, matrix, tables, json, lp or mps (default: detect)")
+    group.add_argument("--encoding", help="for text that is neither Unicode nor Windows-1252")
+    group.add_argument(
+        "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where that is unclear"
+    )
+
+
+def read_instances(options: argparse.Namespace) -> "list[Instance]":
+    from qkpbb.formats import read_all
+
+    names = ("capacity", "pairs", "format", "encoding", "decimal")
+    return read_all(options.file, **{name: getattr(options, name) for name in names})
+
+
+def add_cpa_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("for lp and cpaK")
+    for name, (kind, text) in _CPA_NUMBERS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="N", help=text)
+    for name, (flag, text) in _CPA_SWITCHES.items():
+        group.add_argument(flag, dest=name, action="store_false", default=None, help=text)
+
+
+def cpa_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        name: value
+        for name in (*_CPA_NUMBERS, *_CPA_SWITCHES)
+        if (value := getattr(options, name)) is not None
+    }
+
+
+def accept_bound(name: str) -> None:
+    check_bound_name(name)
+    if ":" in name and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # as `python -m` does, which the console script does not
+
+
+def check_distinct(output: str, *inputs: str | None) -> None:
+    for path in inputs:
+        if path not in (None, "-") and Path(output).resolve() == Path(str(path)).resolve():
+            raise InputError("writing here would overwrite a file that this command needs", file=output)
+
+
+def load_kernels(quiet: bool = False) -> None:
+    """Import the solver, and say so if that means compiling."""
+    with _exiting_on_interrupt():
+        from numba.core import event
+
+        class Announcer(event.Listener):
+            is_silent = quiet
+
+            def on_start(self, _: Any) -> None:
+                if not self.is_silent:
+                    print(
+                        "qkpbb: compiling its kernels, on this first run only ...",
+                        file=sys.stderr,
+                        flush=True,
+                    )
+                self.is_silent = True
+
+            def on_end(self, _: Any) -> None:
+                pass
+
+        with event.install_listener("numba:compile", Announcer()):
+            import_module("qkpbb.solver")
+
+
+@contextmanager
+def _exiting_on_interrupt() -> Iterator[None]:
+    """The compiler swallows KeyboardInterrupt, or turns it into other errors."""
+    handler = signal.signal(signal.SIGINT, lambda *_: os._exit(EXIT_INTERRUPTED))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def one_line(text: str) -> str:
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

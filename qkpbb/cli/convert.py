@@ -1,0 +1,23 @@
+"""Write a problem in another format."""
+
+import argparse
+
+from qkpbb.cli import common
+
+TO_HELP = (
+    "standard, edges, matrix, json, lp or mps (default: by the ending .txt, .edges, .csv, .json, .lp, .mps)"
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_input_arguments(parser)
+    parser.add_argument("out", metavar="OUT", help="the new file; .gz packs it, and - is standard output")
+    parser.add_argument("--to", metavar="FORMAT", help=TO_HELP)
+
+
+def run(options: argparse.Namespace) -> int:
+    from qkpbb.formats import write_all
+
+    common.check_distinct(options.out, options.file, options.pairs)
+    write_all(common.read_instances(options), options.out, options.to)
+    return 0

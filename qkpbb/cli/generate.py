@@ -1,0 +1,32 @@
+"""Make a random problem, by the paper's procedure or of a harder family."""
+
+import argparse
+
+from qkpbb.cli import common
+from qkpbb.cli.convert import TO_HELP
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-n", "--n", "--items", dest="n", type=int, default=100, help="the number of items (default: 100)")
+    add("--density", type=float, default=50, metavar="D", help="percent of the pairs that earn (default: 50)")
+    add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    add(
+        "--family",
+        default="standard",
+        help="standard (the default), densest, clique, dispersion or correlated",
+    )
+    add("--capacity", type=common.amount, metavar="C", help="(default: the family draws one)")
+    add("--capacity-fraction", type=float, metavar="F", help="the capacity as a share of the total weight")
+    add("-o", "--output", default="-", metavar="FILE", help="(default: standard output)")
+    add("--to", metavar="FORMAT", help=TO_HELP)
+
+
+def run(options: argparse.Namespace) -> int:
+    from qkpbb.formats import write
+    from qkpbb.generator import generate
+
+    names = ("seed", "family", "capacity", "capacity_fraction")
+    instance = generate(options.n, options.density, **{name: getattr(options, name) for name in names})
+    write(instance, options.output, format=options.to)
+    return 0

@@ -1,0 +1,100 @@
+"""Find the best choice of items, and prove it."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from qkpbb.cli import common
+from qkpbb.errors import InputError
+
+if TYPE_CHECKING:
+    from qkpbb.instance import Instance
+
+_PASSED_ON = (
+    "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
+    "presolve", "heuristics", "branching", "checkpoint_every",
+)  # fmt: skip
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_input_arguments(parser)
+    add = parser.add_argument_group("search").add_argument
+    add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
+    add("--start", metavar="FILE", help="begin from this solution")
+    add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
+    add("--no-presolve", dest="presolve", action="store_false", help="give the whole problem to the tree")
+    add("--no-heuristics", dest="heuristics", action="store_false", help="take solutions from the tree alone")
+    add("--branching", default="auto", metavar="RULE", help="auto, or common: one rule for every bound")
+    add = parser.add_argument_group("limits, for each capacity").add_argument
+    add("--time-limit", type=float, metavar="S", help="in seconds")
+    add("--node-limit", type=int, metavar="N", help="nodes of the tree")
+    add("--gap", type=float, metavar="REL", help="stop at this relative gap, such as 0.001")
+    add("--memory-limit", type=float, metavar="MB", help="near it, search depth first; past it, stop")
+    add = parser.add_argument_group("long runs").add_argument
+    add("--checkpoint", metavar="PATH", help="continue from this file, and save to it")
+    add("--checkpoint-every", type=float, default=60, metavar="S", help="seconds between saves (default: 60)")
+    add(
+        "--threads",
+        type=int,
+        default=1,
+        metavar="T",
+        help="for the linear algebra of large nodes (default: 1)",
+    )
+    add("--workers", type=int, metavar="N", help="share the tree among this many processes")
+    add("--scheduler", metavar="ADDRESS", help="share the tree on a Dask cluster")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as one line of JSON")
+    add("--quiet", action="store_true", help="print no progress table")
+    add("--output", metavar="FILE", help="also save the result, as JSON")
+    common.add_cpa_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from qkpbb.files import check_writable
+    from qkpbb.formats.solution import write_solutions
+
+    common.accept_bound(options.bound)
+    if options.output:
+        common.check_distinct(options.output, options.file, options.pairs, options.checkpoint)
+        check_writable(options.output)
+    instances = common.read_instances(options)
+    starts = _starts(options.start, instances)
+    common.load_kernels(options.quiet)
+    from qkpbb.solver import solve
+
+    results = []
+    for instance, start in zip(instances, starts, strict=True):
+        several = options.checkpoint and len(instances) > 1
+        result = solve(
+            instance,
+            options.bound,
+            bound_options=common.cpa_options(options),
+            start=start,
+            checkpoint=f"{options.checkpoint}.{instance.capacity}" if several else options.checkpoint,
+            verbose=not options.quiet,
+            **{name: getattr(options, name) for name in _PASSED_ON},
+        )
+        results.append(result)
+        try:
+            if options.output:
+                write_solutions(options.output, results)
+        finally:  # the answer reaches one of the two places even if the other fails
+            separator = "\n" if len(results) > 1 else ""
+            print(json.dumps(result.to_dict()) if options.json else f"{separator}{result}", flush=True)
+        if result.status == "interrupted":
+            return common.EXIT_INTERRUPTED
+    return 0
+
+
+def _starts(path: str | None, instances: "list[Instance]") -> list[list[int] | None]:
+    """For each capacity, the file's best solution that fits."""
+    if path is None:
+        return [None] * len(instances)
+    from qkpbb.formats.solution import read_solutions
+
+    choices = [solution.items for solution in read_solutions(path, instances[0])]
+    starts = [max(filter(each.fits, choices), key=each.value, default=None) for each in instances]
+    if all(start is None for start in starts):
+        weight, capacity = min(map(instances[0].weight, choices)), max(each.capacity for each in instances)
+        raise InputError(f"the start weighs {weight}, over the capacity of {capacity}", file=path)
+    return starts

@@ -1,0 +1,65 @@
+"""Compare bounds on a set of problems, and write a table and a report."""
+
+import argparse
+from pathlib import Path
+
+from qkpbb.cli import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="PATH", help="problem files, or folders of them")
+    add(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="for results.csv and report.html; a study there is continued",
+    )
+    add("--bounds", metavar="B,B", help="(default: bc,cpa1,cpa5,cpa10,hrw, and sdp unless --root-only)")
+    add("--root-only", action="store_true", help="the paper's experiment: root bounds, and no trees")
+    add("--time-limit", type=float, default=60, metavar="S", help="for each run (default: 60)")
+    add("--node-limit", type=int, metavar="N", help="for each run")
+    add("--memory-limit", type=float, metavar="MB", help="for each run")
+    add("--presolve", action="store_true", help="presolve before each tree")
+    add(
+        "--branching",
+        default="common",
+        metavar="RULE",
+        help="common (the default), or auto: take a bound's advice",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
+    add("--capacity", type=common.amount, metavar="C", help="in place of the files' capacities")
+    add("--workers", type=int, metavar="N", help="runs at a time (default: 1, or all of a cluster)")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    add("--retry-failed", action="store_true", help="run again what crashed or hung")
+    add("--quiet", action="store_true", help="show no progress bar")
+    common.add_cpa_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    default = "bc,cpa1,cpa5,cpa10,hrw" + ("" if options.root_only else ",sdp")
+    bounds = list(dict.fromkeys(name.strip() for name in (options.bounds or default).split(",")))
+    for bound in bounds:
+        common.accept_bound(bound)
+    common.load_kernels(options.quiet)
+    from qkpbb.study.plan import StudySettings, find_problems
+    from qkpbb.study.runner import run_study
+    from qkpbb.study.tables import tables_of
+
+    names = ("root_only", "time_limit", "node_limit", "memory_limit", "presolve", "branching", "seed")
+    settings = StudySettings(
+        cpa_options=common.cpa_options(options), **{name: getattr(options, name) for name in names}
+    )
+    study = run_study(
+        find_problems(options.paths, options.capacity, options.out),
+        bounds,
+        settings,
+        Path(options.out),
+        workers=options.workers,
+        scheduler=options.scheduler,
+        retry_failed=options.retry_failed,
+        quiet=options.quiet,
+    )
+    print(tables_of(study)[0].text())
+    print(f"\nreport: {Path(options.out) / 'report.html'}")
+    return 0

@@ -1,0 +1,1 @@
+"""Compare bounds on a set of problems. `qkpbb study` is its public face."""

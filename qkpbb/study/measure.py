@@ -1,0 +1,103 @@
+"""The process of one run. isolation.py starts it, with a folder that holds its order."""
+
+import os
+import pickle
+import platform
+import re
+import sys
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+import qkpbb
+from qkpbb.bounds import is_cpa
+from qkpbb.errors import TooLargeError
+from qkpbb.generator import generate
+from qkpbb.pools import exit_with_parent
+from qkpbb.result import Progress
+from qkpbb.root import root_bound
+from qkpbb.solver import solve
+from qkpbb.study.isolation import RunOrder
+from qkpbb.study.record import Run
+
+
+def measure(order: RunOrder) -> Run:
+    settings = order.settings
+    options = settings.cpa_options if is_cpa(order.bound) else None
+    history: list[tuple[float, float]] = []
+
+    def record(progress: Progress) -> None:
+        if not history or progress.seconds > 1.1 * history[-1][0]:
+            history.append((progress.seconds, progress.upper_bound))
+
+    found: Any
+    if settings.root_only:
+        found = root_bound(order.instance, order.bound, time_limit=settings.time_limit, bound_options=options)
+        own = {"root_bound": found.upper_bound, "history": found.history}
+    else:
+        found = solve(
+            order.instance, order.bound, start=order.start, bound_options=options, callback=record,
+            **settings.solve_options,
+        )  # fmt: skip
+        history.append((found.seconds, found.upper_bound))
+        own = {
+            "root_bound": found.root_bound,
+            "history": history,
+            "objective": found.objective,
+            "nodes": found.nodes,
+        }
+    common = {name: getattr(found, name) for name in ("upper_bound", "seconds", "cuts", "lp_iterations")}
+    return Run(instance=order.name, bound=order.bound, status=str(found.status), **common, **own)
+
+
+def peak_memory_mb() -> float:
+    if own := re.search(r"VmHWM:\s*(\d+)", _system_file("/proc/self/status")):
+        return round(int(own[1]) / 1024, 1)  # unlike getrusage, this leaves out the parent's peak
+    if sys.platform == "win32":
+        return round(psutil.Process().memory_info().peak_wset / 2**20, 1)
+    import resource
+
+    return round(
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024), 1
+    )
+
+
+def describe_machine() -> str:
+    model = re.search(r"model name\s*:\s*(.+)", _system_file("/proc/cpuinfo"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "highspy", "cvxpy", "scs")
+    )
+    return (
+        f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GB, {platform.system()} {platform.machine()}; "
+        f"Python {platform.python_version()}, qkpbb {qkpbb.__version__}, {packages}"
+    )
+
+
+def _system_file(path: str) -> str:
+    return Path(path).read_text() if Path(path).exists() else ""
+
+
+def main(folder: Path, parent: int) -> None:
+    exit_with_parent(parent)
+    order: RunOrder = pickle.loads((folder / "order").read_bytes())
+    sys.path = [str(folder), *sys.path, *order.search_path]
+    if ":" not in order.bound:
+        solve(generate(8), order.bound, presolve=False)  # imports and first calls are not timed
+    (folder / "started").touch()
+    try:
+        run = measure(order)
+    except TooLargeError as error:
+        run = Run(instance=order.name, bound=order.bound, status="refused", message=str(error))
+    (folder / "draft").write_bytes(
+        pickle.dumps(replace(run, peak_memory_mb=peak_memory_mb(), machine=describe_machine()))
+    )
+    (folder / "draft").replace(folder / "run")
+    os._exit(0)  # work that was left behind at the deadline is not worth waiting for
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), int(sys.argv[2]))

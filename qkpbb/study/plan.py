@@ -1,0 +1,86 @@
+"""What a study is to run: its settings and its problems."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qkpbb.errors import InputError, UnknownFormatError
+from qkpbb.formats import read, read_all
+from qkpbb.instance import Instance, fingerprint
+from qkpbb.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySettings:
+    """The same for every run. A folder holds runs with one set of these only."""
+
+    root_only: bool = False
+    time_limit: float = 60.0
+    node_limit: int | None = None
+    memory_limit: float | None = None
+    presolve: bool = False
+    branching: str = "common"
+    seed: int = 0
+    cpa_options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        Settings(**self.solve_options)
+        if not 0 < self.time_limit < float("inf"):
+            raise InputError("a study needs a finite time limit above 0")
+
+    @property
+    def solve_options(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("root_only", "cpa_options")}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """It is read again when its turn comes, so that a study of large files fits in memory."""
+
+    name: str
+    path: Path
+    capacity: Any
+    fingerprint: str
+
+    def load(self) -> Instance:
+        instance = read(self.path, capacity=self.capacity)
+        if fingerprint(instance) != self.fingerprint:
+            raise InputError("the file changed during the study", file=str(self.path))
+        return instance
+
+
+def find_problems(paths: Iterable[str], capacity: Any = None, out: str | None = None) -> list[Problem]:
+    """A problem for each file and capacity. In folders, files of no known format are passed over."""
+    files: dict[Path, tuple[Path, bool]] = {}
+    for path in map(Path, paths):
+        for file in _files_in(path, out) if path.is_dir() else [path]:
+            files.setdefault(file.resolve(), (file, path.is_dir()))
+    repeated = Counter(file.name for file, _ in files.values())
+    problems = []
+    for file, from_folder in files.values():
+        try:
+            instances = read_all(file, capacity=capacity)
+        except UnknownFormatError:
+            if not from_folder:
+                raise
+            logging.getLogger("qkpbb").warning("%r is no problem file, and is left out", str(file))
+            continue
+        name = (file.name if repeated[file.name] == 1 else file.as_posix()).encode(errors="replace").decode()
+        for instance in {each.capacity: each for each in instances}.values():
+            label = name if len(instances) == 1 else f"{name}@{instance.capacity}"
+            problems.append(Problem(label, file, instance._capacity, fingerprint(instance)))
+    if not problems:
+        raise InputError("found no problem to study")
+    return problems
+
+
+def _files_in(folder: Path, out: str | None) -> list[Path]:
+    def is_wanted(file: Path) -> bool:
+        is_hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
+        is_output = out is not None and file.resolve().is_relative_to(Path(out).resolve())
+        return file.is_file() and file.suffix != ".md" and not (is_hidden or is_output)
+
+    return sorted(filter(is_wanted, folder.rglob("*")))

@@ -1,0 +1,85 @@
+"""The outcome of one run, and of a whole study."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from qkpbb.study.plan import StudySettings
+
+FAILURES = ("crashed", "hung", "refused")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A row of results.csv, and the run's (seconds, upper bound) history."""
+
+    instance: str
+    bound: str
+    status: str
+    objective: float | None = None
+    upper_bound: float | None = None
+    root_bound: float | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    cuts: int | None = None
+    lp_iterations: int | None = None
+    peak_memory_mb: float | None = None
+    message: str = ""
+    history: list[tuple[float, float]] = field(default_factory=list)
+    machine: str = ""
+
+
+@dataclass(frozen=True)
+class Start:
+    """The solution that every bound begins with on one problem."""
+
+    fingerprint: str
+    items: list[int]
+    value: float
+    is_optimal: bool
+
+
+@dataclass
+class Study:
+    settings: StudySettings
+    starts: dict[str, Start] = field(default_factory=dict)
+    runs: dict[tuple[str, str], Run] = field(default_factory=dict)
+    sittings: list[dict[str, Any]] = field(default_factory=list)  # the workers, each time that it was run
+    bounds: list[str] = field(default_factory=list)
+
+    @property
+    def instances(self) -> list[str]:
+        studied = {instance for instance, _ in self.runs}
+        return [name for name in self.starts if name in studied]
+
+    def runs_on(self, instance: str) -> list[Run]:
+        return [self.runs[instance, bound] for bound in self.bounds if (instance, bound) in self.runs]
+
+    def runs_with(self, bound: str) -> list[Run]:
+        return [self.runs[name, bound] for name in self.instances if (name, bound) in self.runs]
+
+    def best_value(self, instance: str) -> float:
+        return max([self.starts[instance].value, *(run.objective or 0 for run in self.runs_on(instance))])
+
+    def gap(self, instance: str, upper_bound: float | None) -> float:
+        """In percent of the best value known. NaN if there is no bound."""
+        if upper_bound is None:
+            return math.nan
+        best = self.best_value(instance)
+        return 100 * (upper_bound - best) / (best or 1)
+
+    def disagreements(self, instance: str) -> list[str]:
+        """A proof is an upper bound too, so two different optima show here as well."""
+        best = self.best_value(instance)
+        finder = next((run.bound for run in self.runs_on(instance) if run.objective == best), "the start")
+        slack = 0 if float(best).is_integer() else 2e-9 * abs(best)
+        return [
+            f"the bounds disagree on {instance!r}: {run.bound} proves that {run.upper_bound} is the most, "
+            f"but {finder} has a solution worth {best}"
+            for run in self.runs_on(instance)
+            if run.upper_bound is not None and run.upper_bound < best - slack
+        ]
+
+    @property
+    def all_disagreements(self) -> list[str]:
+        return [text for instance in self.instances for text in self.disagreements(instance)]

@@ -1,0 +1,114 @@
+"""Run what a study still lacks, and write its report."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from tqdm import tqdm
+
+from qkpbb.bounds import is_cpa, make_bound
+from qkpbb.errors import DisagreementError, InputError
+from qkpbb.pools import Pool, Task, open_pool
+from qkpbb.result import Status
+from qkpbb.settings import check_number
+from qkpbb.solver import solve
+from qkpbb.study import store
+from qkpbb.study.isolation import RunOrder, plug_in_files, run_isolated
+from qkpbb.study.plan import Problem, StudySettings
+from qkpbb.study.record import FAILURES, Run, Start, Study
+from qkpbb.study.report import write_report
+
+_NODES_FOR_START = 100
+_log = logging.getLogger("qkpbb")
+
+
+def run_study(
+    problems: list[Problem],
+    bounds: list[str],
+    settings: StudySettings,
+    folder: Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    quiet: bool = False,
+) -> Study:
+    check_number("workers", workers, 1, whole=True)
+    for bound in bounds:
+        make_bound(bound, settings.cpa_options if is_cpa(bound) else None)  # a wrong name fails now
+    with store.claimed(folder):
+        study = store.open_study(folder, settings)
+        _add_starts(study, problems, quiet)
+        study.bounds += [bound for bound in bounds if bound not in study.bounds]
+        finished = {key for key, run in study.runs.items() if not (retry_failed and run.status in FAILURES)}
+        wanted = [(problem, bound) for problem in problems for bound in bounds]
+        missing = [(problem, bound) for problem, bound in wanted if (problem.name, bound) not in finished]
+        if missing:
+            with (
+                open_pool(workers, scheduler) as pool,
+                tqdm(total=len(wanted), initial=len(wanted) - len(missing), unit="run", disable=quiet) as bar,
+            ):
+                study.sittings.append({"workers": pool.size, "cluster": scheduler is not None})
+                store.save_plan(folder, study)
+                for run in _finish_all(pool, _orders(study, missing)):
+                    store.save_run(folder, study, run)
+                    for text in study.disagreements(run.instance):
+                        _log.error("%s", text)
+                    bar.update()
+        write_report(folder, study)
+    if wrong := study.all_disagreements:
+        raise DisagreementError(
+            wrong[0] + (f" (and {len(wrong) - 1} more in the report)" if wrong[1:] else "")
+        )
+    return study
+
+
+def _add_starts(study: Study, problems: list[Problem], quiet: bool) -> None:
+    """A short run of `auto` gives the one starting solution. It is nearly always optimal."""
+    for problem in problems:
+        if problem.name in study.starts and study.starts[problem.name].fingerprint != problem.fingerprint:
+            raise InputError(
+                "the study has another problem by this name; choose another folder", file=problem.name
+            )
+    new = [problem for problem in problems if problem.name not in study.starts]
+    for problem in tqdm(new, desc="starting solutions", leave=False, disable=quiet or not new):
+        settings = study.settings
+        found = solve(
+            problem.load(), node_limit=_NODES_FOR_START, time_limit=settings.time_limit, seed=settings.seed
+        )
+        if found.status is Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        study.starts[problem.name] = Start(
+            problem.fingerprint, found.items, found.objective, found.status is Status.OPTIMAL
+        )
+
+
+def _orders(study: Study, missing: list[tuple[Problem, str]]) -> Iterator[RunOrder]:
+    loaded = None
+    for problem, bound in missing:
+        if problem is not loaded:
+            loaded, instance = problem, problem.load()
+        start = study.starts[problem.name].items
+        yield RunOrder(
+            problem.name, instance, bound, start, study.settings, plug_in_files(bound), list(sys.path)
+        )
+
+
+def _finish_all(pool: Pool, orders: Iterator[RunOrder]) -> Iterator[Run]:
+    running: list[tuple[Task, RunOrder]] = []
+    upcoming = next(orders, None)
+    while upcoming or running:
+        while upcoming and len(running) < pool.size:
+            running.append((pool.submit(run_isolated, upcoming), upcoming))
+            upcoming = next(orders, None)
+        time.sleep(0.05)
+        for task, order in [entry for entry in running if entry[0].done()]:
+            running.remove((task, order))
+            try:
+                run = task.result()
+            except Exception as error:
+                message = f"its worker was lost: {type(error).__name__}"
+                run = Run(instance=order.name, bound=order.bound, status="crashed", message=message)
+            yield run
