@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bound", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound", "Status",
-    "Subproblem", "TooLargeError", "check_bound", "generate", "read", "read_all", "root_bound", "solve", "write",
+    "Subproblem", "TooLargeError",
+    "check_bound", "generate", "read", "read_all", "root_bound", "solve", "write",
 ]  # fmt: skip
 
 # Light modules first: the search ends at the first that has the name.

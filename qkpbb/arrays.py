@@ -1,4 +1,4 @@
-"""Array types. The string in each is the type that a compiled kernel takes it as."""
+"""Array types, and a helper. The string in each type is how a compiled kernel takes it."""
 
 from typing import Annotated
 
@@ -15,3 +15,8 @@ Floats32 = Annotated[NDArray[np.float32], "float32[::1]"]
 Matrix32 = Annotated[NDArray[np.float32], "float32[:, ::1]"]
 
 EPSILON = 2.0**-52
+
+
+def sums_by(groups: NDArray[np.integer], values: NDArray[np.floating], count: int) -> Floats:
+    """For each of `count` groups, the sum of its values."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)

@@ -169,7 +169,7 @@ def check_instance(instance: Any) -> None:
 
 
 def fingerprint(instance: Instance) -> str:
-    """Tells problems apart, whatever file they came from. Checkpoints and studies store it: never change it."""
+    """Tells problems apart, whatever their file. Checkpoints and studies store it, so it must not change."""
     digest, pairs = hashlib.sha256(f"{instance.n} {instance._capacity_units}".encode()), instance.pair_profits
     for array, kind in (
         (instance._units, "<i8"), (instance.item_profits + 0.0, "<f8"),
@@ -266,7 +266,7 @@ def _align_frame(frame: Any, weights: Any) -> tuple[Any, Any, list[Any] | None]:
 
 
 def _profit_rows(pairs: Any, item_profits: Any, labels: list[Any]) -> list[tuple[Any, ...]]:
-    """(first, second, profit) rows from what `from_pairs` takes; an item's own profit pairs it with itself."""
+    """(first, second, profit) rows. An item's own profit pairs it with itself."""
     try:
         if isinstance(pairs, Mapping):
             rows = [(first, second, profit) for (first, second), profit in pairs.items()]

@@ -32,7 +32,7 @@ def kernel(function: F) -> F:
 
 @cache
 def _helpers_checksum(folder: Path) -> int:
-    """Numba notices a change to a kernel's own file only. This goes into its name, for the helpers beside it."""
+    """Numba's cache watches only a kernel's own file. In its name, this covers the helpers beside it."""
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
     return zlib.crc32(b"".join(text for text in sources if b"@helper" in text or b"@intrinsic" in text))
 

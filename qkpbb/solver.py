@@ -9,9 +9,10 @@ import numpy as np
 
 from qkpbb.bounds import bound_name, make_bound
 from qkpbb.bounds.auto import AutoBound, head_start_for_cuts
-from qkpbb.bounds.counts import CountProbing
 from qkpbb.bounds.mincut import MinCutBound
+from qkpbb.bounds.probing import Probing
 from qkpbb.bounds.protocol import Bound
+from qkpbb.bounds.sdp import SlabBound
 from qkpbb.errors import InputError
 from qkpbb.files import PathLike
 from qkpbb.heuristics import Heuristics
@@ -128,7 +129,7 @@ def _run(
         reducer: Bound = AutoBound(
             settings.threads, settings.memory_limit, role="presolve" if is_auto else "thorough"
         )
-        reducer = reducer if is_auto else CountProbing(reducer)
+        reducer = reducer if is_auto else Probing(reducer, SlabBound())
         state.presolved = presolve(evaluator(reducer), 0.2 if is_auto else 0.01, keep_warm=is_auto)
         if table:
             table.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Indices, Ints, Mask, Matrix
+from qkpbb.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
 from qkpbb.instance import Instance
 from qkpbb.jit import kernel
 
@@ -47,8 +47,8 @@ class Subproblem:
             profits=instance.item_profits.copy(),
             pairs=Pairs(
                 matrix.indptr.astype(np.int64),
-                np.require(matrix.indices, np.int32, "CW"),
-                np.require(matrix.data, np.float64, "CW"),
+                np.require(matrix.indices, np.int32, ["C", "W"]),
+                np.require(matrix.data, np.float64, ["C", "W"]),
             ),
             weights=instance._units.copy(),
             capacity=instance._capacity_units,
@@ -66,6 +66,16 @@ class Subproblem:
         matrix = np.zeros((self.n, self.n))
         scatter(*self.pairs, 1.0, matrix)
         return matrix
+
+    def pair_list(self, every_pair: bool) -> tuple[IndexMatrix, Floats]:
+        """The pairs i < j as rows, in order, and their profits: all pairs, or those that have a profit."""
+        if every_pair:
+            ends = np.column_stack(np.triu_indices(self.n, 1)).astype(np.int32)
+            return ends, self.pair_matrix()[ends[:, 0], ends[:, 1]]
+        starts, partners, profits = self.pairs
+        rows = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(starts))
+        once = partners > rows
+        return np.column_stack([rows[once], partners[once]]), profits[once]
 
     def pair_sums(self, x: Floats) -> Floats:
         """Qx: what each item earns together with the items of x."""

@@ -3,9 +3,10 @@
 Every solution has x_i (c - w . x) >= 0. In signs that is (s_i + s_n)(h . s) >= 0, with h = (-w, 2c - sum w).
 SCS finds multipliers u >= 0 for these and y for s_i^2 = 1, from the dual problem
 
-    min sum(y)  with  diag(y) - C - sum_i u_i sym((e_i + e_n) h') psd.
+    min sum(y)  with  Z = diag(y) - C - sum_i u_i sym((e_i + e_n) h') psd.
 
-Its answer is only approximate, so the bound and the fixings come from a certificate for u and y.
+SCS sees T'ZT, where s = Tt centres and scales the signs for a knapsack this full; at small capacities it
+crawls otherwise. Its answer is approximate, so the bound and the fixings come from a certificate.
 """
 
 import io
@@ -29,21 +30,16 @@ from qkpbb.subproblem import Subproblem
 
 MAX_ITEMS = 1_000
 _SLOW_SIZE = 80
-_SCS_INTERRUPTED = -5
-_SCS_SOLVED = 1
-import os
-
-_NODE_STEPS, _NODE_BATCHES, _NODE_ACCURACY = (
-    int(os.environ.get("HS", 100)),
-    int(os.environ.get("HB", 10)),
-    1e-5,
-)
-_ROOT_STEPS, _ROOT_BATCHES, _ROOT_ACCURACY = 500, 200, 2e-7
+_SCS_SOLVED, _SCS_INTERRUPTED = 1, -5
+# SCS steps before each certificate. A restart costs SCS its acceleration, so a long solve has few.
+_NODE_BATCHES, _ROOT_BATCHES = [50] * 20, [250, 1000, 2000, *[4000] * 20]
+_ACCURACY = 1e-8  # asked of SCS; the certificate usually says "enough" first
+_ROOT_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, slots=True)
-class _Start:
-    """SCS's last iterate, with y and u in units of profit."""
+class _Iterate:
+    """Where SCS stands, in signs and in units of profit."""
 
     items: Indices
     y: Floats
@@ -61,77 +57,87 @@ class _Program:
     """The cvxpy model for one size. Its data are parameters, so it is compiled only once."""
 
     def __init__(self, n: int) -> None:
-        self.objective, self.room = cp.Parameter((n + 1, n + 1)), cp.Parameter((1, n + 1))
+        self.objective, self.tilt = cp.Parameter((n + 1, n + 1)), cp.Parameter()
+        self.room, self.last_room = cp.Parameter((1, n + 1)), cp.Parameter(n + 1)
         unknowns = cp.Variable(2 * n + 1)
         y, u = unknowns[: n + 1], unknowns[n + 1 :]
-        product = cp.reshape(cp.hstack([u, cp.sum(u, keepdims=True)]), (n + 1, 1), order="F") @ self.room
+        last_row = cp.sum(u) * self.last_room - 2 * self.tilt * cp.hstack([y[:n], np.zeros(1)])
+        product = cp.vstack(
+            [cp.reshape(u, (n, 1), order="F") @ self.room, cp.reshape(last_row, (1, n + 1), order="F")]
+        )
         slack = cp.diag(y) - self.objective - (product + product.T) / 2
         self.problem = cp.Problem(cp.Minimize(cp.sum(y)), [u >= 0, slack >> 0])
 
 
 class HrwBound:
     def __init__(self) -> None:
-        self._programs = lru_cache(maxsize=64)(_Program)
+        self._programs = lru_cache(maxsize=_SLOW_SIZE)(_Program)
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("hrw", sub.n, MAX_ITEMS)
-        found = Evaluation(value=math.inf, history=[])
+        found, is_slow = Evaluation(value=math.inf, history=[]), sub.n > _SLOW_SIZE
         with suppress(DeadlinePassed, cp.SolverError, np.linalg.LinAlgError):
-            _Node(sub, self._programs if sub.n <= _SLOW_SIZE else _Program, deadline).solve(
-                found, cutoff, warm
+            node = deadline.wait_for(
+                _Node, sub, _Program if is_slow else self._programs, deadline, slow=is_slow
             )
+            node.solve(found, cutoff, warm)
         return found
 
 
 class _Node:
     def __init__(self, sub: Subproblem, program_for: Any, deadline: Deadline) -> None:
-        self._sub, self._deadline, self._slow = sub, deadline, sub.n > _SLOW_SIZE
-        self._objective = Quadratic.objective(sub)
-        self._scale = self._objective.magnitude / (8 * sub.n) or 1.0
-        room = np.append(-sub.weights.astype(np.float64), 2 * sub.capacity - int(sub.weights.sum()))
-        self._room = room / (np.linalg.norm(room) or 1.0)
+        n, total = sub.n, int(sub.weights.sum())
+        self._sub, self._deadline, self._objective = sub, deadline, Quadratic.objective(sub)
+        self._mean = min(max(2 * sub.capacity / max(1, total) - 1, -0.95), 0.95)
+        self._spread = math.sqrt(1 - self._mean**2)
+        self._t = np.diag(np.append(np.full(n, self._spread), 1))
+        self._t[:n, n] = self._mean
+        self._room = np.append(-sub.weights.astype(np.float64), 2 * sub.capacity - total)
+        self._room /= np.linalg.norm(self._room @ self._t) or 1.0
+        objective = self._t.T @ self._objective.matrix @ self._t
+        self._corner, objective[n, n] = objective[n, n], 0
+        self._scale = 0.3 * float(np.abs(objective).sum()) / n or 1.0
         # SCS packs a symmetric matrix as its lower triangle by columns, off the diagonal times sqrt(2).
-        self._packed = np.triu_indices(sub.n + 1)
+        self._packed = np.triu_indices(n + 1)
         self._stretch = np.where(self._packed[0] == self._packed[1], 1, math.sqrt(2))
-        program = program_for(sub.n)
-        program.objective.value, program.room.value = self._objective.matrix / self._scale, self._room[None]
-        self._data, self._chain, _ = deadline.wait_for(
-            program.problem.get_problem_data, cp.SCS, slow=self._slow
-        )
+        program, room = program_for(n), self._room @ self._t
+        program.objective.value, program.tilt.value = objective / self._scale, self._mean / self._spread
+        program.room.value, program.last_room.value = room[None], room * (1 + self._mean) / self._spread
+        self._data, self._chain, _ = program.problem.get_problem_data(cp.SCS)
 
-    def solve(self, found: Evaluation, cutoff: float, start: _Start | None) -> None:
+    def solve(self, found: Evaluation, cutoff: float, iterate: _Iterate | None) -> None:
         """Run SCS in batches, until the bound prunes or is sharp next to its distance from the cutoff."""
         in_tree = cutoff > -math.inf
-        steps, batches, accuracy = (
-            (_NODE_STEPS, _NODE_BATCHES, _NODE_ACCURACY)
-            if in_tree
-            else (_ROOT_STEPS, _ROOT_BATCHES, _ROOT_ACCURACY)
-        )
         assert found.history is not None
-        for _ in range(batches):
-            start, solved = self._run(start, steps, accuracy)
-            if start is None:
+        for steps in _NODE_BATCHES if in_tree else _ROOT_BATCHES:
+            iterate, is_solved = self._run(iterate, steps)
+            if iterate is None:
                 return
             found.rounds += 1
+            primal = self._objective.offset + float((self._objective.matrix * iterate.x).sum())
             found.work += 100.0 * steps * self._sub.n**2
-            found.warm, found.point = start, Moments.of_matrix(start.x).point
-            quadratic, y = self._lagrangian(start.u), start.y[:-1]
-            estimate = self._objective.offset + float(start.y.sum())
-            lowest = np.linalg.eigvalsh(np.diag(start.y) - quadratic.matrix)[0]
-            y = y + max(0.0, -lowest)
+            found.warm, found.point = iterate, Moments.of_matrix(iterate.x).point
+            quadratic, estimate = self._lagrangian(iterate.u), self._objective.offset + float(iterate.y.sum())
+            lowest = (
+                np.linalg.eigvalsh(self._t.T @ (np.diag(iterate.y) - quadratic.matrix) @ self._t)[0]
+                / self._spread**2
+            )
+            y = iterate.y[:-1] + max(0.0, -lowest)
             certificate = certify_shifted(quadratic, y, 1e-3 * abs(lowest), self._deadline)
             if certificate:
                 found.value = min(found.value, certificate.peak)
                 found.history.append((time.perf_counter(), found.value))
             if found.value < cutoff:
                 return
-            if solved or (in_tree and abs(found.value - estimate) < 0.3 * (estimate - cutoff)):
+            doubt = max(abs(found.value - estimate), abs(found.value - primal))
+            if is_solved or doubt < (
+                0.3 * (estimate - cutoff) if in_tree else _ROOT_TOLERANCE * abs(estimate)
+            ):
                 break
         if in_tree and certificate and found.point is not None:
             probing = certify_near(quadratic, y, certificate.peak, found.point, cutoff, self._deadline)
             if probing:
                 found.sharpen(probing.probe(cutoff, self._deadline))
-                found.count_range = None  # of no use to this bound
 
     def _lagrangian(self, u: Floats) -> Quadratic:
         u = np.maximum(u, 0)
@@ -141,40 +147,47 @@ class _Node:
             self._objective.offset, matrix, self._objective.magnitude + 2 * np.abs(product).sum()
         )
 
-    def _run(self, start: _Start | None, steps: int, accuracy: float) -> tuple[_Start | None, bool]:
-        options = {"max_iters": steps, "eps_abs": accuracy, "eps_rel": accuracy}
+    def _run(self, start: _Iterate | None, steps: int) -> tuple[_Iterate | None, bool]:
+        options, starts = {"max_iters": steps, "eps_abs": _ACCURACY, "eps_rel": _ACCURACY, "scale": 0.3}, {}
         if math.isfinite(self._deadline.remaining()):
             options["time_limit_secs"] = max(0.01, 0.9 * self._deadline.remaining())
-        iterates = {}
         if start:
-            iterates[cp.SCS], options["scale"] = self._iterate_from(start), start.step_scale
+            starts[cp.SCS], options["scale"] = self._to_scs(start), start.step_scale
         with redirect_stdout(io.StringIO()):  # SCS prints its failures
             answer = self._deadline.wait_for(
-                self._chain.solver.solve_via_data, self._data, True, False, options, iterates, slow=self._slow
-            )
-        status, n = answer["info"]["status_val"], self._sub.n
+                self._chain.solver.solve_via_data, self._data, True, False, options, starts,
+                slow=self._sub.n > _SLOW_SIZE,
+            )  # fmt: skip
+        status = answer["info"]["status_val"]
         if status == _SCS_INTERRUPTED:  # SCS takes Ctrl-C for itself
             signal.raise_signal(signal.SIGINT)
+        return self._from_scs(answer), status == _SCS_SOLVED
+
+    def _from_scs(self, answer: Any) -> _Iterate | None:
+        n = self._sub.n
         x = np.empty((n + 1, n + 1))
         x[self._packed] = x.T[self._packed] = answer["y"][n:] / self._stretch
-        multipliers = answer["x"] * self._scale
-        if not (np.isfinite(multipliers).all() and np.isfinite(x).all() and x[-1, -1] > 0):
-            return None, False
-        y, u = multipliers[: n + 1], multipliers[n + 1 :]
-        return _Start(
-            self._sub.items, y, u, answer["y"][:n], x, answer["info"]["scale"]
-        ), status == _SCS_SOLVED
+        if not (np.isfinite(answer["x"]).all() and np.isfinite(x).all() and x[n, n] > 0):
+            return None
+        y, u = answer["x"][: n + 1] * self._scale, answer["x"][n + 1 :] * self._scale / self._spread
+        y[:n] /= self._spread**2
+        y[n] += self._corner - self._mean**2 * y[:n].sum()
+        return _Iterate(
+            self._sub.items, y, u, answer["y"][:n], self._t @ x @ self._t.T, answer["info"]["scale"]
+        )
 
-    def _iterate_from(self, start: _Start) -> dict[str, Floats]:
+    def _to_scs(self, start: _Iterate) -> dict[str, Floats]:
+        """The start may be an ancestor's."""
         kept = np.searchsorted(start.items, self._sub.items)
         rows = np.append(kept, len(start.items))
-        y, u = start.y[rows], start.u[kept]
-        if len(rows) < len(start.y):  # give the last y the value at which the gap is 0 for the old X
-            x = start.x[np.ix_(rows, rows)]
+        y, u, x = start.y[rows], start.u[kept], start.x[np.ix_(rows, rows)]
+        if len(rows) < len(start.y):  # give the last y the value at which the old X has no gap
             y[-1] = (self._lagrangian(u).matrix * x).sum() - y[:-1].sum()
-        multipliers = np.append(y, u) / self._scale
+        last = y[-1] - self._corner + self._mean**2 * y[:-1].sum()
+        multipliers = np.concatenate([y[:-1] * self._spread**2, [last], u * self._spread]) / self._scale
+        centred = np.linalg.solve(self._t, np.linalg.solve(self._t, x).T)
         return {
             "x": multipliers,
-            "y": np.append(start.slacks[kept], start.x[np.ix_(rows, rows)][self._packed] * self._stretch),
+            "y": np.append(start.slacks[kept], centred[self._packed] * self._stretch),
             "s": self._data["b"] - self._data["A"] @ multipliers,
         }

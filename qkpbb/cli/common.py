@@ -24,13 +24,13 @@ _CPA_NUMBERS = {
     "cut_threshold": (float, "cut with eigenvalues below minus this"),
     "root_rounds": (int, "most rounds of cuts at the root"),
     "node_rounds": (int, "most rounds of cuts at other nodes"),
-    "tailing": (float, "without a tree, stop once 10 rounds gain less than this share"),
+    "tailing": (float, "without a tree, stop once 50 rounds gain less than this share"),
     "cut_age": (int, "drop a row once it has been slack for more rounds than this"),
 }
 _CPA_SWITCHES = {
     "inherit_cuts": ("--no-cut-inheritance", "children start without their parent's cuts"),
     "reuse_basis": ("--no-basis-reuse", "children start without their parent's basis"),
-    "thin_cuts": ("--dense-cuts", "use whole eigenvectors, as the paper does"),
+    "sparse_cuts": ("--dense-cuts", "use whole eigenvectors, as the paper does"),
 }
 
 

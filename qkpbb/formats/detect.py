@@ -37,7 +37,7 @@ def detect_format(source: Source) -> str:
     if head.lstrip().startswith("{"):
         return "json"
     raise UnknownFormatError(
-        "cannot tell the format: found no item count, no header with a column 'weight' and no LP or MPS section",
+        "cannot tell the format: found no item count, no column 'weight', and no LP or MPS section",
         line=1,
     )
 

@@ -1,5 +1,6 @@
 """The JSON form of a problem. docs/formats.md describes it."""
 
+import gc
 import json
 from collections.abc import Iterator
 from decimal import Decimal
@@ -23,6 +24,8 @@ _NUMBER_TYPES = {int, Decimal}
 
 def parse_json(text: str, first_line: int = 1) -> Any:
     """Decimals stay exact, and a key given twice is an error."""
+    was_collecting = gc.isenabled()
+    gc.disable()  # it would scan millions of small lists again and again
     try:
         return json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -33,6 +36,9 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         raise
     except (ValueError, ArithmeticError, RecursionError):
         raise InputError("not valid JSON: a number is too long, or lists are nested too deeply") from None
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def check_version(data: dict[str, Any], name: str, version: int) -> None:
@@ -75,12 +81,14 @@ def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:
     if not isinstance(rows, list):
         raise InputError("pairs must be a list of [first, second, profit]")
     limits.check_size(n, len(rows))
-    for row, entry in enumerate(rows):
-        if not isinstance(entry, list) or len(entry) != 3:
-            raise blame(row, "a pair is [first, second, profit]")
+    if not (set(map(type, rows)) <= {list} and set(map(len, rows)) <= {3}):
+        row = next(row for row, entry in enumerate(rows) if not isinstance(entry, list) or len(entry) != 3)
+        raise blame(row, "a pair is [first, second, profit]")
     first, second, profits = ([entry[column] for entry in rows] for column in range(3))
     numbers = {name: number for number, name in enumerate(names or ())}
     for ends in (first, second):
+        if set(map(type, ends)) == {int} and min(ends) >= 0 and max(ends) < n:
+            continue
         for row, end in enumerate(ends):
             if type(end) is not int or not 0 <= end < n:
                 if isinstance(end, Decimal) and 0 <= end < n and end == int(end):
@@ -89,9 +97,10 @@ def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:
                     ends[row] = numbers[end]
                 else:
                     raise blame(row, f"unknown item {quoted(str(end))}")
-    if len(alone := np.flatnonzero(np.equal(first, second))):
+    low, high = np.array(first), np.array(second)
+    if len(alone := np.flatnonzero(low == high)):
         raise blame(alone[0], "an item is paired with itself; its own profit goes in item_profits")
-    return pair_matrix(n, first, second, _floats(_numbers(profits, "the profit of pairs")), blame)
+    return pair_matrix(n, low, high, _floats(_numbers(profits, "the profit of pairs")), blame)
 
 
 def _numbers(values: Any, key: str) -> list[Any]:

@@ -53,7 +53,7 @@ class Lines:
 
     def peek(self, count: int) -> list[list[str]]:
         """The words of the next lines."""
-        found = []
+        found: list[list[str]] = []
         for index in range(self.number, len(self.raw)):
             if len(found) == count:
                 break

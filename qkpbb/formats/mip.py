@@ -60,7 +60,6 @@ class Model:
         self._second: list[int] = []
         self._costs: list[float] = []
         self._row_sign = 0
-        self._row_line = 0
         self._limit: tuple[Fraction, int] | None = None
 
     def variable(self, name: str, line: int) -> Variable:
@@ -89,7 +88,7 @@ class Model:
             raise no_qkp("it has an equality constraint, and a capacity is an upper limit", line)
         if self._row_sign:
             raise no_qkp("it has more than one constraint", line)
-        self._row_sign, self._row_line = 1 if sense == "<" else -1, line
+        self._row_sign = 1 if sense == "<" else -1
 
     def add_weight(self, variable: Variable, token: str, line: int) -> None:
         variable.weight += _signed(token, line, "a weight")
@@ -113,9 +112,8 @@ class Model:
                     else f"{quoted(name)} has a negative weight"
                 )
                 raise no_qkp(cause, variable.weight_line)
-        capacity, line = self._limit or (Fraction(0), self._row_line)  # MPS leaves a 0 out
-        if self._row_sign * capacity < 0:
-            raise InputError("the capacity is negative", line=line)
+        if self._limit and self._row_sign * self._limit[0] < 0:
+            raise InputError("the capacity is negative", line=self._limit[1])
         if not self.maximise:
             logging.getLogger("qkpbb").warning(
                 "the model minimises, so profits and results are its costs negated"
@@ -123,7 +121,7 @@ class Model:
         n, costs = len(self.variables), np.array(self._costs) * (1 if self.maximise else -1)
         profits = sparse.coo_array((costs, (np.array(self._first, int), np.array(self._second, int))), (n, n))
         weights = [abs(variable.weight) for variable in self.variables.values()]
-        return Parsed(profits, weights, [abs(capacity)], self._names(text))
+        return Parsed(profits, weights, [abs(self._limit[0])] if self._limit else [], self._names(text))
 
     def _names(self, text: str) -> list[str] | None:
         written = {}

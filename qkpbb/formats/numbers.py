@@ -52,12 +52,18 @@ def parse_count(token: str, line: int | None, what: str) -> int:
     return int(amount)
 
 
+def quickest_type(text: str) -> type[np.number]:
+    """NumPy reads integers several times faster."""
+    return np.float64 if "." in text or "e" in text or "E" in text else np.int64
+
+
 def parse_row(text: str, line: int, delimiter: str | None = None) -> Floats:
     """NumPy reads a clean row. Only one that it turns down is read word by word, to name the cause."""
     try:
-        values = np.loadtxt([text], comments=None, delimiter=delimiter, ndmin=1) if text.strip() else None
-        if values is not None and np.isfinite(values).all():
-            return values
+        if text.strip():
+            values = np.loadtxt([text], quickest_type(text), comments=None, delimiter=delimiter, ndmin=1)
+            if np.isfinite(values).all():
+                return values.astype(np.float64, copy=False)
     except ValueError:
         pass
     return np.array([parse_profit(token.strip(), line) for token in text.split(delimiter)])
@@ -97,7 +103,7 @@ def _decimal_mark(text: str, semicolons: bool, lines: Sequence[int] | None) -> s
         if marks[0] == ("." if semicolons else ","):
             unclear = unclear or match
     if unclear:
-        cause = f"{quoted(unclear[0])} may be a decimal or have a thousands mark; name the decimal mark with --decimal"
+        cause = f"{quoted(unclear[0])} may be a decimal or a thousand; say which with --decimal"
         raise InputError(cause, line=_line_of(text, unclear.start(), lines))
     return "," if semicolons else "."
 

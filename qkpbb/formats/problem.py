@@ -35,7 +35,7 @@ def pair_matrix(
             row, f"unknown item {low[row] if low[row] < 0 else high[row]}: items run from 0 to {n - 1}"
         )
     keys = low * n + high
-    if not np.diff(np.sort(keys)).all():
+    if np.diff(keys).min(initial=1) <= 0 and not np.diff(np.sort(keys)).all():
         order = np.argsort(keys, kind="stable")
         row = order[1:][np.diff(keys[order]) == 0].min()
         pair = ", ".join(repr(names[item]) if names else str(item) for item in (first[row], second[row]))
@@ -48,7 +48,7 @@ def pair_matrix(
 def check_dense(n: int, line: int | None = None) -> None:
     if n * (n - 1) // 2 > limits.MAX_PAIRS:
         raise TooLargeError(
-            f"{n:,} items in a dense layout are past the limit of {limits.MAX_PAIRS:,} pairs; use an edge list",
+            f"{n:,} items in a dense layout are past the limit of {limits.MAX_PAIRS:,} pairs",
             line=line,
         )
 

@@ -78,6 +78,8 @@ class Sheet:
 def find_header(text: str, titles: Sequence[str]) -> tuple[str, int] | None:
     """The delimiter and the line of the first row that has one of these titles and another column."""
     head = text[:_HEAD]
+    if not any(title in head.casefold() for title in titles):
+        return None
     for delimiter in _DELIMITERS:
         try:
             for line, cells in islice(_rows(head, delimiter), TITLE_LINES):

@@ -71,7 +71,7 @@ def _profit_rows(rows: list[str], lines: list[int], order: list[int]) -> Matrix:
     n = len(rows)
     profits, empty = np.empty((n, n)), np.zeros((n, n), np.bool_)
     for i, (text, line) in enumerate(zip(rows, lines, strict=True)):
-        if "\t\t" in f"\t{text}\t".replace(" ", ""):
+        if _has_empty_cell(text):
             empty[i] = np.array([not cell.strip() for cell in text.split("\t")])[order]
             text = _EMPTY_CELL.sub("0", text)
         profits[i] = parse_row(text, line, "\t")[order]
@@ -83,6 +83,11 @@ def _profit_rows(rows: list[str], lines: list[int], order: list[int]) -> Matrix:
             "a profit is empty; write 0 if there is none", line=lines[empty.any(axis=1).argmax()]
         )
     return profits
+
+
+def _has_empty_cell(row: str) -> bool:
+    tabs = np.frombuffer(f"\t{row}\t".replace(" ", "").encode(), np.uint8) == ord("\t")
+    return bool((tabs[1:] & tabs[:-1]).any())  # far quicker than a search, where every third byte is a tab
 
 
 def read_items(source: Source) -> Parsed:
@@ -126,8 +131,9 @@ def add_pairs(items: Parsed, source: Source) -> Parsed:
             )
         pairs.append((numbers[first], numbers[second]))
         profits.append(parse_profit(text.strip(), line))
+    firsts, seconds = np.array(pairs).reshape(-1, 2).T
     matrix = pair_matrix(
-        len(numbers), *np.array(pairs).reshape(-1, 2).T, profits,
+        len(numbers), firsts, seconds, profits,
         lambda row, cause: InputError(cause, line=sheet.lines[row]), items.names,
     )  # fmt: skip
     return Parsed(items.profits + matrix, items.weights, names=_unless_numbered(list(items.names)))

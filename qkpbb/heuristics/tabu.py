@@ -11,6 +11,7 @@ from qkpbb.jit import helper, kernel
 from qkpbb.subproblem import Subproblem
 
 WINDOW = 80
+_INDEX_BITS = 0xFFFF  # masking shows the compiler that an index is not negative
 
 
 def improve(sub: Subproblem, x: Mask, gains: Floats, moves: int, rng: np.random.Generator) -> None:
@@ -61,15 +62,15 @@ def _search(
                 enterers += not x[i]
         top, out, into, record, record_out, record_into = -np.inf, n, n, best_value - value, n, n
         for a in range(leavers):
-            i = np.uint32(leaving[a])
+            i = leaving[a] & _INDEX_BITS
             for b in range(np.uint64(a == 0), np.uint64(enterers)):
-                j = np.uint32(entering[b])
+                j = entering[b] & _INDEX_BITS
                 change, over = gains[j] - gains[i] - pairs[i, j], max(0, weights[j] - weights[i] - room)
                 score = change - penalty * over
                 if score > top:
-                    top, out, into = score, np.int64(i), np.int64(j)
+                    top, out, into = score, i, j
                 if score > record and over == 0:
-                    record, record_out, record_into = change, np.int64(i), np.int64(j)
+                    record, record_out, record_into = change, i, j
         if record_out != record_into:
             out, into, best_value = record_out, record_into, value + record
         value += gains[into] - gains[out] - pairs[out, into]

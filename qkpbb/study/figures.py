@@ -61,8 +61,8 @@ def _nodes_against_time(study: Study) -> Plot:
             ]
             axes.plot(
                 [run.seconds or 0 for run in runs], [max(1, run.nodes or 0) for run in runs], linestyle="",
-                alpha=0.8, fillstyle="full" if is_solved else "none", color=style["color"], marker=style["marker"],
-                label=bound if is_solved else None,
+                alpha=0.8, fillstyle="full" if is_solved else "none", color=style["color"],
+                marker=style["marker"], label=bound if is_solved else None,
             )  # fmt: skip
     if any(run.seconds for run in study.runs.values()):
         axes.set(yscale="log", ylabel="nodes")

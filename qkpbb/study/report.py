@@ -13,7 +13,7 @@ from qkpbb.study.record import Study
 from qkpbb.study.tables import Table, tables_of
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #ddd }
 th:first-child, td:first-child { text-align: left }
@@ -34,7 +34,8 @@ def write_report(folder: Path, study: Study) -> None:
     facts = "".join(
         f"<dt>{html.escape(name)}</dt><dd>{html.escape(text)}</dd>\n" for name, text in _facts(study)
     )
-    title = f"{'Root bounds' if study.settings.root_only else 'Bounds compared'} on {len(study.instances)} problems"
+    kind = "Root bounds" if study.settings.root_only else "Bounds compared"
+    title = f"{kind} on {len(study.instances)} problems"
     page = [
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -59,7 +60,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         *facts,
         (
             "start",
-            f"the same solution for every bound; proven optimal on {proven} of {len(study.instances)} problems",
+            f"one solution for all bounds; proven optimal on {proven} of {len(study.instances)} problems",
         ),
         ("timing", "in seconds, one process and one thread a run, without start-up, reading or compiling"),
         ("runs at a time", ", ".join(workers)),

@@ -81,18 +81,20 @@ def _summary(study: Study) -> Table:
     for bound in study.bounds:
         runs = study.runs_with(bound)
         times = [(run.seconds or 0) if run.status == "optimal" else study.settings.time_limit for run in runs]
+        sizes = [study.runs[name, bound].nodes or 0 for name in common]
         rows.append([
             bound,
             f"{sum(run.status == 'optimal' for run in runs)} of {len(runs)}",
             str(sum(run.status in FAILURES for run in runs)),
             _number(shifted_geometric_mean(times, _SECONDS_SHIFT), 3),
-            _number(shifted_geometric_mean((study.runs[name, bound].nodes or 0 for name in common), _NODES_SHIFT), 1),
+            _number(shifted_geometric_mean(sizes, _NODES_SHIFT), 1),
             _number(_mean(study.gap(run.instance, run.root_bound) for run in runs), 2),
             _number(_mean(study.gap(run.instance, run.upper_bound) for run in runs), 2),
         ])  # fmt: skip
     note = (
         f"Seconds and nodes are shifted geometric means, with shifts of {_SECONDS_SHIFT} and {_NODES_SHIFT}. "
-        f"An unsolved run counts as the time limit. Nodes are over the {len(common)} problems that every bound solved. "
+        "An unsolved run counts as the time limit. "
+        f"Nodes are over the {len(common)} problems that every bound solved. "
         "Gaps are means, relative to the best value known."
     )
     header = ["Bound", "Solved", "Failed", "Seconds", "Nodes", "Root gap %", "Final gap %"]
@@ -116,7 +118,8 @@ def _root_gaps(study: Study) -> Table:
         )
     proven = sum(study.starts[name].is_optimal for name in study.instances)
     note = (
-        f"Percent above the best value known, which is proven optimal for {proven} of {len(study.instances)} problems. "
+        "Percent above the best value known, "
+        f"which is proven optimal for {proven} of {len(study.instances)} problems. "
         "A gap in brackets is the one reached at the time limit."
     )
     return Table("root-gaps", "Root gaps", note, ["Instance", *study.bounds], rows)
@@ -138,7 +141,8 @@ def _runs(study: Study) -> Table:
     rows = [
         [
             name, run.bound, f"{run.status}: {run.message}" if run.message else run.status,
-            "-" if run.objective is None else f"{run.objective:.12g}", _number(study.gap(name, run.upper_bound), 3),
+            "-" if run.objective is None else f"{run.objective:.12g}",
+            _number(study.gap(name, run.upper_bound), 3),
             _number(run.nodes), _number(run.seconds, 3), _number(run.cuts), _number(run.lp_iterations),
             _number(run.peak_memory_mb),
         ]

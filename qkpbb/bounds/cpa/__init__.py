@@ -13,9 +13,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from qkpbb.arrays import Matrix
 from qkpbb.bounds.cpa.lp import NodeLp
 from qkpbb.bounds.cpa.model import Model
-from qkpbb.bounds.cpa.separation import eigenvector_cuts
+from qkpbb.bounds.cpa.separation import eigenvector_cuts, sparse_cuts
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.deadline import Deadline, DeadlinePassed
 from qkpbb.errors import InputError
@@ -24,7 +25,8 @@ from qkpbb.subproblem import Subproblem
 
 MAX_ITEMS = 1_000
 _MAX_LP_PAIRS = 2_000_000
-_TAILING_ROUNDS = 10
+_TAILING_ROUNDS = 50
+_ROUNDS_AHEAD = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,11 +34,11 @@ class CpaOptions:
     """docs/bounds.md describes them."""
 
     cut_threshold: float = 1e-5
-    root_rounds: int = 1000
+    root_rounds: int | None = None
     node_rounds: int = 10
     tailing: float = 1e-5
     cut_age: int = 3
-    thin_cuts: bool = True
+    sparse_cuts: bool = True
     inherit_cuts: bool = True
     reuse_basis: bool = True
 
@@ -44,10 +46,10 @@ class CpaOptions:
     def checked(cls, options: Mapping[str, Any]) -> Self:
         defaults = {field.name: field.default for field in fields(cls)}
         for name, value in options.items():
-            if name not in defaults or value is None:
-                raise InputError(f"unknown option {name}={value!r}: CPA has {', '.join(defaults)}")
-            check_number(name, value, 0, whole=isinstance(defaults[name], int))
-        return cls(**options)
+            if name not in defaults:
+                raise InputError(f"unknown option {name!r}: CPA has {', '.join(defaults)}")
+            check_number(name, value, 0, whole=not isinstance(defaults[name], float))
+        return cls(**{name: value for name, value in options.items() if value is not None})
 
 
 class CpaBound:
@@ -62,9 +64,7 @@ class CpaBound:
         found = Evaluation(value=math.inf, history=[])
         with suppress(DeadlinePassed):
             lp = deadline.wait_for(self._build, sub, warm, slow=sub.n > 300)
-            self._cut(
-                lp, found, cutoff, deadline, self._options.node_rounds if warm else self._options.root_rounds
-            )
+            self._cut(lp, found, cutoff, deadline, self._most_rounds(sub.n, warm is None, deadline))
             found.lp_iterations = lp.iterations
             found.work = 50_000.0 * lp.iterations
         return found
@@ -73,7 +73,9 @@ class CpaBound:
         model = Model(sub, all_pairs=self._cuts_a_round > 0)
         return NodeLp(model, warm, self._options.inherit_cuts, self._options.reuse_basis)
 
-    def _cut(self, lp: NodeLp, found: Evaluation, cutoff: float, deadline: Deadline, max_rounds: int) -> None:
+    def _cut(
+        self, lp: NodeLp, found: Evaluation, cutoff: float, deadline: Deadline, max_rounds: float
+    ) -> None:
         options, n = self._options, lp.model.n
         assert found.history is not None
         while True:
@@ -85,34 +87,35 @@ class CpaBound:
             found.point = z[:n].clip(0, 1)
             links, cuts = lp.missing_links(z), np.empty((0, n + 1))
             if self._cuts_a_round:
-                if found.rounds >= max_rounds or not self._is_promising(found, cutoff):
+                if found.rounds >= max_rounds or not self._is_promising(
+                    [value for _, value in found.history], cutoff
+                ):
                     break
-                moments = lp.model.moment_matrix(z)
-                cuts = deadline.wait_for(
-                    eigenvector_cuts,
-                    moments,
-                    self._cuts_a_round,
-                    options.cut_threshold,
-                    options.thin_cuts,
-                    slow=n > 300,
-                )
+                cuts = deadline.wait_for(self._separate, lp.model.moment_matrix(z), cutoff, slow=n > 300)
                 lp.drop_slack_rows(options.cut_age)
             if len(links) + len(cuts) == 0:
                 break
             deadline.wait_for(lp.add, links, cuts, slow=n > 300)
-            found.rounds += len(cuts) > 0 or self._cuts_a_round > 0
+            found.rounds += self._cuts_a_round > 0
             found.cuts += len(cuts)
         found.warm = lp.snapshot()
 
-    def _is_promising(self, found: Evaluation, cutoff: float) -> bool:
-        """In a tree, rounds go on while their pace would soon prune. With no cutoff, until they tail off."""
-        values = [value for _, value in found.history or ()]
-        if cutoff == -math.inf:
-            gain = values[-1 - _TAILING_ROUNDS] - values[-1] if len(values) > _TAILING_ROUNDS else math.inf
-            return gain >= self._options.tailing * abs(values[-1])
-        import os
+    def _separate(self, moments: Matrix, cutoff: float) -> Matrix:
+        count, threshold = self._cuts_a_round, self._options.cut_threshold
+        if not self._options.sparse_cuts:
+            return eigenvector_cuts(moments, count, threshold)
+        return sparse_cuts(moments, count, threshold, thin=cutoff > -math.inf)  # a tree wants quick LPs most
 
-        W = int(os.environ.get("W", 2))
-        if len(values) <= W:
-            return True
-        return (values[-1 - W] - values[-1]) / W * float(os.environ.get("PAT", 5)) >= values[-1] - cutoff
+    def _most_rounds(self, n: int, is_root: bool, deadline: Deadline) -> float:
+        if not is_root:
+            return self._options.node_rounds
+        if self._options.root_rounds is not None:
+            return self._options.root_rounds
+        return max(10, 200_000 // n**2) if deadline.remaining() == math.inf else math.inf
+
+    def _is_promising(self, values: list[float], cutoff: float) -> bool:
+        """In a tree, rounds go on while their pace would soon prune. With no cutoff, until they tail off."""
+        if cutoff > -math.inf:
+            return len(values) < 2 or _ROUNDS_AHEAD * (values[-2] - values[-1]) >= values[-1] - cutoff
+        gain = values[-1 - _TAILING_ROUNDS] - values[-1] if len(values) > _TAILING_ROUNDS else math.inf
+        return gain >= self._options.tailing * abs(values[-1])

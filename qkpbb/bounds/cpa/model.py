@@ -11,13 +11,11 @@ Columns are x, then one X_ij for each listed pair, all in [0, 1]. Every row read
 import math
 
 import numpy as np
-from scipy import sparse
 
-from qkpbb.arrays import EPSILON, Floats, Ints, Matrix
+from qkpbb.arrays import EPSILON, Floats, Ints, Matrix, sums_by
+from qkpbb.bounds.cpa.rows import Rows
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.subproblem import Subproblem
-
-Rows = tuple[sparse.csr_array, Floats]
 
 LINK_KINDS = 3  # a link is numbered 3 * pair + kind
 _LINK_ROWS = np.array([[-1.0, 0, 1], [0, -1, 1], [1, 1, -1]])  # on x_i, x_j and X_ij
@@ -28,14 +26,8 @@ class Model:
     def __init__(self, sub: Subproblem, all_pairs: bool) -> None:
         """Cuts touch pairs without profit too, so CPA needs all pairs."""
         self.sub, self.n = sub, sub.n
-        if all_pairs:
-            self.first, self.second = np.triu_indices(sub.n, 1)
-            self.pair_profits = sub.pair_matrix()[self.first, self.second]
-        else:
-            rows = np.repeat(np.arange(sub.n), np.diff(sub.pairs.starts))
-            once = sub.pairs.partners > rows
-            self.first, self.second = rows[once], sub.pairs.partners[once].astype(np.int64)
-            self.pair_profits = sub.pairs.profits[once]
+        ends, self.pair_profits = sub.pair_list(every_pair=all_pairs)
+        self.first, self.second = np.ascontiguousarray(ends.T, np.int64)
         profits = np.concatenate([sub.profits, self.pair_profits])
         self._scale = _power_of_two(np.abs(profits).max())
         self.costs = profits / self._scale
@@ -46,23 +38,23 @@ class Model:
         weights, spare = self.sub.weights / unit, (self.sub.capacity - self.sub.weights) / unit
         values = np.concatenate([weights, -spare, weights[self.second], weights[self.first]])
         rows = np.concatenate([np.zeros(n, np.int64), 1 + items, 1 + self.first, 1 + self.second])
-        places = rows, np.concatenate([items, items, columns, columns])
-        limits = np.append(self.sub.capacity / unit, np.zeros(n))
-        return sparse.csr_array((values, places), (n + 1, len(self.costs))), limits
+        order = np.argsort(rows, kind="stable")
+        places = np.concatenate([items, items, columns, columns])
+        return Rows(
+            np.bincount(rows), places[order], values[order], np.append(self.sub.capacity / unit, np.zeros(n))
+        )
 
     def link_rows(self, links: Ints) -> Rows:
         pairs, kinds = np.divmod(links, LINK_KINDS)
         columns = np.column_stack([self.first[pairs], self.second[pairs], self.n + pairs])
         values = _LINK_ROWS[kinds]
-        used, starts = values != 0, np.append(0, np.cumsum(2 + (kinds == 2)))
-        return sparse.csr_array(
-            (values[used], columns[used], starts), (len(links), len(self.costs))
-        ), _LINK_LIMITS[kinds]
+        return Rows(2 + (kinds == 2), columns[values != 0], values[values != 0], _LINK_LIMITS[kinds])
 
     def cut_rows(self, cuts: Matrix) -> Rows:
         heads, tails = cuts[:, :1], cuts[:, 1:]
         dense = np.hstack([-tails * (2 * heads + tails), -2 * tails[:, self.first] * tails[:, self.second]])
-        return sparse.csr_array(dense), heads[:, 0] ** 2
+        used = dense != 0
+        return Rows(used.sum(axis=1), used.nonzero()[1], dense[used], heads[:, 0] ** 2)
 
     def first_links(self) -> Ints:
         """Those that the profits press against."""
@@ -82,16 +74,18 @@ class Model:
 
     def bound(self, rows: Rows, duals: Floats) -> Evaluation:
         """For any y >= 0, c . z <= y . b + (c - A'y) . z, and z lies in [0, 1]. HiGHS is not trusted."""
-        (matrix, limits), y, n = rows, np.maximum(np.nan_to_num(duals, posinf=0), 0), self.n
-        reduced = (self.costs - y @ matrix) * self._scale
+        y, n = np.where(np.isfinite(duals), np.maximum(duals, 0), 0), self.n
+        reduced = (self.costs - rows.weighted_sum(y, len(self.costs))) * self._scale
         # The 9n covers the rounding inside a cut's own coefficients: its vector has no entry above 1.
-        magnitude = self._scale * (np.abs(self.costs).sum() + y @ (abs(matrix).sum(axis=1) + limits + 9 * n))
+        magnitude = self._scale * (np.abs(self.costs).sum() + y @ (rows.sizes() + rows.limits + 9 * n))
         margin = EPSILON * ((len(y) + n + 40) * magnitude + 4 * abs(self.sub.constant))
-        value = self.sub.constant + float(self._scale * (y @ limits) + np.maximum(reduced, 0).sum() + margin)
+        value = self.sub.constant + float(
+            self._scale * (y @ rows.limits) + np.maximum(reduced, 0).sum() + margin
+        )
         found = Evaluation.from_excess(value, reduced[:n])
         assert found.if_zero is not None
         gains = np.maximum(reduced[n:], 0)  # without item i, all its X_ij are 0 too
-        found.if_zero -= np.bincount(self.first, gains, n) + np.bincount(self.second, gains, n)
+        found.if_zero -= sums_by(self.first, gains, n) + sums_by(self.second, gains, n)
         return found
 
 

@@ -24,7 +24,7 @@ ENUMERABLE = 90
 
 _INTERIOR_SIZE = 50  # above it the low-rank method is quicker
 _THREADED_SIZE = 400  # below it more threads are slower
-_ENUMERATION_WORK = 4e6
+_ENUMERATION_WORK = 5e6
 _SPLIT_BATCHES = (7, 10, 14, 20, 28, 40)  # rounds before each attempt at a certificate
 _ROOT_BATCHES = (100, 100)
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
@@ -76,24 +76,32 @@ class _Node:
 
     def solve_low_rank(self, start: LowRankStart | None) -> None:
         solver = LowRank(self._sub, self._objective, self._slabs, start)
-        if solver.splits is not None or not self._converge_and_prove(solver)[0]:
+        if solver.splits is not None:
             self._split(solver)
+        else:
+            done, estimate = self._converge_and_prove(solver)
+            is_hopeless = 0 < self._cutoff < estimate / 2  # as when no solution is known yet
+            if not (done or is_hopeless):
+                self._split(solver)
         self.found.work += solver.work
         self.found.warm = solver.snapshot()
         if self.found.warm:
             self._advise(Moments.of_vectors(solver.vectors))
 
     def _split(self, solver: LowRank) -> None:
-        for batch, rounds in enumerate(_SPLIT_BATCHES if self._cutoff > -math.inf else _ROOT_BATCHES):
+        cutoff, best = self._cutoff, math.inf
+        for batch, rounds in enumerate(_SPLIT_BATCHES if cutoff > -math.inf else _ROOT_BATCHES):
             if batch:
                 solver.shake()
-            limit = solver.move_splits(rounds, self._deadline)
+            limit = solver.move_splits(rounds, 0.8**batch, self._deadline)
             trial = solver.fork()
             done, estimate = self._converge_and_prove(trial)
             self.found.work += trial.work
-            # Branch once the best splits could not even halve the gap.
-            if done or (self._cutoff > -math.inf and estimate - limit < limit - self._cutoff):
+            # Branch once the best splits could not close most of the gap, or the last batch hardly helped.
+            gap = estimate - cutoff
+            if done or (gap < math.inf and (estimate - limit < 0.6 * gap or best - estimate < 0.25 * gap)):
                 return
+            best = estimate
 
     def _converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
         estimate = solver.converge(self._cutoff, self._deadline)

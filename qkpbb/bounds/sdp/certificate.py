@@ -66,7 +66,7 @@ class Certificate:
 
 
 def certify(quadratic: Quadratic, y: Floats, shift: float, deadline: Deadline) -> Certificate | None:
-    """The certificate for the items' multipliers y + shift. None if they do not make the quadratic concave."""
+    """The certificate for the multipliers y + shift. None if they do not make the quadratic concave."""
     n, y = len(y), y + shift
     factor = -quadratic.matrix[:n, :n]
     factor.flat[:: n + 1] += y

@@ -23,8 +23,8 @@ def _pair_forces(
     n, rate = len(v) - 1, np.float32(penalty)
     pull = np.empty(n, np.float32)
     force.fill(0)
-    for i in range(n):
-        pull[i] = linear[i]
+    for k in range(n):
+        pull[k] = linear[k]
     for e in range(len(terms)):
         i, j, term, handle = np.uint32(ends[e, 0]), np.uint32(ends[e, 1]), terms[e, 0], terms[e, 1]
         sign = _ONE if handle > 0 else -_ONE
@@ -41,9 +41,9 @@ def _pair_forces(
         combine_rows(_ONE, force, j, left, v, i)
         pull[i] += sign * tilt
         pull[j] -= tilt
-    for i in range(n):
-        combine_rows(_ONE, force, i, pull[i], v, n)
-        combine_rows(_ONE, force, n, pull[i], v, i)
+    for k in range(n):
+        combine_rows(_ONE, force, k, pull[k], v, n)
+        combine_rows(_ONE, force, n, pull[k], v, k)
 
 
 @kernel
@@ -118,7 +118,7 @@ def descend(
             combine_rows(_ONE, slope, i, -y[i] * shrink[i], v, i)
         residual = _dot(slope, slope)
         if step == max_steps or not residual > tolerance:
-            return step, residual
+            return step, float(residual)
 
         if step > 0:
             left = _dot(slope, direction)
@@ -153,4 +153,4 @@ def descend(
             widest = max(widest, dot_rows(direction, i, direction, i) * shrink[i] * shrink[i])
         length = min(_ONE, np.float32(0.7) / np.sqrt(widest))  # no vector turns by more than 35 degrees
         _combine(_ONE, position, length, direction)
-    return max_steps, residual
+    return max_steps, float(residual)

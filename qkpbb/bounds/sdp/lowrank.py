@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qkpbb.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix32
+from qkpbb.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix32, sums_by
 from qkpbb.bounds.sdp.descent import descend
 from qkpbb.bounds.sdp.lanes import RANK
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
@@ -16,7 +16,7 @@ from qkpbb.bounds.sdp.splits import PairList, typical_term
 from qkpbb.deadline import Deadline
 from qkpbb.subproblem import Subproblem
 
-_SPLIT_PENALTY = 3.0
+_SPLIT_PENALTY, _SPLIT_PENALTY_FOR_ALL_PAIRS = 2.4, 1.0
 _FIRMNESS, _FIRMNESS_WITH_SPLITS = 300.0, 50.0  # a slab's penalty, relative to the items' own stiffness
 _NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
 _DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
@@ -77,12 +77,16 @@ class LowRank:
                 self._firmness = np.where(lagging, np.minimum(2 * self._firmness, 1e4), self._firmness)
         return estimate
 
-    def move_splits(self, rounds: int, deadline: Deadline) -> float:
-        """Improve the splits. Returns an estimate of the bound that the best splits would give."""
+    def move_splits(self, rounds: int, boldness: float, deadline: Deadline) -> float:
+        """Improve the splits; less boldness moves them less but settles them more.
+
+        Returns an estimate of the bound that the best splits would give.
+        """
         if self.splits is None:
             self._use_splits(np.zeros((len(self._pairs.ends), 2), np.float32))
+        penalty = boldness * (_SPLIT_PENALTY_FOR_ALL_PAIRS if self._typical else _SPLIT_PENALTY)
         for _ in range(rounds):
-            estimate = self._round(25, 0.0, _SPLIT_PENALTY, deadline)[0]
+            estimate = self._round(25, 0.0, penalty, deadline)[0]
         return estimate
 
     def lagrangian(self) -> tuple[Quadratic, Floats]:
@@ -150,7 +154,8 @@ class LowRank:
         while steps:
             allowed = min(steps, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
             taken, residual = deadline.wait_for(
-                descend, self.vectors, stiffness, dense, self._linear, ends, terms, penalty, splits, new_splits,
+                descend, self.vectors, stiffness, dense, self._linear, ends, terms,
+                penalty, splits, new_splits,
                 self._normals, self._radii, slab_penalties, self._slab_forces, new_forces,
                 self._y, allowed, tolerance / self._scale, slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
             )  # fmt: skip
@@ -186,7 +191,7 @@ class LowRank:
 
     @cached_property
     def _pairs(self) -> PairList:
-        return PairList.of(self._sub, self._objective, self._typical)
+        return PairList.of(self._sub, self._typical)
 
     @cached_property
     def _terms(self) -> Matrix32:
@@ -194,4 +199,4 @@ class LowRank:
 
     @cached_property
     def _handle_sums(self) -> Floats:
-        return np.bincount(self._pairs.ends.ravel(), np.abs(self._terms[:, 1]).repeat(2), self._sub.n)
+        return sums_by(self._pairs.ends.ravel(), np.abs(self._terms[:, 1]).repeat(2), self._sub.n)

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.arrays import Floats, IndexMatrix, Matrix32
+from qkpbb.arrays import Floats, IndexMatrix, Matrix32, sums_by
 from qkpbb.bounds.sdp.model import Quadratic
 from qkpbb.subproblem import Subproblem
 
@@ -35,16 +35,9 @@ class PairList(NamedTuple):
     handles: Floats
 
     @classmethod
-    def of(cls, sub: Subproblem, objective: Quadratic, typical: float) -> Self:
-        if typical:
-            first, second = np.triu_indices(sub.n, 1)
-            terms = objective.matrix[first, second]
-        else:
-            starts, partners, profits = sub.pairs
-            rows = np.repeat(np.arange(sub.n, dtype=np.int32), np.diff(starts))
-            once = partners > rows
-            first, second, terms = rows[once], partners[once], profits[once] / 8
-        return cls(np.column_stack([first, second]).astype(np.int32, copy=False), terms, terms - typical)
+    def of(cls, sub: Subproblem, typical: float) -> Self:
+        ends, profits = sub.pair_list(every_pair=typical != 0)
+        return cls(ends, profits / 8, profits / 8 - typical)
 
     def relax(self, objective: Quadratic, splits: Matrix32) -> Quadratic:
         n = len(objective.matrix) - 1
@@ -52,7 +45,7 @@ class PairList(NamedTuple):
         matrix = objective.matrix.copy()
         matrix[i, j] = matrix[j, i] = self.terms - self.handles * (first + second)
         tilts = self.handles * (first - second)
-        pulls = np.bincount(i, np.sign(self.handles) * tilts, n) - np.bincount(j, tilts, n)
+        pulls = sums_by(i, np.sign(self.handles) * tilts, n) - sums_by(j, tilts, n)
         matrix[n, :n] += pulls
         matrix[:n, n] += pulls
         moved = 2 * float((np.abs(self.handles) * (first + second)).sum())

@@ -1,0 +1,223 @@
+"""Time solvers side by side on a reference table or on generated problems, and check every answer.
+
+    python scripts/benchmark.py ../shared/instances/reference.csv --match standard/
+    python scripts/benchmark.py instances/optima.csv --solvers auto,cpa5,scip,highs --profile profile.svg
+    python scripts/benchmark.py --generate densest:80:50:1 standard:1000:25:1:0.009
+    python scripts/benchmark.py instances/optima.csv --command 'mine=./my-solver {standard} {seconds}'
+
+A solver is a qkpbb bound, with CPA options if wanted (cpa5+inherit_cuts=0), or scip, or highs. A command
+gets the problem as {standard}, {edges}, {lp} or {mps}; it exits with 0 and prints the optimum last if it
+has proven one. The exit code is 1 if any answer contradicts a reference value.
+"""
+
+import argparse
+import csv
+import itertools
+import math
+import multiprocessing
+import re
+import statistics
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from rivals import Answer, solve_with_command, solve_with_highs, solve_with_scip
+
+import qkpbb
+
+
+@dataclass(frozen=True)
+class Case:
+    source: str  # a file, or FAMILY:N:DENSITY:SEED[:CAPACITY_FRACTION]
+    path: Path | None = None
+    capacity: float | None = None
+    value: float | None = None
+    value_is: str = ""
+    quadknap_seconds: float | None = None
+
+    def load(self) -> qkpbb.Instance:
+        if self.path:
+            return qkpbb.read(self.path, capacity=self.capacity)
+        family, n, density, seed, *fraction = self.source.split(":")
+        share = float(fraction[0]) if fraction else None
+        return qkpbb.generate(int(n), float(density), seed=int(seed), family=family, capacity_fraction=share)
+
+    @property
+    def group(self) -> str:
+        return self.source.partition("/")[0] if "/" in self.source else "all"
+
+
+def reference_cases(table: Path, pattern: str) -> list[Case]:
+    cases = []
+    for row in csv.DictReader(table.read_text().splitlines()):
+        if re.search(pattern, f"{row['file']}@{row['capacity']}"):
+            baseline = row.get("quadknap_seconds", "").lstrip(">")
+            numbers = float(row["capacity"]), float(row["value"])
+            cases.append(
+                Case(
+                    row["file"],
+                    table.parent / row["file"],
+                    *numbers,
+                    row["value_is"],
+                    float(baseline or 0) or None,
+                )
+            )
+    return cases
+
+
+def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Namespace) -> Answer:
+    bound, *settings = solver.split("+")
+    result = qkpbb.solve(
+        instance, bound, time_limit=options.time_limit, threads=options.threads, presolve=options.presolve,
+        bound_options={name: int(value) for name, value in (setting.split("=") for setting in settings)},
+    )  # fmt: skip
+    value, fits = result.x @ instance.profits @ result.x, instance.fits(result.items)
+    if not (fits and math.isclose(value, result.objective, rel_tol=1e-12)):
+        raise AssertionError(f"{solver} returned a solution that is too heavy or misvalued")
+    return Answer(
+        result.status == "optimal",
+        result.objective,
+        result.upper_bound,
+        result.seconds,
+        result.nodes,
+        result.lp_iterations,
+    )
+
+
+def run_file(cases: list[Case], solver: str, options: argparse.Namespace) -> tuple[list[Answer], float]:
+    """One file's capacities, in a fresh process. Returns its peak memory too."""
+    from qkpbb.study.measure import peak_memory_mb
+
+    answers = []
+    for case in cases:
+        instance = case.load()
+        if solver in options.command:
+            with tempfile.TemporaryDirectory() as folder:
+                answers.append(
+                    solve_with_command(instance, options.command[solver], options.time_limit, Path(folder))
+                )
+        elif solver in ("scip", "highs"):
+            answers.append(
+                (solve_with_scip if solver == "scip" else solve_with_highs)(instance, options.time_limit)
+            )
+        else:
+            answers.append(solve_with_qkpbb(instance, solver, options))
+    return answers, peak_memory_mb()
+
+
+def verdict(case: Case, answer: Answer) -> str:
+    if case.value is None:
+        return ""
+    slack = 0.05 if case.value_is == "best_known_1dp" else 0
+    if answer.upper_bound < case.value - slack or (
+        case.value_is == "optimal" and answer.objective > case.value
+    ):
+        return "WRONG"
+    return "better than the reference" if answer.objective > case.value + slack else "ok"
+
+
+def print_summary(rows: list[dict], time_limit: float) -> None:
+    layout = "{:<12}{:<22}{:>9}{:>9}{:>9}{:>9}{:>6}{:>9}{:>10}"
+    print(
+        "\n" + layout.format("set", "solver", "proven", "median", "geomean", "max", "MB", "nodes", "LP iter.")
+    )
+    for group, solver in dict.fromkeys((row["set"], row["solver"]) for row in rows):
+        own = [row for row in rows if (row["set"], row["solver"]) == (group, solver)]
+        times = [row["seconds"] if row["proven"] else time_limit for row in own]
+        line = layout.format(
+            group,
+            solver,
+            f"{sum(row['proven'] for row in own)}/{len(own)}",
+            *(f"{measure(times):.3f}" for measure in (statistics.median, statistics.geometric_mean, max)),
+            round(max(row["peak_mb"] for row in own)),
+            *(sum(row[column] for row in own) for column in ("nodes", "lp_iterations")),
+        )
+        if all(row["quadknap_seconds"] for row in own):
+            speed = statistics.geometric_mean(
+                row["quadknap_seconds"] for row in own
+            ) / statistics.geometric_mean(times)
+            line += f"  {speed:.3g} times quadknap's speed"
+        print(line)
+
+
+def save_profile(rows: list[dict], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from qkpbb.study.figures import draw_profile
+
+    costs: dict[str, list[float]] = {}
+    for row in rows:
+        costs.setdefault(row["solver"], []).append(row["seconds"] if row["proven"] else math.inf)
+    figure = Figure((7, 3.6), layout="constrained")
+    draw_profile(figure.subplots(), costs, "time")
+    figure.legend(loc="outside right upper", frameon=False)
+    figure.savefig(path)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("table", nargs="?", type=Path, help="a CSV with file, capacity, value and value_is")
+    add("--match", default="", metavar="REGEX", help="keep the rows whose FILE@CAPACITY matches")
+    add("--generate", nargs="+", default=[], metavar="FAMILY:N:DENSITY:SEED[:FRACTION]")
+    add("--solvers", default="auto")
+    add("--command", action="append", default=[], metavar="NAME=COMMAND")
+    add("--time-limit", type=float, default=300)
+    add("--threads", type=int, default=1)
+    add("--no-presolve", dest="presolve", action="store_false")
+    add("--csv", type=Path, help="write every run here")
+    add("--profile", type=Path, help="draw a performance profile here")
+    options = parser.parse_args()
+    options.command = dict(command.split("=", 1) for command in options.command)
+    return options
+
+
+def main() -> int:
+    options = parse_arguments()
+    cases = (reference_cases(options.table, options.match) if options.table else []) + list(
+        map(Case, options.generate)
+    )
+    if not cases:
+        sys.exit("no problem was chosen; see --help")
+    rows = []
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for _, of_file in itertools.groupby(cases, lambda case: case.source):
+            same_file = list(of_file)
+            for solver in [*options.solvers.split(","), *options.command]:
+                answers, peak = pool.submit(run_file, same_file, solver, options).result()
+                for case, answer in zip(same_file, answers, strict=True):
+                    name = case.source + (f"@{case.capacity:g}" if case.path else "")
+                    row = {
+                        "set": case.group,
+                        "problem": name,
+                        "solver": solver,
+                        **asdict(answer),
+                        "peak_mb": peak,
+                    }
+                    rows.append(
+                        row | {"verdict": verdict(case, answer), "quadknap_seconds": case.quadknap_seconds}
+                    )
+                    gap = 100 * (answer.upper_bound - answer.objective) / (answer.objective or 1)
+                    status = "optimal" if answer.proven else f"gap {gap:.3f}%"
+                    print(
+                        f"{name:<54} {solver:<8} {answer.objective:>14.10g} {status:<12} "
+                        f"{answer.seconds:8.3f} s {answer.nodes:>7} nodes {peak:5.0f} MB {rows[-1]['verdict']}",
+                        flush=True,
+                    )
+    print_summary(rows, options.time_limit)
+    if options.csv:
+        with options.csv.open("w", newline="") as stream:
+            writer = csv.DictWriter(stream, rows[0])
+            writer.writeheader()
+            writer.writerows(rows)
+    if options.profile:
+        save_profile(rows, options.profile)
+    return int(any(row["verdict"] == "WRONG" for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,79 @@
+"""Every claim of every bound, against brute force."""
+
+import numpy as np
+import pytest
+
+import qkpbb
+from qkpbb.bounds import sdp
+from qkpbb.bounds.auto import AutoBound
+from qkpbb.bounds.checker import all_solutions, random_instance
+from qkpbb.bounds.planes import UpperPlaneBound
+from qkpbb.bounds.probing import Probing
+from qkpbb.bounds.sdp.certificate import certify, certify_shifted
+from qkpbb.bounds.sdp.model import Quadratic, Slabs
+from qkpbb.bounds.sdp.splits import PairList
+from qkpbb.deadline import Deadline
+from qkpbb.reductions import require_full, tighten
+from qkpbb.subproblem import Subproblem
+from tests import plug_ins
+from tests.helpers import BOUNDS, brute_force
+
+
+@pytest.mark.parametrize("bound", [*BOUNDS, UpperPlaneBound])
+def test_on_random_subproblems(bound):
+    assert qkpbb.check_bound(bound, trials=250) > 200
+
+
+def test_probing():
+    assert qkpbb.check_bound(Probing(UpperPlaneBound(), sdp.SlabBound()), trials=300) > 200
+    assert qkpbb.check_bound(Probing(AutoBound(role="thorough"), sdp.SlabBound()), trials=150) > 100
+
+
+@pytest.mark.parametrize("enumerate_small", [False, True])
+def test_the_low_rank_method(monkeypatch, enumerate_small):
+    monkeypatch.setattr(sdp, "_INTERIOR_SIZE", 0)
+    assert qkpbb.check_bound(sdp.SlabBound(enumerate_small=enumerate_small), trials=300, max_items=14) > 300
+
+
+def test_any_multipliers_give_a_true_certificate():
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        sub = tighten(Subproblem.of(random_instance(rng, max_items=9)))
+        if sub and sub.n:
+            objective = Quadratic.objective(sub)
+            size = objective.magnitude / sub.n + 1
+            pairs = PairList.of(sub, typical=rng.choice([0, size / 20]))
+            quadratic = pairs.relax(objective, rng.normal(0.2, 0.4, (len(pairs.ends), 2)).astype(np.float32))
+            quadratic = Slabs.of(sub).relax(quadratic, rng.normal(0, size, 2))
+            certificate = certify_shifted(quadratic, rng.normal(0, size, sub.n), size / 100, Deadline())
+            x, values = all_solutions(sub)
+            offsets = 2 * x - 1 - certificate.centre
+            losses = (offsets @ np.linalg.inv(certificate.inverse(Deadline())) * offsets).sum(axis=1)
+            assert (values <= certificate.peak - losses).all()
+
+
+def test_multipliers_that_prove_nothing_give_no_certificate(six):
+    objective = Quadratic.objective(Subproblem.of(six))
+    assert certify(objective, np.zeros(6), 0.0, Deadline()) is None
+    assert certify_shifted(objective, np.full(6, np.nan), 1.0, Deadline()) is None
+
+
+def test_reductions_keep_an_optimum():
+    def best(sub):
+        sub = tighten(sub)
+        if sub is None or sub.n == 0:
+            return sub.constant if sub else -np.inf
+        first, none = np.arange(sub.n) == 0, np.zeros(sub.n, bool)
+        return max(best(sub.fix(first, none)), best(sub.fix(none, first)))
+
+    for seed in range(500):
+        instance = random_instance(np.random.default_rng(seed), max_items=8)
+        assert best(require_full(Subproblem.of(instance))) == brute_force(instance), seed
+
+
+@pytest.mark.parametrize(
+    ("bound", "fault"), [(plug_ins.TooLow, "below the optimum"), (plug_ins.FixesWrongly, "if_one")]
+)
+def test_the_checker_catches_a_false_bound(bound, fault):
+    with pytest.raises(AssertionError, match=fault):
+        qkpbb.check_bound(bound)

@@ -1,0 +1,141 @@
+import csv
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import qkpbb
+from qkpbb.study import store
+from qkpbb.study.plan import StudySettings, find_problems
+from qkpbb.study.record import Run, Start, Study
+from qkpbb.study.report import write_report
+from qkpbb.study.runner import run_study
+from qkpbb.study.tables import shifted_geometric_mean
+from tests.helpers import DATA, kill_a_worker, wait_until
+
+
+@pytest.fixture
+def files(tmp_path):
+    folder = tmp_path / "problems"
+    folder.mkdir()
+    for seed in (1, 2):
+        qkpbb.write(qkpbb.generate(16, seed=seed, capacity_fraction=0.4), folder / f"p{seed}.txt")
+    (folder / "notes").write_text("not a problem")
+    return folder
+
+
+def rows_in(folder):
+    return list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
+
+
+def test_a_study_runs_continues_and_keeps_its_settings(run, files, tmp_path):
+    out = tmp_path / "out"
+    assert run("study", files, "--out", out, "--bounds", "bc", "--workers", 2)[0] == 0
+    first = rows_in(out)
+    code, summary, bar = run("study", files, "--out", out, "--bounds", "bc,cpa5", "--workers", 2)
+    rows = rows_in(out)
+    assert code == 0 and "2 of 2" in summary and "4/4" in bar and rows[:2] == first
+    for row in rows:
+        optimum = qkpbb.solve(qkpbb.read(files / row["instance"])).objective
+        assert (row["status"], int(row["objective"])) == ("optimal", optimum)
+        assert (
+            float(row["root_bound"]) >= optimum
+            and int(row["nodes"]) >= 1
+            and float(row["peak_memory_mb"]) > 0
+        )
+    assert {path.name for path in out.iterdir()} >= {"profiles.pdf", "summary.md", "summary.tex"}
+    page = (out / "report.html").read_text()
+    assert page.count('src="data:') == page.count("src=") == 3 and "highspy" in page
+
+    code, _, error = run("study", files, "--out", out, "--bounds", "bc", "--time-limit", 5)
+    assert code == 2 and "time_limit is 60" in error
+    qkpbb.write(qkpbb.generate(5), files / "p1.txt")
+    code, _, error = run("study", files, "--out", out, "--bounds", "bc")
+    assert code == 2 and "another problem" in error and rows_in(out) == rows
+
+
+def test_crashes_and_hangs_become_rows(run, files, tmp_path):
+    bounds = "tests.plug_ins:Hanging,tests.plug_ins:Crashing,bc"
+    code, _, _ = run(
+        "study",
+        files / "p1.txt",
+        "--out",
+        tmp_path / "out",
+        "--bounds",
+        bounds,
+        "--time-limit",
+        1,
+        "--workers",
+        2,
+    )
+    statuses = {row["bound"]: row["status"] for row in rows_in(tmp_path / "out")}
+    assert code == 0 and [statuses[bound] for bound in bounds.split(",")] == ["hung", "crashed", "optimal"]
+
+
+def test_a_false_bound_is_a_loud_error(run, files, tmp_path):
+    code, _, error = run(
+        "study",
+        files / "p1.txt",
+        "--out",
+        tmp_path / "out",
+        "--bounds",
+        "tests.plug_ins:TooLow",
+        "--root-only",
+    )
+    assert code == 1 and "disagree" in error and "disagree" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_two_different_optima_disagree():
+    study = Study(StudySettings(), {"p": Start("", [], 5, False)}, bounds=["a", "b"])
+    for bound, optimum in (("a", 8), ("b", 9)):
+        study.runs["p", bound] = Run(
+            instance="p", bound=bound, status="optimal", objective=optimum, upper_bound=optimum
+        )
+    assert len(study.all_disagreements) == 1 and "a proves that 8" in study.all_disagreements[0]
+
+
+def test_the_root_experiment(run, files, tmp_path):
+    code, table, _ = run(
+        "study", files / "p1.txt", "--out", tmp_path / "out", "--bounds", "bc,cpa5", "--root-only"
+    )
+    bc, cpa = (float(row["root_bound"]) for row in rows_in(tmp_path / "out"))
+    assert code == 0 and "Mean" in table and cpa < bc
+    assert bc == qkpbb.root_bound(qkpbb.read(files / "p1.txt"), "bc").upper_bound
+    assert (tmp_path / "out" / "bound-against-time-1.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_cluster_that_loses_a_worker(files, tmp_path, cluster):
+    problems, out = find_problems([files]), tmp_path / "out"
+    with ThreadPoolExecutor() as threads:
+        killer = threads.submit(lambda: (wait_until((out / "results.csv").exists), kill_a_worker(cluster)))
+        study = run_study(
+            problems, ["bc", "sdp", "lp"], StudySettings(), out, scheduler=cluster.scheduler_address
+        )
+        killer.result()
+    assert [each.status for each in study.runs.values()] == ["optimal"] * 6
+
+
+@pytest.mark.parametrize("root_only", [False, True])
+def test_names_stay_plain_text(tmp_path, root_only):
+    name = r"=<script>$\input{x}_%&|"
+    study = Study(StudySettings(root_only=root_only), {name: Start("", [], 5, True)}, bounds=["bc"])
+    store.save_plan(tmp_path, study)
+    store.save_run(tmp_path, study, Run(instance=name, bound="bc", status="crashed", message="<b>"))
+    write_report(tmp_path, study)
+    page = (tmp_path / "report.html").read_text()
+    assert "<script>" not in page and "<b>" not in page and "&lt;script&gt;" in page
+    assert r"\$\textbackslash{}input\{x\}\_\%\&\textbar{}" in (tmp_path / "runs.tex").read_text()
+    assert "<script>" not in (tmp_path / "runs.md").read_text()
+    assert rows_in(tmp_path)[0]["instance"] == f"'{name}"
+    assert store.load_study(tmp_path) == study
+
+
+def test_version_1_opens_and_is_finished(run, tmp_path):
+    out = shutil.copytree(DATA / "study_v1", tmp_path / "out")
+    assert run("study", DATA / "problem_v1.json", "--out", out, "--bounds", "bc")[0] == 0
+    assert rows_in(out) == rows_in(DATA / "study_v1") and (out / "report.html").exists()
+    assert store.load_study(out).runs["problem_v1.json", "bc"].history
+
+
+def test_the_shifted_geometric_mean():
+    assert shifted_geometric_mean([0, 3, 15], 1) == pytest.approx(3)
