@@ -205,7 +205,8 @@ def main() -> int:
                     status = "optimal" if answer.proven else f"gap {gap:.3f}%"
                     print(
                         f"{name:<54} {solver:<8} {answer.objective:>14.10g} {status:<12} "
-                        f"{answer.seconds:8.3f} s {answer.nodes:>7} nodes {peak:5.0f} MB {rows[-1]['verdict']}",
+                        f"{answer.seconds:8.3f} s {answer.nodes:>7} nodes {peak:5.0f} MB "
+                        f"{rows[-1]['verdict']}",
                         flush=True,
                     )
     print_summary(rows, options.time_limit)

@@ -88,7 +88,8 @@ def main() -> None:
         alone = result.seconds if workers == 1 else alone
         print(
             f"measured,  {workers:2} workers: {result.seconds:6.1f} s, "
-            f"speed-up {alone / result.seconds:5.2f}, {result.nodes} nodes, {result.status} {result.objective}",
+            f"speed-up {alone / result.seconds:5.2f}, {result.nodes} nodes, "
+            f"{result.status} {result.objective}",
             flush=True,
         )
     if options.simulate:

@@ -17,7 +17,7 @@ def detect_format(source: Source) -> str:
     if not text or text.isspace():
         raise UnknownFormatError("the file is empty", line=1)
     head = text[:_HEAD]
-    if re.match(r'\s*\{\s*(?:["}]|$)', head):
+    if re.match(r'\s*\{\s*(?:["}]|$)', head) or '"weights":' in head:
         return "json"
     header = lines.find_header(head.split("\n", 1000)[:1000], lines.STANDARD_HEADER, lines.EDGE_HEADER)
     table = sheet.find_header(

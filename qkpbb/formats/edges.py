@@ -9,12 +9,21 @@ import numpy as np
 from qkpbb import limits
 from qkpbb.errors import InputError
 from qkpbb.formats.lines import EDGE_HEADER, Lines, is_blank
-from qkpbb.formats.numbers import is_number, parse_amount, parse_count, parse_profit, profit_texts
+from qkpbb.formats.numbers import (
+    is_number,
+    parse_amount,
+    parse_count,
+    parse_profit,
+    profit_texts,
+    quickest_type,
+)
 from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.instance import Instance
 
-_EDGE = np.dtype([("first", np.int64), ("second", np.int64), ("profit", np.float64)])
+
+def _edge_type(profit: type[np.number]) -> np.dtype[np.void]:
+    return np.dtype([("first", np.int64), ("second", np.int64), ("profit", profit)])
 
 
 def read(source: Source) -> Parsed:
@@ -23,9 +32,9 @@ def read(source: Source) -> Parsed:
     n, m = (parse_count(word, lines.number, "a size") for word in header[:2])
     limits.check_size(n, m - n, lines.number)
     start = lines.number
-    edges = _read_clean_edges(lines, m)
+    edges = _read_clean_edges(lines, m, quickest_type(source.text))
     if edges is None:
-        edges = np.array([_read_edge(lines, row, m) for row in range(m)], _EDGE)
+        edges = np.array([_read_edge(lines, row, m) for row in range(m)], _edge_type(np.float64))
 
     def blame(row: int, cause: str) -> InputError:
         filled = [index for index in range(start, len(lines.raw)) if not is_blank(lines.raw[index])]
@@ -42,12 +51,12 @@ def read(source: Source) -> Parsed:
     return Parsed(profits, weights, capacities)
 
 
-def _read_clean_edges(lines: Lines, m: int) -> Any:
+def _read_clean_edges(lines: Lines, m: int, profit: type[np.number]) -> Any:
     """All edges in one call, if they are the next m lines and nothing is wrong with them."""
     block = lines.raw[lines.number : lines.number + m]
     if m and len(block) == m and block[0].strip():
         with suppress(ValueError, OverflowError):
-            edges = np.loadtxt(block, _EDGE, comments=None, ndmin=1)
+            edges = np.loadtxt(block, _edge_type(profit), comments=None, ndmin=1)
             if len(edges) == m and np.isfinite(edges["profit"]).all():
                 lines.number += m
                 return edges

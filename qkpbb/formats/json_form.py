@@ -45,7 +45,7 @@ def check_version(data: dict[str, Any], name: str, version: int) -> None:
     if data.get("format", name) != name:
         raise InputError(f"the format is {quoted(str(data['format']))}, and {name!r} was expected")
     if data.get("version", version) != version:
-        raise InputError(f"this file has version {data['version']}; this qkpbb reads version {version}")
+        raise InputError(f"this file has version {data['version']!r}; this qkpbb reads version {version}")
 
 
 def read(source: Source) -> Parsed:

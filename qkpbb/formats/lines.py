@@ -7,7 +7,7 @@ from qkpbb.errors import InputError
 from qkpbb.formats.numbers import is_number, parse_amount, parse_row, with_decimal_points
 from qkpbb.formats.source import Source
 
-_COUNT = r"\+?\d+(?:[.,]0*)?(?:[eE]\+?\d+)?"
+_COUNT = r"\+?\d+(?:\.0*|,0+)?(?:[eE]\+?\d+)?"
 STANDARD_HEADER = re.compile(_COUNT)
 EDGE_HEADER = re.compile(rf"{_COUNT}\s+{_COUNT}(?:\s+(?:int|float))?", re.IGNORECASE)
 TITLE_LINES = 50

@@ -9,7 +9,7 @@ from scipy import sparse
 from qkpbb import limits
 from qkpbb.arrays import Matrix
 from qkpbb.errors import InputError
-from qkpbb.formats.numbers import parse_amount, parse_profit, parse_row, profit_texts, quoted
+from qkpbb.formats.numbers import is_number, parse_amount, parse_profit, parse_row, profit_texts, quoted
 from qkpbb.formats.problem import Parsed, check_dense, dense_row, pair_matrix, weight_texts
 from qkpbb.formats.sheet import Sheet, as_text_cell, csv_line, name_in, read_sheet
 from qkpbb.formats.source import Source
@@ -19,6 +19,7 @@ WEIGHT = ("weight", "weights", "cost")
 PROFIT = ("profit", "profits", "value")
 _ITEM = ("item", "items", "name", "id", "")
 _ENDS = (("first", "second"), ("item1", "item2"), ("from", "to"), ("source", "target"), ("i", "j"))
+_TOTAL = re.compile(r"(?:grand )?total|sum|som|gesamt", re.IGNORECASE)
 _EMPTY_CELL = re.compile(r"(?<![^\t]) *(?![^\t])")
 
 
@@ -28,9 +29,11 @@ def read_matrix(source: Source) -> Parsed:
     assert weight is not None
     others = [column for column in range(len(sheet.header)) if column not in (item, weight)]
     check_dense(len(others), sheet.header_line)
+    names = _names(sheet, item) if item is not None else [sheet.header[column] for column in others]
+    known = {name.casefold() for name in names}
+    others = [k for k in others if sheet.header[k].casefold() in known or not _holds_remarks(sheet, k)]
     titles = [sheet.header[column] for column in others]
-    names = _names(sheet, item) if item is not None else titles
-    if sheet.column(PROFIT) is not None and not {name.casefold() for name in names} & set(PROFIT):
+    if sheet.column(PROFIT) is not None and known.isdisjoint(PROFIT):
         raise InputError(
             "this is a table of items; give the table of pairs with --pairs", line=sheet.header_line
         )
@@ -41,6 +44,10 @@ def read_matrix(source: Source) -> Parsed:
         weights.append(parse_amount(amount.strip(), line, f"the weight of {quoted(name)}"))
         rows.append(profits)
     return Parsed(_profit_rows(rows, sheet.lines, order), weights, names=_unless_numbered(names))
+
+
+def _holds_remarks(sheet: Sheet, column: int) -> bool:
+    return bool(sheet.rows) and not any(is_number(row[column].strip().replace(",", "")) for row in sheet.rows)
 
 
 def _column_order(sheet: Sheet, titles: list[str], names: list[str]) -> list[int]:
@@ -108,6 +115,8 @@ def read_items(source: Source) -> Parsed:
         weights.append(parse_amount(amount.strip(), line, f"the weight of {quoted(name)}"))
         profits.append(parse_profit(own.strip(), line, f"the profit of {quoted(name)}"))
     n = len(names)
+    if n > 2 and _TOTAL.match(names[-1]) and weights[-1] == sum(weights[:-1]):
+        raise InputError(f"the row {quoted(names[-1])} sums up the others; take it out", line=sheet.lines[-1])
     return Parsed(sparse.coo_array((profits, (np.arange(n),) * 2), (n, n)), weights, names=names)
 
 

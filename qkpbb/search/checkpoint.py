@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import struct
 import time
 import zipfile
 import zlib
@@ -31,7 +32,7 @@ _DAMAGE = (
     ValueError,
     TypeError,
     OverflowError,
-    RuntimeError,
+    RuntimeError, struct.error,
 )
 
 

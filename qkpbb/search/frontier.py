@@ -2,13 +2,26 @@
 
 import heapq
 import math
+import struct
 from collections.abc import Iterator
+from typing import Any
 
 from qkpbb.search.node import ActiveNode, Core, Node
 from qkpbb.subproblem import Subproblem
 
 _PLUNGE_NODES = 200
 _WARM_BYTES = 200 * 2**20  # queued nodes keep warm starts up to this total
+
+# A queued node is (-bound, bytes, warm start), which takes half the memory of a Node. The bytes start
+# with a countdown, so that of equal bounds the newest comes first, and go on with ranges and fixings.
+_Entry = tuple[float, bytes, Any]
+_HEAD = struct.Struct(">Qqii")
+
+
+def _node_of(entry: _Entry) -> Node:
+    priority, packed, warm = entry
+    _, min_weight, min_count, max_count = _HEAD.unpack_from(packed)
+    return Node(-priority, packed[_HEAD.size :], min_weight, min_count, max_count, warm)
 
 
 class Frontier:
@@ -19,7 +32,7 @@ class Frontier:
         self.active: ActiveNode | None = None
         self.lent: dict[int, list[Node]] = {}  # nodes that workers have
         self.depth_first = False
-        self._queue: list[tuple[float, int, Node]] = []
+        self._queue: list[_Entry] = []
         self._stack: list[tuple[Node, Subproblem | None]] = []
         self._pushes = self._plunged = self._warm_bytes = 0
 
@@ -27,7 +40,7 @@ class Frontier:
         return self.waiting + (self.active is not None) + sum(map(len, self.lent.values()))
 
     def __iter__(self) -> Iterator[Node]:
-        yield from (node for _, _, node in self._queue)
+        yield from map(_node_of, self._queue)
         yield from (node for node, _ in self._stack)
         for nodes in self.lent.values():
             yield from nodes
@@ -54,7 +67,8 @@ class Frontier:
             node, size = node._replace(warm=None), 0
         self._warm_bytes += size
         self._pushes += 1
-        heapq.heappush(self._queue, (-node.bound, -self._pushes, node))
+        head = _HEAD.pack(2**64 - self._pushes, node.min_weight, node.min_count, node.max_count)
+        heapq.heappush(self._queue, (-node.bound, head + node.fixings, node.warm))
 
     def replace_active(self, children: list[Node], cutoff: float) -> None:
         """Put children, the most promising last, in the place of the active node."""
@@ -88,7 +102,7 @@ class Frontier:
         if self._best_queued < cutoff:
             self._queue, self._warm_bytes = [], 0
             return None
-        node = heapq.heappop(self._queue)[2]
+        node = _node_of(heapq.heappop(self._queue))
         self._warm_bytes -= getattr(node.warm, "nbytes", 0)
         self._plunged = 0
         return node, None
@@ -106,7 +120,6 @@ class Frontier:
         """Drop warm starts, and search depth first from now on, so that the queue only shrinks."""
         self.depth_first = True
         self.end_plunge()
-        for place, (priority, order, node) in enumerate(self._queue):
-            if node.warm is not None:
-                self._queue[place] = priority, order, node._replace(warm=None)
+        for place, (priority, packed, _) in enumerate(self._queue):
+            self._queue[place] = priority, packed, None
         self._warm_bytes = 0

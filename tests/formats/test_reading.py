@@ -52,6 +52,7 @@ TABLE_HABITS = [
     lambda table: "2026\n" + table,
     lambda table: table.split("\n", 1)[0].upper() + "\n" + table.split("\n", 1)[1],
     lambda table: table.replace(",10", ",1e1").replace(",4,", ",4.0,"),
+    lambda table: table.replace("\n", ",checked\n"),
     reverse_columns,
 ]
 
@@ -171,6 +172,7 @@ def test_errors_name_the_line_and_the_cause(read, text, message):
         (ITEMS, PAIRS + "ash,oak,1\n", "pairs, line 7: the pair .* is given twice"),
         (ITEMS, PAIRS + "ash,fig,1\n", "pairs, line 7: unknown item 'fig'"),
         (ITEMS, PAIRS + "ash,ash,1\n", "pairs, line 7: .* with itself"),
+        (ITEMS + "Total,27,70\n", PAIRS, "problem, line 8: .* sums up the others"),
         (ITEMS + "ash,1,1\n", PAIRS, "problem, line 8: the item 'ash' is given twice"),
         (ITEMS.replace("profit", "proft"), PAIRS, "problem, line 1: .* no column 'profit'"),
         (ITEMS.replace("6,21", "6,2,1"), PAIRS, "problem, line 3: the row is too long"),
