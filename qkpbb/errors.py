@@ -34,6 +34,10 @@ class DisagreementError(QkpError):
     """In a study, one bound has proven what another has refuted."""
 
 
+class ClusterLostError(QkpError):
+    """The Dask scheduler no longer answers."""
+
+
 @contextmanager
 def blaming(file: str) -> Iterator[None]:
     """Name this file in any input error that names none yet."""

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -33,7 +34,7 @@ class Instance:
         if hasattr(profits, "columns"):
             profits, weights, labels = _align_frame(profits, weights)
             names = labels if names is None else names
-        self._units, self._unit = whole_units(weights)
+        self._units, self._unit, self._fine_weights = whole_units(weights)
         self._capacity = exact_amount(capacity, "the capacity")
         limits.check_size(self.n)
         self.item_profits, self.pair_profits = _split_profits(profits, self.n)
@@ -90,7 +91,7 @@ class Instance:
     def weights(self) -> Ints | Floats:
         if self._unit.denominator == 1 and self._unit * int(self._units.sum()) <= limits.MAX_TOTAL_WEIGHT:
             return self._units * int(self._unit)
-        return np.array([float(units * self._unit) for units in self._units.tolist()])
+        return np.array(self._exact_weights(), np.float64)
 
     @property
     def capacity(self) -> int | float:
@@ -143,7 +144,13 @@ class Instance:
         return min(self._capacity // self._unit, int(self._units.sum()))
 
     def _exact_weight(self, items: Iterable[int]) -> Fraction:
-        return int(self._units[self._mask(items)].sum()) * self._unit
+        chosen = self._mask(items)
+        if self._fine_weights:
+            return sum(compress(self._fine_weights, chosen), Fraction(0))
+        return int(self._units[chosen].sum()) * self._unit
+
+    def _exact_weights(self) -> list[Fraction]:
+        return self._fine_weights or [units * self._unit for units in self._units.tolist()]
 
     def _mask(self, items: Iterable[int]) -> Mask:
         indices = np.array(items if isinstance(items, np.ndarray) else list(items))

@@ -6,7 +6,7 @@ MAX_ITEMS = 1_000_000
 MAX_PAIRS = 50_000_000
 MAX_UNPACKED_BYTES = 2**30
 MAX_TOTAL_PROFIT = 2**53  # below it, sums of integers are exact in double precision
-MAX_TOTAL_WEIGHT = 2**61  # in units of the last decimal place; two totals add up in int64
+MAX_TOTAL_WEIGHT = 2**61  # in the search's units; two totals add up in int64
 MIN_PROFIT = 1e-100  # squares of smaller profits would underflow
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from qkpbb.errors import InputError
+from qkpbb.errors import ClusterLostError, InputError
 
 _SECONDS_TO_CONNECT = 10
 
@@ -127,11 +127,22 @@ class _DaskPool:
     @property
     def size(self) -> int:
         if time.monotonic() > self._counted + 1:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            with self._reaching_scheduler():
+                self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return min(self._threads, self._most or self._threads)
 
     def submit(self, function: Callable[..., Any], argument: Any) -> Task:
-        return self._client.submit(_call_boxed, function, self._shared, _Box(argument), pure=False)
+        with self._reaching_scheduler():
+            return self._client.submit(_call_boxed, function, self._shared, _Box(argument), pure=False)
+
+    @contextmanager
+    def _reaching_scheduler(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError):
+                raise
+            raise ClusterLostError("the Dask scheduler no longer answers") from error
 
     def close(self) -> None:
         self._client.close()

@@ -25,12 +25,14 @@ from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.log import ProgressTable
 from qkpbb.search.monitor import Monitor, on_interrupt
 from qkpbb.search.parallel import search_in_parallel
-from qkpbb.search.presolve import presolve
+from qkpbb.search.presolve import drop_useless_items, presolve
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import search
 from qkpbb.settings import Settings, check_number
 from qkpbb.subproblem import Subproblem
 from qkpbb.threads import blas_threads
+
+_A_FIFTH, _NEARLY_ANY = 0.2, 0.01  # presolve goes round again after fixing this share of the items
 
 
 def solve(
@@ -100,11 +102,9 @@ def solve(
             chores.append(table.update)
         monitor = Monitor(state, settings, chores, started)
         with on_interrupt(partial(monitor.stop, Status.INTERRUPTED), catch_kill=saved is not None):
-            try:
-                _run(state, tree_bound, settings, monitor, table, is_fresh=not resumed)
-            finally:
-                if saved:
-                    saved.try_to_save(state)
+            _run(state, tree_bound, settings, monitor, table, is_fresh=not resumed)
+            if saved:
+                saved.try_to_save(state)
             if table:
                 table.print_row()
             return _result(instance, state, monitor.status, bound_name(bound))
@@ -120,17 +120,19 @@ def _run(
 ) -> None:
     heuristics = Heuristics(state.incumbent, settings.seed) if settings.heuristics else None
     evaluator = partial(Evaluator, state=state, heuristics=heuristics, deadline=monitor.deadline)
+    if settings.presolve and is_fresh:
+        drop_useless_items(state)
     if heuristics and is_fresh:
         heuristics.start(state.frontier.core.sub, monitor.deadline)
     if settings.presolve and not state.presolved:
-        is_auto = settings.bound == "auto"
-        if is_auto and is_fresh and settings.node_limit is None:
-            _try_cuts_alone(evaluator(MinCutBound()), monitor)
-        reducer: Bound = AutoBound(
-            settings.threads, settings.memory_limit, role="presolve" if is_auto else "thorough"
-        )
-        reducer = reducer if is_auto else Probing(reducer, SlabBound())
-        state.presolved = presolve(evaluator(reducer), 0.2 if is_auto else 0.01, keep_warm=is_auto)
+        reducer = partial(AutoBound, settings.threads, settings.memory_limit)
+        if settings.bound == "auto":
+            if is_fresh and settings.node_limit is None:
+                _try_cuts_alone(evaluator(MinCutBound()), monitor)
+            state.presolved = presolve(evaluator(reducer(role="presolve")), _A_FIFTH, keep_warm=True)
+        else:  # these trees are slower, so the smallest core is worth more work
+            probing = Probing(reducer(role="thorough"), SlabBound())
+            state.presolved = presolve(evaluator(probing), _NEARLY_ANY, keep_warm=False)
         if table:
             table.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
     else:
@@ -144,7 +146,7 @@ def _run(
 def _try_cuts_alone(evaluator: Evaluator, monitor: Monitor) -> None:
     """If this tree does not finish, presolve gives it up and keeps its incumbent and its bound."""
     state = evaluator.state
-    if head_start_for_cuts(state.frontier.core.sub) and presolve(evaluator, 0.2, keep_warm=True):
+    if head_start_for_cuts(state.frontier.core.sub) and presolve(evaluator, _A_FIFTH, keep_warm=True):
         budget = state.effort.work + head_start_for_cuts(state.frontier.core.sub)
         search(evaluator, True, lambda: state.effort.work >= budget or monitor.should_stop())
 
@@ -164,6 +166,8 @@ def _result(instance: Instance, state: SearchState, status: Status, bound: str) 
     objective = instance.value(items)
     tolerance = 0 if instance._profit_step else 1e-9
     if not instance.fits(items):
+        if instance._fine_weights:
+            raise InputError("the answer turns on the weights' last digits; round them to fewer digits")
         raise RuntimeError("the best solution does not fit; this is a bug in qkpbb")
     if objective < state.incumbent.value * (1 - tolerance):
         if instance._profit_step:

@@ -77,10 +77,10 @@ class Subproblem:
         once = partners > rows
         return np.column_stack([rows[once], partners[once]]), profits[once]
 
-    def pair_sums(self, x: Floats) -> Floats:
+    def pair_sums(self, x: Floats | Mask) -> Floats:
         """Qx: what each item earns together with the items of x."""
         sums = np.empty(self.n)
-        _multiply(*self.pairs, x, sums)
+        _multiply(*self.pairs, np.ascontiguousarray(x, np.float64), sums)
         return sums
 
     def value(self, x: Mask) -> float:

@@ -35,8 +35,12 @@ def exact_amount(number: Any, what: str) -> Fraction:
     return amount
 
 
-def whole_units(weights: Any) -> tuple[Ints, Fraction]:
-    """The weights as multiples of their greatest common unit, and that unit."""
+def whole_units(weights: Any) -> tuple[Ints, Fraction, list[Fraction] | None]:
+    """The weights as multiples of a common unit, and that unit.
+
+    Weights with too many digits for that are rounded down, and come back whole as the third value.
+    The search then solves a relaxation, so an answer that fits by the true weights is still optimal.
+    """
     values = np.asarray(weights, dtype=object if isinstance(weights, list | tuple) else None)
     if values.ndim != 1:
         raise InputError(f"weights must be a flat list of numbers, not of shape {values.shape}")
@@ -47,12 +51,13 @@ def whole_units(weights: Any) -> tuple[Ints, Fraction]:
     denominator = math.lcm(*{amount.denominator for amount in amounts})
     scaled = [int(amount * denominator) for amount in amounts]
     divisor = math.gcd(*scaled) or 1
-    if sum(scaled) // divisor > MAX_TOTAL_WEIGHT:
-        raise TooLargeError(
-            f"the weights add up to over {MAX_TOTAL_WEIGHT:.1e} units of their last digit; "
-            "round them to fewer digits"
-        )
-    return np.array([amount // divisor for amount in scaled], np.int64), Fraction(divisor, denominator)
+    coarsening = sum(scaled) // divisor // MAX_TOTAL_WEIGHT + 1
+    units = np.array([amount // (divisor * coarsening) for amount in scaled], np.int64)
+    return (
+        units,
+        Fraction(divisor * coarsening, denominator),
+        list(map(Fraction, amounts)) if coarsening > 1 else None,
+    )
 
 
 def plain(amount: Fraction) -> int | float:

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import qkpbb
 from qkpbb import InputError, Instance
-from tests.helpers import SIX_PAIRS, SIX_PROFITS, SIX_WEIGHTS, assert_same_problem
+from tests.helpers import SIX_PAIRS, SIX_PROFITS, SIX_WEIGHTS, assert_same_problem, brute_force
 
 P = [[1, 2, 0], [3, 4, 5], [0, -5, 6]]
 
@@ -57,6 +57,15 @@ def test_decimal_weights_are_exact(weights):
     assert qkpbb.solve(Instance(np.eye(2), weights, 0.2999999999)).objective == 1
 
 
+def test_weights_with_all_their_digits():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        weights = np.append(rng.uniform(0, 100, 9), 1e-3 * rng.random())
+        instance = Instance(rng.integers(-9, 50, (10, 10)), weights, 200.0)
+        assert instance.weights.tolist() == weights.tolist()
+        assert qkpbb.solve(instance, heuristics=False).objective == brute_force(instance)
+
+
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
@@ -68,7 +77,8 @@ def test_decimal_weights_are_exact(weights):
         (lambda: Instance(P, [1, 2, 3], float("nan")), "finite"),
         (lambda: Instance([[float("nan")]], [1], 1), "finite"),
         (lambda: Instance([[2**53]], [1], 1), "limit"),
-        (lambda: Instance(P, [1e-30, 1, 1], 1), "fewer digits"),
+        (lambda: Instance(P, [1e300, 1, 1], 1), "outside"),
+        (lambda: qkpbb.solve(Instance(P, [1e-30, 1, 1], 1)), "fewer digits"),
         (lambda: Instance(P, [1, 2, 3], 3, names="aab"), "named 'a'"),
         (lambda: Instance.from_pairs([(0, 1, 2), (1, 0, 2)], [1, 1], 1), "twice"),
         (lambda: Instance.from_pairs([(0, 2, 2)], [1, 1], 1), "unknown item 2"),

@@ -70,7 +70,7 @@ def dense_row(matrix: sparse.csr_array, i: int) -> Floats:
 
 
 def weight_texts(instance: Instance) -> list[str]:
-    return [amount_text(units * instance._unit) for units in instance._units.tolist()]
+    return list(map(amount_text, instance._exact_weights()))
 
 
 def capacity_text(instance: Instance) -> str:

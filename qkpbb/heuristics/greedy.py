@@ -11,7 +11,7 @@ _BLOCK = 64  # the best item is kept for each block, so that a step is short on 
 
 def repair(sub: Subproblem, x: Mask) -> Floats:
     """Make x feasible and full, in place. Returns what each item earns, or would earn, in it."""
-    gains = sub.profits + sub.pair_sums(x.astype(np.float64))
+    gains = sub.profits + sub.pair_sums(x)
     room = sub.capacity - int(sub.weights @ x)
     for adding in (False, True):
         room = _sweep(*sub.pairs, sub.weights, gains, x, room, adding)

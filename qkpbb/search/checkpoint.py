@@ -32,7 +32,8 @@ _DAMAGE = (
     ValueError,
     TypeError,
     OverflowError,
-    RuntimeError, struct.error,
+    RuntimeError,
+    struct.error,
 )
 
 

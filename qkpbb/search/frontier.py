@@ -76,7 +76,8 @@ class Frontier:
         parent, self.active = self.active.sub, None
         self._plunged += 1
         if self.depth_first:
-            self._stack += [(child._replace(warm=None), None) for child in children]
+            self._stack += [(child._replace(warm=None), None) for child in children[:-1]]
+            self._stack += [(child, parent) for child in children[-1:]]  # it is taken next
             return
         self._stack += [(child, parent) for child in children]
         if self._stack and not self._keep_plunging(cutoff):

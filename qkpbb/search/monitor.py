@@ -35,7 +35,6 @@ class Monitor:
     def should_stop(self) -> bool:
         if self.nodes_left <= 0:
             self.stop(Status.NODE_LIMIT)
-        self._check_gap()
         return self.deadline.passed()
 
     @property
@@ -57,6 +56,7 @@ class Monitor:
             self.stop(Status.GAP_LIMIT)
 
     def _poll(self) -> None:
+        self._check_gap()  # at every poll and not by the clock, so that a run repeats
         now, value = time.perf_counter(), self._state.incumbent.value
         if now < self._next_look and value == self._seen_value:
             return

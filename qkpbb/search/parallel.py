@@ -5,6 +5,8 @@ again. Nodes stay in the frontier while they are lent, so losing a worker loses 
 """
 
 import itertools
+import logging
+import math
 import threading
 import time
 import uuid
@@ -13,6 +15,7 @@ from dataclasses import dataclass, field, replace
 from qkpbb.arrays import Indices
 from qkpbb.bounds import make_bound
 from qkpbb.deadline import Deadline
+from qkpbb.errors import ClusterLostError
 from qkpbb.heuristics import Heuristics
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.pools import Pool, Task, open_pool
@@ -63,15 +66,19 @@ def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monito
     job = Job(state.frontier.core, state.incumbent.profit_step, replace(settings, callback=None, threads=1))
     with open_pool(settings.workers, settings.scheduler, job) as pool:
         dealer = _Dealer(state, pool, monitor)
-        while not monitor.should_stop() and state.frontier.bound >= state.incumbent.cutoff:
-            dealer.collect()
-            if pool.size == 0 or dealer.failures >= _FAILURES_BEFORE_WORKING_ALONE:
-                dealer.recall()
-                _search_alone(evaluator, settings, monitor, SLICE)  # an error in the bound surfaces here
-            else:
-                dealer.deal()
-                time.sleep(0.002)
+        try:
+            while not monitor.should_stop() and state.frontier.bound >= state.incumbent.cutoff:
+                dealer.collect()
+                if pool.size == 0 or dealer.failures >= _FAILURES_BEFORE_WORKING_ALONE:
+                    dealer.recall()
+                    _search_alone(evaluator, settings, monitor, SLICE)  # an error in the bound surfaces here
+                else:
+                    dealer.deal()
+                    time.sleep(0.002)
+        except ClusterLostError as error:
+            logging.getLogger("qkpbb").warning("%s; the search goes on here", error)
         dealer.recall()
+    _search_alone(evaluator, settings, monitor, math.inf)
 
 
 def _search_alone(evaluator: Evaluator, settings: Settings, monitor: Monitor, seconds: float) -> None:
@@ -102,9 +109,7 @@ class _Dealer:
             ]
             if not nodes:
                 return
-            share = (
-                nodes_left if nodes_left == float("inf") else max(1, nodes_left // (size - len(self._tasks)))
-            )
+            share = nodes_left if nodes_left == math.inf else max(1, nodes_left // (size - len(self._tasks)))
             seconds = SLICE if frontier.waiting >= size else SHORT_SLICE
             time_limit = self._monitor.deadline.remaining()
             assignment = Assignment(nodes, incumbent.value, seconds, share, time_limit, frontier.depth_first)
@@ -131,8 +136,8 @@ class _Dealer:
             self._take_back(ticket, report.open_nodes)
 
     def recall(self) -> None:
-        for ticket in self._tasks:
-            self._take_back(ticket, self._state.frontier.lent[ticket])
+        for ticket, nodes in list(self._state.frontier.lent.items()):
+            self._take_back(ticket, nodes)
         self._tasks.clear()
         self.failures = 0
 

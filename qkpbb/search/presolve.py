@@ -8,6 +8,16 @@ from qkpbb.deadline import DeadlinePassed
 from qkpbb.reductions import require_full
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.node import ActiveNode
+from qkpbb.search.state import SearchState
+
+
+def drop_useless_items(state: SearchState) -> None:
+    """Leave out what can earn nothing. Only as the first step: later ones look for the fullest optimum."""
+    frontier, root = state.frontier, state.frontier.core.sub
+    useless = root.gain_range()[1] <= 0
+    if useless.any():
+        frontier.restart(ActiveNode(root.fix(useless, np.zeros_like(useless)), frontier.bound))
+        state.presolve_fixed += int(useless.sum())
 
 
 def presolve(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> bool:
@@ -19,10 +29,7 @@ def presolve(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> b
     frontier, sub = state.frontier, state.frontier.core.sub
     if frontier.bound < state.incumbent.cutoff:
         return True
-    useless = sub.gain_range()[1] <= 0
-    node = ActiveNode(
-        require_full(sub.fix(useless, np.zeros_like(useless)) if useless.any() else sub), frontier.bound
-    )
+    node = ActiveNode(require_full(sub), frontier.bound)
     frontier.clear()
     frontier.active = node
     try:

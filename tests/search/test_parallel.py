@@ -47,6 +47,12 @@ def test_a_cluster_that_loses_a_worker(hard, cluster):
     assert (result.status, result.objective) == ("optimal", qkpbb.solve(hard).objective)
 
 
+def test_without_its_scheduler_the_search_goes_on(hard, cluster, caplog):
+    result = qkpbb.solve(hard, scheduler=cluster.scheduler_address, callback=Once(cluster.close), **SLOWLY)
+    assert (result.status, result.objective) == ("optimal", qkpbb.solve(hard).objective)
+    assert "no longer answers" in caplog.text
+
+
 def test_a_checkpoint_holds_the_nodes_that_workers_have(hard, tmp_path):
     stopped = qkpbb.solve(
         hard, workers=2, checkpoint=tmp_path / "run", callback=lambda p: p.nodes > 40, **SLOWLY

@@ -1,0 +1,43 @@
+"""The examples in the README and the manual do what they say."""
+
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+import qkpbb
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(python|console|problem)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
+)
+def test_examples(page, run, tmp_path, monkeypatch):
+    for folder in ("docs", "instances"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    names = {}
+    for kind, text in EXAMPLE.findall(page.read_text()):
+        if kind == "problem":
+            (tmp_path / "problem").write_text(text)
+            assert qkpbb.solve(qkpbb.read("problem", capacity=7)).objective == 25
+        elif kind == "console":
+            for command, *expected in (step.splitlines() for step in text.split("$ qkpbb ")[1:]):
+                code, out, err = run(*shlex.split(command))
+                assert code == 0 and all(line in out for line in expected), command + out + err
+        elif file := re.match(r"# (\w+\.py)\n", text):
+            (tmp_path / file[1]).write_text(text)
+        else:
+            exec(text, names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,29 @@
+import subprocess
+import sys
+
+from tests.helpers import ROOT
+
+
+def benchmark(*arguments):
+    command = [sys.executable, "scripts/benchmark.py", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=False)
+
+
+def test_the_benchmark_runs_rivals_and_checks_them(tmp_path):
+    done = benchmark(
+        "instances/optima.csv",
+        "--match",
+        "40_25",
+        "--solvers",
+        "auto,scip,highs",
+        "--profile",
+        tmp_path / "p.svg",
+    )
+    assert done.returncode == 0 and done.stdout.count(" ok\n") == 3 and (tmp_path / "p.svg").exists()
+
+
+def test_the_benchmark_catches_a_wrong_answer():
+    done = benchmark(
+        "instances/optima.csv", "--match", "40_25", "--command", f"liar={sys.executable} -c print(7) {{lp}}"
+    )
+    assert done.returncode == 1 and done.stdout.count("WRONG") == 1
