@@ -10,7 +10,7 @@ from qkpbb.bounds.checker import all_solutions, random_instance
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.probing import Probing
 from qkpbb.bounds.sdp.certificate import certify, certify_shifted
-from qkpbb.bounds.sdp.model import Quadratic, Slabs
+from qkpbb.bounds.sdp.model import Quadratic, Slabs, without_common_profit
 from qkpbb.bounds.sdp.splits import PairList
 from qkpbb.deadline import Deadline
 from qkpbb.reductions import require_full, tighten
@@ -33,6 +33,17 @@ def test_probing():
 def test_the_low_rank_method(monkeypatch, enumerate_small):
     monkeypatch.setattr(sdp, "_INTERIOR_SIZE", 0)
     assert qkpbb.check_bound(sdp.SlabBound(enumerate_small=enumerate_small), trials=300, max_items=14) > 300
+
+
+def test_a_common_profit_moves_into_the_constant():
+    rng = np.random.default_rng(0)
+    sub = Subproblem.of(
+        qkpbb.Instance(np.triu(10**9 - rng.integers(0, 99, (9, 9))), rng.integers(1, 9, 9), 20)
+    )
+    sub.min_count = sub.max_count = 4
+    shifted = without_common_profit(sub)
+    excess = all_solutions(shifted)[1] - all_solutions(sub)[1]
+    assert shifted.pairs.profits.max() < 99 and 0 <= excess.min() <= excess.max() < 1e-3
 
 
 def test_any_multipliers_give_a_true_certificate():

@@ -7,13 +7,15 @@ import math
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from qkpbb.arrays import Floats
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.bounds.sdp.certificate import SLOW_SIZE, certify_near, certify_shifted
 from qkpbb.bounds.sdp.enumeration import finish
 from qkpbb.bounds.sdp.interior import solve_interior
 from qkpbb.bounds.sdp.lowrank import LowRank, LowRankStart
-from qkpbb.bounds.sdp.model import Moments, Quadratic, Slabs
+from qkpbb.bounds.sdp.model import Moments, Quadratic, Slabs, without_common_profit
 from qkpbb.deadline import Deadline, DeadlinePassed
 from qkpbb.subproblem import Subproblem
 from qkpbb.threads import blas_threads
@@ -37,6 +39,9 @@ class SlabBound:
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("sdp", sub.n, MAX_ITEMS)
+        sub = without_common_profit(sub)
+        if warm and 8 * warm.typical > np.abs(sub.pairs.profits).max(initial=0):
+            warm = None  # it is from before that step, and far off in scale
         with blas_threads(self._threads if self._threads > 1 and sub.n >= _THREADED_SIZE else None):
             node = _Node(sub, cutoff, deadline, self._enumerate_small)
             with suppress(DeadlinePassed):  # what was certified until then still holds

@@ -1,6 +1,6 @@
 """A subproblem in signs: s_i = 2 x_i - 1 for the items, and a last entry s_n = 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +10,30 @@ from qkpbb.subproblem import Subproblem, scatter
 
 # An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
 _THINNEST = 0.01
+
+
+def without_common_profit(sub: Subproblem) -> Subproblem:
+    """With the count fixed, what every pair earns is a constant. If it dwarfs the rest, take it out."""
+    count, profits = sub.max_count, sub.pairs.profits
+    if (
+        sub.min_count < count
+        or len(profits) < max(1, sub.n * (sub.n - 1))
+        or 2 * profits.min() < profits.max()
+    ):
+        return sub
+    each_pair, each_item = float(profits.min()), float(sub.profits.min())
+    common = each_pair * (count * (count - 1) // 2) + each_item * count
+    rounding = (
+        4
+        * EPSILON
+        * (abs(sub.constant) + count * (count * np.abs(profits).max() + np.abs(sub.profits).max()))
+    )
+    return replace(
+        sub,
+        constant=sub.constant + common + float(rounding),
+        profits=sub.profits - each_item,
+        pairs=sub.pairs._replace(profits=profits - each_pair),
+    )
 
 
 @dataclass(frozen=True, slots=True)
