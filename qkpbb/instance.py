@@ -1,10 +1,12 @@
-"""A quadratic knapsack problem, checked and stored sparsely."""
+"""A quadratic knapsack problem, checked and stored sparsely.
+
+Members with an underscore are for the rest of the package, and no part of the public interface.
+"""
 
 import copy
 import hashlib
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
@@ -15,7 +17,9 @@ from scipy import sparse
 
 from qkpbb import limits
 from qkpbb.arrays import Floats, Ints, Mask
-from qkpbb.errors import InputError, TooLargeError
+from qkpbb.errors import InputError
+from qkpbb.labels import align_frame, checked_names, names_of, profit_rows
+from qkpbb.profits import real_numbers, split_profits
 from qkpbb.weights import exact_amount, plain, whole_units
 
 
@@ -32,13 +36,13 @@ class Instance:
 
     def __init__(self, profits: Any, weights: Any, capacity: Any, *, names: Iterable[Any] | None = None):
         if hasattr(profits, "columns"):
-            profits, weights, labels = _align_frame(profits, weights)
+            profits, weights, labels = align_frame(profits, weights)
             names = labels if names is None else names
         self._units, self._unit, self._fine_weights = whole_units(weights)
         self._capacity = exact_amount(capacity, "the capacity")
         limits.check_size(self.n)
-        self.item_profits, self.pair_profits = _split_profits(profits, self.n)
-        self.names = None if names is None else _checked_names(names, self.n)
+        self.item_profits, self.pair_profits = split_profits(profits, self.n)
+        self.names = None if names is None else checked_names(names, self.n)
 
     @classmethod
     def from_pairs(cls, pairs: Any, weights: Any, capacity: Any, *, item_profits: Any = None) -> Self:
@@ -50,7 +54,7 @@ class Instance:
         labels = list(weights.keys()) if labelled else list(range(len(weights)))
         position = {label: index for index, label in enumerate(labels)}
         entries: dict[tuple[int, int], Any] = {}
-        for first, second, profit in _profit_rows(pairs, item_profits, labels):
+        for first, second, profit in profit_rows(pairs, item_profits, labels):
             for label in (first, second):
                 if label not in position:
                     raise InputError(f"unknown item {label!r}")
@@ -59,9 +63,9 @@ class Instance:
                 raise InputError(f"the pair ({first!r}, {second!r}) is given twice")
             entries[i, j] = profit
         rows, columns = np.array(list(entries), np.int32).reshape(-1, 2).T
-        matrix = sparse.coo_array((_floats(list(entries.values())), (rows, columns)), (len(labels),) * 2)
+        matrix = sparse.coo_array((real_numbers(list(entries.values())), (rows, columns)), (len(labels),) * 2)
         amounts = [weight for _, weight in weights.items()] if labelled else weights
-        return cls(matrix, amounts, capacity, names=_names_of(labels))
+        return cls(matrix, amounts, capacity, names=names_of(labels))
 
     @classmethod
     def from_networkx(
@@ -184,108 +188,3 @@ def fingerprint(instance: Instance) -> str:
     ):  # fmt: skip
         digest.update(np.ascontiguousarray(array, kind).data)
     return digest.hexdigest()
-
-
-def _floats(values: Any) -> Floats:
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"profits must be real numbers, in rows of equal length: {error}") from None
-
-
-def _split_profits(profits: Any, n: int) -> tuple[Floats, sparse.csr_array]:
-    if sparse.issparse(profits):
-        matrix = sparse.csr_array(profits, copy=True)
-        matrix.data = _floats(matrix.data)
-    else:
-        matrix = _floats(profits)
-        matrix = matrix.reshape(0, 0) if matrix.size == n == 0 else matrix
-    if matrix.shape != (n, n):
-        raise InputError(f"profits must be a {n} x {n} matrix, as there are {n} weights, not {matrix.shape}")
-    own = np.array(matrix.diagonal())
-    with np.errstate(over="ignore", invalid="ignore"):
-        both = matrix + matrix.T
-    if sparse.issparse(both):
-        pairs = sparse.csr_array(both - sparse.coo_array((2 * own, (np.arange(n),) * 2), (n, n)))
-        pairs.sum_duplicates()
-        pairs.eliminate_zeros()
-    else:
-        np.fill_diagonal(both, 0)
-        pairs = _sparse_rows(both)
-    limits.check_size(n, pairs.nnz // 2)
-    _check_magnitudes(np.abs(own), np.abs(pairs.data))
-    return own, pairs
-
-
-def _sparse_rows(dense: Floats) -> sparse.csr_array:
-    """Several times quicker than SciPy's conversion, which goes through coordinates."""
-    present = dense != 0
-    starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))]).astype(np.int32)
-    columns = np.broadcast_to(np.arange(len(dense), dtype=np.int32), dense.shape)[present]
-    return sparse.csr_array((dense[present], columns, starts), dense.shape)
-
-
-def _check_magnitudes(own: Floats, shared: Floats) -> None:
-    if not (np.isfinite(own).all() and np.isfinite(shared).all()):
-        raise InputError("profits must be finite numbers, not NaN or infinity")
-    with np.errstate(over="ignore"):
-        total = own.sum() + shared.sum() / 2
-    if total >= limits.MAX_TOTAL_PROFIT:
-        raise TooLargeError(
-            f"the profits add up to {total:.3g}, past the limit of {limits.MAX_TOTAL_PROFIT:.3g}; "
-            "use a larger unit"
-        )
-    if min(own[own > 0].min(initial=1), shared.min(initial=1)) < limits.MIN_PROFIT:
-        raise InputError(f"a profit is nearer to 0 than the limit of {limits.MIN_PROFIT}; round it to 0")
-
-
-def _names_of(labels: list[Any]) -> list[Any] | None:
-    return None if labels == list(range(len(labels))) else labels
-
-
-def _checked_names(names: Iterable[Any], n: int) -> tuple[str, ...]:
-    texts = tuple(str(name) for name in names)
-    if len(texts) != n:
-        raise InputError(f"there are {len(texts)} names for {n} items")
-    if len(set(texts)) < n:
-        raise InputError(f"two items are named {Counter(texts).most_common(1)[0][0]!r}")
-    return texts
-
-
-def _align_frame(frame: Any, weights: Any) -> tuple[Any, Any, list[Any] | None]:
-    """Match a frame's columns, and a series of weights, to its rows by label where they have labels."""
-    labels, columns = list(frame.index), list(frame.columns)
-    if set(columns) == set(labels):
-        frame = frame[labels]
-    elif _names_of(labels) and _names_of(columns):
-        raise InputError("the rows and the columns of the profits frame name different items")
-    else:
-        labels = _names_of(labels) or columns
-    if hasattr(weights, "items"):
-        by_label = dict(weights.items())
-        if by_label.keys() == set(labels):
-            weights = [by_label[label] for label in labels]
-        elif _names_of(labels) and _names_of(list(by_label)):
-            raise InputError("the weights and the profits frame name different items")
-    return frame.to_numpy(), weights, _names_of(labels)
-
-
-def _profit_rows(pairs: Any, item_profits: Any, labels: list[Any]) -> list[tuple[Any, ...]]:
-    """(first, second, profit) rows. An item's own profit pairs it with itself."""
-    try:
-        if isinstance(pairs, Mapping):
-            rows = [(first, second, profit) for (first, second), profit in pairs.items()]
-        else:
-            listed = pairs.itertuples(index=False) if hasattr(pairs, "itertuples") else pairs
-            rows = [(first, second, profit) for first, second, profit in listed]
-    except (TypeError, ValueError):
-        raise InputError("each pair must be (first item, second item, profit)") from None
-    if item_profits is None:
-        return rows
-    if not hasattr(item_profits, "items"):
-        if len(item_profits) != len(labels):
-            raise InputError(f"there are {len(item_profits)} item profits for {len(labels)} items")
-        item_profits = dict(zip(labels, item_profits, strict=True))
-    return rows + [(label, label, profit) for label, profit in item_profits.items()]

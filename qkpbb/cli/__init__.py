@@ -54,7 +54,6 @@ def run() -> NoReturn:
     """`main` as a process of its own."""
     logging.basicConfig(format="qkpbb: note: %(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no idle threads; --threads starts them
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

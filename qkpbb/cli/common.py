@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from qkpbb.bounds import check_bound_name
 from qkpbb.errors import InputError
+from qkpbb.garbage import without_garbage_collection
 
 if TYPE_CHECKING:
     from qkpbb.instance import Instance
@@ -92,7 +93,7 @@ def check_distinct(output: str, *inputs: str | None) -> None:
 
 def load_kernels(quiet: bool = False) -> None:
     """Import the solver, and say so if that means compiling."""
-    with _exiting_on_interrupt():
+    with _exiting_on_interrupt(), without_garbage_collection():
         from numba.core import event
 
         class Announcer(event.Listener):

@@ -1,6 +1,5 @@
 """The JSON form of a problem. docs/formats.md describes it."""
 
-import gc
 import json
 from collections.abc import Iterator
 from decimal import Decimal
@@ -14,6 +13,7 @@ from qkpbb.errors import InputError
 from qkpbb.formats.numbers import profit_texts, quoted
 from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
 from qkpbb.formats.source import Source
+from qkpbb.garbage import without_garbage_collection
 from qkpbb.instance import Instance
 from qkpbb.weights import exact_amount
 
@@ -24,10 +24,9 @@ _NUMBER_TYPES = {int, Decimal}
 
 def parse_json(text: str, first_line: int = 1) -> Any:
     """Decimals stay exact, and a key given twice is an error."""
-    was_collecting = gc.isenabled()
-    gc.disable()  # it would scan millions of small lists again and again
     try:
-        return json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
+        with without_garbage_collection():
+            return json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
         truncated = error.pos >= len(text.rstrip())
         cause = "the file is truncated" if truncated else error.msg
@@ -36,9 +35,6 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         raise
     except (ValueError, ArithmeticError, RecursionError):
         raise InputError("not valid JSON: a number is too long, or lists are nested too deeply") from None
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def check_version(data: dict[str, Any], name: str, version: int) -> None:
@@ -119,7 +115,7 @@ def _floats(values: list[Any]) -> Any:
         raise InputError("a profit is too large") from None
 
 
-def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(entries: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in entries:
         if key in found:

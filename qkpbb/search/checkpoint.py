@@ -15,6 +15,7 @@ import numpy as np
 
 from qkpbb.errors import InputError, blaming
 from qkpbb.files import PathLike, replacing
+from qkpbb.garbage import without_garbage_collection
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.instance import Instance, fingerprint
 from qkpbb.search.frontier import Frontier
@@ -80,7 +81,8 @@ class Checkpoint:
         with replacing(self._path) as stream, zipfile.ZipFile(stream, "w") as archive:
             archive.writestr("header.json", json.dumps(header))
             _write_nodes(archive, "core", [self._whole.pack(ActiveNode(frontier.core.sub, 0.0))])
-            _write_nodes(archive, "open", [node for node in frontier if node.bound >= cutoff])
+            with without_garbage_collection():
+                _write_nodes(archive, "open", [node for node in frontier if node.bound >= cutoff])
 
     def try_to_save(self, state: SearchState) -> None:
         """A full disk must not end the run."""

@@ -1,0 +1,57 @@
+"""Items that come with labels: in mappings, pandas frames and lists of pairs."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qkpbb.errors import InputError
+
+
+def names_of(labels: list[Any]) -> list[Any] | None:
+    return None if labels == list(range(len(labels))) else labels
+
+
+def checked_names(names: Iterable[Any], n: int) -> tuple[str, ...]:
+    texts = tuple(str(name) for name in names)
+    if len(texts) != n:
+        raise InputError(f"there are {len(texts)} names for {n} items")
+    if len(set(texts)) < n:
+        raise InputError(f"two items are named {Counter(texts).most_common(1)[0][0]!r}")
+    return texts
+
+
+def align_frame(frame: Any, weights: Any) -> tuple[Any, Any, list[Any] | None]:
+    """Match a frame's columns, and a series of weights, to its rows by label where they have labels."""
+    labels, columns = list(frame.index), list(frame.columns)
+    if set(columns) == set(labels):
+        frame = frame[labels]
+    elif names_of(labels) and names_of(columns):
+        raise InputError("the rows and the columns of the profits frame name different items")
+    else:
+        labels = names_of(labels) or columns
+    if hasattr(weights, "items"):
+        by_label = dict(weights.items())
+        if by_label.keys() == set(labels):
+            weights = [by_label[label] for label in labels]
+        elif names_of(labels) and names_of(list(by_label)):
+            raise InputError("the weights and the profits frame name different items")
+    return frame.to_numpy(), weights, names_of(labels)
+
+
+def profit_rows(pairs: Any, item_profits: Any, labels: list[Any]) -> list[tuple[Any, ...]]:
+    """(first, second, profit) rows. An item's own profit pairs it with itself."""
+    try:
+        if isinstance(pairs, Mapping):
+            rows = [(first, second, profit) for (first, second), profit in pairs.items()]
+        else:
+            listed = pairs.itertuples(index=False) if hasattr(pairs, "itertuples") else pairs
+            rows = [(first, second, profit) for first, second, profit in listed]
+    except (TypeError, ValueError):
+        raise InputError("each pair must be (first item, second item, profit)") from None
+    if item_profits is None:
+        return rows
+    if not hasattr(item_profits, "items"):
+        if len(item_profits) != len(labels):
+            raise InputError(f"there are {len(item_profits)} item profits for {len(labels)} items")
+        item_profits = dict(zip(labels, item_profits, strict=True))
+    return rows + [(label, label, profit) for label, profit in item_profits.items()]
