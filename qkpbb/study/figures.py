@@ -114,7 +114,7 @@ def _gaps_at(study: Study, run: Run, times: Floats) -> Floats:
 
 
 def _root_curves(study: Study, names: list[str], page: int) -> Plot:
-    columns = min(4, len(names))
+    columns, earliest = min(4, len(names)), study.settings.time_limit / 200
     rows = math.ceil(len(names) / columns)
     figure = Figure((1.2 + 2.7 * columns, 0.3 + 2.3 * rows), layout="constrained")
     for place, name in enumerate(names, 1):
@@ -122,7 +122,7 @@ def _root_curves(study: Study, names: list[str], page: int) -> Plot:
         for bound, style in _styles(study.bounds):
             history = study.runs[name, bound].history if (name, bound) in study.runs else []
             moments, gaps = (
-                [max(1e-4, moment) for moment, _ in history],
+                [max(earliest, moment) for moment, _ in history],
                 [study.gap(name, value) for _, value in history],
             )
             axes.plot(
@@ -132,12 +132,16 @@ def _root_curves(study: Study, names: list[str], page: int) -> Plot:
             study.gap(name, run.root_bound) for run in study.runs_on(name) if run.root_bound is not None
         ]
         axes.set(
-            ylim=(0, 1.3 * max([0.01, *finals])), xlim=(1e-4, 2 * study.settings.time_limit), ylabel="gap, %"
+            ylim=(0, 1.3 * max([0.01, *finals])),
+            xlim=(earliest / 1.5, 1.5 * study.settings.time_limit),
+            ylabel="gap, %",
         )
         axes.set_title(name if len(name) <= 32 else f"...{name[-29:]}", fontsize=9, parse_math=False)
         _log_x(axes, "seconds")
     _legend(figure, axes)
-    note = "The bound's distance from the best value known. A mark shows where each bound ended."
+    note = (
+        f"Distance from the best value known. A mark shows where a bound ended, or {earliest:g} s if sooner."
+    )
     return Plot(f"bound-against-time-{page}", "Bound against time", note, figure)
 
 

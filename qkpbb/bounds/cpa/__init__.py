@@ -26,6 +26,7 @@ from qkpbb.subproblem import Subproblem
 MAX_ITEMS = 1_000
 _MAX_LP_PAIRS = 2_000_000
 _TAILING_ROUNDS = 50
+_ROUNDS_BEFORE_DENSE_CUTS = 3
 _ROUNDS_AHEAD = 2
 
 
@@ -87,11 +88,11 @@ class CpaBound:
             found.point = z[:n].clip(0, 1)
             links, cuts = lp.missing_links(z), np.empty((0, n + 1))
             if self._cuts_a_round:
-                if found.rounds >= max_rounds or not self._is_promising(
-                    [value for _, value in found.history], cutoff
-                ):
+                values = [value for _, value in found.history]
+                if found.rounds >= max_rounds or not self._is_promising(values, cutoff):
                     break
-                cuts = deadline.wait_for(self._separate, lp.model.moment_matrix(z), cutoff, slow=n > 300)
+                moments = lp.model.moment_matrix(z)
+                cuts = deadline.wait_for(self._separate, moments, values, cutoff, slow=n > 300)
                 lp.drop_slack_rows(options.cut_age)
             if len(links) + len(cuts) == 0:
                 break
@@ -100,9 +101,9 @@ class CpaBound:
             found.cuts += len(cuts)
         found.warm = lp.snapshot()
 
-    def _separate(self, moments: Matrix, cutoff: float) -> Matrix:
+    def _separate(self, moments: Matrix, values: list[float], cutoff: float) -> Matrix:
         count, threshold = self._cuts_a_round, self._options.cut_threshold
-        if not self._options.sparse_cuts:
+        if not self._options.sparse_cuts or self._has_stalled(values, _ROUNDS_BEFORE_DENSE_CUTS):
             return eigenvector_cuts(moments, count, threshold)
         return sparse_cuts(moments, count, threshold, thin=cutoff > -math.inf)  # a tree wants quick LPs most
 
@@ -117,5 +118,9 @@ class CpaBound:
         """In a tree, rounds go on while their pace would soon prune. With no cutoff, until they tail off."""
         if cutoff > -math.inf:
             return len(values) < 2 or _ROUNDS_AHEAD * (values[-2] - values[-1]) >= values[-1] - cutoff
-        gain = values[-1 - _TAILING_ROUNDS] - values[-1] if len(values) > _TAILING_ROUNDS else math.inf
-        return gain >= self._options.tailing * abs(values[-1])
+        return not self._has_stalled(values, _TAILING_ROUNDS)
+
+    def _has_stalled(self, values: list[float], rounds: int) -> bool:
+        return len(values) > rounds and values[-1 - rounds] - values[-1] < self._options.tailing * abs(
+            values[-1]
+        )
