@@ -25,6 +25,7 @@ _CPA_NUMBERS = {
     "cut_threshold": (float, "cut with eigenvalues below minus this"),
     "root_rounds": (int, "most rounds of cuts at the root"),
     "node_rounds": (int, "most rounds of cuts at other nodes"),
+    "least_rounds": (int, "rounds that a node gets however little they gain"),
     "tailing": (float, "without a tree, stop once 50 rounds gain less than this share"),
     "cut_age": (int, "drop a row once it has been slack for more rounds than this"),
 }

@@ -60,7 +60,8 @@ class Monitor:
         now, value = time.perf_counter(), self._state.incumbent.value
         if now < self._next_look and value == self._seen_value:
             return
-        self._next_look, self._seen_value = now + _SECONDS_BETWEEN_LOOKS, value
+        pause = min(_SECONDS_BETWEEN_LOOKS, 0.002 + self._state.seconds / 4)  # short runs get a history too
+        self._next_look, self._seen_value = now + pause, value
         self._check_memory()
         for chore in self._chores:
             chore()

@@ -66,6 +66,7 @@ def _nodes_against_time(study: Study) -> Plot:
             )  # fmt: skip
     if any(run.seconds for run in study.runs.values()):
         axes.set(yscale="log", ylabel="nodes")
+        axes.yaxis.set_major_formatter(_plain_numbers())
         _log_x(axes, "seconds")
     _legend(figure, axes)
     return Plot(
@@ -99,7 +100,7 @@ def _gap_over_time(study: Study) -> Plot:
         axes.plot(times, np.mean(gaps or [times * math.nan], axis=0), label=bound, **_line(style))
     axes.set_yscale("symlog", linthresh=0.01)
     axes.set(ylim=(-0.001, 120), ylabel="mean gap, %")
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_major_formatter(_plain_numbers())
     _log_x(axes, "seconds")
     _legend(figure, axes)
     note = (
@@ -157,9 +158,13 @@ def _line(style: dict[str, Any]) -> dict[str, Any]:
     return style | {"marker": "", "linewidth": 1.8}
 
 
+def _plain_numbers() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: f"{value:g}")
+
+
 def _log_x(axes: Axes, label: str) -> None:
     axes.set(xscale="log", xlabel=label)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_major_formatter(_plain_numbers())
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.25)
 

@@ -43,6 +43,14 @@ def test_round_and_cut_limits_hold():
     assert found.rounds == 4 and 0 < found.cuts <= 12
 
 
+def test_more_rounds_at_each_node_tighten_the_tree():
+    instance = qkpbb.generate(20, 75, capacity_fraction=0.4)
+    few, many = (
+        qkpbb.solve(instance, "cpa5", presolve=False, bound_options={"least_rounds": k}) for k in (1, 10)
+    )
+    assert few.objective == many.objective and many.root_bound < few.root_bound
+
+
 def test_an_lp_that_fails_drops_no_node(monkeypatch, six):
     monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
     assert qkpbb.solve(six, "cpa5", presolve=False, heuristics=False).objective == 96

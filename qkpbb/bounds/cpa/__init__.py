@@ -37,6 +37,7 @@ class CpaOptions:
     cut_threshold: float = 1e-5
     root_rounds: int | None = None
     node_rounds: int = 10
+    least_rounds: int = 1
     tailing: float = 1e-5
     cut_age: int = 3
     sparse_cuts: bool = True
@@ -117,7 +118,9 @@ class CpaBound:
     def _is_promising(self, values: list[float], cutoff: float) -> bool:
         """In a tree, rounds go on while their pace would soon prune. With no cutoff, until they tail off."""
         if cutoff > -math.inf:
-            return len(values) < 2 or _ROUNDS_AHEAD * (values[-2] - values[-1]) >= values[-1] - cutoff
+            if len(values) <= max(1, self._options.least_rounds):
+                return True
+            return _ROUNDS_AHEAD * (values[-2] - values[-1]) >= values[-1] - cutoff
         return not self._has_stalled(values, _TAILING_ROUNDS)
 
     def _has_stalled(self, values: list[float], rounds: int) -> bool:
