@@ -14,7 +14,7 @@ from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
 from qkpbb.files import PathLike
 
 _CHUNK = 2**22
-_UNPACKED_ON_TRUST = 2**26
+_UNPACKED_ON_TRUST = 2**25
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -78,11 +78,14 @@ def _read_stream(stream: BinaryIO) -> bytes:
 def _gunzip(packed: bytes) -> bytes:
     """A large file is measured before it is kept, so that a small one cannot fill the memory."""
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+        with io.BytesIO(packed) as raw, gzip.GzipFile(fileobj=raw) as stream:
             data = stream.read(_UNPACKED_ON_TRUST)
             if len(data) < _UNPACKED_ON_TRUST:
                 return data
             _check_length(int.from_bytes(packed[-4:], "little"))  # the size that the file states
+            sample = packed[:_CHUNK]
+            if len(zlib.compress(sample, 1)) < len(sample) / 10:  # it repeats itself, so the start tells all
+                _check_length(len(data) * len(sample) // raw.tell())
             while stream.read(_CHUNK):
                 _check_length(stream.tell())
         return gzip.decompress(packed)
