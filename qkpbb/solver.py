@@ -11,7 +11,7 @@ from qkpbb.bounds import bound_name, make_bound
 from qkpbb.bounds.auto import AutoBound, head_start_for_cuts
 from qkpbb.bounds.mincut import MinCutBound
 from qkpbb.bounds.probing import Probing
-from qkpbb.bounds.protocol import Bound
+from qkpbb.bounds.protocol import WORTH_REPEATING, Bound
 from qkpbb.bounds.sdp import SlabBound
 from qkpbb.errors import InputError
 from qkpbb.files import PathLike
@@ -32,7 +32,7 @@ from qkpbb.settings import Settings, check_number
 from qkpbb.subproblem import Subproblem
 from qkpbb.threads import blas_threads
 
-_A_FIFTH, _NEARLY_ANY = 0.2, 0.01  # presolve goes round again after fixing this share of the items
+_NEARLY_ANY = 0.01  # thorough presolve goes round again after fixing this share of the items
 
 
 def solve(
@@ -129,7 +129,7 @@ def _run(
         if settings.bound == "auto":
             if is_fresh and settings.node_limit is None:
                 _try_cuts_alone(evaluator(MinCutBound()), monitor)
-            state.presolved = presolve(evaluator(reducer(role="presolve")), _A_FIFTH, keep_warm=True)
+            state.presolved = presolve(evaluator(reducer(role="presolve")), WORTH_REPEATING, keep_warm=True)
         else:  # these trees are slower, so the smallest core is worth more work
             probing = Probing(reducer(role="thorough"), SlabBound())
             state.presolved = presolve(evaluator(probing), _NEARLY_ANY, keep_warm=False)
@@ -146,7 +146,7 @@ def _run(
 def _try_cuts_alone(evaluator: Evaluator, monitor: Monitor) -> None:
     """If this tree does not finish, presolve gives it up and keeps its incumbent and its bound."""
     state = evaluator.state
-    if head_start_for_cuts(state.frontier.core.sub) and presolve(evaluator, _A_FIFTH, keep_warm=True):
+    if head_start_for_cuts(state.frontier.core.sub) and presolve(evaluator, WORTH_REPEATING, keep_warm=True):
         budget = state.effort.work + head_start_for_cuts(state.frontier.core.sub)
         search(evaluator, True, lambda: state.effort.work >= budget or monitor.should_stop())
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qkpbb.bounds import sdp
 from qkpbb.bounds.mincut import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
-from qkpbb.bounds.protocol import Bound, Evaluation
+from qkpbb.bounds.protocol import WORTH_REPEATING, Bound, Evaluation
 from qkpbb.bounds.sdp.lowrank import LowRankStart
 from qkpbb.deadline import Deadline, DeadlinePassed
 from qkpbb.subproblem import Subproblem
@@ -17,7 +17,6 @@ from qkpbb.subproblem import Subproblem
 _MAX_SDP_ITEMS = 6_500
 _LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
 _ALWAYS_SDP_ITEMS = 60  # these are finished by enumeration
-_ENOUGH_FIXED = 0.2  # after this share, it is quicker to start again on the smaller problem
 
 
 class _Start(NamedTuple):
@@ -90,4 +89,4 @@ def head_start_for_cuts(sub: Subproblem) -> float:
 
 
 def _is_enough(found: Evaluation, sub: Subproblem, cutoff: float) -> bool:
-    return found.value < cutoff or found.fixed_count(sub.n, cutoff) >= _ENOUGH_FIXED * sub.n
+    return found.value < cutoff or found.fixed_count(sub.n, cutoff) >= WORTH_REPEATING * sub.n

@@ -10,6 +10,9 @@ from qkpbb.deadline import Deadline
 from qkpbb.errors import TooLargeError
 from qkpbb.subproblem import Subproblem
 
+# Once this share of a node is fixed, it is bounded afresh. A bound that gets there may as well return.
+WORTH_REPEATING = 0.2
+
 
 @dataclass(slots=True, kw_only=True)
 class Evaluation:

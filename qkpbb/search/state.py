@@ -40,7 +40,7 @@ class SearchState:
     @classmethod
     def at_root(cls, root: Subproblem, incumbent: Incumbent, started: float) -> Self:
         state = cls(Frontier(Core(root)), incumbent, started=started)
-        state.frontier.restart(ActiveNode(root, all_gains(root)))
+        state.frontier.push(state.frontier.core.pack(ActiveNode(root, all_gains(root))))
         return state
 
     @property

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 
+from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.deadline import DeadlinePassed
 from qkpbb.search.branching import branch
 from qkpbb.search.evaluator import Evaluator
-
-_WORTH_REPEATING = 0.2
 
 
 def search(evaluator: Evaluator, take_advice: bool, should_stop: Callable[[], bool]) -> None:
@@ -17,7 +16,7 @@ def search(evaluator: Evaluator, take_advice: bool, should_stop: Callable[[], bo
     while not should_stop() and (waiting := frontier.pop(incumbent.cutoff)):
         node = frontier.active = frontier.core.unpack(*waiting)
         try:
-            found = evaluator.settle(node, _WORTH_REPEATING)
+            found = evaluator.settle(node, WORTH_REPEATING)
         except DeadlinePassed:
             frontier.replace_active([frontier.core.pack(node)], math.inf)
             return

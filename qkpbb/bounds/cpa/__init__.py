@@ -25,6 +25,7 @@ from qkpbb.subproblem import Subproblem
 
 MAX_ITEMS = 1_000
 _MAX_LP_PAIRS = 2_000_000
+_SLOW_SIZE = 300  # from here on, building rows takes long enough to miss a deadline
 _TAILING_ROUNDS = 50
 _ROUNDS_BEFORE_DENSE_CUTS = 3
 _ROUNDS_AHEAD = 2
@@ -65,7 +66,7 @@ class CpaBound:
             check_core_size("lp", sub.n, math.isqrt(2 * _MAX_LP_PAIRS))
         found = Evaluation(value=math.inf, history=[])
         with suppress(DeadlinePassed):
-            lp = deadline.wait_for(self._build, sub, warm, slow=sub.n > 300)
+            lp = deadline.wait_for(self._build, sub, warm, slow=sub.n > _SLOW_SIZE)
             self._cut(lp, found, cutoff, deadline, self._most_rounds(sub.n, warm is None, deadline))
             found.lp_iterations = lp.iterations
             found.work = 50_000.0 * lp.iterations
@@ -93,11 +94,11 @@ class CpaBound:
                 if found.rounds >= max_rounds or not self._is_promising(values, cutoff):
                     break
                 moments = lp.model.moment_matrix(z)
-                cuts = deadline.wait_for(self._separate, moments, values, cutoff, slow=n > 300)
+                cuts = deadline.wait_for(self._separate, moments, values, cutoff, slow=n > _SLOW_SIZE)
                 lp.drop_slack_rows(options.cut_age)
             if len(links) + len(cuts) == 0:
                 break
-            deadline.wait_for(lp.add, links, cuts, slow=n > 300)
+            deadline.wait_for(lp.add, links, cuts, slow=n > _SLOW_SIZE)
             found.rounds += self._cuts_a_round > 0
             found.cuts += len(cuts)
         found.warm = lp.snapshot()

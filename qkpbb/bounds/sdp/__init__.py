@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qkpbb.arrays import Floats
-from qkpbb.bounds.protocol import Evaluation, check_core_size
+from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation, check_core_size
 from qkpbb.bounds.sdp.certificate import SLOW_SIZE, certify_near, certify_shifted
 from qkpbb.bounds.sdp.enumeration import finish
 from qkpbb.bounds.sdp.interior import solve_interior
@@ -129,7 +129,7 @@ class _Node:
             if listed.solution is not None or listed.value < math.inf:
                 found.solution = listed.solution
                 return True
-        return left <= 0.8 * sub.n
+        return left <= (1 - WORTH_REPEATING) * sub.n
 
     def _advise(self, moments: Moments) -> None:
         self.found.point, self.found.priorities = moments.point, moments.influence
