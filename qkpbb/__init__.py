@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from qkpbb.bounds.checker import check_bound
     from qkpbb.bounds.protocol import Bound, Evaluation
     from qkpbb.errors import InputError, QkpError, TooLargeError
-    from qkpbb.formats import read, read_all, write
+    from qkpbb.formats.registry import read, read_all, write
     from qkpbb.generator import generate
-    from qkpbb.instance import Instance
+    from qkpbb.problem.instance import Instance
+    from qkpbb.problem.subproblem import Subproblem
     from qkpbb.result import Progress, Result, RootBound, Status
     from qkpbb.root import root_bound
     from qkpbb.solver import solve
-    from qkpbb.subproblem import Subproblem
 
 __all__ = [
     "Bound", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound", "Status",
@@ -26,18 +26,24 @@ __all__ = [
     "check_bound", "generate", "read", "read_all", "root_bound", "solve", "write",
 ]  # fmt: skip
 
-# Light modules first: the search ends at the first that has the name.
-_HOMES = (
-    "errors", "result", "instance", "formats", "generator",
-    "subproblem", "bounds.protocol", "solver", "root", "bounds.checker",
-)  # fmt: skip
+_HOMES = {
+    "bounds.checker": ["check_bound"],
+    "bounds.protocol": ["Bound", "Evaluation"],
+    "errors": ["InputError", "QkpError", "TooLargeError"],
+    "formats.registry": ["read", "read_all", "write"],
+    "generator": ["generate"],
+    "problem.instance": ["Instance"],
+    "problem.subproblem": ["Subproblem"],
+    "result": ["Progress", "Result", "RootBound", "Status"],
+    "root": ["root_bound"],
+    "solver": ["solve"],
+}
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        module = import_module(f"qkpbb.{home}")
-        if hasattr(module, name):
-            return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"qkpbb.{home}"), name)
     raise AttributeError(f"module 'qkpbb' has no attribute {name!r}")
 
 

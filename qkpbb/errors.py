@@ -1,7 +1,10 @@
 """The errors that qkpbb raises on purpose."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
 
 
 class QkpError(Exception):
@@ -46,3 +49,12 @@ def blaming(file: str) -> Iterator[None]:
     except InputError as error:
         error.file = error.file or file
         raise
+
+
+def check_number(name: str, value: Any, least: float, *, whole: bool = False) -> None:
+    """None passes: it stands for no limit."""
+    if value is not None and not (
+        isinstance(value, Integral if whole else Real) and least <= float(value) <= math.inf
+    ):
+        kind = "a whole number" if whole else "a number"
+        raise InputError(f"{name.replace('_', ' ')} must be {kind} of at least {least}, not {value!r}")

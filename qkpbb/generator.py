@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qkpbb.arrays import Ints, Matrix
-from qkpbb.errors import InputError, TooLargeError
-from qkpbb.instance import Instance
-from qkpbb.settings import check_number
+from qkpbb.errors import InputError, TooLargeError, check_number
+from qkpbb.problem.instance import Instance
+from qkpbb.runtime.arrays import Ints, Matrix
 
 MAX_GENERATED_ITEMS = 10_000
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.arrays import Ints
+from qkpbb.runtime.arrays import Ints
 
 
 class Status(StrEnum):

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from qkpbb.bounds import bound_name, make_bound
+from qkpbb.bounds.names import bound_name, make_bound
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.deadline import Deadline, DeadlinePassed
-from qkpbb.instance import Instance, check_instance
-from qkpbb.reductions import with_ranges
+from qkpbb.errors import check_number
+from qkpbb.problem.instance import Instance, check_instance
+from qkpbb.problem.reductions import with_ranges
+from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import RootBound, Status
-from qkpbb.search.monitor import on_interrupt
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
+from qkpbb.runtime.signals import on_interrupt
+from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.state import all_gains
-from qkpbb.settings import check_number
-from qkpbb.subproblem import Subproblem
-from qkpbb.threads import blas_threads
 
 
 def root_bound(

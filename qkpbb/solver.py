@@ -7,30 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.bounds import bound_name, make_bound
 from qkpbb.bounds.auto import AutoBound, head_start_for_cuts
-from qkpbb.bounds.mincut import MinCutBound
-from qkpbb.bounds.probing import Probing
+from qkpbb.bounds.mincut.bound import MinCutBound
+from qkpbb.bounds.names import bound_name, make_bound
 from qkpbb.bounds.protocol import WORTH_REPEATING, Bound
-from qkpbb.bounds.sdp import SlabBound
-from qkpbb.errors import InputError
-from qkpbb.files import PathLike
-from qkpbb.heuristics import Heuristics
+from qkpbb.bounds.sdp.bound import SlabBound
+from qkpbb.errors import InputError, check_number
 from qkpbb.heuristics.incumbent import Incumbent
-from qkpbb.instance import Instance, check_instance
-from qkpbb.pools import check_dask_installed
+from qkpbb.heuristics.schedule import Heuristics
+from qkpbb.presolve.probing import Probing
+from qkpbb.presolve.shrink import drop_useless_items, presolve
+from qkpbb.problem.instance import Instance, check_instance
+from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress, Result, Status
+from qkpbb.runtime.files import PathLike
+from qkpbb.runtime.pools import check_dask_installed
+from qkpbb.runtime.signals import on_interrupt
+from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.checkpoint import Checkpoint
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.log import ProgressTable
-from qkpbb.search.monitor import Monitor, on_interrupt
+from qkpbb.search.monitor import Monitor
 from qkpbb.search.parallel import search_in_parallel
-from qkpbb.search.presolve import drop_useless_items, presolve
+from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import search
-from qkpbb.settings import Settings, check_number
-from qkpbb.subproblem import Subproblem
-from qkpbb.threads import blas_threads
 
 _NEARLY_ANY = 0.01  # thorough presolve goes round again after fixing this share of the items
 

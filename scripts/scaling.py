@@ -21,7 +21,7 @@ from pathlib import Path
 import qkpbb
 from qkpbb.search import parallel
 from qkpbb.search.checkpoint import Checkpoint
-from qkpbb.settings import Settings
+from qkpbb.search.settings import Settings
 
 
 @dataclass

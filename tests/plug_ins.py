@@ -5,7 +5,7 @@ import os
 import time
 
 from qkpbb import Evaluation
-from qkpbb.bounds.mincut import MinCutBound
+from qkpbb.bounds.mincut.bound import MinCutBound
 
 
 class Failing:

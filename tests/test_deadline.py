@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from qkpbb.deadline import Deadline, DeadlinePassed
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 
 def test_slow_work_is_left_behind_at_the_deadline():

@@ -2,7 +2,7 @@ import pytest
 
 import qkpbb
 from qkpbb.generator import FAMILIES
-from qkpbb.instance import fingerprint
+from qkpbb.problem.instance import fingerprint
 
 
 @pytest.mark.parametrize("family", FAMILIES)

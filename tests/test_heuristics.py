@@ -3,7 +3,7 @@ import numpy as np
 import qkpbb
 from qkpbb.bounds.checker import random_instance
 from qkpbb.heuristics import greedy, tabu
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
 
 
 def test_repair_gives_a_full_solution_and_tabu_never_worsens_it():

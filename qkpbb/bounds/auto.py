@@ -6,13 +6,13 @@ It goes by the subproblem's shape and by counted work, never by the clock, so a 
 import math
 from typing import Any, NamedTuple
 
-from qkpbb.bounds import sdp
-from qkpbb.bounds.mincut import MinCutBound
+from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.protocol import WORTH_REPEATING, Bound, Evaluation
+from qkpbb.bounds.sdp import bound as sdp
 from qkpbb.bounds.sdp.lowrank import LowRankStart
-from qkpbb.deadline import Deadline, DeadlinePassed
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 _MAX_SDP_ITEMS = 6_500
 _LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Matrix
-from qkpbb.bounds import make_bound
+from qkpbb.bounds.names import make_bound
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.deadline import Deadline
-from qkpbb.instance import Instance
-from qkpbb.reductions import tighten
-from qkpbb.subproblem import Subproblem
-from qkpbb.threads import blas_threads
+from qkpbb.problem.instance import Instance
+from qkpbb.problem.reductions import tighten
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Matrix
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.threads import blas_threads
 
 
 def check_bound(

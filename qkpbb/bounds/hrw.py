@@ -21,12 +21,12 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from qkpbb.arrays import Floats, Indices, Matrix
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.bounds.sdp.certificate import certify_near, certify_shifted
 from qkpbb.bounds.sdp.model import Moments, Quadratic
-from qkpbb.deadline import Deadline, DeadlinePassed
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Indices, Matrix
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 MAX_ITEMS = 1_000
 _SLOW_SIZE = 80

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.arrays import EPSILON, Floats, Indices, Ints
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.deadline import Deadline
-from qkpbb.jit import kernel
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.jit import kernel
 
 
 class UpperPlaneBound:

@@ -5,10 +5,10 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Mask
-from qkpbb.deadline import Deadline
 from qkpbb.errors import TooLargeError
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Mask
+from qkpbb.runtime.deadline import Deadline
 
 # Once this share of a node is fixed, it is bounded afresh. A bound that gets there may as well return.
 WORTH_REPEATING = 0.2

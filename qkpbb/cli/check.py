@@ -11,7 +11,7 @@ from qkpbb.errors import InputError, blaming
 
 if TYPE_CHECKING:
     from qkpbb.formats.solution import Solution
-    from qkpbb.instance import Instance
+    from qkpbb.problem.instance import Instance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats import instances_of, parse
+    from qkpbb.formats.registry import instances_of, parse
     from qkpbb.formats.solution import read_solutions
 
     parsed = parse(options.file, options.pairs, options.format, options.encoding, options.decimal)

@@ -11,12 +11,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qkpbb.bounds import check_bound_name
+from qkpbb.bounds.names import check_bound_name
 from qkpbb.errors import InputError
-from qkpbb.garbage import without_garbage_collection
+from qkpbb.runtime.garbage import without_garbage_collection
 
 if TYPE_CHECKING:
-    from qkpbb.instance import Instance
+    from qkpbb.problem.instance import Instance
 
 EXIT_WRONG, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 BOUND_HELP = "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class"
@@ -58,7 +58,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_instances(options: argparse.Namespace) -> "list[Instance]":
-    from qkpbb.formats import read_all
+    from qkpbb.formats.registry import read_all
 
     names = ("capacity", "pairs", "format", "encoding", "decimal")
     return read_all(options.file, **{name: getattr(options, name) for name in names})

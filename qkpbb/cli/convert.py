@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats import write_all
+    from qkpbb.formats.registry import write_all
 
     common.check_distinct(options.out, options.file, options.pairs)
     write_all(common.read_instances(options), options.out, options.to)

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats import write
+    from qkpbb.formats.registry import write
     from qkpbb.generator import generate
 
     names = ("seed", "family", "capacity", "capacity_fraction")

@@ -8,7 +8,7 @@ from qkpbb.cli import common
 from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
-    from qkpbb.instance import Instance
+    from qkpbb.problem.instance import Instance
 
 _PASSED_ON = (
     "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
@@ -50,8 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.files import check_writable
     from qkpbb.formats.solution import write_solutions
+    from qkpbb.runtime.files import check_writable
 
     common.accept_bound(options.bound)
     if options.output:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb import limits
 from qkpbb.errors import InputError
 from qkpbb.formats.lines import EDGE_HEADER, Lines, is_blank
 from qkpbb.formats.numbers import (
@@ -19,7 +18,8 @@ from qkpbb.formats.numbers import (
 )
 from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
 from qkpbb.formats.source import Source
-from qkpbb.instance import Instance
+from qkpbb.problem import limits
+from qkpbb.problem.instance import Instance
 
 
 def _edge_type(profit: type[np.number]) -> np.dtype[np.void]:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qkpbb import limits
 from qkpbb.errors import InputError
 from qkpbb.formats.numbers import profit_texts, quoted
 from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
 from qkpbb.formats.source import Source
-from qkpbb.garbage import without_garbage_collection
-from qkpbb.instance import Instance
-from qkpbb.weights import exact_amount
+from qkpbb.problem import limits
+from qkpbb.problem.instance import Instance
+from qkpbb.problem.weights import exact_amount
+from qkpbb.runtime.garbage import without_garbage_collection
 
 FORMAT, VERSION = "qkpbb-problem", 1
 _KEYS = ("format", "version", "capacity", "weights", "item_profits", "pairs", "names", "comment")

@@ -2,10 +2,10 @@
 
 import re
 
-from qkpbb.arrays import Floats
 from qkpbb.errors import InputError
 from qkpbb.formats.numbers import is_number, parse_amount, parse_row, with_decimal_points
 from qkpbb.formats.source import Source
+from qkpbb.runtime.arrays import Floats
 
 _COUNT = r"\+?\d+(?:\.0*|,0+)?(?:[eE]\+?\d+)?"
 STANDARD_HEADER = re.compile(_COUNT)

@@ -11,11 +11,11 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
-from qkpbb import limits
 from qkpbb.errors import InputError
 from qkpbb.formats.numbers import parse_amount, parse_profit, quoted
 from qkpbb.formats.problem import Parsed
-from qkpbb.instance import Instance
+from qkpbb.problem import limits
+from qkpbb.problem.instance import Instance
 
 _SAFE_NAME = re.compile(r"(?![eE][\deE]|[eE]$|(?i:inf|nan))[A-Za-z][A-Za-z0-9_]{0,99}")
 _KEYWORD = re.compile(

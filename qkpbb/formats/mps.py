@@ -8,7 +8,7 @@ from qkpbb.formats.mip import Model, name_comments, no_qkp, parse_limit, variabl
 from qkpbb.formats.numbers import parse_profit, profit_texts, quoted
 from qkpbb.formats.problem import Parsed, capacity_text, pair_texts, weight_texts
 from qkpbb.formats.source import Source
-from qkpbb.instance import Instance
+from qkpbb.problem.instance import Instance
 
 _QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX")
 _KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "BOUNDS", *_QUADRATIC, "ENDATA")

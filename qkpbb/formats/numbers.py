@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from qkpbb.arrays import Floats
 from qkpbb.errors import InputError
-from qkpbb.weights import exact_amount
+from qkpbb.problem.weights import exact_amount
+from qkpbb.runtime.arrays import Floats
 
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?"
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED}")

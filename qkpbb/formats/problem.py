@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qkpbb import limits
-from qkpbb.arrays import Floats, Ints
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.formats.numbers import amount_text, profit_texts
-from qkpbb.instance import Instance
+from qkpbb.problem import limits
+from qkpbb.problem.instance import Instance
+from qkpbb.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from decimal import Decimal
 from typing import Any
 
 from qkpbb.errors import InputError, blaming
-from qkpbb.files import PathLike, replacing
 from qkpbb.formats.json_form import check_version, parse_json
 from qkpbb.formats.numbers import is_number, parse_count, quoted
 from qkpbb.formats.source import display_name, load
-from qkpbb.instance import Instance
+from qkpbb.problem.instance import Instance
 from qkpbb.result import Result
+from qkpbb.runtime.files import PathLike, replacing
 
 FORMAT, VERSION = "qkpbb-solution", 1
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from qkpbb import limits
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
-from qkpbb.files import PathLike
+from qkpbb.problem import limits
+from qkpbb.runtime.files import PathLike
 
 _CHUNK = 2**22
 _UNPACKED_ON_TRUST = 2**25

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qkpbb import limits
 from qkpbb.errors import InputError
 from qkpbb.formats.lines import STANDARD_HEADER, Lines
 from qkpbb.formats.numbers import is_number, parse_amount, parse_count, parse_profit, profit_texts
 from qkpbb.formats.problem import Parsed, capacity_text, check_dense, dense_row, weight_texts
 from qkpbb.formats.source import Source
-from qkpbb.instance import Instance
+from qkpbb.problem import limits
+from qkpbb.problem.instance import Instance
 
 
 def read(source: Source) -> Parsed:

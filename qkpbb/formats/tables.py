@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from qkpbb import limits
-from qkpbb.arrays import Matrix
 from qkpbb.errors import InputError
 from qkpbb.formats.numbers import is_number, parse_amount, parse_profit, parse_row, profit_texts, quoted
 from qkpbb.formats.problem import Parsed, check_dense, dense_row, pair_matrix, weight_texts
 from qkpbb.formats.sheet import Sheet, as_text_cell, csv_line, name_in, read_sheet
 from qkpbb.formats.source import Source
-from qkpbb.instance import Instance
+from qkpbb.problem import limits
+from qkpbb.problem.instance import Instance
+from qkpbb.runtime.arrays import Matrix
 
 WEIGHT = ("weight", "weights", "cost")
 PROFIT = ("profit", "profits", "value")

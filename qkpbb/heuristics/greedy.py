@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Indices, Ints, Mask
-from qkpbb.jit import kernel
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Indices, Ints, Mask
+from qkpbb.runtime.jit import kernel
 
 _BLOCK = 64  # the best item is kept for each block, so that a step is short on large sparse problems
 

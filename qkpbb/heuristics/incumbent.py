@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from qkpbb.arrays import Indices, Mask
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Indices, Mask
 
 # Decimal profits are solved to a relative 1e-9: half of it prunes, half covers the rounding of sums.
 _DECIMAL_STEP = 0.5e-9

@@ -6,9 +6,9 @@ while it stays overfull, which is how it finds solutions that fill the capacity 
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Ints, Mask, Matrix
-from qkpbb.jit import helper, kernel
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
+from qkpbb.runtime.jit import helper, kernel
 
 WINDOW = 80
 _INDEX_BITS = 0xFFFF  # masking shows the compiler that an index is not negative

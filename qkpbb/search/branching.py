@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkpbb.arrays import Floats
 from qkpbb.bounds.protocol import Evaluation
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats
 from qkpbb.search.node import ActiveNode, Core, Node
-from qkpbb.subproblem import Subproblem
 
 
 def branch(core: Core, node: ActiveNode, found: Evaluation, take_advice: bool) -> list[Node]:

@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 
 from qkpbb.errors import InputError, blaming
-from qkpbb.files import PathLike, replacing
-from qkpbb.garbage import without_garbage_collection
 from qkpbb.heuristics.incumbent import Incumbent
-from qkpbb.instance import Instance, fingerprint
+from qkpbb.problem.instance import Instance, fingerprint
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.files import PathLike, replacing
+from qkpbb.runtime.garbage import without_garbage_collection
 from qkpbb.search.frontier import Frontier
 from qkpbb.search.node import ActiveNode, Core, Node
 from qkpbb.search.state import Effort, SearchState
-from qkpbb.subproblem import Subproblem
 
 FORMAT, VERSION = "qkpbb-checkpoint", 1
 

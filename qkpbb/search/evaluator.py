@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qkpbb.bounds.protocol import Bound, Evaluation
-from qkpbb.deadline import Deadline, DeadlinePassed
-from qkpbb.heuristics import Heuristics
-from qkpbb.reductions import tighten
+from qkpbb.heuristics.schedule import Heuristics
+from qkpbb.problem.reductions import tighten
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.search.node import ActiveNode
 from qkpbb.search.state import SearchState
-from qkpbb.subproblem import Subproblem
 
 
 @dataclass

@@ -6,8 +6,8 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
+from qkpbb.problem.subproblem import Subproblem
 from qkpbb.search.node import ActiveNode, Core, Node
-from qkpbb.subproblem import Subproblem
 
 _PLUNGE_NODES = 200
 _WARM_BYTES = 200 * 2**20  # queued nodes keep warm starts up to this total

@@ -1,18 +1,16 @@
 """Decide when a run stops, and tell the callback how it goes."""
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 
 import psutil
 
-from qkpbb.deadline import Deadline
 from qkpbb.result import Status
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
-from qkpbb.settings import Settings
 
 _SECONDS_BETWEEN_LOOKS = 0.1
 _NEAR_MEMORY_LIMIT = 0.85
@@ -85,19 +83,3 @@ def _resident_bytes(with_workers: bool) -> int:
         with suppress(psutil.Error):
             total += worker.memory_info().rss
     return total
-
-
-@contextmanager
-def on_interrupt(stop: Callable[[], None], catch_kill: bool = False) -> Iterator[None]:
-    """Stop in good order on signals that would raise KeyboardInterrupt, and if asked on a plain SIGTERM."""
-    replaced = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            handler = signal.getsignal(number)
-            if handler is signal.default_int_handler or (catch_kill and handler == signal.SIG_DFL):
-                replaced[number] = signal.signal(number, lambda *_: stop())
-    try:
-        yield
-    finally:
-        for number, handler in replaced.items():
-            signal.signal(number, handler)

@@ -12,21 +12,21 @@ import time
 import uuid
 from dataclasses import dataclass, field, replace
 
-from qkpbb.arrays import Indices
-from qkpbb.bounds import make_bound
-from qkpbb.deadline import Deadline
+from qkpbb.bounds.names import make_bound
 from qkpbb.errors import ClusterLostError
-from qkpbb.heuristics import Heuristics
 from qkpbb.heuristics.incumbent import Incumbent
-from qkpbb.pools import Pool, Task, open_pool
+from qkpbb.heuristics.schedule import Heuristics
+from qkpbb.runtime.arrays import Indices
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.pools import Pool, Task, open_pool
+from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.frontier import Frontier
 from qkpbb.search.monitor import Monitor
 from qkpbb.search.node import Core, Node
+from qkpbb.search.settings import Settings
 from qkpbb.search.state import Effort, SearchState
 from qkpbb.search.tree import search
-from qkpbb.settings import Settings
-from qkpbb.threads import blas_threads
 
 HEAD_START = 2.0  # seconds of search before workers are worth their start-up
 SLICE, SHORT_SLICE = 1.0, 0.1  # the short one while some worker has nothing to do

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from qkpbb.arrays import EPSILON
 from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress
+from qkpbb.runtime.arrays import EPSILON
 from qkpbb.search.frontier import Frontier
 from qkpbb.search.node import ActiveNode, Core
-from qkpbb.subproblem import Subproblem
 
 
 @dataclass

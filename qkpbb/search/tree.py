@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from qkpbb.bounds.protocol import WORTH_REPEATING
-from qkpbb.deadline import DeadlinePassed
+from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.branching import branch
 from qkpbb.search.evaluator import Evaluator
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from qkpbb.arrays import Floats
+from qkpbb.runtime.arrays import Floats
 from qkpbb.study.record import Run, Study
 
 # Okabe and Ito's colours, which the colour-blind can tell apart; markers and dashes serve print.

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from qkpbb.instance import Instance
+from qkpbb.problem.instance import Instance
 from qkpbb.study.plan import StudySettings
 from qkpbb.study.record import Run
 

@@ -13,12 +13,12 @@ from typing import Any
 import psutil
 
 import qkpbb
-from qkpbb.bounds import is_cpa
+from qkpbb.bounds.names import is_cpa
 from qkpbb.errors import TooLargeError
 from qkpbb.generator import generate
-from qkpbb.pools import exit_with_parent
 from qkpbb.result import Progress
 from qkpbb.root import root_bound
+from qkpbb.runtime.pools import exit_with_parent
 from qkpbb.solver import solve
 from qkpbb.study.isolation import RunOrder
 from qkpbb.study.record import Run

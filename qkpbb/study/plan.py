@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError
-from qkpbb.formats import read, read_all
-from qkpbb.instance import Instance, fingerprint
-from qkpbb.settings import Settings
+from qkpbb.formats.registry import read, read_all
+from qkpbb.problem.instance import Instance, fingerprint
+from qkpbb.search.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import asdict
 from pathlib import Path
 
-from qkpbb.files import replacing
+from qkpbb.runtime.files import replacing
 from qkpbb.study.figures import Plot, plots_of
 from qkpbb.study.record import Study
 from qkpbb.study.tables import Table, tables_of

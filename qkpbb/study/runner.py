@@ -8,11 +8,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from qkpbb.bounds import is_cpa, make_bound
-from qkpbb.errors import DisagreementError, InputError
-from qkpbb.pools import Pool, Task, open_pool
+from qkpbb.bounds.names import is_cpa, make_bound
+from qkpbb.errors import DisagreementError, InputError, check_number
 from qkpbb.result import Status
-from qkpbb.settings import check_number
+from qkpbb.runtime.pools import Pool, Task, open_pool
 from qkpbb.solver import solve
 from qkpbb.study import store
 from qkpbb.study.isolation import RunOrder, plug_in_files, run_isolated

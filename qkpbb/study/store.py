@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from qkpbb.errors import InputError, blaming
-from qkpbb.files import replacing
 from qkpbb.formats.json_form import check_version
 from qkpbb.formats.sheet import as_text_cell, csv_line, from_text_cell
 from qkpbb.formats.source import load
+from qkpbb.runtime.files import replacing
 from qkpbb.study.plan import StudySettings
 from qkpbb.study.record import Run, Start, Study
 

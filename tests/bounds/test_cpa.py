@@ -5,9 +5,9 @@ import highspy
 import numpy as np
 
 import qkpbb
-from qkpbb.bounds import make_bound
-from qkpbb.deadline import Deadline
-from qkpbb.subproblem import Subproblem
+from qkpbb.bounds.names import make_bound
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.deadline import Deadline
 
 
 def iterations_in_children(**options):

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 import qkpbb
-from qkpbb.bounds import sdp
 from qkpbb.bounds.auto import AutoBound
 from qkpbb.bounds.checker import all_solutions, random_instance
 from qkpbb.bounds.planes import UpperPlaneBound
-from qkpbb.bounds.probing import Probing
+from qkpbb.bounds.sdp import bound as sdp
 from qkpbb.bounds.sdp.certificate import certify, certify_shifted
+from qkpbb.bounds.sdp.mccormick import PairList
 from qkpbb.bounds.sdp.model import Quadratic, Slabs, without_common_profit
-from qkpbb.bounds.sdp.splits import PairList
-from qkpbb.deadline import Deadline
-from qkpbb.reductions import require_full, tighten
-from qkpbb.subproblem import Subproblem
+from qkpbb.presolve.probing import Probing
+from qkpbb.problem.reductions import require_full, tighten
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.deadline import Deadline
 from tests import plug_ins
 from tests.helpers import BOUNDS, brute_force
 

@@ -10,7 +10,7 @@ import pytest
 
 import qkpbb
 from qkpbb.bounds.mincut.flow import add_shares, balance, find_mates
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
 from tests.helpers import SHARED, needs_shared
 
 

@@ -4,7 +4,7 @@ import random
 import pytest
 
 import qkpbb
-from qkpbb import limits
+from qkpbb.problem import limits
 from tests.formats.samples import EDGES, ITEMS, JSON, LP, MATRIX, MPS, PAIRS, SINGLE_FILES, STANDARD
 from tests.helpers import SHARED, assert_same_problem, needs_shared
 

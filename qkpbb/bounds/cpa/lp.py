@@ -7,12 +7,12 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from qkpbb.arrays import Floats, Indices, Ints, Matrix
 from qkpbb.bounds.cpa.model import LINK_KINDS, Model
 from qkpbb.bounds.cpa.rows import Rows
 from qkpbb.bounds.cpa.separation import restrict_cuts
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.deadline import Deadline
+from qkpbb.runtime.arrays import Floats, Indices, Ints, Matrix
+from qkpbb.runtime.deadline import Deadline
 
 _Statuses = NDArray[np.int8]
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]

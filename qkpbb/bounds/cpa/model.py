@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
-from qkpbb.arrays import EPSILON, Floats, Ints, Matrix, sums_by
 from qkpbb.bounds.cpa.rows import Rows
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Matrix, sums_by
 
 LINK_KINDS = 3  # a link is numbered 3 * pair + kind
 _LINK_ROWS = np.array([[-1.0, 0, 1], [0, -1, 1], [1, 1, -1]])  # on x_i, x_j and X_ij

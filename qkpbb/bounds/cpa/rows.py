@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Ints, Mask, sums_by
+from qkpbb.runtime.arrays import Floats, Ints, Mask, sums_by
 
 
 class Rows(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Mask, Matrix
+from qkpbb.runtime.arrays import Floats, Mask, Matrix
 
 _KEPT_VIOLATION = 0.3
 

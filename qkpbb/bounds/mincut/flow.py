@@ -6,8 +6,8 @@ entry in row i. Flow moves profit from items with an excess to items with a defi
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Indices, Ints, Mask
-from qkpbb.jit import helper, kernel
+from qkpbb.runtime.arrays import Floats, Indices, Ints, Mask
+from qkpbb.runtime.jit import helper, kernel
 
 
 @kernel

@@ -15,12 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from qkpbb.arrays import EPSILON, Floats, Matrix
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.bounds.sdp.lapack import cholesky, invert
 from qkpbb.bounds.sdp.model import Quadratic
-from qkpbb.deadline import Deadline
-from qkpbb.jit import kernel
+from qkpbb.runtime.arrays import EPSILON, Floats, Matrix
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.jit import kernel
 
 SLOW_SIZE = 1500  # from here on a factorisation takes long enough to miss a deadline
 _SLACK = 1e-6  # the share of each loss given up to cover an error in the centre

@@ -6,9 +6,9 @@ gradient. Single precision is enough: only multipliers come out, and the certifi
 
 import numpy as np
 
-from qkpbb.arrays import Floats32, IndexMatrix, Matrix32
 from qkpbb.bounds.sdp.lanes import RANK, combine_rows, dot_rows
-from qkpbb.jit import helper, kernel
+from qkpbb.runtime.arrays import Floats32, IndexMatrix, Matrix32
+from qkpbb.runtime.jit import helper, kernel
 
 _MEMORY = 5
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)

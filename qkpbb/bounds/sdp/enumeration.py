@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from qkpbb.arrays import EPSILON, Floats, Indices, Ints, Mask, Matrix
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.bounds.sdp.certificate import Certificate
-from qkpbb.deadline import Deadline
-from qkpbb.jit import helper, kernel
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Matrix
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.jit import helper, kernel
 
 # The columns of a level's state: items left, room left, items taken, and the item last fixed with its value.
 _SIZE, _ROOM, _COUNT, _ITEM, _TAKEN = range(5)

@@ -9,10 +9,10 @@ Every constraint has rank one, so the Newton system is an elementwise product of
 
 import numpy as np
 
-from qkpbb.arrays import Floats, Matrix
 from qkpbb.bounds.sdp.lapack import cholesky, invert, solve
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
-from qkpbb.jit import helper, kernel
+from qkpbb.runtime.arrays import Floats, Matrix
+from qkpbb.runtime.jit import helper, kernel
 
 _MAX_STEPS = 50
 

@@ -11,8 +11,8 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-from qkpbb.arrays import Floats, Matrix
-from qkpbb.jit import helper
+from qkpbb.runtime.arrays import Floats, Matrix
+from qkpbb.runtime.jit import helper
 
 
 def _bind(name: str, arguments: int) -> Any:

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qkpbb.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix32, sums_by
 from qkpbb.bounds.sdp.descent import descend
 from qkpbb.bounds.sdp.lanes import RANK
+from qkpbb.bounds.sdp.mccormick import PairList, typical_term
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
-from qkpbb.bounds.sdp.splits import PairList, typical_term
-from qkpbb.deadline import Deadline
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix32, sums_by
+from qkpbb.runtime.deadline import Deadline
 
 _SPLIT_PENALTY, _SPLIT_PENALTY_FOR_ALL_PAIRS = 2.4, 1.0
 _FIRMNESS, _FIRMNESS_WITH_SPLITS = 300.0, 50.0  # a slab's penalty, relative to the items' own stiffness

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.arrays import EPSILON, Floats, Matrix, Matrix32
-from qkpbb.subproblem import Subproblem, scatter
+from qkpbb.problem.subproblem import Subproblem, scatter
+from qkpbb.runtime.arrays import EPSILON, Floats, Matrix, Matrix32
 
 # An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
 _THINNEST = 0.01

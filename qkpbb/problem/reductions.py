@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkpbb.arrays import Ints, Mask
-from qkpbb.jit import kernel
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Ints, Mask
+from qkpbb.runtime.jit import kernel
 
 
 def tighten(sub: Subproblem) -> Subproblem | None:

@@ -15,12 +15,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from qkpbb import limits
-from qkpbb.arrays import Floats, Ints, Mask
 from qkpbb.errors import InputError
-from qkpbb.labels import align_frame, checked_names, names_of, profit_rows
-from qkpbb.profits import real_numbers, split_profits
-from qkpbb.weights import exact_amount, plain, whole_units
+from qkpbb.problem import limits
+from qkpbb.problem.labels import align_frame, checked_names, names_of, profit_rows
+from qkpbb.problem.profits import real_numbers, split_profits
+from qkpbb.problem.weights import exact_amount, plain, whole_units
+from qkpbb.runtime.arrays import Floats, Ints, Mask
 
 
 class Instance:

@@ -1,12 +1,10 @@
 """The options of a run, checked."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
-from qkpbb.errors import InputError
+from qkpbb.errors import InputError, check_number
 from qkpbb.result import Progress
 
 BRANCHING_RULES = ("auto", "common")
@@ -44,12 +42,3 @@ class Settings:
             raise InputError(f"branching must be {' or '.join(BRANCHING_RULES)}, not {self.branching!r}")
         if self.memory_limit == 0:
             raise InputError("memory limit must be more than 0")
-
-
-def check_number(name: str, value: Any, least: float, *, whole: bool = False) -> None:
-    """None passes: it stands for no limit."""
-    if value is not None and not (
-        isinstance(value, Integral if whole else Real) and least <= float(value) <= math.inf
-    ):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"{name.replace('_', ' ')} must be {kind} of at least {least}, not {value!r}")

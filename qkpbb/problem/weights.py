@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.arrays import Ints
 from qkpbb.errors import InputError, TooLargeError
-from qkpbb.limits import MAX_TOTAL_WEIGHT
+from qkpbb.problem.limits import MAX_TOTAL_WEIGHT
+from qkpbb.runtime.arrays import Ints
 
 _MAX_EXPONENT = 100
 

@@ -13,9 +13,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.arrays import Floats, IndexMatrix, Matrix32, sums_by
 from qkpbb.bounds.sdp.model import Quadratic
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, IndexMatrix, Matrix32, sums_by
 
 _DENSE = 0.35
 _MAX_ITEMS_FOR_ALL_PAIRS = 500

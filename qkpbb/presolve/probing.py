@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from qkpbb.bounds.protocol import Bound, Evaluation
-from qkpbb.deadline import Deadline
-from qkpbb.subproblem import Subproblem
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.deadline import Deadline
 
 _MOST_ITEMS = 120
 _MOST_COUNTS = 6

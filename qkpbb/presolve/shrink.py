@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from qkpbb.deadline import DeadlinePassed
-from qkpbb.reductions import require_full
+from qkpbb.problem.reductions import require_full
+from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.node import ActiveNode
 from qkpbb.search.state import SearchState

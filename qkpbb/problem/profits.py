@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qkpbb import limits
-from qkpbb.arrays import Floats
 from qkpbb.errors import InputError, TooLargeError
+from qkpbb.problem import limits
+from qkpbb.runtime.arrays import Floats
 
 
 def real_numbers(values: Any) -> Floats:

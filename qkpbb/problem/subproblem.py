@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
-from qkpbb.instance import Instance
-from qkpbb.jit import kernel
+from qkpbb.problem.instance import Instance
+from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
+from qkpbb.runtime.jit import kernel
 
 
 class Pairs(NamedTuple):

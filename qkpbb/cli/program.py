@@ -1,0 +1,70 @@
+"""Choose and run a command. Commands only parse and print, and import the solver late so that --help is instant."""
+
+import argparse
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NoReturn
+
+from qkpbb import __version__
+from qkpbb.cli import bound, check, convert, generate, solve, study
+from qkpbb.cli.common import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_WRONG, one_line
+from qkpbb.errors import InputError, QkpError
+
+_COMMANDS = {
+    "solve": solve,
+    "bound": bound,
+    "check": check,
+    "convert": convert,
+    "generate": generate,
+    "study": study,
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="qkpbb", description="An exact solver for the 0-1 quadratic knapsack problem.")
+    parser.add_argument("--version", action="version", version=f"qkpbb {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        summary = module.__doc__
+        module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    try:
+        options = parser.parse_args(arguments)
+        return _COMMANDS[options.command].run(options)
+    except QkpError as error:
+        print(f"qkpbb: error: {one_line(str(error))}", file=sys.stderr)
+        return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG
+    except MemoryError:
+        print("qkpbb: error: out of memory; try --memory-limit", file=sys.stderr)
+        return EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        return EXIT_INTERRUPTED
+
+
+def run() -> NoReturn:
+    """`main` as a process of its own."""
+    logging.basicConfig(format="qkpbb: note: %(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no idle threads; --threads starts them
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        code = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(128 + 13)
+    from qkpbb.runtime.deadline import BACKGROUND_THREAD
+
+    if any(thread.name == BACKGROUND_THREAD for thread in threading.enumerate()):
+        os._exit(code)  # work that was left behind at the deadline is not worth waiting for
+    gc.freeze()
+    sys.exit(code)

@@ -1,0 +1,53 @@
+"""When the heuristics run. Tabu search gets a share of the bounds' work, so easy problems pay little."""
+
+import numpy as np
+
+from qkpbb.heuristics import greedy, tabu
+from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats, Mask
+from qkpbb.runtime.deadline import Deadline
+
+_MOVES_A_RUN = 400
+_WORK_A_MOVE = 2_500
+_FIRST_SHARE = 0.3
+_LEAST_SHARE = 0.02
+
+
+class Heuristics:
+    def __init__(self, incumbent: Incumbent, seed: int) -> None:
+        self._incumbent = incumbent
+        self._rng = np.random.default_rng(seed)
+        self._credit = 0.0
+        self._fruitless_runs = 0
+
+    def start(self, sub: Subproblem, deadline: Deadline) -> None:
+        """Greedy from the full knapsack and from the empty one, each followed by a short tabu search."""
+        for full in (True, False):
+            if sub.n and (full or not deadline.passed()):
+                self._polish(sub, np.full(sub.n, full), _MOVES_A_RUN // 4)
+
+    def round(self, sub: Subproblem, point: Floats, work: float, deadline: Deadline) -> None:
+        """Round a node's fractional point, and search around it as far as the credit goes."""
+        if deadline.is_over():
+            return
+        self._polish(sub, point > 0.5, 0)
+        self._credit += work * max(_LEAST_SHARE, _FIRST_SHARE / (1 + self._fruitless_runs / 100))
+        run_work = _MOVES_A_RUN * _WORK_A_MOVE + 4 * len(sub.pairs.profits) + 50 * sub.n
+        while self._credit >= run_work and not deadline.passed():
+            self._credit -= run_work
+            before = self._incumbent.value
+            self._polish(sub, self._next_start(sub, point), _MOVES_A_RUN)
+            self._fruitless_runs = self._fruitless_runs + 1 if self._incumbent.value == before else 0
+
+    def _next_start(self, sub: Subproblem, point: Floats) -> Mask:
+        """In turn, the incumbent and random roundings of the point."""
+        if self._fruitless_runs % 3 == 1:
+            return np.isin(sub.items, self._incumbent.items)
+        return point > self._rng.uniform(0.15, 0.85, sub.n)
+
+    def _polish(self, sub: Subproblem, x: Mask, moves: int) -> None:
+        gains = greedy.repair(sub, x)
+        if moves:
+            tabu.improve(sub, x, gains, moves, self._rng)
+        self._incumbent.offer(sub, x)

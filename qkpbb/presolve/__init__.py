@@ -1,0 +1,1 @@
+"""What happens to a problem before the tree gets it."""

@@ -1,0 +1,1 @@
+"""The problem: its checks, its exact form, its subproblems and their reductions."""
