@@ -9,7 +9,7 @@ from typing import Any
 from qkpbb.bounds.names import bound_name, make_bound
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.errors import check_number
-from qkpbb.problem.instance import Instance, check_instance
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.reductions import with_ranges
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import RootBound, Status
@@ -27,7 +27,7 @@ def root_bound(
     bound_options: Mapping[str, Any] | None = None,
 ) -> RootBound:
     """Evaluate one bound on the whole problem. The value is valid also if time runs out."""
-    check_instance(instance)
+    exact_form(instance)
     check_number("time_limit", time_limit, 0)
     method = make_bound(bound, bound_options)
     interrupted = False

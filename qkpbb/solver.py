@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.bounds.auto import AutoBound, head_start_for_cuts
-from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.names import bound_name, make_bound
-from qkpbb.bounds.protocol import WORTH_REPEATING, Bound
-from qkpbb.bounds.sdp.bound import SlabBound
+from qkpbb.bounds.protocol import Bound
 from qkpbb.errors import InputError, check_number
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
-from qkpbb.presolve.probing import Probing
-from qkpbb.presolve.shrink import drop_useless_items, presolve
-from qkpbb.problem.instance import Instance, check_instance
+from qkpbb.presolve.plans import plan_for
+from qkpbb.presolve.shrink import drop_useless_items
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress, Result, Status
 from qkpbb.runtime.files import PathLike
@@ -32,8 +29,6 @@ from qkpbb.search.parallel import search_in_parallel
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import search
-
-_NEARLY_ANY = 0.01  # thorough presolve goes round again after fixing this share of the items
 
 
 def solve(
@@ -81,7 +76,7 @@ def solve(
         memory_limit=memory_limit, threads=threads, workers=workers, scheduler=scheduler, seed=seed,
         presolve=presolve, heuristics=heuristics, branching=branching, callback=callback,
     )  # fmt: skip
-    check_instance(instance)
+    exact_form(instance)
     check_number("checkpoint_every", checkpoint_every, 0)
     if scheduler is not None:
         check_dask_installed()
@@ -91,7 +86,7 @@ def solve(
         started, root = time.perf_counter(), Subproblem.of(instance)
         saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
         resumed = saved.load() if saved else None
-        state = resumed or SearchState.at_root(root, Incumbent(instance._profit_step), started)
+        state = resumed or SearchState.at_root(root, Incumbent(exact_form(instance).profit_step), started)
         if start is not None:
             _begin_from(start, instance, state.incumbent)
         if saved:
@@ -120,36 +115,21 @@ def _run(
     is_fresh: bool,
 ) -> None:
     heuristics = Heuristics(state.incumbent, settings.seed) if settings.heuristics else None
-    evaluator = partial(Evaluator, state=state, heuristics=heuristics, deadline=monitor.deadline)
+    evaluator = Evaluator(bound, state, heuristics, monitor.deadline)
     if settings.presolve and is_fresh:
         drop_useless_items(state)
     if heuristics and is_fresh:
         heuristics.start(state.frontier.core.sub, monitor.deadline)
     if settings.presolve and not state.presolved:
-        reducer = partial(AutoBound, settings.threads, settings.memory_limit)
-        if settings.bound == "auto":
-            if is_fresh and settings.node_limit is None:
-                _try_cuts_alone(evaluator(MinCutBound()), monitor)
-            state.presolved = presolve(evaluator(reducer(role="presolve")), WORTH_REPEATING, keep_warm=True)
-        else:  # these trees are slower, so the smallest core is worth more work
-            probing = Probing(reducer(role="thorough"), SlabBound())
-            state.presolved = presolve(evaluator(probing), _NEARLY_ANY, keep_warm=False)
+        state.presolved = plan_for(settings, is_fresh).run(evaluator, monitor.should_stop)
         if table:
             table.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
     else:
         state.presolved = True  # a later run must not give up this tree
     if settings.is_parallel:
-        search_in_parallel(evaluator(bound), settings, monitor)
+        search_in_parallel(evaluator, settings, monitor)
     else:
-        search(evaluator(bound), settings.branching == "auto", monitor.should_stop)
-
-
-def _try_cuts_alone(evaluator: Evaluator, monitor: Monitor) -> None:
-    """If this tree does not finish, presolve gives it up and keeps its incumbent and its bound."""
-    state = evaluator.state
-    if head_start_for_cuts(state.frontier.core.sub) and presolve(evaluator, WORTH_REPEATING, keep_warm=True):
-        budget = state.effort.work + head_start_for_cuts(state.frontier.core.sub)
-        search(evaluator, True, lambda: state.effort.work >= budget or monitor.should_stop())
+        search(evaluator, settings.branching == "auto", monitor.should_stop)
 
 
 def _begin_from(start: Iterable[int], instance: Instance, incumbent: Incumbent) -> None:
@@ -165,13 +145,13 @@ def _result(instance: Instance, state: SearchState, status: Status, bound: str) 
     """The solution is weighed and valued again here, exactly and from the user's own data."""
     items = state.incumbent.items.tolist()
     objective = instance.value(items)
-    tolerance = 0 if instance._profit_step else 1e-9
+    tolerance = 0 if exact_form(instance).profit_step else 1e-9
     if not instance.fits(items):
-        if instance._fine_weights:
+        if exact_form(instance).weights.unrounded:
             raise InputError("the answer turns on the weights' last digits; round them to fewer digits")
         raise RuntimeError("the best solution does not fit; this is a bug in qkpbb")
     if objective < state.incumbent.value * (1 - tolerance):
-        if instance._profit_step:
+        if exact_form(instance).profit_step:
             raise RuntimeError("the best solution was valued wrongly; this is a bug in qkpbb")
         raise InputError("the profits cancel too far to solve to 1e-9; scale them to integers")
     return Result(

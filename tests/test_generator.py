@@ -2,12 +2,14 @@ import pytest
 
 import qkpbb
 from qkpbb.generator import FAMILIES
-from qkpbb.problem.instance import fingerprint
+from qkpbb.problem.instance import exact_form
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_seed_decides_the_problem(family):
-    first, again, other = (fingerprint(qkpbb.generate(30, seed=seed, family=family)) for seed in (1, 1, 2))
+    first, again, other = (
+        exact_form(qkpbb.generate(30, seed=seed, family=family)).fingerprint() for seed in (1, 1, 2)
+    )
     assert first == again != other
 
 

@@ -4,7 +4,7 @@ It goes by the subproblem's shape and by counted work, never by the clock, so a 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
@@ -46,14 +46,25 @@ class _Rationed:
 
 
 class AutoBound:
-    def __init__(self, threads: int = 1, memory_limit: float | None = None, *, role: str = "tree") -> None:
-        """The `role` is "tree"; "presolve", which leaves small cores to the tree; or "thorough" presolve."""
+    def __init__(self, semidefinite: sdp.SlabBound, memory_limit: float | None, least_sdp_items: int = 0):
         self._cuts, self._planes = MinCutBound(), _Rationed(UpperPlaneBound(), 31)
-        self._sdp = sdp.SlabBound(threads, enumerate_small=role == "tree", split_small=role == "thorough")
-        self._least_sdp_items = sdp.ENUMERABLE + 1 if role == "presolve" else 0
+        self._sdp, self._least_sdp_items = semidefinite, least_sdp_items
         self._most_sdp_items: float = _MAX_SDP_ITEMS
         if memory_limit is not None:
             self._most_sdp_items = min(_MAX_SDP_ITEMS, math.sqrt(memory_limit * 2**19 / sdp.BYTES_PER_ENTRY))
+
+    @classmethod
+    def for_tree(cls, threads: int = 1, memory_limit: float | None = None) -> Self:
+        return cls(sdp.SlabBound(threads, enumerate_small=True), memory_limit)
+
+    @classmethod
+    def for_quick_presolve(cls, threads: int = 1, memory_limit: float | None = None) -> Self:
+        """It leaves small cores to the tree, which enumerates them."""
+        return cls(sdp.SlabBound(threads), memory_limit, least_sdp_items=sdp.ENUMERABLE + 1)
+
+    @classmethod
+    def for_thorough_presolve(cls, threads: int = 1, memory_limit: float | None = None) -> Self:
+        return cls(sdp.SlabBound(threads, cut_small=True), memory_limit)
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         start: _Start = warm or _Start()

@@ -57,11 +57,11 @@ class _Program:
     """The cvxpy model for one size. Its data are parameters, so it is compiled only once."""
 
     def __init__(self, n: int) -> None:
-        self.objective, self.tilt = cp.Parameter((n + 1, n + 1)), cp.Parameter()
+        self.objective, self.shift = cp.Parameter((n + 1, n + 1)), cp.Parameter()
         self.room, self.last_room = cp.Parameter((1, n + 1)), cp.Parameter(n + 1)
         unknowns = cp.Variable(2 * n + 1)
         y, u = unknowns[: n + 1], unknowns[n + 1 :]
-        last_row = cp.sum(u) * self.last_room - 2 * self.tilt * cp.hstack([y[:n], np.zeros(1)])
+        last_row = cp.sum(u) * self.last_room - 2 * self.shift * cp.hstack([y[:n], np.zeros(1)])
         product = cp.vstack(
             [cp.reshape(u, (n, 1), order="F") @ self.room, cp.reshape(last_row, (1, n + 1), order="F")]
         )
@@ -101,7 +101,7 @@ class _Node:
         self._packed = np.triu_indices(n + 1)
         self._stretch = np.where(self._packed[0] == self._packed[1], 1, math.sqrt(2))
         program, room = program_for(n), self._room @ self._t
-        program.objective.value, program.tilt.value = objective / self._scale, self._mean / self._spread
+        program.objective.value, program.shift.value = objective / self._scale, self._mean / self._spread
         program.room.value, program.last_room.value = room[None], room * (1 + self._mean) / self._spread
         self._data, self._chain, _ = program.problem.get_problem_data(cp.SCS)
 

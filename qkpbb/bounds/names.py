@@ -66,7 +66,7 @@ def _built_in(name: str, threads: int, memory_limit: float | None) -> "Bound":
     from qkpbb.bounds.sdp.bound import SlabBound
 
     if name == "auto":
-        return AutoBound(threads, memory_limit)
+        return AutoBound.for_tree(threads, memory_limit)
     return SlabBound(threads) if name == "sdp" else MinCutBound()
 
 

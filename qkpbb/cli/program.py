@@ -1,4 +1,4 @@
-"""Choose and run a command. Commands only parse and print, and import the solver late so that --help is instant."""
+"""Choose and run a command. Commands import the solver late, so that --help is instant."""
 
 import argparse
 import gc

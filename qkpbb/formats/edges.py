@@ -19,7 +19,7 @@ from qkpbb.formats.numbers import (
 from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 
 
 def _edge_type(profit: type[np.number]) -> np.dtype[np.void]:
@@ -72,7 +72,7 @@ def _read_edge(lines: Lines, row: int, m: int) -> tuple[int, int, float]:
 def write(instances: list[Instance]) -> Iterator[str]:
     instance = instances[0]
     earning = np.flatnonzero(instance.item_profits)
-    kind = "int" if instance._profit_step else "float"
+    kind = "int" if exact_form(instance).profit_step else "float"
     yield f"{instance.n} {len(earning) + instance.pair_profits.nnz // 2} {kind}\n"
     for item, profit in zip(earning, profit_texts(instance.item_profits[earning]), strict=True):
         yield f"{item} {item} {profit}\n"

@@ -10,7 +10,7 @@ from scipy import sparse
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.formats.numbers import amount_text, profit_texts
 from qkpbb.problem import limits
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.arrays import Floats, Ints
 
 
@@ -70,8 +70,8 @@ def dense_row(matrix: sparse.csr_array, i: int) -> Floats:
 
 
 def weight_texts(instance: Instance) -> list[str]:
-    return list(map(amount_text, instance._exact_weights()))
+    return list(map(amount_text, exact_form(instance).weights.fractions()))
 
 
 def capacity_text(instance: Instance) -> str:
-    return amount_text(instance._capacity)
+    return amount_text(exact_form(instance).capacity)

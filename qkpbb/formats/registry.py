@@ -14,7 +14,7 @@ from qkpbb.formats import edges, json_form, lp, mps, standard, tables
 from qkpbb.formats.detect import detect_format
 from qkpbb.formats.problem import Parsed
 from qkpbb.formats.source import Source, display_name, load
-from qkpbb.problem.instance import Instance, check_instance
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.files import PathLike, replacing
 
 _log = logging.getLogger("qkpbb")
@@ -114,7 +114,7 @@ def instances_of(parsed: Parsed, capacities: Iterable[Any]) -> list[Instance]:
 
 def write(instance: Instance, path: PathLike, *, format: str | None = None) -> None:
     """Write a problem, whole or not at all. Without a format, the path's ending decides; ".gz" packs it."""
-    check_instance(instance)
+    exact_form(instance)
     write_all([instance], path, format)
 
 

@@ -20,7 +20,7 @@ def drop_useless_items(state: SearchState) -> None:
         state.presolve_fixed += int(useless.sum())
 
 
-def presolve(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> bool:
+def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> bool:
     """Leave one open node, over a core of the items that could not be fixed. False if time ran out.
 
     Any tree over the present core is given up; only its bound is kept.

@@ -1,5 +1,6 @@
 """From a user's matrix P to item profits and sparse pair profits, checked."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,19 @@ def split_profits(profits: Any, n: int) -> tuple[Floats, sparse.csr_array]:
     limits.check_size(n, pairs.nnz // 2)
     _check_magnitudes(np.abs(own), np.abs(pairs.data))
     return own, pairs
+
+
+def profit_step(own: Floats, pairs: sparse.csr_array) -> int:
+    """The integer that divides every solution's value, or 0 for decimal profits."""
+    step = 0
+    for values in (own, pairs.data):
+        whole = values.astype(np.int64)
+        if not np.array_equal(whole, values):
+            return 0
+        for part in (whole[:1000], whole):  # a few values nearly always settle it
+            if step != 1:
+                step = math.gcd(step, int(np.gcd.reduce(part)))
+    return step or 1
 
 
 def _sparse_rows(dense: Floats) -> sparse.csr_array:

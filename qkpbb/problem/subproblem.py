@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
 from qkpbb.runtime.jit import kernel
 
@@ -50,8 +50,8 @@ class Subproblem:
                 np.require(matrix.indices, np.int32, ["C", "W"]),
                 np.require(matrix.data, np.float64, ["C", "W"]),
             ),
-            weights=instance._units.copy(),
-            capacity=instance._capacity_units,
+            weights=exact_form(instance).weights.units.copy(),
+            capacity=exact_form(instance).capacity_in_units,
             min_weight=0,
             min_count=0,
             max_count=instance.n,

@@ -1,16 +1,19 @@
 """Decimal weights as exact integers, so that 0.1 + 0.2 fits in 0.3."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import compress
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.problem.limits import MAX_TOTAL_WEIGHT
-from qkpbb.runtime.arrays import Ints
+from qkpbb.runtime.arrays import Floats, Ints, Mask
 
 _MAX_EXPONENT = 100
 
@@ -35,29 +38,53 @@ def exact_amount(number: Any, what: str) -> Fraction:
     return amount
 
 
-def whole_units(weights: Any) -> tuple[Ints, Fraction, list[Fraction] | None]:
-    """The weights as multiples of a common unit, and that unit.
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """Numbers as whole multiples of a common unit.
 
-    Weights with too many digits for that are rounded down, and come back whole as the third value.
-    The search then solves a relaxation, so an answer that fits by the true weights is still optimal.
+    Those with too many digits for that are rounded down, and kept whole in `unrounded`. The search
+    then solves a relaxation, so an answer that fits by the true numbers is still optimal.
     """
+
+    units: Ints
+    unit: Fraction
+    unrounded: list[Fraction] | None = None
+
+    @classmethod
+    def of(cls, amounts: Sequence[int | Fraction]) -> Self:
+        denominator = math.lcm(*{amount.denominator for amount in amounts})
+        scaled = [int(amount * denominator) for amount in amounts]
+        divisor = math.gcd(*scaled) or 1
+        coarsening = sum(scaled) // divisor // MAX_TOTAL_WEIGHT + 1
+        return cls(
+            np.array([amount // (divisor * coarsening) for amount in scaled], np.int64),
+            Fraction(divisor * coarsening, denominator),
+            list(map(Fraction, amounts)) if coarsening > 1 else None,
+        )
+
+    def total(self, chosen: Mask) -> Fraction:
+        if self.unrounded:
+            return sum(compress(self.unrounded, chosen), Fraction(0))
+        return int(self.units[chosen].sum()) * self.unit
+
+    def fractions(self) -> list[Fraction]:
+        return self.unrounded or [units * self.unit for units in self.units.tolist()]
+
+    def array(self) -> Ints | Floats:
+        """Integers where they are, and their sum does not overflow."""
+        if self.unit.denominator == 1 and self.unit * int(self.units.sum()) <= MAX_TOTAL_WEIGHT:
+            return self.units * int(self.unit)
+        return np.array(self.fractions(), np.float64)
+
+
+def exact_weights(weights: Any) -> Amounts:
     values = np.asarray(weights, dtype=object if isinstance(weights, list | tuple) else None)
     if values.ndim != 1:
         raise InputError(f"weights must be a flat list of numbers, not of shape {values.shape}")
-    amounts = [
+    return Amounts.of([
         weight if type(weight) is int and weight >= 0 else exact_amount(weight, f"the weight of item {item}")
         for item, weight in enumerate(values if values.dtype.kind == "f" else values.tolist())
-    ]
-    denominator = math.lcm(*{amount.denominator for amount in amounts})
-    scaled = [int(amount * denominator) for amount in amounts]
-    divisor = math.gcd(*scaled) or 1
-    coarsening = sum(scaled) // divisor // MAX_TOTAL_WEIGHT + 1
-    units = np.array([amount // (divisor * coarsening) for amount in scaled], np.int64)
-    return (
-        units,
-        Fraction(divisor * coarsening, denominator),
-        list(map(Fraction, amounts)) if coarsening > 1 else None,
-    )
+    ])  # fmt: skip
 
 
 def plain(amount: Fraction) -> int | float:

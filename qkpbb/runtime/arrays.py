@@ -1,18 +1,18 @@
-"""Array types, and a helper. The string in each type is how a compiled kernel takes it."""
+"""Array types, and a helper. Each type names its element and its dimensions, for compiled kernels."""
 
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = Annotated[NDArray[np.float64], "float64[::1]"]
-Ints = Annotated[NDArray[np.int64], "int64[::1]"]
-Indices = Annotated[NDArray[np.int32], "int32[::1]"]
-Mask = Annotated[NDArray[np.bool_], "boolean[::1]"]
-Matrix = Annotated[NDArray[np.float64], "float64[:, ::1]"]
-IndexMatrix = Annotated[NDArray[np.int32], "int32[:, ::1]"]
-Floats32 = Annotated[NDArray[np.float32], "float32[::1]"]
-Matrix32 = Annotated[NDArray[np.float32], "float32[:, ::1]"]
+Floats = Annotated[NDArray[np.float64], "float64", 1]
+Ints = Annotated[NDArray[np.int64], "int64", 1]
+Indices = Annotated[NDArray[np.int32], "int32", 1]
+Mask = Annotated[NDArray[np.bool_], "boolean", 1]
+Matrix = Annotated[NDArray[np.float64], "float64", 2]
+IndexMatrix = Annotated[NDArray[np.int32], "int32", 2]
+Floats32 = Annotated[NDArray[np.float32], "float32", 1]
+Matrix32 = Annotated[NDArray[np.float32], "float32", 2]
 
 EPSILON = 2.0**-52
 

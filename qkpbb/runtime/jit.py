@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SCALARS = {int: "int64", float: "float64", bool: "boolean"}
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
 # Sums may be reordered, so that they vectorise: every rounding margin holds for any order.
 _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
@@ -21,13 +21,23 @@ def kernel(function: F) -> F:
     """Compile a function for its annotated argument types, and cache the result on disk."""
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
-    signature = "".join(f"{_SCALARS.get(hint) or hint.__metadata__[0]}, " for hint in hints.values())
+    signature = tuple(map(_numba_type, hints.values()))
     function.__qualname__ += f"_{_helpers_checksum(Path(function.__code__.co_filename).parent):x}"
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
-        return numba.njit(f"({signature})", cache=True, **options)(function)
+        return numba.njit([signature], cache=True, **options)(function)
     except (RuntimeError, OSError):  # no cache folder can be written
-        return numba.njit(f"({signature})", **options)(function)
+        return numba.njit([signature], **options)(function)
+
+
+def _numba_type(hint: Any) -> Any:
+    if hint in _SCALARS:
+        return _SCALARS[hint]
+    if hasattr(hint, "_fields"):  # arrays that travel together, as a NamedTuple
+        members = get_type_hints(hint, include_extras=True).values()
+        return numba.types.BaseTuple.from_types(list(map(_numba_type, members)), hint)
+    element, dimensions = hint.__metadata__
+    return numba.types.Array(getattr(numba.types, element), dimensions, "C")
 
 
 @cache

@@ -15,7 +15,7 @@ import numpy as np
 
 from qkpbb.errors import InputError, blaming
 from qkpbb.heuristics.incumbent import Incumbent
-from qkpbb.problem.instance import Instance, fingerprint
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.files import PathLike, replacing
 from qkpbb.runtime.garbage import without_garbage_collection
@@ -41,7 +41,7 @@ _DAMAGE = (
 class Checkpoint:
     def __init__(self, path: PathLike, every: float, instance: Instance, root: Subproblem) -> None:
         self._path, self._every, self._instance, self._whole = Path(path), every, instance, Core(root)
-        self._fingerprint = fingerprint(instance)
+        self._fingerprint = exact_form(instance).fingerprint()
         self._due = time.perf_counter() + every
 
     def load(self) -> SearchState | None:
@@ -113,7 +113,7 @@ class Checkpoint:
         _check_nodes(nodes, frontier.core)
         for node in nodes:
             frontier.push(node)
-        items, incumbent = header["items"], Incumbent(self._instance._profit_step)
+        items, incumbent = header["items"], Incumbent(exact_form(self._instance).profit_step)
         if not self._instance.fits(items):
             raise ValueError("its solution is too heavy")
         incumbent.adopt(np.array(items, np.int32), float(self._instance.value(items)))

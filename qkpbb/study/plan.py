@@ -9,7 +9,7 @@ from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError
 from qkpbb.formats.registry import read, read_all
-from qkpbb.problem.instance import Instance, fingerprint
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.search.settings import Settings
 
 
@@ -47,7 +47,7 @@ class Problem:
 
     def load(self) -> Instance:
         instance = read(self.path, capacity=self.capacity)
-        if fingerprint(instance) != self.fingerprint:
+        if exact_form(instance).fingerprint() != self.fingerprint:
             raise InputError("the file changed during the study", file=str(self.path))
         return instance
 
@@ -71,7 +71,9 @@ def find_problems(paths: Iterable[str], capacity: Any = None, out: str | None = 
         name = (file.name if repeated[file.name] == 1 else file.as_posix()).encode(errors="replace").decode()
         for instance in {each.capacity: each for each in instances}.values():
             label = name if len(instances) == 1 else f"{name}@{instance.capacity}"
-            problems.append(Problem(label, file, instance._capacity, fingerprint(instance)))
+            problems.append(
+                Problem(label, file, exact_form(instance).capacity, exact_form(instance).fingerprint())
+            )
     if not problems:
         raise InputError("found no problem to study")
     return problems

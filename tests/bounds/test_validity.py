@@ -26,7 +26,7 @@ def test_on_random_subproblems(bound):
 
 def test_probing():
     assert qkpbb.check_bound(Probing(UpperPlaneBound(), sdp.SlabBound()), trials=300) > 200
-    assert qkpbb.check_bound(Probing(AutoBound(role="thorough"), sdp.SlabBound()), trials=150) > 100
+    assert qkpbb.check_bound(Probing(AutoBound.for_thorough_presolve(), sdp.SlabBound()), trials=150) > 100
 
 
 @pytest.mark.parametrize("enumerate_small", [False, True])

@@ -27,15 +27,16 @@ ENUMERABLE = 90
 _INTERIOR_SIZE = 50  # above it the low-rank method is quicker
 _THREADED_SIZE = 400  # below it more threads are slower
 _ENUMERATION_WORK = 5e6
-_SPLIT_BATCHES = (7, 10, 14, 20, 28, 40)  # rounds before each attempt at a certificate
+_CUT_BATCHES = (7, 10, 14, 20, 28, 40)  # rounds before each attempt at a certificate
 _ROOT_BATCHES = (100, 100)
+_PENALTY_DECAY = 0.8  # from batch to batch, so that the multipliers settle
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
 
 
 class SlabBound:
-    def __init__(self, threads: int = 1, *, enumerate_small: bool = False, split_small: bool = False) -> None:
-        """`split_small` gives small nodes the splits too: slower, but it fixes more."""
-        self._threads, self._enumerate_small, self._split_small = threads, enumerate_small, split_small
+    def __init__(self, threads: int = 1, *, enumerate_small: bool = False, cut_small: bool = False) -> None:
+        """`cut_small` gives small nodes the McCormick rows too: slower, but it fixes more."""
+        self._threads, self._enumerate_small, self._cut_small = threads, enumerate_small, cut_small
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("sdp", sub.n, MAX_ITEMS)
@@ -45,7 +46,7 @@ class SlabBound:
         with blas_threads(self._threads if self._threads > 1 and sub.n >= _THREADED_SIZE else None):
             node = _Node(sub, cutoff, deadline, self._enumerate_small)
             with suppress(DeadlinePassed):  # what was certified until then still holds
-                if sub.n > _INTERIOR_SIZE or (not node.solve_interior() and self._split_small):
+                if sub.n > _INTERIOR_SIZE or (not node.solve_interior() and self._cut_small):
                     node.solve_low_rank(warm)
             return node.found
 
@@ -81,28 +82,28 @@ class _Node:
 
     def solve_low_rank(self, start: LowRankStart | None) -> None:
         solver = LowRank(self._sub, self._objective, self._slabs, start)
-        if solver.splits is not None:
-            self._split(solver)
+        if solver.pair_multipliers is not None:
+            self._tighten(solver)
         else:
             done, estimate = self._converge_and_prove(solver)
             is_hopeless = 0 < self._cutoff < estimate / 2  # as when no solution is known yet
             if not (done or is_hopeless):
-                self._split(solver)
+                self._tighten(solver)
         self.found.work += solver.work
         self.found.warm = solver.snapshot()
         if self.found.warm:
             self._advise(Moments.of_vectors(solver.vectors))
 
-    def _split(self, solver: LowRank) -> None:
+    def _tighten(self, solver: LowRank) -> None:
         cutoff, best = self._cutoff, math.inf
-        for batch, rounds in enumerate(_SPLIT_BATCHES if cutoff > -math.inf else _ROOT_BATCHES):
+        for batch, rounds in enumerate(_CUT_BATCHES if cutoff > -math.inf else _ROOT_BATCHES):
             if batch:
                 solver.shake()
-            limit = solver.move_splits(rounds, 0.8**batch, self._deadline)
+            limit = solver.update_pair_multipliers(rounds, _PENALTY_DECAY**batch, self._deadline)
             trial = solver.fork()
             done, estimate = self._converge_and_prove(trial)
             self.found.work += trial.work
-            # Branch once the best splits could not close most of the gap, or the last batch hardly helped.
+            # Branch once the best multipliers could not close most of the gap, or a batch hardly helped.
             gap = estimate - cutoff
             if done or (gap < math.inf and (estimate - limit < 0.6 * gap or best - estimate < 0.25 * gap)):
                 return

@@ -4,6 +4,8 @@ Each sign s_i becomes a unit vector v_i, and the last one stays (1, 0, ..., 0). 
 gradient. Single precision is enough: only multipliers come out, and the certificate checks them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qkpbb.bounds.sdp.lanes import RANK, combine_rows, dot_rows
@@ -14,20 +16,37 @@ _MEMORY = 5
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 
+class PairTerms(NamedTuple):
+    """The objective pair by pair, and the McCormick rows' multipliers before and after an update."""
+
+    linear: Floats32
+    ends: IndexMatrix
+    terms: Matrix32  # each pair's entry of the objective, and its rows' scale
+    penalty: float
+    old: Matrix32
+    new: Matrix32
+
+
+class SlabTerms(NamedTuple):
+    normals: Matrix32
+    radii: Floats32
+    penalties: Floats32
+    old: Matrix32
+    new: Matrix32
+
+
 @kernel
-def _pair_forces(
-    v: Matrix32, linear: Floats32, ends: IndexMatrix, terms: Matrix32,
-    penalty: float, old: Matrix32, new: Matrix32, force: Matrix32,
-) -> None:  # fmt: skip
-    """The objective's forces, with each pair's two rows of `bc` (see splits.py) at this penalty."""
+def _pair_forces(v: Matrix32, pairs: PairTerms, force: Matrix32) -> None:
+    """The objective's forces, with each pair's two rows of `bc` (see mccormick.py) at this penalty."""
+    linear, ends, terms, penalty, old, new = pairs
     n, rate = len(v) - 1, np.float32(penalty)
     pull = np.empty(n, np.float32)
     force.fill(0)
     for k in range(n):
         pull[k] = linear[k]
     for e in range(len(terms)):
-        i, j, term, handle = np.uint32(ends[e, 0]), np.uint32(ends[e, 1]), terms[e, 0], terms[e, 1]
-        sign = _ONE if handle > 0 else -_ONE
+        i, j, term, scale = np.uint32(ends[e, 0]), np.uint32(ends[e, 1]), terms[e, 0], terms[e, 1]
+        sign = _ONE if scale > 0 else -_ONE
         first, second = old[e, 0], old[e, 1]
         if rate > 0:
             apart, lead = _ONE - sign * dot_rows(v, i, v, j), v[i, 0] - sign * v[j, 0]
@@ -36,22 +55,20 @@ def _pair_forces(
                 max(_ZERO, second - rate * (apart - lead)),
             )
         new[e, 0], new[e, 1] = first, second
-        left, tilt = term - handle * (first + second), handle * (first - second)
+        left, linear_part = term - scale * (first + second), scale * (first - second)
         combine_rows(_ONE, force, i, left, v, j)
         combine_rows(_ONE, force, j, left, v, i)
-        pull[i] += sign * tilt
-        pull[j] -= tilt
+        pull[i] += sign * linear_part
+        pull[j] -= linear_part
     for k in range(n):
         combine_rows(_ONE, force, k, pull[k], v, n)
         combine_rows(_ONE, force, n, pull[k], v, k)
 
 
 @kernel
-def _add_slab_forces(
-    v: Matrix32, normals: Matrix32, radii: Floats32, penalties: Floats32, old: Matrix32, new: Matrix32,
-    force: Matrix32,
-) -> None:  # fmt: skip
+def _add_slab_forces(v: Matrix32, slabs: SlabTerms, force: Matrix32) -> None:
     """A slab keeps sum_i normal_i v_i in a ball. Its multiplier is a vector, which suits thin slabs."""
+    normals, radii, penalties, old, new = slabs
     new.fill(0)
     for i in range(len(v)):
         for t in range(2):
@@ -82,14 +99,12 @@ def _combine(keep: np.float32, target: Matrix32, factor: np.float32, source: Mat
 
 @kernel
 def descend(
-    v: Matrix32, stiffness: Floats32, dense: Matrix32, linear: Floats32,
-    ends: IndexMatrix, terms: Matrix32, penalty: float, splits_old: Matrix32, splits_new: Matrix32,
-    normals: Matrix32, radii: Floats32, slab_penalties: Floats32, slab_old: Matrix32, slab_new: Matrix32,
+    v: Matrix32, stiffness: Floats32, dense: Matrix32, pairs: PairTerms, slabs: SlabTerms,
     y: Floats32, max_steps: int, tolerance: float,
 ) -> tuple[int, float]:  # fmt: skip
-    """Move v, and leave the multipliers that it implies in y, `splits_new` and `slab_new`.
+    """Move v, and leave the multipliers that it implies in y, `pairs.new` and `slabs.new`.
 
-    The objective is the matrix `dense` or, if that is empty, `linear` and the pairs. Returns the steps
+    The objective is the matrix `dense` or, if that is empty, `pairs`. Returns the steps
     taken and the gain still in reach. Steps are judged by slopes, as values are too coarse in single
     precision. Each vector is stretched by its stiffness, which evens out the curvature.
     """
@@ -109,8 +124,8 @@ def descend(
         if len(dense):
             np.dot(dense, v, force)
         else:
-            _pair_forces(v, linear, ends, terms, penalty, splits_old, splits_new, force)
-        _add_slab_forces(v, normals, radii, slab_penalties, slab_old, slab_new, force)
+            _pair_forces(v, pairs, force)
+        _add_slab_forces(v, slabs, force)
         y[n] = force[n, 0]
         for i in range(n):
             y[i] = dot_rows(force, i, v, i)

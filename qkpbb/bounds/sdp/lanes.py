@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-RANK = 32  # 16 is enough without splits, but with them it leaves the bound far from its optimum
+RANK = 32  # 16 is enough without McCormick rows, but with them it leaves the bound far from its optimum
 
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
 _ROW = ir.VectorType(_FLOAT, RANK)

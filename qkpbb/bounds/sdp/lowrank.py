@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qkpbb.bounds.sdp.descent import descend
+from qkpbb.bounds.sdp.descent import PairTerms, SlabTerms, descend
 from qkpbb.bounds.sdp.lanes import RANK
 from qkpbb.bounds.sdp.mccormick import PairList, typical_term
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
@@ -16,8 +16,9 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix32, sums_by
 from qkpbb.runtime.deadline import Deadline
 
-_SPLIT_PENALTY, _SPLIT_PENALTY_FOR_ALL_PAIRS = 2.4, 1.0
-_FIRMNESS, _FIRMNESS_WITH_SPLITS = 300.0, 50.0  # a slab's penalty, relative to the items' own stiffness
+# Penalties were tuned on the large and Group II sets.
+_PAIR_PENALTY, _PAIR_PENALTY_FOR_ALL_PAIRS = 2.4, 1.0
+_SLAB_PENALTY, _SLAB_PENALTY_WITH_CUTS = 300.0, 50.0  # relative to the items' own stiffness
 _NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
 _DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
 _WORK_BETWEEN_POLLS = 2e8
@@ -33,11 +34,13 @@ class LowRankStart:
     slab_forces: Floats
     typical: float
     ends: NDArray[np.uint16]
-    splits: NDArray[np.float16]
+    pair_multipliers: NDArray[np.float16]
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in (self.items, self.vectors, self.y, self.ends, self.splits))
+        return sum(
+            array.nbytes for array in (self.items, self.vectors, self.y, self.ends, self.pair_multipliers)
+        )
 
 
 class LowRank:
@@ -50,16 +53,16 @@ class LowRank:
         self.vectors: Matrix32 = self._rng.standard_normal((sub.n + 1, RANK), np.float32)
         self._y: Floats32 = np.ones(sub.n + 1, np.float32)
         self._slab_forces: Matrix32 = np.zeros((2, RANK), np.float32)
-        self._firmness = np.full(2, _FIRMNESS)
+        self._slab_penalties = np.full(2, _SLAB_PENALTY)
         self._typical = typical_term(sub)
-        self.splits: Matrix32 | None = None
+        self.pair_multipliers: Matrix32 | None = None
         self.work = 0.0
         if start:
             self._resume(start)
         self.vectors[-1] = np.eye(1, RANK)
 
     def converge(self, cutoff: float, deadline: Deadline) -> float:
-        """Leave the splits alone, and work until the bound is sharp next to its distance from the cutoff.
+        """Hold the cuts' multipliers, and work until the bound is sharp next to its gap to the cutoff.
 
         Returns an estimate of the bound; only a certificate proves it.
         """
@@ -74,17 +77,19 @@ class LowRank:
                 break
             if rounds:  # a slab whose multiplier lags behind the descent needs a higher penalty
                 lagging = slab_moves > 3 * residual + 1e-3 * distance
-                self._firmness = np.where(lagging, np.minimum(2 * self._firmness, 1e4), self._firmness)
+                self._slab_penalties = np.where(
+                    lagging, np.minimum(2 * self._slab_penalties, 1e4), self._slab_penalties
+                )
         return estimate
 
-    def move_splits(self, rounds: int, boldness: float, deadline: Deadline) -> float:
-        """Improve the splits; less boldness moves them less but settles them more.
+    def update_pair_multipliers(self, rounds: int, penalty_share: float, deadline: Deadline) -> float:
+        """A smaller share of the penalty moves them less, but settles them more.
 
-        Returns an estimate of the bound that the best splits would give.
+        Returns an estimate of the bound that the best multipliers would give.
         """
-        if self.splits is None:
-            self._use_splits(np.zeros((len(self._pairs.ends), 2), np.float32))
-        penalty = boldness * (_SPLIT_PENALTY_FOR_ALL_PAIRS if self._typical else _SPLIT_PENALTY)
+        if self.pair_multipliers is None:
+            self._use_pair_multipliers(np.zeros((len(self._pairs.ends), 2), np.float32))
+        penalty = penalty_share * (_PAIR_PENALTY_FOR_ALL_PAIRS if self._typical else _PAIR_PENALTY)
         for _ in range(rounds):
             estimate = self._round(25, 0.0, penalty, deadline)[0]
         return estimate
@@ -92,7 +97,9 @@ class LowRank:
     def lagrangian(self) -> tuple[Quadratic, Floats]:
         """The quadratic that the multipliers put above the objective, and the items' y."""
         quadratic = (
-            self._objective if self.splits is None else self._pairs.relax(self._objective, self.splits)
+            self._objective
+            if self.pair_multipliers is None
+            else self._pairs.relax(self._objective, self.pair_multipliers)
         )
         g = np.linalg.norm(self._slab_forces.astype(np.float64), axis=1) / self._slabs.roomy_radii
         return self._slabs.relax(quadratic, self._scale * g), self._scale * self._y[:-1].astype(np.float64)
@@ -108,7 +115,11 @@ class LowRank:
     def snapshot(self) -> LowRankStart | None:
         if not np.isfinite(self._y).all():
             return None
-        ends, splits = (np.empty((0, 2)),) * 2 if self.splits is None else (self._pairs.ends, self.splits)
+        ends, multipliers = (
+            (np.empty((0, 2)),) * 2
+            if self.pair_multipliers is None
+            else (self._pairs.ends, self.pair_multipliers)
+        )
         return LowRankStart(
             self._sub.items,
             self.vectors.astype(np.float16),
@@ -116,7 +127,7 @@ class LowRank:
             self._slab_forces * (self._scale / self._slabs.lengths[:, None]),
             self._typical,
             ends.astype(np.uint16),
-            splits.clip(max=1e4).astype(np.float16),
+            multipliers.clip(max=1e4).astype(np.float16),
         )
 
     def _resume(self, start: LowRankStart) -> None:
@@ -125,14 +136,16 @@ class LowRank:
         self.vectors += start.vectors[kept]
         self._y = self._single(start.y[kept])
         self._slab_forces = self._single(start.slab_forces * self._slabs.lengths[:, None])
-        if len(start.splits):
+        if len(start.pair_multipliers):
             free = np.zeros(len(start.items) + 1, np.bool_)
             free[kept] = True
             self._typical = start.typical
-            self._use_splits(start.splits[free[start.ends[:, 0]] & free[start.ends[:, 1]]].astype(np.float32))
+            self._use_pair_multipliers(
+                start.pair_multipliers[free[start.ends[:, 0]] & free[start.ends[:, 1]]].astype(np.float32)
+            )
 
-    def _use_splits(self, splits: Matrix32) -> None:
-        self.splits, self._firmness = splits, np.full(2, _FIRMNESS_WITH_SPLITS)
+    def _use_pair_multipliers(self, multipliers: Matrix32) -> None:
+        self.pair_multipliers, self._slab_penalties = multipliers, np.full(2, _SLAB_PENALTY_WITH_CUTS)
 
     def _round(
         self, steps: int, tolerance: float, penalty: float, deadline: Deadline
@@ -144,19 +157,21 @@ class LowRank:
         n, size = self._sub.n, np.abs(self._y[:-1])
         stiffness = size + 0.2 * np.partition(size, n // 2)[n // 2] + 1e-3
         if penalty:
-            stiffness += 0.6 * penalty * self._handle_sums
-        give = (self._normals[:, :-1] ** 2 / stiffness).sum(axis=1)
-        slab_penalties = (self._firmness / np.maximum(give, 1e-12)).astype(np.float32)
+            stiffness += 0.6 * penalty * self._scale_sums
+        flexibility = (self._normals[:, :-1] ** 2 / stiffness).sum(axis=1)
+        slab_penalties = (self._slab_penalties / np.maximum(flexibility, 1e-12)).astype(np.float32)
         dense, ends, terms = self._objective_arrays()
         step_work = 0.6 * dense.size + 6 * len(ends) + 110 * n
-        splits = np.zeros((len(ends), 2), np.float32) if self.splits is None else self.splits
-        new_splits, new_forces = np.empty_like(splits), np.empty_like(self._slab_forces)
+        multipliers = (
+            np.zeros((len(ends), 2), np.float32) if self.pair_multipliers is None else self.pair_multipliers
+        )
+        updated, new_forces = np.empty_like(multipliers), np.empty_like(self._slab_forces)
+        pairs = PairTerms(self._linear, ends, terms, penalty, multipliers, updated)
+        slabs = SlabTerms(self._normals, self._radii, slab_penalties, self._slab_forces, new_forces)
         while steps:
             allowed = min(steps, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
             taken, residual = deadline.wait_for(
-                descend, self.vectors, stiffness, dense, self._linear, ends, terms,
-                penalty, splits, new_splits,
-                self._normals, self._radii, slab_penalties, self._slab_forces, new_forces,
+                descend, self.vectors, stiffness, dense, pairs, slabs,
                 self._y, allowed, tolerance / self._scale, slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
             )  # fmt: skip
             self.work += (taken + 1) * step_work + 100_000
@@ -167,9 +182,9 @@ class LowRank:
             self._y.sum(dtype=np.float64)
             + np.linalg.norm(new_forces.astype(np.float64), axis=1) @ self._radii
         )
-        if self.splits is not None:
-            self.splits = new_splits
-            total += 2 * (np.abs(terms[:, 1]) @ new_splits.astype(np.float64)).sum()
+        if self.pair_multipliers is not None:
+            self.pair_multipliers = updated
+            total += 2 * (np.abs(terms[:, 1]) @ updated.astype(np.float64)).sum()
         return (
             self._objective.offset + self._scale * float(total),
             self._scale * residual,
@@ -178,7 +193,7 @@ class LowRank:
 
     def _objective_arrays(self) -> tuple[Matrix32, IndexMatrix, Matrix32]:
         nothing = np.empty((0, 2), np.float32)
-        if self.splits is None and len(self._sub.pairs.profits) > _DENSE * self._sub.n**2:
+        if self.pair_multipliers is None and len(self._sub.pairs.profits) > _DENSE * self._sub.n**2:
             return self._dense, nothing.astype(np.int32), nothing
         return nothing, self._pairs.ends, self._terms
 
@@ -195,8 +210,8 @@ class LowRank:
 
     @cached_property
     def _terms(self) -> Matrix32:
-        return self._single(np.column_stack([self._pairs.terms, self._pairs.handles]))
+        return self._single(np.column_stack([self._pairs.terms, self._pairs.scales]))
 
     @cached_property
-    def _handle_sums(self) -> Floats:
+    def _scale_sums(self) -> Floats:
         return sums_by(self._pairs.ends.ravel(), np.abs(self._terms[:, 1]).repeat(2), self._sub.n)

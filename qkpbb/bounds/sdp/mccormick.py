@@ -1,12 +1,13 @@
-"""Hand parts of the pair profits to the items, as `bc` does with all of them.
+"""McCormick rows, which hand parts of the pair profits to the items as `bc` does with all of them.
 
 For t = 1 or -1, every two signs satisfy
 
     1 - t s_i s_j + (s_i - t s_j) >= 0    and    1 - t s_i s_j - (s_i - t s_j) >= 0.
 
 These are the rows of `bc`: x_i x_j <= x_i and x_j for t = 1, x_i x_j >= 0 and x_i + x_j - 1 for t = -1.
-Each pair has a handle h, whose sign is t, and two splits >= 0. Adding its rows, times 2|h| and a split
-each, gives a quadratic that is never below the objective. On sparse problems this closes most of the gap.
+Each pair has a scale h, whose sign is t, and two multipliers >= 0. Its rows are added, times 2|h| and a
+multiplier each. That gives a quadratic that is never below the objective. On sparse problems it closes
+most of the gap.
 """
 
 from typing import NamedTuple, Self
@@ -32,21 +33,21 @@ class PairList(NamedTuple):
 
     ends: IndexMatrix
     terms: Floats  # the entries of the objective's matrix
-    handles: Floats
+    scales: Floats
 
     @classmethod
     def of(cls, sub: Subproblem, typical: float) -> Self:
         ends, profits = sub.pair_list(every_pair=typical != 0)
         return cls(ends, profits / 8, profits / 8 - typical)
 
-    def relax(self, objective: Quadratic, splits: Matrix32) -> Quadratic:
+    def relax(self, objective: Quadratic, multipliers: Matrix32) -> Quadratic:
         n = len(objective.matrix) - 1
-        (i, j), (first, second) = self.ends.T, np.maximum(splits, 0).astype(np.float64).T
+        (i, j), (first, second) = self.ends.T, np.maximum(multipliers, 0).astype(np.float64).T
         matrix = objective.matrix.copy()
-        matrix[i, j] = matrix[j, i] = self.terms - self.handles * (first + second)
-        tilts = self.handles * (first - second)
-        pulls = sums_by(i, np.sign(self.handles) * tilts, n) - sums_by(j, tilts, n)
+        matrix[i, j] = matrix[j, i] = self.terms - self.scales * (first + second)
+        linear = self.scales * (first - second)
+        pulls = sums_by(i, np.sign(self.scales) * linear, n) - sums_by(j, linear, n)
         matrix[n, :n] += pulls
         matrix[:n, n] += pulls
-        moved = 2 * float((np.abs(self.handles) * (first + second)).sum())
+        moved = 2 * float((np.abs(self.scales) * (first + second)).sum())
         return Quadratic(objective.offset + moved, matrix, objective.magnitude + 4 * moved)

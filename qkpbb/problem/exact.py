@@ -1,0 +1,64 @@
+"""A problem as the rest of the package sees it. `Instance` is its public face."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+
+from qkpbb.errors import InputError
+from qkpbb.problem.weights import Amounts
+from qkpbb.runtime.arrays import Floats, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class ExactForm:
+    item_profits: Floats
+    pair_profits: sparse.csr_array  # symmetric; both (i, j) and (j, i) hold the pair's whole profit
+    profit_step: int  # the integer that divides every solution's value, or 0 for decimal profits
+    weights: Amounts
+    capacity: Fraction
+
+    @property
+    def n(self) -> int:
+        return len(self.item_profits)
+
+    @property
+    def capacity_in_units(self) -> int:
+        return min(self.capacity // self.weights.unit, int(self.weights.units.sum()))
+
+    def value(self, chosen: Mask) -> int | float:
+        """An exact integer where the profits are integers, and else correctly rounded."""
+        rows = self.pair_profits[np.flatnonzero(chosen)]
+        own, shared = self.item_profits[chosen], rows.data[chosen[rows.indices]]
+        if self.profit_step:
+            return int(own.astype(np.int64).sum()) + int(shared.astype(np.int64).sum()) // 2
+        return math.fsum(np.concatenate([own, shared / 2]))
+
+    def mask(self, items: Iterable[int]) -> Mask:
+        indices = np.array(items if isinstance(items, np.ndarray) else list(items))
+        chosen = np.zeros(self.n, np.bool_)
+        if indices.size == 0:
+            return chosen
+        if indices.ndim != 1 or indices.dtype.kind not in "iu":
+            raise InputError("items must be a list of item numbers")
+        outside = indices[(indices < 0) | (indices >= self.n)]
+        if len(outside):
+            raise InputError(f"unknown item {outside[0]}: items run from 0 to {self.n - 1}")
+        chosen[indices] = True
+        if chosen.sum() < len(indices):
+            raise InputError(f"item {np.bincount(indices).argmax()} is listed twice")
+        return chosen
+
+    def fingerprint(self) -> str:
+        """Tells problems apart, whatever their file. Checkpoints and studies store it: it must not change."""
+        digest, pairs = hashlib.sha256(f"{self.n} {self.capacity_in_units}".encode()), self.pair_profits
+        for array, kind in (
+            (self.weights.units, "<i8"), (self.item_profits + 0.0, "<f8"),
+            (pairs.indptr, "<i8"), (pairs.indices, "<i4"), (pairs.data, "<f8"),
+        ):  # fmt: skip
+            digest.update(np.ascontiguousarray(array, kind).data)
+        return digest.hexdigest()
