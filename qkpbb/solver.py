@@ -86,7 +86,7 @@ def solve(
         started, root = time.perf_counter(), Subproblem.of(instance)
         saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
         resumed = saved.load() if saved else None
-        state = resumed or SearchState.at_root(root, Incumbent(exact_form(instance).profit_step), started)
+        state = resumed or SearchState.at_root(root, Incumbent(exact_form(instance)), started)
         if start is not None:
             _begin_from(start, instance, state.incumbent)
         if saved:
@@ -151,9 +151,7 @@ def _result(instance: Instance, state: SearchState, status: Status, bound: str) 
             raise InputError("the answer turns on the weights' last digits; round them to fewer digits")
         raise RuntimeError("the best solution does not fit; this is a bug in qkpbb")
     if objective < state.incumbent.value * (1 - tolerance):
-        if exact_form(instance).profit_step:
-            raise RuntimeError("the best solution was valued wrongly; this is a bug in qkpbb")
-        raise InputError("the profits cancel too far to solve to 1e-9; scale them to integers")
+        raise RuntimeError("the best solution was valued wrongly; this is a bug in qkpbb")
     return Result(
         status=status,
         objective=objective,

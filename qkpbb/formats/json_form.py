@@ -14,6 +14,7 @@ from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance
+from qkpbb.problem.profits import real_numbers
 from qkpbb.problem.weights import exact_amount
 from qkpbb.runtime.garbage import without_garbage_collection
 
@@ -65,7 +66,7 @@ def read(source: Source) -> Parsed:
     capacity = data.get("capacity", [])
     capacities = _numbers(capacity if isinstance(capacity, list) else [capacity], "capacity")
     profits = _pairs(data.get("pairs", []), n, names) + sparse.coo_array(
-        (_floats(own), (np.arange(n),) * 2), (n, n)
+        (real_numbers(own), (np.arange(n),) * 2), (n, n)
     )
     return Parsed(profits, weights, [exact_amount(amount, "the capacity") for amount in capacities], names)
 
@@ -96,7 +97,7 @@ def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:
     low, high = np.array(first), np.array(second)
     if len(alone := np.flatnonzero(low == high)):
         raise blame(alone[0], "an item is paired with itself; its own profit goes in item_profits")
-    return pair_matrix(n, low, high, _floats(_numbers(profits, "the profit of pairs")), blame)
+    return pair_matrix(n, low, high, real_numbers(_numbers(profits, "the profit of pairs")), blame)
 
 
 def _numbers(values: Any, key: str) -> list[Any]:
@@ -106,13 +107,6 @@ def _numbers(values: Any, key: str) -> list[Any]:
         index = next(index for index, value in enumerate(values) if type(value) not in _NUMBER_TYPES)
         raise InputError(f"{key}[{index}] must be a number, not {quoted(str(values[index]))}")
     return values
-
-
-def _floats(values: list[Any]) -> Any:
-    try:
-        return np.array(values, np.float64)
-    except OverflowError:
-        raise InputError("a profit is too large") from None
 
 
 def _unique(entries: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Indices, Mask
 
@@ -12,9 +13,8 @@ _DECIMAL_STEP = 0.5e-9
 
 
 class Incumbent:
-    def __init__(self, profit_step: int) -> None:
-        """Every solution's value is a multiple of `profit_step`, which is 0 for decimal profits."""
-        self.profit_step = profit_step
+    def __init__(self, problem: ExactForm) -> None:
+        self.problem, self.profit_step = problem, problem.profit_step
         self.items: Indices = np.empty(0, np.int32)
         self.value = 0.0
 
@@ -28,7 +28,11 @@ class Incumbent:
     def offer(self, sub: Subproblem, x: Mask) -> None:
         """Take this completion of a subproblem if it fits and is better."""
         if sub.weights @ x <= sub.capacity and (value := sub.value(x)) > self.value:
-            self.adopt(np.concatenate((sub.chosen, sub.items[x])), value)
+            items = np.concatenate((sub.chosen, sub.items[x]))
+            if not self.problem.can_cancel:
+                self.adopt(items, value)
+            elif not np.array_equal(np.sort(items), self.items):
+                self.adopt(items, self.problem.value(self.problem.mask(items)))
 
     def adopt(self, items: Indices, value: float) -> None:
         if value > self.value:

@@ -25,19 +25,19 @@ class Heuristics:
         """Greedy from the full knapsack and from the empty one, each followed by a short tabu search."""
         for full in (True, False):
             if sub.n and (full or not deadline.passed()):
-                self._polish(sub, np.full(sub.n, full), _MOVES_A_RUN // 4)
+                self._polish(sub, np.full(sub.n, full), _MOVES_A_RUN // 4, deadline)
 
     def round(self, sub: Subproblem, point: Floats, work: float, deadline: Deadline) -> None:
         """Round a node's fractional point, and search around it as far as the credit goes."""
         if deadline.is_over():
             return
-        self._polish(sub, point > 0.5, 0)
+        self._polish(sub, point > 0.5, 0, deadline)
         self._credit += work * max(_LEAST_SHARE, _FIRST_SHARE / (1 + self._fruitless_runs / 100))
         run_work = _MOVES_A_RUN * _WORK_A_MOVE + 4 * len(sub.pairs.profits) + 50 * sub.n
         while self._credit >= run_work and not deadline.passed():
             self._credit -= run_work
             before = self._incumbent.value
-            self._polish(sub, self._next_start(sub, point), _MOVES_A_RUN)
+            self._polish(sub, self._next_start(sub, point), _MOVES_A_RUN, deadline)
             self._fruitless_runs = self._fruitless_runs + 1 if self._incumbent.value == before else 0
 
     def _next_start(self, sub: Subproblem, point: Floats) -> Mask:
@@ -46,8 +46,8 @@ class Heuristics:
             return np.isin(sub.items, self._incumbent.items)
         return point > self._rng.uniform(0.15, 0.85, sub.n)
 
-    def _polish(self, sub: Subproblem, x: Mask, moves: int) -> None:
-        gains = greedy.repair(sub, x)
+    def _polish(self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline) -> None:
+        gains = greedy.repair(sub, x, deadline)
         if moves:
             tabu.improve(sub, x, gains, moves, self._rng)
         self._incumbent.offer(sub, x)

@@ -14,7 +14,7 @@ from qkpbb.search.state import SearchState
 def drop_useless_items(state: SearchState) -> None:
     """Leave out what can earn nothing. Only as the first step: later ones look for the fullest optimum."""
     frontier, root = state.frontier, state.frontier.core.sub
-    useless = root.gain_range()[1] <= 0
+    useless = root.gain_range()[1] <= -root.gain_margins
     if useless.any():
         frontier.restart(ActiveNode(root.fix(useless, np.zeros_like(useless)), frontier.bound))
         state.presolve_fixed += int(useless.sum())

@@ -5,13 +5,14 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError
 from qkpbb.problem.weights import Amounts
-from qkpbb.runtime.arrays import Floats, Mask
+from qkpbb.runtime.arrays import EPSILON, Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,30 @@ class ExactForm:
     @property
     def capacity_in_units(self) -> int:
         return min(self.capacity // self.weights.unit, int(self.weights.units.sum()))
+
+    @cached_property
+    def can_cancel(self) -> bool:
+        """Only then can a sum of profits be off by more than a tiny share of itself."""
+        return (
+            not self.profit_step and min(self.item_profits.min(), self.pair_profits.data.min(initial=0)) < 0
+        )
+
+    @cached_property
+    def value_margin(self) -> float:
+        """More than rounding can take off the value of a solution that earns, in any order of adding."""
+        if not self.can_cancel:
+            return 0.0
+        gains = self.item_profits.clip(min=0).sum() + self.pair_profits.data.clip(min=0).sum() / 2
+        return float(4 * (self.n + 2) * EPSILON * gains)
+
+    def gain_margins(self) -> Floats:
+        """For each item, more than rounding can move any sum of its profits. 0 if their signs agree."""
+        if not self.can_cancel:
+            return np.zeros(self.n)
+        gains = self.item_profits.clip(min=0) + self.pair_profits.maximum(0).sum(axis=1)
+        losses = -self.item_profits.clip(max=0) - self.pair_profits.minimum(0).sum(axis=1)
+        terms = np.diff(self.pair_profits.indptr) + 2
+        return np.where((gains > 0) & (losses > 0), 2 * terms * EPSILON * (gains + losses), 0.0)
 
     def value(self, chosen: Mask) -> int | float:
         """An exact integer where the profits are integers, and else correctly rounded."""

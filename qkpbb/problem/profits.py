@@ -13,25 +13,51 @@ from qkpbb.runtime.arrays import Floats
 
 def real_numbers(values: Any) -> Floats:
     try:
-        if np.iscomplexobj(values):
+        given = np.asarray(values)
+        if np.iscomplexobj(given):
             raise TypeError("they are complex")
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
+        with np.errstate(over="ignore", under="ignore"):
+            numbers = given.astype(np.float64, copy=False)
+    except OverflowError:
+        raise _past_total("a profit is too large") from None
+    except (TypeError, ValueError) as error:
         raise InputError(f"profits must be real numbers, in rows of equal length: {error}") from None
+    if not np.isfinite(numbers).all():
+        raise InputError("profits must be finite numbers, not NaN or infinity")
+    if (
+        max(numbers.max(initial=0), -numbers.min(initial=0)) >= limits.MAX_TOTAL_PROFIT
+    ):  # it may have lost digits
+        raise _past_total("a profit is too large")
+    if (
+        (given.dtype == object or given.itemsize > 8)
+        and given.dtype.kind not in "US"
+        and given[numbers == 0].any()
+    ):
+        raise too_near_zero()
+    return numbers
+
+
+def too_near_zero(line: int | None = None) -> InputError:
+    return TooLargeError(
+        f"a profit is nearer to 0 than the limit of {limits.MIN_PROFIT}; round it to 0", line=line
+    )
+
+
+def _past_total(cause: str) -> InputError:
+    return TooLargeError(f"{cause}, past the limit of {limits.MAX_TOTAL_PROFIT:.3g}; use a larger unit")
 
 
 def split_profits(profits: Any, n: int) -> tuple[Floats, sparse.csr_array]:
     if sparse.issparse(profits):
-        matrix = sparse.csr_array(profits, copy=True)
-        matrix.data = real_numbers(matrix.data)
+        listed = sparse.coo_array(profits)  # repeated entries are added only once they are checked
+        matrix = sparse.csr_array((real_numbers(listed.data), listed.coords), listed.shape)
     else:
         matrix = real_numbers(profits)
         matrix = matrix.reshape(0, 0) if matrix.size == n == 0 else matrix
     if matrix.shape != (n, n):
         raise InputError(f"profits must be a {n} x {n} matrix, as there are {n} weights, not {matrix.shape}")
     own = np.array(matrix.diagonal())
-    with np.errstate(over="ignore", invalid="ignore"):
-        both = matrix + matrix.T
+    both = matrix + matrix.T
     if sparse.issparse(both):
         pairs = sparse.csr_array(both - sparse.coo_array((2 * own, (np.arange(n),) * 2), (n, n)))
         pairs.sum_duplicates()
@@ -66,14 +92,10 @@ def _sparse_rows(dense: Floats) -> sparse.csr_array:
 
 
 def _check_magnitudes(own: Floats, shared: Floats) -> None:
-    if not (np.isfinite(own).all() and np.isfinite(shared).all()):
-        raise InputError("profits must be finite numbers, not NaN or infinity")
-    with np.errstate(over="ignore"):
-        total = own.sum() + shared.sum() / 2
+    total = own.sum() + shared.sum() / 2
+    if total > 0.999 * limits.MAX_TOTAL_PROFIT:  # too near the limit for a rounded sum to decide
+        total = math.fsum(np.concatenate([own, shared / 2]))
     if total >= limits.MAX_TOTAL_PROFIT:
-        raise TooLargeError(
-            f"the profits add up to {total:.3g}, past the limit of {limits.MAX_TOTAL_PROFIT:.3g}; "
-            "use a larger unit"
-        )
+        raise _past_total(f"the profits add up to {total:.3g}")
     if min(own[own > 0].min(initial=1), shared.min(initial=1)) < limits.MIN_PROFIT:
-        raise InputError(f"a profit is nearer to 0 than the limit of {limits.MIN_PROFIT}; round it to 0")
+        raise too_near_zero()

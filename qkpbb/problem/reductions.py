@@ -22,7 +22,7 @@ def tighten(sub: Subproblem) -> Subproblem | None:
         if fewest == sub.n:
             ones = ~zeros
         elif total <= sub.capacity:  # everything fits, so an item that cannot lose is taken
-            ones = (sub.gain_range()[0] >= 0) & ~zeros
+            ones = sub.harmless() & ~zeros
         sub = replace(sub, min_weight=min_weight, min_count=fewest, max_count=most)
         if not (zeros | ones).any():
             return sub
@@ -38,7 +38,7 @@ def with_ranges(sub: Subproblem) -> Subproblem:
 
 def require_full(sub: Subproblem) -> Subproblem:
     """If no item can lose profit, some item is left out for lack of room, so little room is left."""
-    if sub.weights.sum() <= sub.capacity or sub.gain_range()[0].min() < 0:
+    if sub.weights.sum() <= sub.capacity or not sub.harmless().all():
         return sub
     return replace(sub, min_weight=max(sub.min_weight, sub.capacity - int(sub.weights.max()) + 1))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
-from qkpbb.runtime.jit import kernel
+from qkpbb.runtime.jit import helper, kernel
 
 
 class Pairs(NamedTuple):
@@ -36,25 +36,28 @@ class Subproblem:
     min_weight: int
     min_count: int
     max_count: int
+    gain_margins: Floats  # an item is harmless if its least gain is at least this
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
-        matrix = instance.pair_profits
+        problem = exact_form(instance)
+        matrix = problem.pair_profits
         return cls(
             items=np.arange(instance.n, dtype=np.int32),
             chosen=np.empty(0, np.int32),
-            constant=0.0,
+            constant=problem.value_margin,  # so that no rounded value is below the true one
             profits=instance.item_profits.copy(),
             pairs=Pairs(
                 matrix.indptr.astype(np.int64),
                 np.require(matrix.indices, np.int32, ["C", "W"]),
                 np.require(matrix.data, np.float64, ["C", "W"]),
             ),
-            weights=exact_form(instance).weights.units.copy(),
-            capacity=exact_form(instance).capacity_in_units,
+            weights=problem.weights.units.copy(),
+            capacity=problem.capacity_in_units,
             min_weight=0,
             min_count=0,
             max_count=instance.n,
+            gain_margins=problem.gain_margins(),
         )
 
     @property
@@ -84,8 +87,7 @@ class Subproblem:
         return sums
 
     def value(self, x: Mask) -> float:
-        point = x.astype(np.float64)
-        return self.constant + float(point @ (self.profits + self.pair_sums(point) / 2))
+        return self.constant + _profit_of(*self.pairs, self.profits, np.ascontiguousarray(x, np.bool_))
 
     def gain_range(self) -> tuple[Floats, Floats]:
         """The least and the most that adding each item can earn."""
@@ -93,12 +95,16 @@ class Subproblem:
         _add_by_sign(self.pairs.starts, self.pairs.profits, least, most)
         return least, most
 
+    def harmless(self) -> Mask:
+        """The items that can be added to any solution with room for them, at no loss."""
+        return self.gain_range()[0] >= self.gain_margins
+
     def fix(self, zeros: Mask, ones: Mask) -> "Subproblem":
         """The subproblem with these items left out and taken. It may be infeasible.
 
         Of the optimal solutions we look for one with the most items, not counting those that can earn
-        nothing. It has no room for a harmless item (one that cannot lose profit) that it leaves out,
-        so leaving one out raises `min_weight`.
+        nothing. It has no room for a harmless item that it leaves out, so leaving one out raises
+        `min_weight`. That is decided with a margin, so it holds whatever the order of fixing.
         """
         free = ~(zeros | ones)
         n = int(np.count_nonzero(free))
@@ -106,7 +112,7 @@ class Subproblem:
         pairs = Pairs(np.empty(n + 1, np.int64), np.empty(size + 1, np.int32), np.empty(size + 1))
         profits = np.empty(n)
         gain, weight, harmless = _restrict(
-            *self.pairs, self.profits, self.weights, free, ones, *pairs, profits
+            *self.pairs, self.profits, self.weights, self.gain_margins, free, ones, *pairs, profits
         )
         chosen = self.items[ones]
         return Subproblem(
@@ -120,6 +126,7 @@ class Subproblem:
             min_weight=max(0, max(self.min_weight, self.capacity - harmless + 1) - weight),
             min_count=max(0, self.min_count - len(chosen)),
             max_count=min(n, self.max_count - len(chosen)),
+            gain_margins=self.gain_margins[free],
         )
 
 
@@ -137,6 +144,26 @@ def _multiply(starts: Ints, partners: Indices, profits: Floats, x: Floats, sums:
         for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):  # unsigned: no wraparound test
             total += profits[e] * x[np.uint32(partners[e])]
         sums[i] = total
+
+
+@helper
+def _with_earlier(starts: Ints, partners: Indices, profits: Floats, x: Mask, i: int) -> float:
+    """Item i's pairs with the earlier items of x. Halves of pairs would not add up exactly past 2^52."""
+    total = 0.0
+    for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+        if partners[e] > i:
+            break
+        total += profits[e] * x[np.uint32(partners[e])]
+    return total
+
+
+@kernel
+def _profit_of(starts: Ints, partners: Indices, pair_profits: Floats, profits: Floats, x: Mask) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        if x[i]:
+            total += profits[i] + _with_earlier(starts, partners, pair_profits, x, i)
+    return total
 
 
 @kernel
@@ -167,6 +194,7 @@ def _restrict(
     pair_profits: Floats,
     profits: Floats,
     weights: Ints,
+    margins: Floats,
     free: Mask,
     ones: Mask,
     new_starts: Ints,
@@ -194,9 +222,7 @@ def _restrict(
                 size += free[j]
             new_profits[renumbered[i]] = profits[i] + with_ones
         elif ones[i]:
-            for e in row:
-                with_ones += pair_profits[e] * ones[np.uint32(partners[e])]
-            gain += profits[i] + with_ones / 2
+            gain += profits[i] + _with_earlier(starts, partners, pair_profits, ones, i)
             weight += weights[i]
         elif weights[i] < harmless:
             least = most = profits[i]
@@ -204,7 +230,7 @@ def _restrict(
                 j = np.uint32(partners[e])
                 least += pair_profits[e] * ones[j] + min(pair_profits[e], 0.0) * free[j]
                 most += pair_profits[e] * ones[j] + max(pair_profits[e], 0.0) * free[j]
-            if least >= 0 and most > 0:
+            if least >= margins[i] and most > margins[i]:
                 harmless = weights[i]
     new_starts[n] = size
     return gain, weight, harmless

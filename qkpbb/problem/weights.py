@@ -16,6 +16,7 @@ from qkpbb.problem.limits import MAX_TOTAL_WEIGHT
 from qkpbb.runtime.arrays import Floats, Ints, Mask
 
 _MAX_EXPONENT = 100
+_SMALLEST, _BEYOND_LARGEST = Fraction(1, 10**_MAX_EXPONENT), 10 ** (_MAX_EXPONENT + 1)
 
 
 def exact_amount(number: Any, what: str) -> Fraction:
@@ -30,12 +31,18 @@ def exact_amount(number: Any, what: str) -> Fraction:
         written = Decimal(str(number))
         if not written.is_finite():
             raise InputError(f"{what} must be a finite number, not {number}")
-        if written and abs(written.adjusted()) > _MAX_EXPONENT:
-            raise TooLargeError(f"{what} is {number}, outside 1e-{_MAX_EXPONENT} to 1e{_MAX_EXPONENT}")
+        if written and abs(written.adjusted()) > _MAX_EXPONENT:  # before it is written out in full
+            raise _outside_range(what)
         amount = Fraction(written)
+    if amount and not _SMALLEST <= abs(amount) < _BEYOND_LARGEST:
+        raise _outside_range(what)
     if amount < 0:
         raise InputError(f"{what} is negative ({number})")
     return amount
+
+
+def _outside_range(what: str) -> InputError:
+    return TooLargeError(f"{what} is outside the limits of 1e-{_MAX_EXPONENT} to 1e{_MAX_EXPONENT}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +89,8 @@ def exact_weights(weights: Any) -> Amounts:
     if values.ndim != 1:
         raise InputError(f"weights must be a flat list of numbers, not of shape {values.shape}")
     return Amounts.of([
-        weight if type(weight) is int and weight >= 0 else exact_amount(weight, f"the weight of item {item}")
+        weight if type(weight) is int and 0 <= weight < _BEYOND_LARGEST
+        else exact_amount(weight, f"the weight of item {item}")
         for item, weight in enumerate(values if values.dtype.kind == "f" else values.tolist())
     ])  # fmt: skip
 
