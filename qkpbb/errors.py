@@ -37,8 +37,8 @@ class DisagreementError(QkpError):
     """In a study, one bound has proven what another has refuted."""
 
 
-class ClusterLostError(QkpError):
-    """The Dask scheduler no longer answers."""
+class WorkersLostError(QkpError):
+    """Workers cannot be had: their scheduler is silent or has another qkpbb, or none can start."""
 
 
 @contextmanager

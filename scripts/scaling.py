@@ -37,7 +37,7 @@ def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
         path = Path(folder) / "head start"
         qkpbb.solve(instance, bound, time_limit=parallel.HEAD_START, checkpoint=path)
         state = Checkpoint(path, math.inf, instance, qkpbb.Subproblem.of(instance)).load()
-    job = parallel.Job(state.frontier.core, state.incumbent.profit_step, Settings(bound=bound))
+    job = parallel.Job(state.frontier.core, state.incumbent.problem, Settings(bound=bound))
     value, waiting = state.incumbent.value, [(node, Slice()) for node in state.frontier]
     first = [piece for _, piece in waiting]
     while waiting:

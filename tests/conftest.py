@@ -1,6 +1,11 @@
+import json
+import subprocess
+import sys
+
+import psutil
 import pytest
 
-from tests.helpers import six_items
+from tests.helpers import ROOT, six_items, wait_until
 
 
 @pytest.fixture
@@ -29,3 +34,20 @@ def cluster():
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
     ) as local:
         yield local
+
+
+@pytest.fixture
+def scheduler_process(tmp_path):
+    """A Dask scheduler on loopback with no worker, as a process that can be frozen, and its address."""
+    file = tmp_path / "scheduler.json"
+    process = psutil.Popen(
+        [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1", "--port", "0",
+         "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file],
+        cwd=ROOT, stderr=subprocess.DEVNULL,
+    )  # fmt: skip
+    try:
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        yield process, json.loads(file.read_text())["address"]
+    finally:
+        process.kill()
+        process.wait()

@@ -58,7 +58,7 @@ def make_bound(
 
 def _built_in(name: str, threads: int, memory_limit: float | None) -> "Bound":
     if name == "hrw":
-        from qkpbb.bounds.hrw import HrwBound
+        from qkpbb.bounds.hrw.bound import HrwBound
 
         return HrwBound()
     from qkpbb.bounds.auto import AutoBound

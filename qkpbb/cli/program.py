@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from qkpbb import __version__
@@ -41,13 +42,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parser.parse_args(arguments)
         return _COMMANDS[options.command].run(options)
     except QkpError as error:
-        print(f"qkpbb: error: {one_line(str(error))}", file=sys.stderr)
+        _complain(str(error))
         return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG
     except MemoryError:
-        print("qkpbb: error: out of memory; try --memory-limit", file=sys.stderr)
+        _complain("out of memory; try --memory-limit")
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
+
+
+def _complain(text: str) -> None:
+    with suppress(OSError):
+        print(f"qkpbb: error: {one_line(text)}", file=sys.stderr)
 
 
 def run() -> NoReturn:
@@ -58,10 +64,17 @@ def run() -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        code = main()
-        sys.stdout.flush()
+        try:
+            code = main()
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
     except BrokenPipeError:
         os._exit(128 + 13)
+    except OSError as error:
+        place = error.filename or "cannot write to standard output"
+        _complain(f"{place}: {error.strerror or error}")
+        os._exit(EXIT_BAD_INPUT)  # a plain exit would try to flush again
     from qkpbb.runtime.deadline import BACKGROUND_THREAD
 
     if any(thread.name == BACKGROUND_THREAD for thread in threading.enumerate()):

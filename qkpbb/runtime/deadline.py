@@ -50,18 +50,22 @@ class Deadline:
             raise DeadlinePassed
         if not slow:
             return work(*arguments)
-        outcome: Future[T] = Future()
-
-        def run() -> None:
-            try:
-                outcome.set_result(work(*arguments))
-            except BaseException as error:
-                outcome.set_exception(error)
-
-        thread = threading.Thread(target=run, name=BACKGROUND_THREAD)
-        thread.start()
+        outcome = in_background(work, *arguments)
         while not wait([outcome], timeout=0.05).done:
             if self.passed():
                 raise DeadlinePassed
-        thread.join()
         return outcome.result()
+
+
+def in_background(work: Callable[..., T], *arguments: Any, daemon: bool = False) -> Future[T]:
+    """Run work in a thread. Python waits for it before it exits, unless it is a daemon."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(*arguments))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name=BACKGROUND_THREAD, daemon=daemon).start()
+    return outcome

@@ -1,13 +1,17 @@
 """Numba decorators. Kernels compile when their module is imported, so no solve is timed compiling."""
 
-import zlib
-from collections.abc import Callable
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
+
+from qkpbb.runtime import arrays
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,7 +26,7 @@ def kernel(function: F) -> F:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     signature = tuple(map(_numba_type, hints.values()))
-    function.__qualname__ += f"_{_helpers_checksum(Path(function.__code__.co_filename).parent):x}"
+    function.__qualname__ += f"_{_checksum(function)}"  # the cache files are named for it
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
         return numba.njit([signature], cache=True, **options)(function)
@@ -40,11 +44,29 @@ def _numba_type(hint: Any) -> Any:
     return numba.types.Array(getattr(numba.types, element), dimensions, "C")
 
 
+def _checksum(function: Callable[..., Any]) -> str:
+    """Numba's cache watches only the date of a kernel's own file. This covers all that goes into it."""
+    parts = [_source(__file__), _source(arrays.__file__), *_ingredients(function)]
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:12]
+
+
+def _ingredients(function: Callable[..., Any]) -> Iterator[str]:
+    """The function's file, the constants that it names, and the same for our functions that it calls."""
+    yield _source(function.__code__.co_filename)
+    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    for value in (*named, *function.__annotations__.values()):
+        value = getattr(value, "py_func", getattr(value, "_defn", value))  # inside a kernel or an intrinsic
+        if isinstance(value, int | float | tuple | np.generic):
+            yield repr(value)
+        elif inspect.isfunction(value) and value is not function:
+            yield from _ingredients(value)
+        elif hasattr(value, "_fields"):
+            yield repr(value.__annotations__.keys())
+
+
 @cache
-def _helpers_checksum(folder: Path) -> int:
-    """Numba's cache watches only a kernel's own file. In its name, this covers the helpers beside it."""
-    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    return zlib.crc32(b"".join(text for text in sources if b"@helper" in text or b"@intrinsic" in text))
+def _source(path: str) -> str:
+    return Path(path).read_text(encoding="utf-8")
 
 
 def helper(function: F) -> F:

@@ -113,7 +113,7 @@ class Checkpoint:
         _check_nodes(nodes, frontier.core)
         for node in nodes:
             frontier.push(node)
-        items, incumbent = header["items"], Incumbent(exact_form(self._instance).profit_step)
+        items, incumbent = header["items"], Incumbent(exact_form(self._instance))
         if not self._instance.fits(items):
             raise ValueError("its solution is too heavy")
         incumbent.adopt(np.array(items, np.int32), float(self._instance.value(items)))

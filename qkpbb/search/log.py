@@ -1,6 +1,7 @@
 """The progress table, on standard error."""
 
 import sys
+from contextlib import suppress
 
 from qkpbb.result import number_text
 from qkpbb.search.state import SearchState
@@ -14,7 +15,7 @@ class ProgressTable:
     def __init__(self, state: SearchState) -> None:
         self._state = state
         self._last_row: tuple[float, float] | None = None
-        print(_ROW.format("time", "nodes", "open", "incumbent", "bound", "gap"), file=sys.stderr)
+        self.note(_ROW.format("time", "nodes", "open", "incumbent", "bound", "gap"))
 
     def update(self) -> None:
         if self._last_row:
@@ -30,7 +31,8 @@ class ProgressTable:
         self._last_row = now.seconds, now.objective
         values = number_text(now.objective), number_text(now.upper_bound)
         row = _ROW.format(f"{now.seconds:.2f}s", now.nodes, now.open_nodes, *values, f"{now.gap:.3%}")
-        print(row, file=sys.stderr, flush=True)
+        self.note(row)
 
     def note(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
+        with suppress(OSError):  # a full disk must not end the run
+            print(text, file=sys.stderr, flush=True)

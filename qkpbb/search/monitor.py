@@ -25,6 +25,7 @@ class Monitor:
         self._last_node = (
             math.inf if settings.node_limit is None else state.effort.nodes + settings.node_limit
         )
+        self._has_children = settings.is_parallel or settings.bound == "hrw"
         self._next_look = 0.0
         self._seen_value = -math.inf
         self._reason: Status | None = None
@@ -69,7 +70,7 @@ class Monitor:
     def _check_memory(self) -> None:
         if self._settings.memory_limit is None:
             return
-        share = _resident_bytes(self._settings.is_parallel) / (self._settings.memory_limit * 2**20)
+        share = _resident_bytes(self._has_children) / (self._settings.memory_limit * 2**20)
         if share > _NEAR_MEMORY_LIMIT and not self._state.frontier.depth_first:
             self._state.frontier.save_memory()
         elif share > 1:
@@ -79,7 +80,7 @@ class Monitor:
 def _resident_bytes(with_workers: bool) -> int:
     process = psutil.Process()
     total = process.memory_info().rss
-    for worker in process.children() if with_workers else ():
+    for worker in process.children(recursive=True) if with_workers else ():
         with suppress(psutil.Error):
             total += worker.memory_info().rss
     return total

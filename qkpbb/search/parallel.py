@@ -13,11 +13,12 @@ import uuid
 from dataclasses import dataclass, field, replace
 
 from qkpbb.bounds.names import make_bound
-from qkpbb.errors import ClusterLostError
+from qkpbb.errors import WorkersLostError
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
+from qkpbb.problem.exact import ExactForm
 from qkpbb.runtime.arrays import Indices
-from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.runtime.pools import Pool, Task, open_pool
 from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.evaluator import Evaluator
@@ -31,12 +32,13 @@ from qkpbb.search.tree import search
 HEAD_START = 2.0  # seconds of search before workers are worth their start-up
 SLICE, SHORT_SLICE = 1.0, 0.1  # the short one while some worker has nothing to do
 _FAILURES_BEFORE_WORKING_ALONE = 3
+_log = logging.getLogger("qkpbb")
 
 
 @dataclass(frozen=True)
 class Job:
     core: Core
-    profit_step: int
+    problem: ExactForm
     settings: Settings
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -63,22 +65,34 @@ def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monito
     _search_alone(evaluator, settings, monitor, HEAD_START)
     if state.frontier.bound < state.incumbent.cutoff or monitor.should_stop():
         return
-    job = Job(state.frontier.core, state.incumbent.profit_step, replace(settings, callback=None, threads=1))
-    with open_pool(settings.workers, settings.scheduler, job) as pool:
-        dealer = _Dealer(state, pool, monitor)
-        try:
-            while not monitor.should_stop() and state.frontier.bound >= state.incumbent.cutoff:
-                dealer.collect()
-                if pool.size == 0 or dealer.failures >= _FAILURES_BEFORE_WORKING_ALONE:
-                    dealer.recall()
-                    _search_alone(evaluator, settings, monitor, SLICE)  # an error in the bound surfaces here
-                else:
-                    dealer.deal()
-                    time.sleep(0.002)
-        except ClusterLostError as error:
-            logging.getLogger("qkpbb").warning("%s; the search goes on here", error)
+    job = Job(state.frontier.core, state.incumbent.problem, replace(settings, callback=None, threads=1))
+    try:
+        with open_pool(settings.workers, settings.scheduler, monitor.deadline, job) as pool:
+            _share(pool, evaluator, settings, monitor)
+    except WorkersLostError as error:
+        _log.warning("%s; the search goes on here", error)
+    except DeadlinePassed:
+        return
+    _search_alone(evaluator, settings, monitor, math.inf)  # an error in the bound surfaces here
+
+
+def _share(pool: Pool, evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
+    state, has_warned = evaluator.state, False
+    dealer = _Dealer(state, pool, monitor)
+    try:
+        while not monitor.should_stop() and state.frontier.bound >= state.incumbent.cutoff:
+            dealer.collect()
+            if pool.size:
+                dealer.deal()
+                time.sleep(0.002)
+                continue
+            if not has_warned:
+                _log.warning("the cluster has no worker; until one joins, the search goes on here")
+            has_warned = True
+            dealer.recall()
+            _search_alone(evaluator, settings, monitor, SLICE)
+    finally:
         dealer.recall()
-    _search_alone(evaluator, settings, monitor, math.inf)
 
 
 def _search_alone(evaluator: Evaluator, settings: Settings, monitor: Monitor, seconds: float) -> None:
@@ -93,7 +107,7 @@ class _Dealer:
         self._tasks: dict[int, tuple[Task, float]] = {}  # each with the nodes that it may evaluate
         self._tickets = itertools.count()
         self._batch = 1
-        self.failures = 0
+        self._failures = 0
 
     def deal(self) -> None:
         frontier, incumbent, size = self._state.frontier, self._state.incumbent, self._pool.size
@@ -124,11 +138,15 @@ class _Dealer:
             del self._tasks[ticket]
             try:
                 report: Report = task.result()
-            except Exception:  # the worker was lost, or the bound failed: either way the nodes go back
-                self.failures += 1
+            except WorkersLostError:
+                raise
+            except Exception as error:  # the worker was lost, or the bound failed: the nodes go back
+                self._failures += 1
+                if self._failures >= _FAILURES_BEFORE_WORKING_ALONE:
+                    raise WorkersLostError(f"the workers keep failing ({error!r})") from error
                 self._take_back(ticket, self._state.frontier.lent[ticket])
                 continue
-            self.failures = 0
+            self._failures = 0
             self._batch = max(1, self._batch // 2) if report.open_nodes else min(2 * self._batch, 4096)
             self._state.effort.add(report.effort)
             if report.solution:
@@ -139,7 +157,6 @@ class _Dealer:
         for ticket, nodes in list(self._state.frontier.lent.items()):
             self._take_back(ticket, nodes)
         self._tasks.clear()
-        self.failures = 0
 
     def _take_back(self, ticket: int, nodes: list[Node]) -> None:
         for node in nodes:
@@ -154,7 +171,7 @@ def work_on(job: Job, assignment: Assignment) -> Report:
     settings = job.settings
     if getattr(_kept, "key", None) != job.key:
         _kept.bound = make_bound(settings.bound, settings.bound_options, 1, settings.memory_limit)
-        _kept.incumbent = Incumbent(job.profit_step)
+        _kept.incumbent = Incumbent(job.problem)
         _kept.heuristics = Heuristics(_kept.incumbent, settings.seed) if settings.heuristics else None
         _kept.key = job.key
     incumbent: Incumbent = _kept.incumbent

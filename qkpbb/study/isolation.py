@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qkpbb.problem.instance import Instance
+from qkpbb.runtime.processes import child_environment
 from qkpbb.study.plan import StudySettings
 from qkpbb.study.record import Run
 
@@ -49,11 +50,10 @@ def run_isolated(_: object, order: RunOrder) -> Run:
         (folder / "order").write_bytes(pickle.dumps(order))
         for file, source in order.plug_in_files.items():
             (folder / file).write_bytes(source)
-        path = os.pathsep.join(filter(None, sys.path))
         with (folder / "log").open("wb") as log:
             process = subprocess.Popen(
                 [sys.executable, "-m", "qkpbb.study.measure", name, str(os.getpid())],
-                stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=os.environ | {"PYTHONPATH": path},
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=child_environment(),
             )  # fmt: skip
         try:
             in_time = _wait(process, folder / "started", 1.1 * order.settings.time_limit + GRACE_SECONDS)

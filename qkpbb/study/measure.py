@@ -18,7 +18,7 @@ from qkpbb.errors import TooLargeError
 from qkpbb.generator import generate
 from qkpbb.result import Progress
 from qkpbb.root import root_bound
-from qkpbb.runtime.pools import exit_with_parent
+from qkpbb.runtime.processes import exit_with_parent
 from qkpbb.solver import solve
 from qkpbb.study.isolation import RunOrder
 from qkpbb.study.record import Run
@@ -54,8 +54,10 @@ def measure(order: RunOrder) -> Run:
 
 
 def peak_memory_mb() -> float:
-    if own := re.search(r"VmHWM:\s*(\d+)", _system_file("/proc/self/status")):
-        return round(int(own[1]) / 1024, 1)  # unlike getrusage, this leaves out the parent's peak
+    processes = [os.getpid(), *(child.pid for child in psutil.Process().children())]  # SCS has its own
+    statuses = "".join(_system_file(f"/proc/{process}/status") for process in processes)
+    if peaks := re.findall(r"VmHWM:\s*(\d+)", statuses):
+        return round(sum(map(int, peaks)) / 1024, 1)  # unlike getrusage, this leaves out the parent's peak
     if sys.platform == "win32":
         return round(psutil.Process().memory_info().peak_wset / 2**20, 1)
     import resource

@@ -9,8 +9,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from qkpbb.bounds.names import is_cpa, make_bound
-from qkpbb.errors import DisagreementError, InputError, check_number
+from qkpbb.errors import DisagreementError, InputError, WorkersLostError, check_number
 from qkpbb.result import Status
+from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.pools import Pool, Task, open_pool
 from qkpbb.solver import solve
 from qkpbb.study import store
@@ -20,6 +21,7 @@ from qkpbb.study.record import FAILURES, Run, Start, Study
 from qkpbb.study.report import write_report
 
 _NODES_FOR_START = 100
+SECONDS_FOR_A_WORKER = 300
 _log = logging.getLogger("qkpbb")
 
 
@@ -46,7 +48,7 @@ def run_study(
         missing = [(problem, bound) for problem, bound in wanted if (problem.name, bound) not in finished]
         if missing:
             with (
-                open_pool(workers, scheduler) as pool,
+                open_pool(workers, scheduler, Deadline()) as pool,
                 tqdm(total=len(wanted), initial=len(wanted) - len(missing), unit="run", disable=quiet) as bar,
             ):
                 study.sittings.append({"workers": pool.size, "cluster": scheduler is not None})
@@ -99,6 +101,7 @@ def _finish_all(pool: Pool, orders: Iterator[RunOrder]) -> Iterator[Run]:
     running: list[tuple[Task, RunOrder]] = []
     upcoming = next(orders, None)
     while upcoming or running:
+        _wait_for_a_worker(pool)
         while upcoming and len(running) < pool.size:
             running.append((pool.submit(run_isolated, upcoming), upcoming))
             upcoming = next(orders, None)
@@ -107,7 +110,19 @@ def _finish_all(pool: Pool, orders: Iterator[RunOrder]) -> Iterator[Run]:
             running.remove((task, order))
             try:
                 run = task.result()
+            except WorkersLostError:
+                raise  # no fault of the run's, so it is not stored and a rerun does it
             except Exception as error:
-                message = f"its worker was lost: {type(error).__name__}"
+                message = f"its worker failed: {type(error).__name__}: {error}"[:300]
                 run = Run(instance=order.name, bound=order.bound, status="crashed", message=message)
             yield run
+
+
+def _wait_for_a_worker(pool: Pool) -> None:
+    if not pool.size:
+        _log.warning("the cluster has no worker; waiting up to %g s for one", SECONDS_FOR_A_WORKER)
+        patience = Deadline(SECONDS_FOR_A_WORKER)
+        while not pool.size:
+            if patience.passed():
+                raise WorkersLostError("no worker joined the cluster; start one, and run this again")
+            time.sleep(0.05)

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,7 @@ _NUMBERS = (
     "peak_memory_mb",
 )
 COLUMNS = ("instance", "bound", "status", *_NUMBERS, "message")
+_log = logging.getLogger("qkpbb")
 
 
 @contextmanager
@@ -48,6 +50,8 @@ def claimed(folder: Path) -> Iterator[None]:
                 fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except (BlockingIOError, PermissionError):
                 raise InputError("another study is running in this folder", file=str(folder)) from None
+            except OSError as error:
+                _log.warning("%s cannot be locked (%s); run only one study in it", folder, error.strerror)
         yield
 
 

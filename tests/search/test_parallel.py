@@ -1,5 +1,8 @@
+import multiprocessing
+
 import psutil
 import pytest
+from distributed import Client
 
 import qkpbb
 from qkpbb.search import parallel
@@ -69,3 +72,28 @@ def test_the_node_limit_holds_over_all_workers(hard):
 def test_an_easy_problem_starts_no_worker(six, monkeypatch):
     monkeypatch.setattr(parallel, "open_pool", lambda *_: pytest.fail("a pool was opened"))
     assert qkpbb.solve(six, workers=8).objective == 96
+
+
+def solve_with_workers(instance):
+    parallel.HEAD_START = 0
+    return qkpbb.solve(instance, "bc", workers=2, presolve=False).objective
+
+
+def test_workers_inside_a_multiprocessing_pool(hard):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(solve_with_workers, [hard]) == qkpbb.solve(hard).objective
+
+
+def test_another_version_on_the_cluster_is_named(hard, cluster, caplog):
+    with Client(cluster, set_as_default=False) as client:
+        client.run(lambda: setattr(__import__("qkpbb"), "__version__", "0.0.1"))
+    result = qkpbb.solve(hard, scheduler=cluster.scheduler_address, **SLOWLY)
+    assert result.status == "optimal" and "has qkpbb 0.0.1" in caplog.text
+
+
+def test_a_frozen_scheduler_does_not_hold_up_a_limit(hard, scheduler_process):
+    process, address = scheduler_process
+    watch = Once(process.suspend)
+    stopped = qkpbb.solve(hard, scheduler=address, callback=watch, node_limit=150, **SLOWLY)
+    assert watch.has_acted and stopped.status == "node_limit"
+    assert qkpbb.solve(hard, scheduler=address, time_limit=0.5, **SLOWLY).status == "time_limit"

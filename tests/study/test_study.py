@@ -1,11 +1,12 @@
 import csv
+import errno
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import qkpbb
-from qkpbb.study import store
+from qkpbb.study import runner, store
 from qkpbb.study.plan import StudySettings, find_problems
 from qkpbb.study.record import Run, Start, Study
 from qkpbb.study.report import write_report
@@ -139,3 +140,34 @@ def test_version_1_opens_and_is_finished(run, tmp_path):
 
 def test_the_shifted_geometric_mean():
     assert shifted_geometric_mean([0, 3, 15], 1) == pytest.approx(3)
+
+
+def test_a_cluster_with_no_worker_is_named(run, files, tmp_path, scheduler_process, monkeypatch, caplog):
+    monkeypatch.setattr(runner, "SECONDS_FOR_A_WORKER", 0.2)
+    code, _, error = run("study", files, "--out", tmp_path / "out", "--scheduler", scheduler_process[1])
+    assert code == 1 and "no worker joined" in error and "waiting up to" in caplog.text
+
+
+def test_runs_cut_off_with_the_scheduler_are_not_stored(files, tmp_path, cluster):
+    out, bounds = tmp_path / "out", ["bc", "tests.plug_ins:Hanging"]
+    with ThreadPoolExecutor() as threads, pytest.raises(qkpbb.QkpError, match="no longer answers"):
+        threads.submit(
+            lambda: (wait_until((out / "results.csv").exists), cluster.sync(cluster.scheduler.close))
+        )
+        run_study(
+            find_problems([files / "p1.txt"]),
+            bounds,
+            StudySettings(),
+            out,
+            scheduler=cluster.scheduler_address,
+        )
+    assert [row["bound"] for row in rows_in(out)] == ["bc"]
+
+
+def test_a_file_system_without_locks(tmp_path, monkeypatch, caplog):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.lockf", refuse)
+    with store.claimed(tmp_path):
+        assert "cannot be locked" in caplog.text

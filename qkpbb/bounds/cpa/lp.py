@@ -1,5 +1,6 @@
 """A node's LP in HiGHS, and what its children inherit from it."""
 
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from qkpbb.bounds.cpa.rows import Rows
 from qkpbb.bounds.cpa.separation import restrict_cuts
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.runtime.arrays import Floats, Indices, Ints, Matrix
-from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.deadline import BACKGROUND_THREAD, Deadline
 
 _Statuses = NDArray[np.int8]
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
@@ -88,7 +89,7 @@ class NodeLp:
 
         for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.subscribe(interrupt)
-        deadline.wait_for(highs.run, slow=slow)
+        deadline.wait_for(self._run, slow=slow)
         for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.clear()
         highs.setOptionValue("solver", "simplex")
@@ -101,6 +102,12 @@ class NodeLp:
         z = np.array(solution.col_value)
         self._ages = np.where(self._rows.limits - self._rows.times(z) > 1e-6, self._ages + 1, 0)
         return found, z
+
+    def _run(self) -> None:
+        self._highs.run()
+        if threading.current_thread().name == BACKGROUND_THREAD:
+            # As highspy does: on Windows, a thread that ends while it has a scheduler can deadlock.
+            highspy.Highs.resetGlobalScheduler(False)
 
     def drop_slack_rows(self, max_age: int) -> None:
         """Slack rows are basic, so the basis stays valid without them."""

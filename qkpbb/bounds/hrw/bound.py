@@ -9,11 +9,9 @@ SCS sees T'ZT, where s = Tt centres and scales the signs for a knapsack this ful
 crawls otherwise. Its answer is approximate, so the bound and the fixings come from a certificate.
 """
 
-import io
 import math
-import signal
 import time
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -21,6 +19,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from qkpbb.bounds.hrw import scs_process
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.bounds.sdp.certificate import certify_near, certify_shifted
 from qkpbb.bounds.sdp.model import Moments, Quadratic
@@ -30,7 +29,7 @@ from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 MAX_ITEMS = 1_000
 _SLOW_SIZE = 80
-_SCS_SOLVED, _SCS_INTERRUPTED = 1, -5
+_SCS_SOLVED = 1
 # SCS steps before each certificate. A restart costs SCS its acceleration, so a long solve has few.
 _NODE_BATCHES, _ROOT_BATCHES = [50] * 20, [250, 1000, 2000, *[4000] * 20]
 _ACCURACY = 1e-8  # asked of SCS; the certificate usually says "enough" first
@@ -72,11 +71,12 @@ class _Program:
 class HrwBound:
     def __init__(self) -> None:
         self._programs = lru_cache(maxsize=_SLOW_SIZE)(_Program)
+        scs_process.start().ask(None)  # now, so that no solve is timed waiting for it
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("hrw", sub.n, MAX_ITEMS)
         found, is_slow = Evaluation(value=math.inf, history=[]), sub.n > _SLOW_SIZE
-        with suppress(DeadlinePassed, cp.SolverError, np.linalg.LinAlgError):
+        with suppress(DeadlinePassed, scs_process.ScsFailed, np.linalg.LinAlgError):
             node = deadline.wait_for(
                 _Node, sub, _Program if is_slow else self._programs, deadline, slow=is_slow
             )
@@ -103,7 +103,7 @@ class _Node:
         program, room = program_for(n), self._room @ self._t
         program.objective.value, program.shift.value = objective / self._scale, self._mean / self._spread
         program.room.value, program.last_room.value = room[None], room * (1 + self._mean) / self._spread
-        self._data, self._chain, _ = program.problem.get_problem_data(cp.SCS)
+        self._data = program.problem.get_problem_data(cp.SCS)[0]
 
     def solve(self, found: Evaluation, cutoff: float, iterate: _Iterate | None) -> None:
         """Run SCS in batches, until the bound prunes or is sharp next to its distance from the cutoff."""
@@ -148,20 +148,16 @@ class _Node:
         )
 
     def _run(self, start: _Iterate | None, steps: int) -> tuple[_Iterate | None, bool]:
-        options, starts = {"max_iters": steps, "eps_abs": _ACCURACY, "eps_rel": _ACCURACY, "scale": 0.3}, {}
+        n = self._sub.n
+        options = {"max_iters": steps, "eps_abs": _ACCURACY, "eps_rel": _ACCURACY, "scale": 0.3}
+        data = {name: self._data[name] for name in "Abc"}
         if math.isfinite(self._deadline.remaining()):
             options["time_limit_secs"] = max(0.01, 0.9 * self._deadline.remaining())
         if start:
-            starts[cp.SCS], options["scale"] = self._to_scs(start), start.step_scale
-        with redirect_stdout(io.StringIO()):  # SCS prints its failures
-            answer = self._deadline.wait_for(
-                self._chain.solver.solve_via_data, self._data, True, False, options, starts,
-                slow=self._sub.n > _SLOW_SIZE,
-            )  # fmt: skip
-        status = answer["info"]["status_val"]
-        if status == _SCS_INTERRUPTED:  # SCS takes Ctrl-C for itself
-            signal.raise_signal(signal.SIGINT)
-        return self._from_scs(answer), status == _SCS_SOLVED
+            data, options["scale"] = data | self._to_scs(start), start.step_scale
+        is_slow = n > _SLOW_SIZE or steps > _NODE_BATCHES[0]
+        answer = scs_process.solve(data, {"l": n, "s": [n + 1]}, options, self._deadline, is_slow)
+        return self._from_scs(answer), answer["info"]["status_val"] == _SCS_SOLVED
 
     def _from_scs(self, answer: Any) -> _Iterate | None:
         n = self._sub.n

@@ -43,7 +43,7 @@ class SlabBound:
         sub = without_common_profit(sub)
         if warm and 8 * warm.typical > np.abs(sub.pairs.profits).max(initial=0):
             warm = None  # it is from before that step, and far off in scale
-        with blas_threads(self._threads if self._threads > 1 and sub.n >= _THREADED_SIZE else None):
+        with blas_threads(self._threads if sub.n >= _THREADED_SIZE else 1):
             node = _Node(sub, cutoff, deadline, self._enumerate_small)
             with suppress(DeadlinePassed):  # what was certified until then still holds
                 if sub.n > _INTERIOR_SIZE or (not node.solve_interior() and self._cut_small):

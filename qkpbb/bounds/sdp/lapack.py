@@ -25,8 +25,11 @@ _dpotrf, _dpotri, _dpotrs = _bind("dpotrf", 5), _bind("dpotri", 5), _bind("dpotr
 
 @helper
 def _by_reference(n: int) -> tuple[Any, Any, Any]:
-    """The arguments "upper", n and a status, as Fortran takes them."""
-    upper, size, status = np.empty(1, np.uint8), np.empty(1, np.int32), np.empty(1, np.int32)
+    """The arguments "upper", n and a status, as Fortran takes them.
+
+    SciPy's integers may have 32 bits or 64. On little-endian machines, as Numba's are, 64 serve for both.
+    """
+    upper, size, status = np.empty(1, np.uint8), np.empty(1, np.int64), np.empty(1, np.int64)
     upper[0], size[0], status[0] = ord("U"), n, 1
     return upper, size, status
 

@@ -1,0 +1,1 @@
+"""`hrw`. Start at bound.py."""

@@ -1,0 +1,38 @@
+import subprocess
+import sys
+
+from tests.helpers import ROOT
+
+KERNEL = """
+from qkpbb.runtime.jit import kernel
+from inner import OFFSET, scaled
+
+@kernel
+def answer(x: float) -> float:
+    return scaled(x) + OFFSET
+
+print(answer(1.0))
+"""
+HELPER = """
+from qkpbb.runtime.jit import helper
+from constants import FACTOR, OFFSET
+
+@helper
+def scaled(x):
+    return FACTOR * x
+"""
+
+
+def test_a_change_in_another_file_renews_the_cache(tmp_path):
+    (tmp_path / "outer.py").write_text(KERNEL)
+    (tmp_path / "inner.py").write_text(HELPER)
+    for factor, offset in ((2, 1), (3, 1), (3, 5)):
+        (tmp_path / "constants.py").write_text(f"FACTOR, OFFSET = {factor}, {offset}")
+        command = [
+            sys.executable,
+            "-B",
+            "-c",
+            f"import sys; sys.path.append({str(tmp_path)!r}); import outer",
+        ]
+        assert float(subprocess.check_output(command, cwd=ROOT)) == factor + offset
+    assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 3
