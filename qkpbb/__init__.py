@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from qkpbb.bounds.checker import check_bound
     from qkpbb.bounds.protocol import Bound, Evaluation
     from qkpbb.errors import InputError, QkpError, TooLargeError
-    from qkpbb.formats.registry import read, read_all, write
+    from qkpbb.formats.reading import read, read_all
+    from qkpbb.formats.writing import write
     from qkpbb.generator import generate
     from qkpbb.problem.instance import Instance
     from qkpbb.problem.subproblem import Subproblem
@@ -30,7 +31,8 @@ _HOMES = {
     "bounds.checker": ["check_bound"],
     "bounds.protocol": ["Bound", "Evaluation"],
     "errors": ["InputError", "QkpError", "TooLargeError"],
-    "formats.registry": ["read", "read_all", "write"],
+    "formats.reading": ["read", "read_all"],
+    "formats.writing": ["write"],
     "generator": ["generate"],
     "problem.instance": ["Instance"],
     "problem.subproblem": ["Subproblem"],

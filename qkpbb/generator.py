@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def generate(
     *,
     seed: int = 0,
     family: str = "standard",
-    capacity: float | None = None,
+    capacity: Any = None,
     capacity_fraction: float | None = None,
 ) -> Instance:
     """A problem with n items in which `density` percent of the pairs have a profit.

@@ -3,11 +3,11 @@
 import argparse
 import json
 
-from qkpbb.cli import common
+from qkpbb.cli import common, inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_input_arguments(parser)
+    inputs.add_arguments(parser)
     parser.add_argument("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
     parser.add_argument(
         "--time-limit", type=float, metavar="S", help="stop early, with a weaker but valid bound"
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     common.accept_bound(options.bound)
-    instances = common.read_instances(options)
+    instances = inputs.read_instances(options)
     common.load_kernels()
     from qkpbb.root import root_bound
 

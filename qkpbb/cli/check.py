@@ -6,7 +6,7 @@ import math
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from qkpbb.cli import common
+from qkpbb.cli import common, inputs
 from qkpbb.errors import InputError, blaming
 
 if TYPE_CHECKING:
@@ -15,17 +15,17 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_input_arguments(parser)
+    inputs.add_arguments(parser)
     parser.add_argument("solution", metavar="SOLUTION", help="what solve wrote, or a list of items")
     parser.add_argument("--json", action="store_true", help="print the verdict as one line of JSON")
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats.registry import instances_of, parse
+    from qkpbb.formats.reading import instances_of, parse
     from qkpbb.formats.solution import read_solutions
 
-    parsed = parse(options.file, options.pairs, options.format, options.encoding, options.decimal)
-    capacities = parsed.capacities if options.capacity is None else [options.capacity]
+    parsed = parse(options.file, inputs.read_options(options))
+    capacities = parsed.capacities if options.capacity is None else [inputs.capacity(options)]
     with blaming(options.file):
         blank, *instances = instances_of(parsed, [0, *capacities])
     solutions = read_solutions(options.solution, blank)

@@ -6,7 +6,6 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal, InvalidOperation
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,7 @@ from qkpbb.errors import InputError
 from qkpbb.runtime.garbage import without_garbage_collection
 
 if TYPE_CHECKING:
-    from qkpbb.problem.instance import Instance
+    pass
 
 EXIT_WRONG, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 BOUND_HELP = "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class"
@@ -34,34 +33,6 @@ _CPA_SWITCHES = {
     "reuse_basis": ("--no-basis-reuse", "children start without their parent's basis"),
     "sparse_cuts": ("--dense-cuts", "use whole eigenvectors, as the paper does"),
 }
-
-
-def amount(text: str) -> Decimal:
-    try:
-        return Decimal(text)
-    except InvalidOperation:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
-
-
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="a problem in any format, plain or gzip; - is standard input"
-    )
-    group = parser.add_argument_group("input")
-    group.add_argument("--capacity", type=amount, metavar="C", help="in place of the file's capacities")
-    group.add_argument("--pairs", metavar="FILE", help="the table of pairs, if FILE is a table of items")
-    group.add_argument("--format", help="standard, edges, matrix, tables, json, lp or mps (default: detect)")
-    group.add_argument("--encoding", help="for text that is neither Unicode nor Windows-1252")
-    group.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where that is unclear"
-    )
-
-
-def read_instances(options: argparse.Namespace) -> "list[Instance]":
-    from qkpbb.formats.registry import read_all
-
-    names = ("capacity", "pairs", "format", "encoding", "decimal")
-    return read_all(options.file, **{name: getattr(options, name) for name in names})
 
 
 def add_cpa_arguments(parser: argparse.ArgumentParser) -> None:

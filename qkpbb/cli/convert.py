@@ -2,7 +2,7 @@
 
 import argparse
 
-from qkpbb.cli import common
+from qkpbb.cli import common, inputs
 
 TO_HELP = (
     "standard, edges, matrix, json, lp or mps (default: by the ending .txt, .edges, .csv, .json, .lp, .mps)"
@@ -10,14 +10,14 @@ TO_HELP = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_input_arguments(parser)
+    inputs.add_arguments(parser)
     parser.add_argument("out", metavar="OUT", help="the new file; .gz packs it, and - is standard output")
     parser.add_argument("--to", metavar="FORMAT", help=TO_HELP)
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats.registry import write_all
+    from qkpbb.formats.writing import write_all
 
-    common.check_distinct(options.out, options.file, options.pairs)
-    write_all(common.read_instances(options), options.out, options.to)
+    common.check_distinct(options.out, *inputs.files(options))
+    write_all(inputs.read_instances(options), options.out, options.to)
     return 0

@@ -2,7 +2,7 @@
 
 import argparse
 
-from qkpbb.cli import common
+from qkpbb.cli import inputs
 from qkpbb.cli.convert import TO_HELP
 
 
@@ -16,17 +16,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="standard",
         help="standard (the default), densest, clique, dispersion or correlated",
     )
-    add("--capacity", type=common.amount, metavar="C", help="(default: the family draws one)")
+    add("--capacity", metavar="C", help="(default: the family draws one)")
     add("--capacity-fraction", type=float, metavar="F", help="the capacity as a share of the total weight")
     add("-o", "--output", default="-", metavar="FILE", help="(default: standard output)")
     add("--to", metavar="FORMAT", help=TO_HELP)
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats.registry import write
+    from qkpbb.formats.writing import write
     from qkpbb.generator import generate
 
-    names = ("seed", "family", "capacity", "capacity_fraction")
-    instance = generate(options.n, options.density, **{name: getattr(options, name) for name in names})
+    names = ("seed", "family", "capacity_fraction")
+    instance = generate(
+        options.n,
+        options.density,
+        capacity=inputs.amount(options.capacity, "--capacity"),
+        **{name: getattr(options, name) for name in names},
+    )
     write(instance, options.output, format=options.to)
     return 0

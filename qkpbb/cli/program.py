@@ -31,6 +31,19 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+class _Notes(logging.Handler):
+    """Each note once, though a study reads its files twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self._told:
+            self._told.add(text)
+            _tell("note", text)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="qkpbb", description="An exact solver for the 0-1 quadratic knapsack problem.")
     parser.add_argument("--version", action="version", version=f"qkpbb {__version__}")
@@ -42,23 +55,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parser.parse_args(arguments)
         return _COMMANDS[options.command].run(options)
     except QkpError as error:
-        _complain(str(error))
+        _tell("error", str(error))
         return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG
     except MemoryError:
-        _complain("out of memory; try --memory-limit")
+        _tell("error", "out of memory; try --memory-limit")
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
 
 
-def _complain(text: str) -> None:
+def _tell(kind: str, text: str) -> None:
     with suppress(OSError):
-        print(f"qkpbb: error: {one_line(text)}", file=sys.stderr)
+        print(f"qkpbb: {kind}: {one_line(text)}", file=sys.stderr)
 
 
 def run() -> NoReturn:
     """`main` as a process of its own."""
-    logging.basicConfig(format="qkpbb: note: %(message)s")
+    logging.basicConfig(handlers=[_Notes()])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no idle threads; --threads starts them
     if hasattr(sys.stdout, "reconfigure"):
@@ -73,7 +86,7 @@ def run() -> NoReturn:
         os._exit(128 + 13)
     except OSError as error:
         place = error.filename or "cannot write to standard output"
-        _complain(f"{place}: {error.strerror or error}")
+        _tell("error", f"{place}: {error.strerror or error}")
         os._exit(EXIT_BAD_INPUT)  # a plain exit would try to flush again
     from qkpbb.runtime.deadline import BACKGROUND_THREAD
 

@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from qkpbb.cli import common
+from qkpbb.cli import common, inputs
 from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _PASSED_ON = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_input_arguments(parser)
+    inputs.add_arguments(parser)
     add = parser.add_argument_group("search").add_argument
     add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
     add("--start", metavar="FILE", help="begin from this solution")
@@ -55,9 +55,9 @@ def run(options: argparse.Namespace) -> int:
 
     common.accept_bound(options.bound)
     if options.output:
-        common.check_distinct(options.output, options.file, options.pairs, options.checkpoint)
+        common.check_distinct(options.output, *inputs.files(options), options.checkpoint)
         check_writable(options.output)
-    instances = common.read_instances(options)
+    instances = inputs.read_instances(options)
     starts = _starts(options.start, instances)
     common.load_kernels(options.quiet)
     from qkpbb.solver import solve

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from qkpbb.cli import common
+from qkpbb.cli import common, inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="common (the default), or auto: take a bound's advice",
     )
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
-    add("--capacity", type=common.amount, metavar="C", help="in place of the files' capacities")
     add("--workers", type=int, metavar="N", help="runs at a time (default: 1, or all of a cluster)")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
     add("--retry-failed", action="store_true", help="run again what crashed or hung")
     add("--quiet", action="store_true", help="show no progress bar")
+    inputs.add_arguments(parser, with_file=False)
     common.add_cpa_arguments(parser)
 
 
@@ -51,7 +51,7 @@ def run(options: argparse.Namespace) -> int:
         cpa_options=common.cpa_options(options), **{name: getattr(options, name) for name in names}
     )
     study = run_study(
-        find_problems(options.paths, options.capacity, options.out),
+        find_problems(options.paths, inputs.capacity(options), options.out, inputs.read_options(options)),
         bounds,
         settings,
         Path(options.out),

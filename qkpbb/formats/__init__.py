@@ -1,1 +1,1 @@
-"""File formats. registry.py reads and writes through the other modules."""
+"""File formats, a module for each. Start at reading.py and writing.py."""

@@ -1,15 +1,31 @@
 """Tell a file's format from its content."""
 
 import re
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
 
-from qkpbb.errors import UnknownFormatError
-from qkpbb.formats import lines, lp, sheet, tables
+from qkpbb.errors import InputError, UnknownFormatError
+from qkpbb.formats import graph, items, lines, lp, sheet
+from qkpbb.formats.numbers import is_number
 from qkpbb.formats.source import Source
 
+OTHER_WAYS = "for another layout, give --format, or a bare matrix with --weights FILE"
+_ALIASES = {
+    "edge-list": "edges", "edge_list": "edges", "edgelist": "edges",
+    "csv": "matrix", "snap": "graph", "dimacs": "graph",
+}  # fmt: skip
 _HEAD = 2**22
 _MPS_SECTIONS = re.compile(
     r"^[ \t]*ROWS[ \t]*\n(?:.*\n){0,1000}?[ \t]*[NLGE][ \t]+\S", re.MULTILINE | re.IGNORECASE
 )
+
+
+def known_format(format: str, choices: Collection[str]) -> str:
+    name = _ALIASES.get(format.lower(), format.lower())
+    if name not in choices:
+        raise InputError(f"unknown format {format!r}: choose from {', '.join(choices)}")
+    return name
 
 
 def detect_format(source: Source) -> str:
@@ -20,26 +36,54 @@ def detect_format(source: Source) -> str:
     if re.match(r'\s*\{\s*(?:["}]|$)', head) or '"weights":' in head:
         return "json"
     header = lines.find_header(head.split("\n", 1000)[:1000], lines.STANDARD_HEADER, lines.EDGE_HEADER)
-    table = sheet.find_header(
-        head[: head.find("\n", 200_000)] if len(head) > 200_000 else head, tables.WEIGHT
-    )
-    model = _model_format(re.sub(r"\A(?:[\\*].*\n)+", "", text)[:200_000])
-    if model:
+    start = head[: head.find("\n", 200_000)] if len(head) > 200_000 else head
+    table = items.find_table(replace(source, text=start))
+    if model := _model_format(re.sub(r"\A(?:[\\*].*\n)+", "", text)[:200_000]):
         return model
+    if graph.DIMACS_HEADER.search(start) or start.startswith("%%MatrixMarket"):
+        return "graph"
     if table and (header is None or _is_table(head, table[1], header[0])):
-        return "matrix"
+        titles = start.split("\n")[table[1] - 1].replace('"', "").split(table[0])
+        return "graph" if len(titles) == 3 and graph.has_node_titles(titles) else "matrix"
+    has_profits = sheet.find_header(start, items.PROFIT)
+    if not has_profits and _is_graph(start):
+        return "graph"
     if header:
         return "standard" if header[1] is lines.STANDARD_HEADER else "edges"
-    if sheet.find_header(head[:200_000], tables.PROFIT):
+    if has_profits:
         raise UnknownFormatError(
-            "the table has no column 'weight'; a table of pairs goes after --pairs", line=1
+            "the table has no column 'weight'; name one with --weight-column. "
+            "A table of pairs goes after --pairs, or alone with --format graph",
+            line=1,
         )
     if head.lstrip().startswith("{"):
         return "json"
+    if source.options.weight_column or source.options.profit_column or source.options.item_column:
+        return "matrix"
     raise UnknownFormatError(
-        "cannot tell the format: found no item count, no column 'weight', and no LP or MPS section",
+        "cannot tell the format: found no item count, no edges, no LP or MPS section and no column 'weight' "
+        f"(name one with --weight-column); {OTHER_WAYS}",
         line=1,
     )
+
+
+def _is_graph(start: str) -> bool:
+    """Every row has two labels, or every row a profit too; and prose does not pass for that."""
+    with suppress(InputError):
+        rows = [
+            words
+            for _, words in graph.edge_rows(
+                start[: start.rfind("\n", 0, 20_000)] if len(start) > 20_000 else start
+            )
+        ]
+        labels = [label for words in rows for label in words[:2]]
+        if {len(words) for words in rows} == {3}:
+            is_graph = all(is_number(words[2].replace(",", "")) for words in rows)
+            return is_graph and not any(is_number(label) and not label.isdigit() for label in labels)
+        has_no_pairs = len(rows) <= 3 and rows[:1] == [["2", "0"]]  # `edges`: two weights, two capacities
+        is_graph = len(set(labels)) < len(labels) or all(map(str.isdigit, labels))
+        return {len(words) for words in rows} == {2} and is_graph and not has_no_pairs and len(rows) > 1
+    return False
 
 
 def _model_format(head: str) -> str | None:

@@ -34,19 +34,20 @@ def find_header(lines: list[str], *patterns: re.Pattern[str]) -> tuple[int, re.P
 
 class Lines:
     def __init__(self, source: Source, header: re.Pattern[str], expected: str) -> None:
+        self._source = source
         self.raw = source.text.split("\n")
         found = find_header(self.raw, header)
         if found is None:
             line = next((number for number, text in enumerate(self.raw, 1) if not is_blank(text)), 1)
             raise InputError(f"found no line with {expected}", line=line)
         self.number = found[0]  # that of the line last taken, from 1; so also the index of the next
-        if "," in source.text or source.decimal or not source.text.isascii():
+        if "," in source.text or source.options.decimal or not source.text.isascii():
             # Titles and comments have no say in the decimal mark.
             rows = [
                 k for k in range(self.number, len(self.raw)) if re.match(r"\s*[-+\u2212.,]?\d", self.raw[k])
             ]
             text = with_decimal_points(
-                "\n".join(self.raw[k] for k in rows), source.decimal, False, [k + 1 for k in rows]
+                "\n".join(self.raw[k] for k in rows), source.options.decimal, False, [k + 1 for k in rows]
             )
             for k, line_text in zip(rows, text.split("\n"), strict=False):
                 self.raw[k] = line_text
@@ -85,11 +86,15 @@ class Lines:
         ]
 
     def expect_end(self) -> None:
-        """Remarks may follow the data, but no more numbers."""
+        """Remarks may follow the data, but no more numbers. Numbers after a remark get a note."""
         for words in self.peek(1):
             if all(map(is_number, words)):
                 self.take("")
                 raise InputError("there are more numbers after the end of the problem", line=self.number)
+        for index in range(self.number, len(self.raw)):
+            if (words := self.raw[index].split()) and all(map(is_number, words)):
+                self._source.note("more data follows the problem, and is ignored", index + 1)
+                return
 
     def _check_count(self, found: int, count: int, what: str) -> None:
         if found != count:

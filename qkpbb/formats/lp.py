@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from qkpbb.errors import InputError
-from qkpbb.formats.mip import Model, name_comments, no_qkp, parse_limit, variable_names
+from qkpbb.formats.mip import Model, Row, name_comments, no_qkp, parse_limit, signed, variable_names
 from qkpbb.formats.numbers import UNSIGNED, is_number, parse_profit, profit_texts, quoted
 from qkpbb.formats.problem import Parsed, capacity_text, pair_texts, weight_texts
 from qkpbb.formats.source import Source
@@ -26,9 +26,9 @@ SECTION = re.compile(
     r"^[ \t]*(?:" + "|".join(f"(?P<{name}>{_SECTIONS[name]})" for name in _ORDER) + r")(?!\S)(?![ \t]*:)",
     re.IGNORECASE | re.MULTILINE,
 )
-# A name may hold an index in brackets, as in x[1,2].
-_NAME = r"[^\s\d.+\-*^<>=:\[\]/](?:[^\s+\-*^<>=:\[\]]|\[[\w,.]+\])*"
-_LABEL = re.compile(r"\s*[^\s:<>=]+[ \t]*:")
+# A name may hold an index in brackets, as in x[1,2] or x[back-end].
+_NAME = r"[^\s\d.+\-*^<>=:\[\]/](?:[^\s+\-*^<>=:\[\]]|\[[^\s\[\]*^]+\])*"
+_LABEL = re.compile(r"\s*[^\s:<>=]*[ \t]*:")
 _TERM = re.compile(
     rf"\s*([+-](?:\s*[+-])?)?\s*({UNSIGNED})?\s*(?:({_NAME})(?:\s*\*\s*({_NAME})|\s*\^\s*(2))?)?"
 )
@@ -93,7 +93,7 @@ class _Cursor:
 
 def read(source: Source) -> Parsed:
     text = re.sub(r"\\.*", "", source.text)
-    marks, model, line = list(SECTION.finditer(text)), Model(), 1
+    marks, model, line = list(SECTION.finditer(text)), Model(source), 1
     if not marks or marks[0].lastgroup not in ("max", "min"):
         raise InputError("an LP model starts with Maximize or Minimize", line=1)
     model.maximise = marks[0].lastgroup == "max"
@@ -101,7 +101,7 @@ def read(source: Source) -> Parsed:
     for mark, following in zip(marks, [*marks[1:], None], strict=True):
         line, counted = line + text.count("\n", counted, mark.start()), mark.start()
         if mark.lastgroup == "end":
-            return model.finish(source.text, line)
+            return model.finish(line)
         if following is None:
             break
         cursor = _Cursor(text[mark.end() : following.start()], line)
@@ -117,40 +117,55 @@ def read(source: Source) -> Parsed:
     raise InputError("the file is truncated: End is missing", line=text.rstrip().count("\n") + 1)
 
 
-def _read_objective(cursor: _Cursor, model: Model) -> None:
-    cursor.take(_LABEL)
-    while not cursor.at_end:
-        opening = cursor.take(_OPEN)
-        terms, factor = list(cursor.terms("]" if opening else "")), 1.0
+def _expression(cursor: _Cursor, stops: str) -> Iterator[tuple[str, float, str | None, str | None, int]]:
+    """(coefficient, the factor of its brackets, variable, second variable, line) for each term."""
+    is_first = True
+    while not cursor.at_end and cursor.text[cursor.position] not in stops:
+        line, opening = cursor.line, cursor.take(_OPEN)
+        if opening and not (opening[1] or is_first):
+            raise InputError("[ must follow + or -; multiply a factor into the terms inside it", line=line)
+        terms, factor, is_first = list(cursor.terms("]" if opening else stops)), 1.0, False
         if opening:
             closing = cursor.take(_CLOSE)
             if not closing:
                 raise cursor.unexpected("]")
             factor = (-1 if opening[1] == "-" else 1) / (2 if closing[1] else 1)
         for coefficient, name, partner, line in terms:
-            cost = factor * parse_profit(coefficient, line)
-            if name is None:
-                model.add_constant(cost, line)
-            else:
-                model.add_cost(model.variable(name, line), model.variable(partner or name, line), cost)
+            yield coefficient, factor, name, partner, line
+
+
+def _read_objective(cursor: _Cursor, model: Model) -> None:
+    cursor.take(_LABEL)
+    for coefficient, factor, name, partner, line in list(_expression(cursor, "")):
+        cost = factor * parse_profit(coefficient, line)
+        if name is None:
+            model.add_constant(cost, line)
+        else:
+            model.objective.append(
+                (model.variable(name, line), model.variable(partner, line) if partner else None, cost)
+            )
 
 
 def _read_rows(cursor: _Cursor, model: Model) -> None:
     while not cursor.at_end:
-        row_line = cursor.line
-        cursor.take(_LABEL)
-        terms = list(cursor.terms("<>="))
-        if cursor.take(_OPEN) or any(partner for _, _, partner, _ in terms):
-            raise no_qkp("it has a quadratic constraint", row_line)
+        row_line, label = cursor.line, cursor.take(_LABEL)
+        terms = list(_expression(cursor, "<>="))
         line, relation = cursor.line, cursor.take(_RELATION)
         if not relation:
             raise cursor.unexpected("<= and the capacity")
-        model.add_row(_sense(relation[1]), row_line)
-        model.set_limit(relation[2] + relation[3], line)
-        for coefficient, name, _, term_line in terms:
+        row = Row(label[0].strip(" \t\n:") if label else "", row_line, _sense(relation[1]))
+        row.limit = signed(relation[2] + relation[3], line, "the capacity")
+        for coefficient, factor, name, partner, line in terms:
             if name is None:
-                raise no_qkp("its constraint has a constant or a range on the left", term_line)
-            model.add_weight(model.variable(name, term_line), coefficient, term_line)
+                raise no_qkp("its constraint has a constant or a range on the left", line)
+            if partner or factor != 1:
+                amount = factor * parse_profit(coefficient, line)
+                row.products.append(
+                    (model.variable(name, line), model.variable(partner or name, line), amount)
+                )
+            else:
+                row.add(model.variable(name, line), coefficient, line)
+        model.rows.append(row)
 
 
 def _sense(relation: str) -> str:

@@ -1,58 +1,92 @@
 """Models in the MPS format, free or fixed, with names that hold no spaces."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from qkpbb.errors import InputError
-from qkpbb.formats.mip import Model, name_comments, no_qkp, parse_limit, variable_names
+from qkpbb.formats.mip import Model, Row, Variable, name_comments, no_qkp, parse_limit, signed, variable_names
 from qkpbb.formats.numbers import parse_profit, profit_texts, quoted
 from qkpbb.formats.problem import Parsed, capacity_text, pair_texts, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem.instance import Instance
 
-_QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX")
+_QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "QCMATRIX")
 _KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "BOUNDS", *_QUADRATIC, "ENDATA")
-_FOREIGN = ("RANGES", "QCMATRIX", "SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS")
+_FOREIGN = ("RANGES", "SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS")
+_MAXIMISE_COMMENT = re.compile(r"^\*\s*SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.model = Model()
-        self.objective: str | None = None
-        self._constraint: str | None = None
-        self._in_integers = False
-        self._seen: set[tuple[object, object]] = set()
+    def __init__(self, source: Source) -> None:
+        self._source, self._model = source, Model(source)
+        self._objective: str | None = None
+        self._rows: dict[str, Row] = {}
+        self._quadratic_row: Row | None = None
+        self._in_integers = self._has_sense = False
+        self._unbounded: dict[Variable, None] = {}  # integer columns with no entry in BOUNDS
+        self._seen: set[tuple[object, ...]] = set()
+        self._matrix: dict[tuple[Variable, Variable], float] = {}
+
+    def begin(self, section: str, words: list[str], line: int) -> None:
+        if section in _QUADRATIC:
+            name = words.pop() if words else self._objective
+            self._quadratic_row = None if name == self._objective else self._row(str(name), line)
 
     def read_line(self, section: str, words: list[str], line: int) -> None:
         if section == "OBJSENSE":
             if words[0].upper()[:3] not in ("MAX", "MIN"):
                 raise InputError(f"the sense must be MAX or MIN, not {quoted(words[0])}", line=line)
-            self.model.maximise = words[0].upper().startswith("MAX")
+            self._model.maximise, self._has_sense = words[0].upper().startswith("MAX"), True
         elif section == "ROWS":
             self._read_row(words, line)
         elif section == "COLUMNS":
             self._read_column(words, line)
         elif section == "RHS":
-            for row, value in self._entries(words[len(words) % 2 :], line):
-                if row == self.objective:
-                    self.model.add_constant(parse_profit(value, line), line)
+            for name, value in _entries(words[len(words) % 2 :], line):
+                self._once((section, name), f"the right-hand side of {quoted(name)}", line)
+                if name == self._objective:
+                    self._model.add_constant(-parse_profit(value, line), line)
                 else:
-                    self.model.set_limit(value, line)
+                    self._row(name, line).limit = signed(value, line, "the capacity")
         elif section == "BOUNDS":
             self._read_bound(words, line)
         elif section in _QUADRATIC:
-            self._read_product(words, line, both_sides=section == "QMATRIX")
+            self._read_product(section, words, line)
         elif section in _FOREIGN:
             raise no_qkp(f"it has a section {section}", line)
+
+    def finish(self, line: int) -> Parsed:
+        for variable in self._unbounded:
+            variable.make_binary()
+        if self._unbounded:
+            self._source.note("integer columns with no entry in BOUNDS are read as binary")
+        if any(
+            self._matrix.get((second, first), 0) != cost for (first, second), cost in self._matrix.items()
+        ):
+            self._source.note(
+                "QMATRIX is not symmetric, and each entry counts half; a triangle goes in QUADOBJ"
+            )
+        if not (self._has_sense or self._source.options.sense) and _MAXIMISE_COMMENT.search(
+            self._source.text
+        ):
+            # PuLP writes this comment. Some of its versions negate the costs too, and some do not.
+            doubt = "only a comment says to maximise, and the costs may or may not be negated"
+            if sum(term[2] for term in self._model.objective) > 0:
+                raise InputError(f"{doubt}; give --sense max or --sense min")
+            self._source.note(f"{doubt}; if they are not, give --sense max")
+        return self._model.finish(line)
 
     def _read_row(self, words: list[str], line: int) -> None:
         if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):
             raise InputError("a row is N, L, G or E, and a name", line=line)
-        if words[0].upper() != "N":
-            self.model.add_row({"L": "<", "G": ">", "E": "="}[words[0].upper()], line)
-            self._constraint = words[1]
-        elif self.objective is None:
-            self.objective = words[1]
+        kind, name = words[0].upper(), words[1]
+        self._once(("ROWS", name), f"the row {quoted(name)}", line)
+        if kind != "N":
+            self._rows[name] = Row(name, line, {"L": "<", "G": ">", "E": "="}[kind])
+            self._model.rows.append(self._rows[name])
+        elif self._objective is None:
+            self._objective = name
         else:
             raise no_qkp("it has more than one objective", line)
 
@@ -60,66 +94,72 @@ class _Reader:
         if len(words) == 3 and words[1].upper() == "'MARKER'":
             self._in_integers = words[2].upper() == "'INTORG'"
             return
-        variable = self.model.variable(words[0], line)
+        variable = self._model.variable(words[0], line)
         if self._in_integers:
-            variable.make_binary()  # until a bound says otherwise
-        for row, value in self._entries(words[1:], line):
-            self._once((words[0], row), f"the entry of {quoted(words[0])} in {quoted(row)}", line)
-            if row == self.objective:
-                self.model.add_cost(variable, variable, parse_profit(value, line))
-            else:
-                self.model.add_weight(variable, value, line)
+            variable.is_integer, self._unbounded[variable] = True, None
+        for name, value in _entries(words[1:], line):
+            if cost := parse_profit(value, line):  # SCIP repeats zeros
+                self._once((variable, name), f"the entry of {quoted(words[0])} in {quoted(name)}", line)
+            if name != self._objective:
+                self._row(name, line).add(variable, value, line)
+            elif cost:
+                self._model.objective.append((variable, None, cost))
 
     def _read_bound(self, words: list[str], line: int) -> None:
         kind = words[0].upper()
         has_value = kind in ("UP", "LO", "FX", "UI", "LI") or len(words) == 4
         if not 2 + has_value <= len(words) <= 3 + has_value:
             raise InputError(f"the row is too short or too long for a bound {quoted(kind)}", line=line)
-        variable = self.model.known(words[-2 if has_value else -1], line)
+        variable = self._model.known(words[-2 if has_value else -1], line)
         value = parse_limit(words[-1], line) if has_value else math.inf
+        self._unbounded.pop(variable, None)
+        if kind not in ("BV", "UP", "UI", "PL", "LO", "LI", "MI", "FR", "FX"):
+            raise no_qkp(f"a bound {quoted(kind)} makes a variable other than binary", line)
+        if kind in ("UP", "UI", "FX", "PL", "FR"):
+            variable.upper = math.inf if kind in ("PL", "FR") else value
+        if kind in ("LO", "LI", "FX", "MI", "FR"):
+            variable.lower = -math.inf if kind in ("MI", "FR") else value
         if kind == "BV":
-            variable.is_integer, variable.lower, variable.upper = True, 0.0, 1.0
-        elif kind in ("UP", "UI", "PL"):
-            variable.upper = value
-        elif kind in ("LO", "LI"):
-            variable.lower = value
-        else:
-            raise no_qkp(f"a bound {quoted(kind)} makes a variable other than binary and free", line)
+            variable.make_binary()
         variable.is_integer |= kind in ("UI", "LI")
 
-    def _read_product(self, words: list[str], line: int, both_sides: bool) -> None:
-        """The objective holds x'Qx / 2. QMATRIX lists all of Q, and the others one triangle."""
+    def _read_product(self, section: str, words: list[str], line: int) -> None:
+        """A row holds x'Qx in QCMATRIX, and else x'Qx / 2. Both MATRIX sections list all of Q."""
         if len(words) != 3:
             raise InputError(
                 "the row is too short or too long: expected two variables and a number", line=line
             )
-        first, second = self.model.known(words[0], line), self.model.known(words[1], line)
-        pair = first.number, second.number
-        self._once(
-            pair if both_sides else (min(pair), max(pair)), f"the pair ({words[0]!r}, {words[1]!r})", line
-        )
-        self.model.add_cost(
-            first, second, parse_profit(words[2], line) / (2 if both_sides or first is second else 1)
+        first, second = self._model.known(words[0], line), self._model.known(words[1], line)
+        cost, row, is_whole = parse_profit(words[2], line), self._quadratic_row, section.endswith("MATRIX")
+        pair = words[:2] if is_whole else sorted(words[:2])
+        if section != "QCMATRIX":  # there SCIP repeats entries, which add up
+            self._once((row, *pair), f"the pair ({words[0]!r}, {words[1]!r})", line)
+        if section == "QMATRIX":
+            self._matrix[first, second] = cost
+        is_halved = section != "QCMATRIX" and (is_whole or first is second)
+        (row.products if row else self._model.objective).append(
+            (first, second, cost / 2 if is_halved else cost)
         )
 
-    def _entries(self, words: list[str], line: int) -> list[tuple[str, str]]:
-        if len(words) not in (2, 4):
-            raise InputError(
-                "the row is too short or too long: expected a row's name and a number", line=line
-            )
-        for row in words[::2]:
-            if row not in (self.objective, self._constraint):
-                raise InputError(f"unknown row {quoted(row)}", line=line)
-        return list(zip(words[::2], words[1::2], strict=True))
+    def _row(self, name: str, line: int) -> Row:
+        if name not in self._rows:
+            raise InputError(f"unknown row {quoted(name)}", line=line)
+        return self._rows[name]
 
-    def _once(self, key: tuple[object, object], what: str, line: int) -> None:
+    def _once(self, key: tuple[object, ...], what: str, line: int) -> None:
         if key in self._seen:
             raise InputError(f"{what} is given twice", line=line)
         self._seen.add(key)
 
 
+def _entries(words: list[str], line: int) -> list[tuple[str, str]]:
+    if len(words) not in (2, 4):
+        raise InputError("the row is too short or too long: expected a row's name and a number", line=line)
+    return list(zip(words[::2], words[1::2], strict=True))
+
+
 def read(source: Source) -> Parsed:
-    reader, section, line = _Reader(), "NAME", 1
+    reader, section, line = _Reader(source), "NAME", 1
     for line, text in enumerate(source.text.rstrip().split("\n"), 1):
         words = text.split()
         if not words or words[0].startswith("*"):
@@ -131,9 +171,8 @@ def read(source: Source) -> Parsed:
         if title in _KNOWN + _FOREIGN and (len(words) == 1 or takes_word):
             section, words = title, words[1:]
             if section == "ENDATA":
-                return reader.model.finish(source.text, line)
-            if section == "QSECTION" and words and words.pop() != reader.objective:
-                raise no_qkp("it has a quadratic constraint", line)
+                return reader.finish(line)
+            reader.begin(section, words, line)
         if words:
             reader.read_line(section, words, line)
     raise InputError("the file is truncated: ENDATA is missing", line=line)

@@ -9,11 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from qkpbb.errors import InputError
+from qkpbb.problem.profits import too_near_zero
 from qkpbb.problem.weights import exact_amount
 from qkpbb.runtime.arrays import Floats
 
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?"
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED}")
+THOUSAND_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST = 400
 
 
@@ -30,6 +32,8 @@ def parse_profit(token: str, line: int | None, what: str = "a profit") -> float:
         raise InputError(f"{what} must be a number, not {quoted(token) if token else 'empty'}", line=line)
     if not math.isfinite(value := float(token)):
         raise InputError(f"{what} is too large: {quoted(token)}", line=line)
+    if value == 0 and Decimal(token):
+        raise too_near_zero(line)
     return value
 
 
@@ -57,10 +61,17 @@ def quickest_type(text: str) -> type[np.number]:
     return np.float64 if "." in text or "e" in text or "E" in text else np.int64
 
 
+def may_underflow(text: str) -> bool:
+    """Whether NumPy might read a tiny number in this text as 0."""
+    return "0" * 100 in text or any(
+        mark in text and re.search(rf"{mark}0*[1-9]\d\d", text) for mark in ("e-", "E-")
+    )
+
+
 def parse_row(text: str, line: int, delimiter: str | None = None) -> Floats:
     """NumPy reads a clean row. Only one that it turns down is read word by word, to name the cause."""
     try:
-        if text.strip():
+        if text.strip() and not may_underflow(text):
             values = np.loadtxt([text], quickest_type(text), comments=None, delimiter=delimiter, ndmin=1)
             if np.isfinite(values).all():
                 return values.astype(np.float64, copy=False)
@@ -70,7 +81,11 @@ def parse_row(text: str, line: int, delimiter: str | None = None) -> Floats:
 
 
 def with_decimal_points(
-    text: str, decimal: str | None, semicolons: bool, lines: Sequence[int] | None = None
+    text: str,
+    decimal: str | None,
+    semicolons: bool,
+    lines: Sequence[int] | None = None,
+    in_dollars: bool = False,
 ) -> str:
     """Rewrite rows of numbers with "." as the decimal mark and no thousands marks.
 
@@ -81,7 +96,7 @@ def with_decimal_points(
         text = text.replace("\u2212", "-")
     if decimal is None and "," not in text and not (semicolons and "." in text):
         return text
-    decimal = decimal or _decimal_mark(text, semicolons, lines)
+    decimal = decimal or _decimal_mark(text, semicolons, lines, in_dollars)
     group = "." if decimal == "," else ","
     if group in text:
         grouped = rf"(?<![\d.,])[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?![\d{group}])"
@@ -92,16 +107,30 @@ def with_decimal_points(
     return text.replace(decimal, ".")
 
 
-def _decimal_mark(text: str, semicolons: bool, lines: Sequence[int] | None) -> str:
+def doubtful_point(text: str) -> str | None:
+    """A number like 1.600, if no other number shows that the point is a decimal mark."""
+    if "." not in text or "," in text:
+        return None
+    first = None
+    for match in re.finditer(r"\d*\.\d+", text):
+        if not THOUSAND_OR_DECIMAL.fullmatch(match[0]):
+            return None
+        first = first or match[0]
+    return first
+
+
+def _decimal_mark(text: str, semicolons: bool, lines: Sequence[int] | None, in_dollars: bool) -> str:
     unclear = None
     for match in re.finditer(r"(?<!\S)[+-]?(\d*(?:[.,]\d+)+)(?:[eE][+-]?\d+)?(?!\S)", text):
         marks = re.findall(r"[.,]", match[1])
         if len(marks) > 1:
             return marks[-1] if marks[0] != marks[-1] else {".": ",", ",": "."}[marks[0]]
-        if not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match[1]):
+        if not THOUSAND_OR_DECIMAL.fullmatch(match[1]):
             return marks[0]
         if marks[0] == ("." if semicolons else ","):
             unclear = unclear or match
+    if unclear and in_dollars and not semicolons:
+        return "."
     if unclear:
         cause = f"{quoted(unclear[0])} may be a decimal or a thousand; say which with --decimal"
         raise InputError(cause, line=_line_of(text, unclear.start(), lines))

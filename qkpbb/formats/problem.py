@@ -9,6 +9,7 @@ from scipy import sparse
 
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.formats.numbers import amount_text, profit_texts
+from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.arrays import Floats, Ints
@@ -20,6 +21,8 @@ class Parsed:
     weights: Sequence[Any]
     capacities: Sequence[Any] = ()
     names: Sequence[str] | None = None
+    is_graph: bool = False
+    profit_unit: str | None = None  # that of the items' own profits, if they have any
 
 
 def pair_matrix(
@@ -43,6 +46,29 @@ def pair_matrix(
     return sparse.coo_array(
         (np.asarray(profits, np.float64), (low.astype(np.int32), high.astype(np.int32))), (n, n)
     )
+
+
+def without_mirrors(
+    source: Source, first: Any, second: Any, profits: Any, lines: Sequence[int], names: Sequence[str]
+) -> sparse.coo_array:
+    """P from pairs of which some may be listed both ways, with the same profit."""
+    first, second, profits = np.asarray(first, np.int64), np.asarray(second, np.int64), np.asarray(profits)
+    keys = np.minimum(first, second) * len(names) + np.maximum(first, second)
+    _, earliest, places = np.unique(keys, return_index=True, return_inverse=True)
+    original = earliest[places]
+    mirrors = (first != first[original]) & (profits == profits[original])
+    if mirrors.any():
+        source.note("pairs that are listed both ways count once", lines[mirrors.argmax()])
+    kept = np.flatnonzero(~mirrors)
+
+    def blame(row: int, cause: str) -> InputError:
+        return InputError(f"{cause}, first on line {lines[original[kept[row]]]}", line=lines[kept[row]])
+
+    return pair_matrix(len(names), first[kept], second[kept], profits[kept], blame, names)
+
+
+def unless_numbered(names: Sequence[str]) -> Sequence[str] | None:
+    return None if all(name == str(number) for number, name in enumerate(names)) else names
 
 
 def check_dense(n: int, line: int | None = None) -> None:

@@ -37,7 +37,10 @@ def write_solutions(path: PathLike, results: list[Result]) -> None:
 
 def read_solutions(path: PathLike, instance: Instance) -> list[Solution]:
     with blaming(display_name(path)):
-        text = load(path).text
+        source = load(path)
+        if source.workbook is not None:
+            raise InputError("this is a workbook or a zip archive; a solution is text")
+        text = source.text
         if not text.lstrip().startswith(("{", "[")):
             return [Solution(_listed_items(text, instance))]
         lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]

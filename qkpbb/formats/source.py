@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import logging
 import sys
 import zlib
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
+from qkpbb.formats.options import NO_OPTIONS, ReadOptions
 from qkpbb.problem import limits
 from qkpbb.runtime.files import PathLike
 
@@ -27,29 +29,35 @@ _MARKS = (
 @dataclass(frozen=True)
 class Source:
     text: str  # with \n for every line end
-    decimal: str | None = None  # the decimal mark, if the user has named it
+    name: str
+    options: ReadOptions
     guessed_encoding: bool = False
+    workbook: bytes | None = None  # in place of the text
+
+    def note(self, text: str, line: int | None = None) -> None:
+        """Tell the user how something unclear was read."""
+        logging.getLogger("qkpbb").warning("%s", InputError(text, file=self.name, line=line))
 
 
 def display_name(path: PathLike) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
-def load(path: PathLike, encoding: str | None = None, decimal: str | None = None) -> Source:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
+def load(path: PathLike, options: ReadOptions = NO_OPTIONS) -> Source:
     data = _read_bytes(path)
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise UnknownFormatError("this is a workbook or a zip archive; save the sheet as CSV, or unpack it")
-    text, guessed = _decode(data, encoding)
+    if data.startswith(b"PK\x03\x04"):
+        return Source("", display_name(path), options, workbook=data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UnknownFormatError("this is an old or a locked workbook; save it as .xlsx, with no password")
+    text, guessed = _decode(data, options.encoding)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise UnknownFormatError("this is not a text file", line=line_at(text, text.index("\0")))
-    return Source(text, decimal, guessed)
+    return Source(text, display_name(path), options, guessed)
 
 
 def line_at(text: str, position: int) -> int:
@@ -60,7 +68,7 @@ def _read_bytes(path: PathLike) -> bytes:
     try:
         if str(path) == "-":
             return _read_stream(sys.stdin.buffer)
-        _check_length(Path(path).stat().st_size)
+        check_length(Path(path).stat().st_size)
         with Path(path).open("rb") as stream:
             return _read_stream(stream)
     except OSError as error:
@@ -71,7 +79,7 @@ def _read_stream(stream: BinaryIO) -> bytes:
     chunks = []
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
-        _check_length((len(chunks) - 1) * _CHUNK + len(chunk))
+        check_length((len(chunks) - 1) * _CHUNK + len(chunk))
     return b"".join(chunks)
 
 
@@ -82,18 +90,18 @@ def _gunzip(packed: bytes) -> bytes:
             data = stream.read(_UNPACKED_ON_TRUST)
             if len(data) < _UNPACKED_ON_TRUST:
                 return data
-            _check_length(int.from_bytes(packed[-4:], "little"))  # the size that the file states
+            check_length(int.from_bytes(packed[-4:], "little"))  # the size that the file states
             sample = packed[:_CHUNK]
             if len(zlib.compress(sample, 1)) < len(sample) / 10:  # it repeats itself, so the start tells all
-                _check_length(len(data) * len(sample) // raw.tell())
+                check_length(len(data) * len(sample) // raw.tell())
             while stream.read(_CHUNK):
-                _check_length(stream.tell())
+                check_length(stream.tell())
         return gzip.decompress(packed)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is truncated or damaged ({error})") from None
 
 
-def _check_length(size: int) -> None:
+def check_length(size: int) -> None:
     if size > limits.MAX_UNPACKED_BYTES:
         raise TooLargeError(
             f"the file is past the limit of {limits.MAX_UNPACKED_BYTES // 2**20:,} MB unpacked"

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError
-from qkpbb.formats.registry import read, read_all
+from qkpbb.formats.options import NO_OPTIONS, ReadOptions
+from qkpbb.formats.reading import read_with
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.search.settings import Settings
 
@@ -44,15 +45,18 @@ class Problem:
     path: Path
     capacity: Any
     fingerprint: str
+    options: ReadOptions
 
     def load(self) -> Instance:
-        instance = read(self.path, capacity=self.capacity)
+        (instance,) = read_with(self.path, self.options, self.capacity)
         if exact_form(instance).fingerprint() != self.fingerprint:
             raise InputError("the file changed during the study", file=str(self.path))
         return instance
 
 
-def find_problems(paths: Iterable[str], capacity: Any = None, out: str | None = None) -> list[Problem]:
+def find_problems(
+    paths: Iterable[str], capacity: Any = None, out: str | None = None, options: ReadOptions = NO_OPTIONS
+) -> list[Problem]:
     """A problem for each file and capacity. In folders, files of no known format are passed over."""
     files: dict[Path, tuple[Path, bool]] = {}
     for path in map(Path, paths):
@@ -62,7 +66,7 @@ def find_problems(paths: Iterable[str], capacity: Any = None, out: str | None = 
     problems = []
     for file, from_folder in files.values():
         try:
-            instances = read_all(file, capacity=capacity)
+            instances = read_with(file, options, capacity)
         except UnknownFormatError:
             if not from_folder:
                 raise
@@ -71,9 +75,8 @@ def find_problems(paths: Iterable[str], capacity: Any = None, out: str | None = 
         name = (file.name if repeated[file.name] == 1 else file.as_posix()).encode(errors="replace").decode()
         for instance in {each.capacity: each for each in instances}.values():
             label = name if len(instances) == 1 else f"{name}@{instance.capacity}"
-            problems.append(
-                Problem(label, file, exact_form(instance).capacity, exact_form(instance).fingerprint())
-            )
+            exact = exact_form(instance)
+            problems.append(Problem(label, file, exact.capacity, exact.fingerprint(), options))
     if not problems:
         raise InputError("found no problem to study")
     return problems

@@ -21,16 +21,6 @@ SAVED_AS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, pairs=None, **options):
-        for name, data in (("problem", content), ("pairs", pairs or "")):
-            (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-        return qkpbb.read(tmp_path / "problem", pairs=pairs and tmp_path / "pairs", **options)
-
-    return read
-
-
 @pytest.mark.parametrize("saved_as", SAVED_AS)
 @pytest.mark.parametrize("name", SINGLE_FILES)
 def test_every_format_however_it_was_saved(read, six, name, saved_as):
@@ -137,7 +127,19 @@ def test_thousands_marks(read):
         (EDGES.replace("\n12\n", "\n12 9\n"), "several capacities"),
         (MATRIX, "the capacity is missing"),
         (MATRIX.replace("0,0,0,9.5", "0,0,9.5"), "line 3: the row is too short"),
-        (MATRIX.replace("0,0,0,9.5", "0,,0,9.5"), "line 3: a profit is empty"),
+        (MATRIX.replace("elm,6", "elm,"), "line 3: the weight of 'elm' must be a number, not empty"),
+        (MATRIX.replace("0,9.5", '0,"9,5,x"', 1), "line 3: .*'9,5,x'"),
+        (EDGES.replace("3 5 13", "3 4.5 13"), "line 11: an item number must be a whole number"),
+        (EDGES.replace("3 5 13", "3 5 1e-400"), "line 11: a profit is nearer to 0"),
+        (STANDARD.replace("35", "1E-400"), "line 4: a profit is nearer to 0"),
+        (JSON.replace("35", "1e-400"), "a profit is nearer to 0"),
+        (JSON.replace("[4, 6", f"[{10**400}, 6"), "the weight of item 0 is outside"),
+        ("3 9\n4 6 3 1\n1 2 3\n", "line 2: .* .read as an edge list .*--weights FILE"),
+        (LP.replace("+ [", "+ 0 ["), r"line 3: \[ must follow"),
+        *(
+            (MPS.replace("UP b oak 1", bound), "'oak' is not binary")
+            for bound in ("LI b oak 0", "LO b oak 0", "PL b oak")
+        ),
         (MATRIX.replace("\nelm", "\nolm"), "line 3: unknown item 'olm'"),
         (MATRIX.rsplit("box,", 1)[0], "line 6: the column 'box' has no row"),
         (ITEMS, "--pairs"),
@@ -157,7 +159,7 @@ def test_thousands_marks(read):
         (MPS.replace("ash fir 28", "ash fig 28"), "line 24: unknown item 'fig'"),
         (MPS.replace("RHS\n rhs room 12\n", ""), "the capacity is missing"),
         (MPS.removesuffix("ENDATA\n"), "line 26: the file is truncated"),
-        (gzip.compress(STANDARD.encode())[:-12], "gzip data is truncated"),
+        (gzip.compress(STANDARD.encode(), mtime=0)[:-12], "gzip data is truncated"),
     ],
 )
 def test_errors_name_the_line_and_the_cause(read, text, message):

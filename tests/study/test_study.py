@@ -157,7 +157,7 @@ def test_runs_cut_off_with_the_scheduler_are_not_stored(files, tmp_path, cluster
         run_study(
             find_problems([files / "p1.txt"]),
             bounds,
-            StudySettings(),
+            StudySettings(time_limit=0.5),
             out,
             scheduler=cluster.scheduler_address,
         )

@@ -1,0 +1,145 @@
+"""Read a problem in any format. docs/formats.md describes them."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from qkpbb.errors import InputError, TooLargeError, UnknownFormatError, blaming
+from qkpbb.formats import bare, edges, graph, items, json_form, lp, matrix, mps, pairs, standard, workbook
+from qkpbb.formats.detect import OTHER_WAYS, detect_format, known_format
+from qkpbb.formats.options import ReadOptions
+from qkpbb.formats.problem import Parsed
+from qkpbb.formats.source import Source, display_name, load
+from qkpbb.problem.instance import Instance
+from qkpbb.runtime.files import PathLike
+
+
+class _Format(NamedTuple):
+    read: Callable[[Source], Parsed]
+    title: str
+    options: tuple[str, ...] = ()
+
+
+def _read_tables(source: Source) -> Parsed:
+    path = source.options.pairs
+    if path is None:
+        raise InputError("the format 'tables' and a table of pairs (--pairs) go together")
+    listed = items.read(workbook.sheet_of_items(source))
+    with blaming(display_name(path)):
+        return pairs.add_to(listed, workbook.sheet_of_pairs(load(path, source.options), listed))
+
+
+_COLUMNS = ("item_column", "weight_column", "profit_column")
+_FORMATS = {
+    "standard": _Format(standard.read, "the standard layout"),
+    "edges": _Format(edges.read, "an edge list with weights"),
+    "graph": _Format(graph.read, "a graph"),
+    "matrix": _Format(matrix.read, "a matrix table", (*_COLUMNS, "pairs_once")),
+    "bare": _Format(bare.read, "a bare matrix", ("weights", "pairs_once")),
+    "tables": _Format(_read_tables, "tables of items and pairs", (*_COLUMNS, "pairs", "pairs_once")),
+    "xlsx": _Format(workbook.read, "a workbook", (*_COLUMNS, "pairs_once")),
+    "json": _Format(json_form.read, "JSON"),
+    "lp": _Format(lp.read, "an LP model", ("sense",)),
+    "mps": _Format(mps.read, "an MPS model", ("sense",)),
+}
+_EASILY_MISTAKEN = ("standard", "edges", "graph", "matrix", "bare")
+
+
+def read(
+    path: PathLike,
+    *,
+    capacity: Any = None,
+    pairs: PathLike | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    weights: PathLike | None = None,
+    item_column: str | None = None,
+    weight_column: str | None = None,
+    profit_column: str | None = None,
+    pairs_once: bool = False,
+    sense: str | None = None,
+) -> Instance:
+    """Read a problem in any format, plain or gzip. The path "-" is standard input.
+
+    Args:
+        capacity: in place of the file's. Needed if that has none, or several.
+        pairs: the table of pairs, if `path` is a table of items.
+        format: a name from docs/formats.md; else it is detected.
+        encoding: for text that is neither Unicode nor Windows-1252.
+        decimal: "." or ",", for a file in which that is unclear.
+        weights: the file of weights, if `path` is a bare matrix.
+        item_column, weight_column, profit_column: the titles of these columns in a table of items.
+        pairs_once: a symmetric matrix holds each pair's whole profit on both sides.
+        sense: "max" or "min", in place of what an LP or MPS model says.
+    """
+    options = ReadOptions(
+        pairs=pairs, format=format, encoding=encoding, decimal=decimal, weights=weights,
+        item_column=item_column, weight_column=weight_column, profit_column=profit_column,
+        pairs_once=pairs_once, sense=sense,
+    )  # fmt: skip
+    instances = read_with(path, options, capacity)
+    if len(instances) > 1:
+        listed = ", ".join(str(instance.capacity) for instance in instances)
+        cause = f"there are several capacities ({listed}): choose one with capacity=, or use read_all"
+        raise InputError(cause, file=display_name(path))
+    return instances[0]
+
+
+def read_all(
+    path: PathLike,
+    *,
+    capacity: Any = None,
+    pairs: PathLike | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **others: Any,
+) -> list[Instance]:
+    """Like `read`, with the same options, and a problem for each of the file's capacities."""
+    options = ReadOptions(pairs=pairs, format=format, encoding=encoding, decimal=decimal, **others)
+    return read_with(path, options, capacity)
+
+
+def read_with(path: PathLike, options: ReadOptions, capacity: Any) -> list[Instance]:
+    parsed = parse(path, options)
+    with blaming(display_name(path)):
+        return instances_of(parsed, parsed.capacities if capacity is None else [capacity])
+
+
+def parse(path: PathLike, options: ReadOptions) -> Parsed:
+    with blaming(display_name(path)):
+        source = load(path, options)
+        name = _format_of(source)
+        chosen = _FORMATS[name]
+        for option in {option for each in _FORMATS.values() for option in each.options} - {*chosen.options}:
+            if getattr(options, option) not in (None, False):
+                raise InputError(f"--{option.replace('_', '-')} does not go with {chosen.title}")
+        try:
+            parsed = chosen.read(source)
+        except InputError as error:
+            if not (options.format or error.file or isinstance(error, TooLargeError)):
+                hint = f"; {OTHER_WAYS}" if name in _EASILY_MISTAKEN and "--" not in error.cause else ""
+                error.cause += f" (read as {chosen.title}{hint})"
+            raise
+    if source.guessed_encoding and not all(name.isascii() for name in parsed.names or ()):
+        source.note("names were read as Windows-1252; if they look wrong, give --encoding")
+    return parsed
+
+
+def _format_of(source: Source) -> str:
+    options = source.options
+    name = options.format and known_format(options.format, _FORMATS)
+    if options.pairs is not None and (name in (None, "xlsx") or str(options.format).lower() == "csv"):
+        return "tables"
+    if source.workbook is not None and name != "tables":
+        return "xlsx"
+    return name or ("bare" if options.weights is not None else detect_format(source))
+
+
+def instances_of(parsed: Parsed, capacities: Iterable[Any]) -> list[Instance]:
+    instance = Instance(parsed.profits, parsed.weights, 0, names=parsed.names)
+    instances = [instance.with_capacity(capacity) for capacity in capacities]
+    if not instances:
+        kind = UnknownFormatError if parsed.is_graph else InputError  # so many files look like a graph
+        raise kind("the capacity is missing; give it with --capacity")
+    return instances

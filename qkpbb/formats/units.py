@@ -1,0 +1,58 @@
+"""Amounts with a currency sign or a unit, such as $1,600 and 4 kg."""
+
+import re
+from collections.abc import Sequence
+
+from qkpbb.errors import InputError
+from qkpbb.formats.numbers import quoted
+
+_SIGNS = "$\u00a2-\u00a5\u20a0-\u20bf"
+_CURRENCY = re.compile(rf"[A-Z]{{0,3}}[{_SIGNS}]|(?:[A-Z]{{3}}|kr\.?|Rs\.?)(?=\s)")
+_AMOUNT = re.compile(
+    rf"(?P<sign>[-+\u2212]?)\s*(?P<before>{_CURRENCY.pattern})?\s*"
+    r"(?P<number>[-+\u2212]?[.,]?\d(?:[\d.,'\u2019\s]*\d)?(?:[eE][-+]?\d+)?|-)\s*"
+    rf"(?P<after>(?![eE]$)(?:[^\W\d_]|[%/{_SIGNS}])+[23.]?)?"
+)
+
+
+def split_unit(cell: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell, or None if it is no amount."""
+    text = cell.strip()
+    is_loss = text.startswith("(") and text.endswith(")") and _CURRENCY.search(text)  # as in accounts
+    match = _AMOUNT.fullmatch(text[1:-1] if is_loss else text)
+    if not match:
+        return None
+    unit = (match["before"] or "") + (match["after"] or "")
+    if match["number"] == "-":  # accounts write 0 as "$ -"
+        return ("0", unit) if _CURRENCY.fullmatch(unit) else None
+    return "-" * bool(is_loss) + match["sign"] + match["number"], unit
+
+
+def strip_unit(rows: list[list[str]], lines: Sequence[int]) -> str:
+    """Take the one unit off these cells, in place, and return it.
+
+    Beside a currency sign a number may stand bare. Beside another unit only 0 may, as 5k and 800 differ.
+    """
+    seen: dict[str, tuple[str, int]] = {}
+    for row, line in zip(rows, lines, strict=True):
+        for place, cell in enumerate(row):
+            if parts := split_unit(cell):
+                row[place] = parts[0]
+                if parts[0].strip("0.,"):
+                    seen.setdefault(parts[1], (cell.strip(), line))
+    units = [unit for unit in seen if unit]
+    if len(units) > 1 or (units and "" in seen and not _CURRENCY.fullmatch(units[0])):
+        (first, _), (second, line) = (seen[unit] for unit in (units if units[1:] else list(seen))[:2])
+        if "" in seen and not units[1:]:
+            line = seen[units[0]][1]
+        raise InputError(f"{quoted(first)} and {quoted(second)} must be numbers in the same unit", line=line)
+    return "".join(units)
+
+
+def is_same_unit(first: str, second: str) -> bool:
+    return first == second or (not (first and second) and _CURRENCY.fullmatch(first + second) is not None)
+
+
+def groups_by_commas(unit: str) -> bool:
+    """$1,600 is no decimal."""
+    return unit in ("$", "US$", "USD", "\u00a3", "GBP", "\u00a5")
