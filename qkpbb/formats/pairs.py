@@ -117,6 +117,10 @@ def _columns(sheet: Sheet, index: NameIndex) -> tuple[list[int], int]:
             profit = min((2, 1, 0), key=lambda k: sum(name_in(row[k]) in index for row in rows))
         sheet.check_unique(profit if profit == sheet.column(PROFIT) else None)
         return [k for k in range(3) if k != profit], profit
+    numeric = [k for k in range(width) if not sheet.holds_text(k)]
+    named = [k for k in range(width) if sheet.rows and all(name_in(row[k]) in index for row in sheet.rows)]
+    if len(named) == 2 and len(rest := [k for k in numeric if k not in named]) == 1:
+        return named, rest[0]  # the other columns hold remarks
     for titles in ENDS:
         ends = [column for title in titles if (column := sheet.column([title])) is not None]
         if len(ends) == 2 and profit is not None:

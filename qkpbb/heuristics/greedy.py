@@ -11,7 +11,7 @@ from qkpbb.runtime.jit import kernel
 # sparse problems.
 _BLOCK = 32
 _GROUP = 32 * _BLOCK
-_STEPS_BETWEEN_POLLS = 50_000
+_STEPS_BETWEEN_POLLS = 20_000
 
 
 def repair(sub: Subproblem, x: Mask, deadline: Deadline) -> Floats:

@@ -48,6 +48,6 @@ class Heuristics:
 
     def _polish(self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline) -> None:
         gains = greedy.repair(sub, x, deadline)
-        if moves:
+        if moves and not deadline.is_over():
             tabu.improve(sub, x, gains, moves, self._rng)
         self._incumbent.offer(sub, x)

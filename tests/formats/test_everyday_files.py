@@ -41,6 +41,7 @@ def with_cells(table, column, form):
         ),
         ("kind," + ITEMS.replace("item", "tree").replace("\n", "\nwood,", 6), PAIRS, {"item_column": "Tree"}),
         (ITEMS, UNTITLED, {}),
+        (ITEMS, "a,b,bonus,by\n" + UNTITLED.replace("\n", ",Jo\n"), {}),
         (ITEMS, UNTITLED.replace(",", " "), {}),
         (ITEMS, "Bonuses\n" + re.sub(r"(.*),(\d+)", r"\2;\1", UNTITLED).replace(",", ";"), {}),
         (ITEMS, PAIRS.upper(), {}),
