@@ -101,7 +101,7 @@ class RootBound:
     """A bound's value with nothing fixed. `history` holds (seconds, value) after each improvement."""
 
     bound: str
-    status: str  # "finished", "time_limit" or "interrupted"
+    status: str  # "finished", "not_converged", "time_limit" or "interrupted"
     upper_bound: float
     seconds: float
     rounds: int

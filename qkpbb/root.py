@@ -46,10 +46,12 @@ def root_bound(
                 found = method.evaluate(root, -math.inf, deadline, None)
         ended = time.perf_counter()
     value = float(found.value) if math.isfinite(found.value) else all_gains(root)
-    cut_short = Status.INTERRUPTED if interrupted else Status.TIME_LIMIT
+    status = "finished" if (found.converged and math.isfinite(found.value)) or not root.n else "not_converged"
+    if deadline.is_over():
+        status = (Status.INTERRUPTED if interrupted else Status.TIME_LIMIT).value
     return RootBound(
         bound=bound_name(bound),
-        status=cut_short.value if deadline.is_over() else "finished",
+        status=status,
         upper_bound=value,
         seconds=ended - started,
         rounds=found.rounds,

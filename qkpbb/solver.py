@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qkpbb.bounds.names import bound_name, make_bound
+from qkpbb.bounds.names import bound_name, canonical
 from qkpbb.bounds.protocol import Bound
 from qkpbb.errors import InputError, check_number
 from qkpbb.heuristics.incumbent import Incumbent
@@ -72,15 +72,15 @@ def solve(
     Ctrl-C ends the run with the status "interrupted".
     """
     settings = Settings(
-        bound=bound, bound_options=bound_options, time_limit=time_limit, node_limit=node_limit, gap=gap,
-        memory_limit=memory_limit, threads=threads, workers=workers, scheduler=scheduler, seed=seed,
+        bound=canonical(bound), bound_options=bound_options, time_limit=time_limit, node_limit=node_limit,
+        gap=gap, memory_limit=memory_limit, threads=threads, workers=workers, scheduler=scheduler, seed=seed,
         presolve=presolve, heuristics=heuristics, branching=branching, callback=callback,
     )  # fmt: skip
     exact_form(instance)
     check_number("checkpoint_every", checkpoint_every, 0)
     if scheduler is not None:
         check_dask_installed()
-    tree_bound = make_bound(bound, bound_options, threads, memory_limit)
+    tree_bound = settings.make_bound()
     with blas_threads(1):
         chores: list[Callable[[], None]] = []
         started, root = time.perf_counter(), Subproblem.of(instance)
@@ -129,7 +129,7 @@ def _run(
     if settings.is_parallel:
         search_in_parallel(evaluator, settings, monitor)
     else:
-        search(evaluator, settings.branching == "auto", monitor.should_stop)
+        search(evaluator, settings.takes_advice, monitor.should_stop)
 
 
 def _begin_from(start: Iterable[int], instance: Instance, incumbent: Incumbent) -> None:

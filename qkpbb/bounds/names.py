@@ -1,6 +1,7 @@
 """Node bounds, and their names. Each is imported only when asked for."""
 
 import importlib
+import json
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -25,22 +26,59 @@ def check_bound_name(name: str) -> None:
         )
 
 
+def canonical(bound: Any) -> Any:
+    """The built-in names may be typed in any case."""
+    return bound.strip().lower() if isinstance(bound, str) and ":" not in bound else bound
+
+
+def split_variant(label: str) -> tuple[str, dict[str, Any]]:
+    """A bound's name and options, from a label such as cpa5+inherit_cuts=0."""
+    name, *settings = re.split(r"\+(?!\d)", label.strip())
+    options: dict[str, Any] = {}
+    for setting in settings:
+        option, _, text = (part.strip() for part in setting.partition("="))
+        if not text:
+            raise InputError(f"in the bound {label!r}, an option is written +NAME=VALUE")
+        if ":" not in name:
+            option, text = option.lower().replace("-", "_"), text.lower()
+        try:
+            options[option] = json.loads(text)
+        except ValueError:
+            options[option] = text
+    return canonical(name), options
+
+
+def variant_label(label: str) -> str:
+    """One spelling for each variant."""
+    name, options = split_variant(label)
+    return "+".join(
+        [name, *(f"{key}={int(value) if value in (0, 1) else value}" for key, value in options.items())]
+    )
+
+
 def bound_name(bound: Any) -> str:
     if isinstance(bound, str):
-        return bound
+        return canonical(bound)
     kind = bound if isinstance(bound, type) else type(bound)
     return f"{kind.__module__}:{kind.__qualname__}"
 
 
 def make_bound(
-    bound: Any, options: Mapping[str, Any] | None = None, threads: int = 1, memory_limit: float | None = None
+    bound: Any,
+    options: Mapping[str, Any] | None = None,
+    threads: int = 1,
+    memory_limit: float | None = None,
+    takes_advice: bool = False,
 ) -> "Bound":
-    """A fresh bound from a name or a class, which gets the options. An object is returned as it is."""
-    options = options or {}
-    if is_cpa(bound):
-        from qkpbb.bounds.cpa.bound import CpaBound, CpaOptions
+    """A fresh bound from a name or a class, which gets the options. An object is returned as it is.
 
-        return CpaBound(int(bound[3:] or 0), CpaOptions.checked(options))
+    `takes_advice` says that the search will branch as the bound advises.
+    """
+    bound, options = canonical(bound), options or {}
+    if is_cpa(bound):
+        from qkpbb.bounds.cpa.bound import CpaBound
+
+        return CpaBound(int(bound[3:] or 0), options, with_count=takes_advice)
     if isinstance(bound, str):
         check_bound_name(bound)
         bound = _import_plug_in(bound) if ":" in bound else _built_in(bound, threads, memory_limit)

@@ -5,6 +5,8 @@ import json
 
 from qkpbb.cli import common, inputs
 
+EXAMPLE = "qkpbb bound problem.txt --bound cpa5 --time-limit 10"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     common.accept_bound(options.bound)
     instances = inputs.read_instances(options)
-    common.load_kernels()
+    common.load_kernels([options.bound])
     from qkpbb.root import root_bound
 
     for instance in instances:

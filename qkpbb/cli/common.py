@@ -10,7 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qkpbb.bounds.names import check_bound_name
+from qkpbb.bounds.cpa.options import ENGINES
+from qkpbb.bounds.names import canonical, check_bound_name, is_cpa
 from qkpbb.errors import InputError
 from qkpbb.runtime.garbage import without_garbage_collection
 
@@ -26,17 +27,25 @@ _CPA_NUMBERS = {
     "node_rounds": (int, "most rounds of cuts at other nodes"),
     "least_rounds": (int, "rounds that a node gets however little they gain"),
     "tailing": (float, "without a tree, stop once 50 rounds gain less than this share"),
-    "cut_age": (int, "drop a row once it has been slack for more rounds than this"),
+    "cut_age": (int, "drop a row once it has been idle for more rounds than this"),
 }
 _CPA_SWITCHES = {
     "inherit_cuts": ("--no-cut-inheritance", "children start without their parent's cuts"),
-    "reuse_basis": ("--no-basis-reuse", "children start without their parent's basis"),
-    "sparse_cuts": ("--dense-cuts", "use whole eigenvectors, as the paper does"),
+    "reuse_basis": (
+        "--no-basis-reuse",
+        "children start without their parent's basis, or point and multipliers",
+    ),
+    "sparse_cuts": ("--dense-cuts", "on HiGHS too, use whole eigenvectors"),
 }
 
 
 def add_cpa_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for lp and cpaK")
+    group.add_argument(
+        "--lp-engine",
+        choices=ENGINES,
+        help="highs is the paper's method (default: first-order for cpaK, highs for lp)",
+    )
     for name, (kind, text) in _CPA_NUMBERS.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="N", help=text)
     for name, (flag, text) in _CPA_SWITCHES.items():
@@ -46,13 +55,13 @@ def add_cpa_arguments(parser: argparse.ArgumentParser) -> None:
 def cpa_options(options: argparse.Namespace) -> dict[str, Any]:
     return {
         name: value
-        for name in (*_CPA_NUMBERS, *_CPA_SWITCHES)
+        for name in ("lp_engine", *_CPA_NUMBERS, *_CPA_SWITCHES)
         if (value := getattr(options, name)) is not None
     }
 
 
 def accept_bound(name: str) -> None:
-    check_bound_name(name)
+    check_bound_name(canonical(name))
     if ":" in name and str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))  # as `python -m` does, which the console script does not
 
@@ -63,7 +72,7 @@ def check_distinct(output: str, *inputs: str | None) -> None:
             raise InputError("writing here would overwrite a file that this command needs", file=output)
 
 
-def load_kernels(quiet: bool = False) -> None:
+def load_kernels(bounds: list[str], quiet: bool = False) -> None:
     """Import the solver, and say so if that means compiling."""
     with _exiting_on_interrupt(), without_garbage_collection():
         from numba.core import event
@@ -85,6 +94,8 @@ def load_kernels(quiet: bool = False) -> None:
 
         with event.install_listener("numba:compile", Announcer()):
             import_module("qkpbb.solver")
+            if any(is_cpa(canonical(bound)) for bound in bounds):
+                import_module("qkpbb.bounds.cpa.first_order")
 
 
 @contextmanager

@@ -16,6 +16,9 @@ _PASSED_ON = (
 )  # fmt: skip
 
 
+EXAMPLE = "qkpbb solve items.csv --pairs pairs.csv --capacity 40 --output answer.json"
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     add = parser.add_argument_group("search").add_argument
@@ -59,7 +62,7 @@ def run(options: argparse.Namespace) -> int:
         check_writable(options.output)
     instances = inputs.read_instances(options)
     starts = _starts(options.start, instances)
-    common.load_kernels(options.quiet)
+    common.load_kernels([options.bound], options.quiet)
     from qkpbb.solver import solve
 
     results = []

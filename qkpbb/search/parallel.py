@@ -12,7 +12,6 @@ import time
 import uuid
 from dataclasses import dataclass, field, replace
 
-from qkpbb.bounds.names import make_bound
 from qkpbb.errors import WorkersLostError
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
@@ -97,7 +96,7 @@ def _share(pool: Pool, evaluator: Evaluator, settings: Settings, monitor: Monito
 
 def _search_alone(evaluator: Evaluator, settings: Settings, monitor: Monitor, seconds: float) -> None:
     enough = Deadline(seconds)
-    search(evaluator, settings.branching == "auto", lambda: monitor.should_stop() or enough.passed())
+    search(evaluator, settings.takes_advice, lambda: monitor.should_stop() or enough.passed())
     evaluator.state.frontier.end_plunge()
 
 
@@ -170,7 +169,7 @@ _kept = threading.local()  # a worker's bound and heuristics live on between ass
 def work_on(job: Job, assignment: Assignment) -> Report:
     settings = job.settings
     if getattr(_kept, "key", None) != job.key:
-        _kept.bound = make_bound(settings.bound, settings.bound_options, 1, settings.memory_limit)
+        _kept.bound = settings.make_bound()
         _kept.incumbent = Incumbent(job.problem)
         _kept.heuristics = Heuristics(_kept.incumbent, settings.seed) if settings.heuristics else None
         _kept.key = job.key
@@ -187,7 +186,7 @@ def work_on(job: Job, assignment: Assignment) -> Report:
 
     with blas_threads(1):
         evaluator = Evaluator(_kept.bound, state, _kept.heuristics, Deadline(assignment.time_limit))
-        search(evaluator, settings.branching == "auto", should_stop)
+        search(evaluator, settings.takes_advice, should_stop)
     improved = incumbent.value > assignment.incumbent_value
     open_nodes = [node for node in state.frontier if node.bound >= incumbent.cutoff]
     return Report(open_nodes, state.effort, (incumbent.items, incumbent.value) if improved else None)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from qkpbb.bounds.names import make_bound
+from qkpbb.bounds.protocol import Bound
 from qkpbb.errors import InputError, check_number
 from qkpbb.result import Progress
 
@@ -32,6 +34,13 @@ class Settings:
     @property
     def is_parallel(self) -> bool:
         return self.scheduler is not None or (self.workers or 1) > 1
+
+    @property
+    def takes_advice(self) -> bool:
+        return self.branching == "auto"
+
+    def make_bound(self) -> Bound:
+        return make_bound(self.bound, self.bound_options, self.threads, self.memory_limit, self.takes_advice)
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "gap", "memory_limit"):

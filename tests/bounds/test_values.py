@@ -53,9 +53,10 @@ def test_minimum_cuts_equal_the_lp_with_negative_profits(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("sparse_cuts", [False, True])
-def test_converged_cpa_is_at_most_hrw(seed, sparse_cuts):
+@pytest.mark.parametrize("engine", ["highs", "first-order"])
+def test_converged_cpa_is_at_most_hrw(seed, sparse_cuts, engine):
     instance = qkpbb.generate(10, 25 * (1 + seed % 4), seed=seed)
-    converged = value(instance, "cpa5", sparse_cuts=sparse_cuts)
+    converged = value(instance, "cpa5", sparse_cuts=sparse_cuts, lp_engine=engine)
     assert qkpbb.solve(instance).objective <= converged <= value(instance, "hrw") * (1 + 1e-4)
     assert converged <= value(instance, "lp") + 1e-6 <= value(instance, "bc") + 2e-6
 

@@ -2,128 +2,110 @@
 
 Solve LP-tilde, then in rounds add the cuts v'Yv >= 0 of the K most negative eigenvectors of
 Y = [[1, x'], [x, X]]. They hold because Y = (1, x)(1, x)' for every solution. `lp` is K = 0.
+
+Two engines work on that LP. HiGHS solves it in each round, as the paper does. The first-order method takes
+only a few steps in each, and its gentle moves give far better cuts.
 """
 
 import math
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from functools import partial
+from typing import Any, Protocol
 
-import numpy as np
-
-from qkpbb.bounds.cpa.lp import NodeLp
-from qkpbb.bounds.cpa.model import Model
-from qkpbb.bounds.cpa.separation import eigenvector_cuts, sparse_cuts
-from qkpbb.bounds.protocol import Evaluation, check_core_size
-from qkpbb.errors import InputError, check_number
+from qkpbb.bounds.cpa.options import CpaOptions
+from qkpbb.bounds.cpa.separation import SLOW_SIZE, has_stalled
+from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Matrix
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
-MAX_ITEMS = 1_000
-_MAX_LP_PAIRS = 2_000_000
-_SLOW_SIZE = 300  # from here on, building rows takes long enough to miss a deadline
 _TAILING_ROUNDS = 50
-_ROUNDS_BEFORE_DENSE_CUTS = 3
-_ROUNDS_AHEAD = 2
+_VIOLATION_AT_REST = 1e-4  # above it, a bound that stands still is on a plateau
 
 
-@dataclass(frozen=True, kw_only=True)
-class CpaOptions:
-    """docs/bounds.md describes them."""
+class Engine(Protocol):
+    """The LP of one node."""
 
-    cut_threshold: float = 1e-5
-    root_rounds: int | None = None
-    node_rounds: int = 10
-    least_rounds: int = 1
-    tailing: float = 1e-5
-    cut_age: int = 3
-    sparse_cuts: bool = True
-    inherit_cuts: bool = True
-    reuse_basis: bool = True
+    iterations: int
+    work: float
+    violation: float  # minus Y's lowest eigenvalue over n, or the LP's relative duality gap if that is more
 
-    @classmethod
-    def checked(cls, options: Mapping[str, Any]) -> Self:
-        defaults = {field.name: field.default for field in fields(cls)}
-        for name, value in options.items():
-            if name not in defaults:
-                raise InputError(f"unknown option {name!r}: CPA has {', '.join(defaults)}")
-            check_number(name, value, 0, whole=not isinstance(defaults[name], float))
-        return cls(**{name: value for name, value in options.items() if value is not None})
+    def solve(self, found: Evaluation, deadline: Deadline) -> bool:
+        """Improve `found`, point included. False if the LP has failed."""
+
+    def cut(self, values: list[float], cutoff: float, deadline: Deadline) -> int | None:
+        """Add cuts, and return how many. None if the LP is solved and nothing is violated."""
+
+    def is_promising(self, values: list[float], cutoff: float) -> bool:
+        """Whether more rounds should soon prune the node."""
+
+    def most_rounds(self, is_root: bool) -> int: ...
+
+    def finish(self, found: Evaluation, cutoff: float, deadline: Deadline) -> None:
+        """Add the warm start, the last fixings and advice."""
 
 
 class CpaBound:
-    def __init__(self, cuts_a_round: int, options: CpaOptions) -> None:
-        self._cuts_a_round, self._options = cuts_a_round, options
+    def __init__(self, cuts_a_round: int, options: Mapping[str, Any], with_count: bool = False) -> None:
+        """`with_count` lets the first-order engine go beyond the paper, with rows for the item count."""
+        self._cuts_a_round, self._options = cuts_a_round, CpaOptions.checked(options)
+        self._engine: Any
+        if self._options.engine(cuts_a_round > 0) == "highs":
+            from qkpbb.bounds.cpa.simplex import SimplexEngine
+
+            self._engine = SimplexEngine
+        else:
+            from qkpbb.bounds.cpa.first_order import FirstOrderEngine
+
+            self._engine = partial(FirstOrderEngine, with_count=with_count)
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
-        if self._cuts_a_round:
-            check_core_size(f"cpa{self._cuts_a_round}", sub.n, MAX_ITEMS)
-        elif len(sub.pairs.profits) > 2 * _MAX_LP_PAIRS:
-            check_core_size("lp", sub.n, math.isqrt(2 * _MAX_LP_PAIRS))
-        found = Evaluation(value=math.inf, history=[])
+        found, engine = Evaluation(value=math.inf, history=[], converged=False), None
         with suppress(DeadlinePassed):
-            lp = deadline.wait_for(self._build, sub, warm, slow=sub.n > _SLOW_SIZE)
-            self._cut(lp, found, cutoff, deadline, self._most_rounds(sub.n, warm is None, deadline))
-            found.lp_iterations = lp.iterations
-            found.work = 50_000.0 * lp.iterations
+            engine = deadline.wait_for(
+                self._engine, sub, self._cuts_a_round, self._options, warm, slow=sub.n > SLOW_SIZE
+            )
+            self._cut(engine, found, cutoff, deadline, self._most_rounds(engine, warm is None, deadline))
+        if engine:
+            found.lp_iterations, found.work = engine.iterations, found.work + engine.work
         return found
 
-    def _build(self, sub: Subproblem, warm: Any) -> NodeLp:
-        model = Model(sub, all_pairs=self._cuts_a_round > 0)
-        return NodeLp(model, warm, self._options.inherit_cuts, self._options.reuse_basis)
-
     def _cut(
-        self, lp: NodeLp, found: Evaluation, cutoff: float, deadline: Deadline, max_rounds: float
+        self, engine: Engine, found: Evaluation, cutoff: float, deadline: Deadline, most_rounds: float
     ) -> None:
-        options, n = self._options, lp.model.n
+        values: list[float] = []
         assert found.history is not None
         while True:
-            solved, z = lp.solve(deadline)
-            found.sharpen(solved)
+            is_sound = engine.solve(found, deadline)
             found.history.append((time.perf_counter(), found.value))
-            if z is None or found.value < cutoff:
+            values.append(found.value)
+            if not is_sound or found.value < cutoff:
                 return
-            found.point = z[:n].clip(0, 1)
-            links, cuts = lp.missing_links(z), np.empty((0, n + 1))
-            if self._cuts_a_round:
-                values = [value for _, value in found.history]
-                if found.rounds >= max_rounds or not self._is_promising(values, cutoff):
-                    break
-                moments = lp.model.moment_matrix(z)
-                cuts = deadline.wait_for(self._separate, moments, values, cutoff, slow=n > _SLOW_SIZE)
-                lp.drop_slack_rows(options.cut_age)
-            if len(links) + len(cuts) == 0:
+            if found.rounds >= most_rounds and self._cuts_a_round:
                 break
-            deadline.wait_for(lp.add, links, cuts, slow=n > _SLOW_SIZE)
+            if cutoff > -math.inf:
+                if len(values) > max(1, self._options.least_rounds) and not engine.is_promising(
+                    values, cutoff
+                ):
+                    break
+            elif self._has_converged(values, engine.violation):
+                found.converged = True
+                break
+            added = engine.cut(values, cutoff, deadline)
+            if added is None:
+                found.converged = True
+                break
             found.rounds += self._cuts_a_round > 0
-            found.cuts += len(cuts)
-        found.warm = lp.snapshot()
+            found.cuts += added
+        engine.finish(found, cutoff, deadline)
 
-    def _separate(self, moments: Matrix, values: list[float], cutoff: float) -> Matrix:
-        count, threshold = self._cuts_a_round, self._options.cut_threshold
-        if not self._options.sparse_cuts or self._has_stalled(values, _ROUNDS_BEFORE_DENSE_CUTS):
-            return eigenvector_cuts(moments, count, threshold)
-        return sparse_cuts(moments, count, threshold, thin=cutoff > -math.inf)  # a tree wants quick LPs most
+    def _most_rounds(self, engine: Engine, is_root: bool, deadline: Deadline) -> float:
+        chosen = self._options.root_rounds if is_root else self._options.node_rounds
+        if chosen is not None:
+            return chosen
+        return math.inf if is_root and deadline.remaining() < math.inf else engine.most_rounds(is_root)
 
-    def _most_rounds(self, n: int, is_root: bool, deadline: Deadline) -> float:
-        if not is_root:
-            return self._options.node_rounds
-        if self._options.root_rounds is not None:
-            return self._options.root_rounds
-        return max(10, 200_000 // n**2) if deadline.remaining() == math.inf else math.inf
-
-    def _is_promising(self, values: list[float], cutoff: float) -> bool:
-        """In a tree, rounds go on while their pace would soon prune. With no cutoff, until they tail off."""
-        if cutoff > -math.inf:
-            if len(values) <= max(1, self._options.least_rounds):
-                return True
-            return _ROUNDS_AHEAD * (values[-2] - values[-1]) >= values[-1] - cutoff
-        return not self._has_stalled(values, _TAILING_ROUNDS)
-
-    def _has_stalled(self, values: list[float], rounds: int) -> bool:
-        return len(values) > rounds and values[-1 - rounds] - values[-1] < self._options.tailing * abs(
-            values[-1]
-        )
+    def _has_converged(self, values: list[float], violation: float) -> bool:
+        """A bound may stand still for long while cuts pile up, so Y must be nearly feasible too."""
+        return violation < _VIOLATION_AT_REST and has_stalled(values, _TAILING_ROUNDS, self._options.tailing)

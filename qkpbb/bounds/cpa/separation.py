@@ -1,19 +1,53 @@
 """Eigenvector cuts. Any vector v gives a valid cut v'Yv >= 0, so a cut may be thinned or shortened freely."""
 
+from typing import Any
+
 import numpy as np
+from scipy.linalg import lapack
 
-from qkpbb.runtime.arrays import Floats, Mask, Matrix
+from qkpbb.runtime.arrays import Floats, Floats32, Mask, Matrix, Matrix32
 
+MAX_ITEMS = 1_000
+SLOW_SIZE = 300  # from here on, a round takes long enough to miss a deadline
 _KEPT_VIOLATION = 0.3
+_LANCZOS_STEPS = 24
 
 
-def eigenvector_cuts(moments: Matrix, count: int, threshold: float) -> Matrix:
+def has_stalled(values: list[float], rounds: int, share: float) -> bool:
+    return len(values) > rounds and values[-1 - rounds] - values[-1] <= share * abs(values[-1])
+
+
+def eigenvector_cuts(moments: Any, count: int, threshold: float) -> Matrix:
     """Up to `count` eigenvectors, as rows, whose eigenvalues are lowest and below -threshold."""
-    values, vectors = np.linalg.eigh(moments)
-    return _normalised(vectors[:, : min(count, int(np.searchsorted(values, -threshold)))].T)
+    values, vectors = _lowest(moments, count)
+    return _normalised(vectors[values < -threshold])
 
 
-def sparse_cuts(moments: Matrix, count: int, threshold: float, thin: bool) -> Matrix:
+def lowest_eigenvalue(moments: Matrix) -> float:
+    return float(_lowest(moments, 1)[0].min(initial=0))
+
+
+def ritz_cuts(moments: Matrix32, count: int, threshold: float, start: Floats32) -> Matrix32:
+    """Nearly the same from a fixed number of Lanczos steps, which on a large Y is ten times quicker."""
+    basis = np.empty((min(_LANCZOS_STEPS + 2 * count, len(moments)), len(moments)), np.float32)
+    images, vector = np.empty_like(basis), start
+    for k in range(len(basis)):
+        for _ in range(2):  # once leaves too much of the earlier ones, in single precision
+            vector = vector - (basis[:k] @ vector) @ basis[:k]
+        basis[k] = vector / (np.sqrt(vector @ vector) + 1e-30)
+        vector = images[k] = moments @ basis[k]
+    values, vectors = _lowest(basis @ images.T, count)
+    return (vectors[values < -threshold] @ basis).astype(np.float32, copy=False)
+
+
+def _lowest(moments: Any, count: int) -> tuple[Floats, Matrix]:
+    """LAPACK's routine for a few eigenvectors, without SciPy's checks, which a small node would feel."""
+    routine = lapack.ssyevr if moments.dtype == np.float32 else lapack.dsyevr
+    values, vectors, found, *_ = routine(moments.T, range="I", iu=min(count, len(moments)))
+    return values[:found], vectors.T[:found]
+
+
+def sparse_cuts(moments: Any, count: int, threshold: float, thin: bool) -> Matrix:
     """Eigenvectors of Y on the fractional items alone, or if those give no cut, of all of Y.
 
     The LP can move the X_ij of the other items for free, so cuts that lean on them achieve little.

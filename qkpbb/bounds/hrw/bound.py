@@ -75,7 +75,7 @@ class HrwBound:
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("hrw", sub.n, MAX_ITEMS)
-        found, is_slow = Evaluation(value=math.inf, history=[]), sub.n > _SLOW_SIZE
+        found, is_slow = Evaluation(value=math.inf, history=[], converged=False), sub.n > _SLOW_SIZE
         with suppress(DeadlinePassed, scs_process.ScsFailed, np.linalg.LinAlgError):
             node = deadline.wait_for(
                 _Node, sub, _Program if is_slow else self._programs, deadline, slow=is_slow
@@ -133,6 +133,7 @@ class _Node:
             if is_solved or doubt < (
                 0.3 * (estimate - cutoff) if in_tree else _ROOT_TOLERANCE * abs(estimate)
             ):
+                found.converged = True
                 break
         if in_tree and certificate and found.point is not None:
             probing = certify_near(quadratic, y, certificate.peak, found.point, cutoff, self._deadline)

@@ -77,7 +77,7 @@ class _Node:
         if certificate.peak < self._cutoff:
             return True
         moments = Moments.of_matrix(x)
-        self._advise(moments)
+        moments.advise(self.found, self._sub, _SETTLED_COUNT)
         return self._prove(quadratic, y, certificate.peak, moments.point)
 
     def solve_low_rank(self, start: LowRankStart | None) -> None:
@@ -92,7 +92,7 @@ class _Node:
         self.found.work += solver.work
         self.found.warm = solver.snapshot()
         if self.found.warm:
-            self._advise(Moments.of_vectors(solver.vectors))
+            Moments.of_vectors(solver.vectors).advise(self.found, self._sub, _SETTLED_COUNT)
 
     def _tighten(self, solver: LowRank) -> None:
         cutoff, best = self._cutoff, math.inf
@@ -131,10 +131,3 @@ class _Node:
                 found.solution = listed.solution
                 return True
         return left <= (1 - WORTH_REPEATING) * sub.n
-
-    def _advise(self, moments: Moments) -> None:
-        self.found.point, self.found.priorities = moments.point, moments.influence
-        self.found.split_count = None
-        if moments.count_variance < _SETTLED_COUNT:
-            count = int(moments.point.sum())
-            self.found.split_count = min(max(count, self._sub.min_count), self._sub.max_count - 1)

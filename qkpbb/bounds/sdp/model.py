@@ -5,11 +5,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Subproblem, scatter
 from qkpbb.runtime.arrays import EPSILON, Floats, Matrix, Matrix32
 
 # An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
 _THINNEST = 0.01
+_LEAST_VARIANCE = 0.05  # keeps items that are all but fixed from looking influential
 
 
 def without_common_profit(sub: Subproblem) -> Subproblem:
@@ -70,15 +72,30 @@ class Moments(NamedTuple):
         return cls(
             np.clip((1 + vectors[:-1, 0].astype(np.float64)) / 2, 0, 1),
             float((sideways.sum(axis=0) ** 2).sum()) / 4,
-            covariances / ((sideways**2).sum(axis=1) + 0.05),
+            covariances / ((sideways**2).sum(axis=1) + _LEAST_VARIANCE),
         )
 
     @classmethod
     def of_matrix(cls, x: Matrix) -> Self:
         means = x[-1, :-1] / x[-1, -1]
-        covariance = x[:-1, :-1] / x[-1, -1] - np.outer(means, means)
-        influence = (covariance**2).sum(axis=1) / (np.abs(covariance.diagonal()) + 0.05)
+        return cls._of_covariance(means, x[:-1, :-1] / x[-1, -1] - np.outer(means, means))
+
+    @classmethod
+    def of_products(cls, y: Matrix32) -> Self:
+        """From Y = [[1, x'], [x, X]], in 0 and 1."""
+        x = y[0, 1:].astype(np.float64)
+        return cls._of_covariance(2 * x - 1, 4 * (y[1:, 1:] - np.outer(x, x)))
+
+    @classmethod
+    def _of_covariance(cls, means: Floats, covariance: Matrix) -> Self:
+        influence = (covariance**2).sum(axis=1) / (np.abs(covariance.diagonal()) + _LEAST_VARIANCE)
         return cls(np.clip((1 + means) / 2, 0, 1), float(covariance.sum()) / 4, influence)
+
+    def advise(self, found: Evaluation, sub: Subproblem, settled_count: float) -> None:
+        """Split on the count if its variance is below `settled_count`, and else on the most telling item."""
+        found.point, found.priorities, found.split_count = self.point, self.influence, None
+        if self.count_variance < settled_count:
+            found.split_count = min(max(int(self.point.sum()), sub.min_count), sub.max_count - 1)
 
 
 @dataclass(frozen=True, slots=True)

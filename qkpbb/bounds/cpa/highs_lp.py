@@ -83,7 +83,11 @@ class NodeLp:
         highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining())
         slow = len(self._rows.values) > _SLOW_ENTRIES
 
+        earlier = self.iterations
+
         def interrupt(event: Any) -> None:
+            # Counted here too, since a run that the deadline cuts short is left behind.
+            self.iterations = earlier + max(0, event.data_out.simplex_iteration_count)
             if deadline.is_over():
                 event.interrupt()
 
@@ -93,7 +97,7 @@ class NodeLp:
         for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.clear()
         highs.setOptionValue("solver", "simplex")
-        self.iterations += max(0, highs.getInfo().simplex_iteration_count)
+        self.iterations = earlier + max(0, highs.getInfo().simplex_iteration_count)
         solution = highs.getSolution()
         duals = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self._labels))
         found, self._duals = self.model.bound(self._rows, duals), duals
