@@ -26,6 +26,7 @@ from pathlib import Path
 from rivals import Answer, solve_with_command, solve_with_highs, solve_with_scip
 
 import qkpbb
+from qkpbb.bounds.names import split_variant
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,10 @@ def reference_cases(table: Path, pattern: str) -> list[Case]:
 
 
 def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Namespace) -> Answer:
-    bound, *settings = solver.split("+")
+    bound, bound_options = split_variant(solver)
     result = qkpbb.solve(
         instance, bound, time_limit=options.time_limit, threads=options.threads, presolve=options.presolve,
-        bound_options={name: int(value) for name, value in (setting.split("=") for setting in settings)},
+        bound_options=bound_options, branching=options.branching,
     )  # fmt: skip
     value, fits = result.x @ instance.profits @ result.x, instance.fits(result.items)
     if not (fits and math.isclose(value, result.objective, rel_tol=1e-12)):
@@ -169,6 +170,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--time-limit", type=float, default=300)
     add("--threads", type=int, default=1)
     add("--no-presolve", dest="presolve", action="store_false")
+    add("--branching", default="auto")
     add("--csv", type=Path, help="write every run here")
     add("--profile", type=Path, help="draw a performance profile here")
     options = parser.parse_args()

@@ -1,6 +1,6 @@
 """Rerun the experiment of Costa, Fampa and Lubke on 16 problems from their procedure.
 
-    python scripts/paper.py OUT [--time-limit 20] [--workers 2]
+    python scripts/paper.py OUT [--time-limit 60] [--workers 2]
 
 Options after OUT go to `qkpbb study`.
 """
@@ -25,6 +25,6 @@ if __name__ == "__main__":
             qkpbb.write(qkpbb.generate(n, density, seed=1000 * n + 10 * density + index), files[-1])
     sys.exit(
         main(
-            ["study", *map(str, files), "--root-only", "--out", str(out), "--time-limit", "20", *sys.argv[2:]]
+            ["study", *map(str, files), "--root-only", "--out", str(out), "--time-limit", "60", *sys.argv[2:]]
         )
     )

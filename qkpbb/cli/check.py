@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
 
 
+EXAMPLE = "qkpbb check problem.txt answer.json"
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     parser.add_argument("solution", metavar="SOLUTION", help="what solve wrote, or a list of items")

@@ -9,6 +9,9 @@ TO_HELP = (
 )
 
 
+EXAMPLE = "qkpbb convert problem.txt model.lp"
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     parser.add_argument("out", metavar="OUT", help="the new file; .gz packs it, and - is standard output")

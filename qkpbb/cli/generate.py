@@ -5,6 +5,8 @@ import argparse
 from qkpbb.cli import inputs
 from qkpbb.cli.convert import TO_HELP
 
+EXAMPLE = "qkpbb generate -n 100 --density 25 --seed 1 -o problem.txt"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from qkpbb import __version__
 from qkpbb.cli import bound, check, convert, generate, solve, study
@@ -27,6 +27,9 @@ _COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -45,12 +48,20 @@ class _Notes(logging.Handler):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="qkpbb", description="An exact solver for the 0-1 quadratic knapsack problem.")
+    parser = _Parser(
+        prog="qkpbb",
+        description="An exact solver for the 0-1 quadratic knapsack problem.",
+        epilog=f"example:\n  {solve.EXAMPLE}",
+    )
+    parser.allow_abbrev = True
     parser.add_argument("--version", action="version", version=f"qkpbb {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         summary = module.__doc__
-        module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+        command = commands.add_parser(
+            name, help=summary, description=summary, epilog=f"example:\n  {module.EXAMPLE}"
+        )
+        module.add_arguments(command)
     try:
         options = parser.parse_args(arguments)
         return _COMMANDS[options.command].run(options)

@@ -3,7 +3,10 @@
 import argparse
 from pathlib import Path
 
+from qkpbb.bounds.names import split_variant, variant_label
 from qkpbb.cli import common, inputs
+
+EXAMPLE = "qkpbb study problems/ --bounds lp,cpa5,cpa5+inherit_cuts=0 --out results"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="for results.csv and report.html; a study there is continued",
     )
-    add("--bounds", metavar="B,B", help="(default: bc,cpa1,cpa5,cpa10,hrw, and sdp unless --root-only)")
+    add(
+        "--bounds",
+        metavar="B,B",
+        help="the first is the baseline; options go as in cpa5+inherit_cuts=0 "
+        "(default: bc,cpa1,cpa5,cpa10,hrw, and sdp unless --root-only)",
+    )
     add("--root-only", action="store_true", help="the paper's experiment: root bounds, and no trees")
     add("--time-limit", type=float, default=60, metavar="S", help="for each run (default: 60)")
     add("--node-limit", type=int, metavar="N", help="for each run")
@@ -38,17 +46,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     default = "bc,cpa1,cpa5,cpa10,hrw" + ("" if options.root_only else ",sdp")
-    bounds = list(dict.fromkeys(name.strip() for name in (options.bounds or default).split(",")))
-    for bound in bounds:
-        common.accept_bound(bound)
-    common.load_kernels(options.quiet)
+    bounds = list(dict.fromkeys(map(variant_label, (options.bounds or default).split(","))))
+    names = [split_variant(label)[0] for label in bounds]
+    for name in names:
+        common.accept_bound(name)
+    common.load_kernels(names, options.quiet)
     from qkpbb.study.plan import StudySettings, find_problems
     from qkpbb.study.runner import run_study
     from qkpbb.study.tables import tables_of
 
-    names = ("root_only", "time_limit", "node_limit", "memory_limit", "presolve", "branching", "seed")
+    passed_on = ("root_only", "time_limit", "node_limit", "memory_limit", "presolve", "branching", "seed")
     settings = StudySettings(
-        cpa_options=common.cpa_options(options), **{name: getattr(options, name) for name in names}
+        cpa_options=common.cpa_options(options), **{name: getattr(options, name) for name in passed_on}
     )
     study = run_study(
         find_problems(options.paths, inputs.capacity(options), options.out, inputs.read_options(options)),

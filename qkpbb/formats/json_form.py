@@ -41,8 +41,10 @@ def parse_json(text: str, first_line: int = 1) -> Any:
 def check_version(data: dict[str, Any], name: str, version: int) -> None:
     if data.get("format", name) != name:
         raise InputError(f"the format is {quoted(str(data['format']))}, and {name!r} was expected")
-    if data.get("version", version) != version:
-        raise InputError(f"this file has version {data['version']!r}; this qkpbb reads version {version}")
+    if data.get("version", version) not in range(1, version + 1):
+        raise InputError(
+            f"this file has version {data['version']!r}; this qkpbb reads up to version {version}"
+        )
 
 
 def read(source: Source) -> Parsed:

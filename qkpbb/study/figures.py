@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter
 
 from qkpbb.runtime.arrays import Floats
 from qkpbb.study.record import Run, Study
 
-# Okabe and Ito's colours, which the colour-blind can tell apart; markers and dashes serve print.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#000000", "#56B4E9")
+# Publishers refuse Type 3 fonts. Names are text, and no formulas.
+STYLE: Any = {"pdf.fonttype": 42, "text.parse_math": False}
+
+# Neighbours differ in hue and in lightness, also for the colour-blind; markers and dashes serve print.
+_COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#AA3399", "#C9A400", "#56B4E9", "#888888")
+_LEAST_GAP = 1e-3  # percent; a log scale has no 0
 _MARKERS = "osD^vPX*"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _PANELS_A_FIGURE = 16
@@ -29,7 +34,7 @@ class Plot(NamedTuple):
 
 def plots_of(study: Study) -> list[Plot]:
     if not study.settings.root_only:
-        return [_nodes_against_time(study), _profiles(study), _gap_over_time(study)]
+        return [*_trade_offs(study), _nodes_against_time(study), _profiles(study), _gap_over_time(study)]
     names = study.instances
     pages = [names[first : first + _PANELS_A_FIGURE] for first in range(0, len(names), _PANELS_A_FIGURE)]
     return [_root_curves(study, page, number) for number, page in enumerate(pages, 1)]
@@ -49,28 +54,60 @@ def draw_profile(axes: Axes, costs: Mapping[str, Sequence[float]], measure: str)
     _log_x(axes, f"within this factor of the best {measure}")
 
 
+def _trade_offs(study: Study) -> list[Plot]:
+    if len(study.bounds) < 2:
+        return []
+    (baseline, _), *others = _styles(study.bounds)
+    figure, panels = _grid(len(others), most_columns=3, width=3.1, height=2.9, share=True)
+    for axes, (bound, style) in zip(panels, others, strict=True):
+        pairs = [(run, study.runs.get((run.instance, baseline))) for run in study.runs_with(bound)]
+        marks = np.array([
+            (run.seconds / base.seconds, max(1, run.nodes or 0) / max(1, base.nodes or 0),
+             run.is_solved and base.is_solved)
+            for run, base in pairs
+            if base and base.seconds and run.seconds
+        ]).reshape(-1, 3)  # fmt: skip
+        for is_solved, fill in ((True, "full"), (False, "none")):
+            chosen = marks[marks[:, 2] == is_solved]
+            axes.plot(chosen[:, 0], chosen[:, 1], alpha=0.8, fillstyle=fill, **_marks(style))
+        axes.plot([0.5, 2], [0.5, 2], alpha=0)  # keeps the baseline in view
+        axes.axhline(1, color="#555555", linewidth=0.9)
+        axes.axvline(1, color="#555555", linewidth=0.9)
+        axes.set_title(bound, fontsize=10)
+        _log_x(axes, "")
+        _log_y(axes, "")
+    figure.supxlabel(f"time, as a multiple of {baseline}'s", fontsize=10)
+    figure.supylabel(f"nodes, as a multiple of {baseline}'s", fontsize=10)
+    note = (
+        f"A mark for each problem. Below one line a bound's tree is smaller than {baseline}'s, and left of "
+        "the other it is faster. A mark is hollow if either run stopped at a limit."
+    )
+    return [Plot("trade-off", "Each bound against the baseline", note, figure)]
+
+
 def _nodes_against_time(study: Study) -> Plot:
     figure = Figure((7.5, 4.2), layout="constrained")
     axes = figure.subplots()
+    for name in study.instances:
+        marks = sorted((run.seconds, max(1, run.nodes or 0)) for run in study.runs_on(name) if run.seconds)
+        axes.plot(*np.reshape(marks, (-1, 2)).T, color="#bbbbbb", linewidth=0.6, zorder=1)
     for bound, style in _styles(study.bounds):
         for is_solved in (True, False):
-            runs = [
-                run
-                for run in study.runs_with(bound)
-                if run.seconds and (run.status == "optimal") == is_solved
-            ]
+            runs = [run for run in study.runs_with(bound) if run.seconds and run.is_solved == is_solved]
             axes.plot(
                 [run.seconds or 0 for run in runs], [max(1, run.nodes or 0) for run in runs], linestyle="",
                 alpha=0.8, fillstyle="full" if is_solved else "none", color=style["color"],
                 marker=style["marker"], label=bound if is_solved else None,
             )  # fmt: skip
     if any(run.seconds for run in study.runs.values()):
-        axes.set(yscale="log", ylabel="nodes")
-        axes.yaxis.set_major_formatter(_plain_numbers())
+        _log_y(axes, "nodes")
         _log_x(axes, "seconds")
     _legend(figure, axes)
     return Plot(
-        "nodes-against-time", "Tree size against time", "A mark for each run; hollow if unsolved.", figure
+        "nodes-against-time",
+        "Tree size against time",
+        "A mark for each run, hollow if unsolved. A line joins one problem's runs.",
+        figure,
     )
 
 
@@ -81,7 +118,7 @@ def _profiles(study: Study) -> Plot:
     ):
         costs = {
             bound: [
-                max(least, getattr(run, column)) if run and run.status == "optimal" else math.inf
+                max(least, getattr(run, column)) if run and run.is_solved else math.inf
                 for run in (study.runs.get((name, bound)) for name in study.instances)
             ]
             for bound in study.bounds
@@ -97,14 +134,14 @@ def _gap_over_time(study: Study) -> Plot:
     times = np.geomspace(1e-3, max([1e-2, *(1.2 * (run.seconds or 0) for run in study.runs.values())]), 300)
     for bound, style in _styles(study.bounds):
         gaps = [_gaps_at(study, run, times) for run in study.runs_with(bound)]
-        axes.plot(times, np.mean(gaps or [times * math.nan], axis=0), label=bound, **_line(style))
+        axes.plot(times, np.median(gaps or [times * math.nan], axis=0), label=bound, **_line(style))
     axes.set_yscale("symlog", linthresh=0.01)
-    axes.set(ylim=(-0.001, 120), ylabel="mean gap, %")
+    axes.set(ylim=(-0.001, 120), ylabel="median gap, %")
     axes.yaxis.set_major_formatter(_plain_numbers())
     _log_x(axes, "seconds")
     _legend(figure, axes)
     note = (
-        "The upper bound's distance from the best value known, capped at 100%, as a mean over all problems."
+        "The upper bound's distance from the best value known, capped at 100%, as a median over all problems."
     )
     return Plot("gap-over-time", "Gap over time", note, figure)
 
@@ -115,34 +152,28 @@ def _gaps_at(study: Study, run: Run, times: Floats) -> Floats:
 
 
 def _root_curves(study: Study, names: list[str], page: int) -> Plot:
-    columns, earliest = min(4, len(names)), study.settings.time_limit / 200
-    rows = math.ceil(len(names) / columns)
-    figure = Figure((1.2 + 2.7 * columns, 0.3 + 2.3 * rows), layout="constrained")
-    for place, name in enumerate(names, 1):
-        axes = figure.add_subplot(rows, columns, place)
+    figure, panels = _grid(len(names), most_columns=4, width=2.7, height=2.3, share=False)
+    for axes, name in zip(panels, names, strict=True):
+        finals = [_LEAST_GAP]
         for bound, style in _styles(study.bounds):
             history = study.runs[name, bound].history if (name, bound) in study.runs else []
-            moments, gaps = (
-                [max(earliest, moment) for moment, _ in history],
-                [study.gap(name, value) for _, value in history],
-            )
+            gaps = [max(_LEAST_GAP, study.gap(name, value)) for _, value in history]
+            moments = [max(1e-3, moment) for moment, _ in history]
             axes.plot(
                 moments, gaps, drawstyle="steps-post", label=bound, markevery=[-1] if gaps else None, **style
             )
-        finals = [
-            study.gap(name, run.root_bound) for run in study.runs_on(name) if run.root_bound is not None
-        ]
+            finals += gaps[-1:]
+        axes.set_title(name if len(name) <= 32 else f"...{name[-29:]}", fontsize=9)
         axes.set(
-            ylim=(0, 1.3 * max([0.01, *finals])),
-            xlim=(earliest / 1.5, 1.5 * study.settings.time_limit),
-            ylabel="gap, %",
+            xlim=(5e-4, 2 * study.settings.time_limit),
+            ylim=(min(finals[1:] or finals) / 1.5, 3 * max(finals)),
         )
-        axes.set_title(name if len(name) <= 32 else f"...{name[-29:]}", fontsize=9, parse_math=False)
-        _log_x(axes, "seconds")
+        _log_x(axes, "")
+        _log_y(axes, "")
+    figure.supxlabel("seconds", fontsize=10)
+    figure.supylabel("gap, %", fontsize=10)
     _legend(figure, axes)
-    note = (
-        f"Distance from the best value known. A mark shows where a bound ended, or {earliest:g} s if sooner."
-    )
+    note = f"Distance from the best value known, down to {_LEAST_GAP}%. A mark shows where a bound ended."
     return Plot(f"bound-against-time-{page}", "Bound against time", note, figure)
 
 
@@ -152,6 +183,10 @@ def _styles(labels: list[str]) -> list[tuple[str, dict[str, Any]]]:
         (label, {"color": colour, "marker": marker, "linestyle": dash})
         for label, colour, marker, dash in looks
     ]
+
+
+def _marks(style: dict[str, Any]) -> dict[str, Any]:
+    return style | {"linestyle": ""}
 
 
 def _line(style: dict[str, Any]) -> dict[str, Any]:
@@ -164,9 +199,40 @@ def _plain_numbers() -> FuncFormatter:
 
 def _log_x(axes: Axes, label: str) -> None:
     axes.set(xscale="log", xlabel=label)
-    axes.xaxis.set_major_formatter(_plain_numbers())
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    _label_log_axis(axes.xaxis)
     axes.grid(alpha=0.25)
+
+
+def _log_y(axes: Axes, label: str) -> None:
+    axes.set(yscale="log", ylabel=label)
+    _label_log_axis(axes.yaxis)
+
+
+def _label_log_axis(axis: Axis) -> None:
+    """Plain numbers; and 2 and 5 as well as the powers of ten, where there is room."""
+
+    def between_powers(value: float, _: int) -> str:
+        low, high = axis.get_view_interval()
+        digits = "123456789" if high < 4 * low else "25" if high < 150 * low else ""
+        return f"{value:g}" if f"{value:e}"[0] in digits else ""
+
+    axis.set_major_formatter(_plain_numbers())
+    axis.set_minor_formatter(FuncFormatter(between_powers))
+    axis.set_tick_params(which="both", labelsize=8.5)
+
+
+def _grid(
+    count: int, most_columns: int, width: float, height: float, share: bool
+) -> tuple[Figure, list[Axes]]:
+    columns = min(most_columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure((1.2 + width * columns, 0.4 + height * rows), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, 1)]
+    shared = panels[0] if share else None
+    panels += [
+        figure.add_subplot(rows, columns, k, sharex=shared, sharey=shared) for k in range(2, count + 1)
+    ]
+    return figure, panels
 
 
 def _legend(figure: Figure, axes: Axes) -> None:

@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from qkpbb.problem.instance import Instance
 from qkpbb.runtime.processes import child_environment
@@ -26,7 +27,9 @@ class RunOrder:
 
     name: str
     instance: Instance
+    label: str
     bound: str
+    bound_options: dict[str, Any]
     start: list[int]
     settings: StudySettings
     plug_in_files: dict[str, bytes]
@@ -66,7 +69,7 @@ def run_isolated(_: object, order: RunOrder) -> Run:
     message = f"exit code {process.returncode}. {last_words}" if in_time else "it ran on past its time limit"
     return Run(
         instance=order.name,
-        bound=order.bound,
+        bound=order.label,
         status="crashed" if in_time else "hung",
         message=message.strip(),
     )

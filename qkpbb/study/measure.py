@@ -13,7 +13,6 @@ from typing import Any
 import psutil
 
 import qkpbb
-from qkpbb.bounds.names import is_cpa
 from qkpbb.errors import TooLargeError
 from qkpbb.generator import generate
 from qkpbb.result import Progress
@@ -26,7 +25,7 @@ from qkpbb.study.record import Run
 
 def measure(order: RunOrder) -> Run:
     settings = order.settings
-    options = settings.cpa_options if is_cpa(order.bound) else None
+    options = order.bound_options
     history: list[tuple[float, float]] = []
 
     def record(progress: Progress) -> None:
@@ -50,7 +49,7 @@ def measure(order: RunOrder) -> Run:
             "nodes": found.nodes,
         }
     common = {name: getattr(found, name) for name in ("upper_bound", "seconds", "cuts", "lp_iterations")}
-    return Run(instance=order.name, bound=order.bound, status=str(found.status), **common, **own)
+    return Run(instance=order.name, bound=order.label, status=str(found.status), **common, **own)
 
 
 def peak_memory_mb() -> float:
@@ -88,12 +87,14 @@ def main(folder: Path, parent: int) -> None:
     order: RunOrder = pickle.loads((folder / "order").read_bytes())
     sys.path = [str(folder), *sys.path, *order.search_path]
     if ":" not in order.bound:
-        solve(generate(8), order.bound, presolve=False)  # imports and first calls are not timed
+        solve(
+            generate(8), order.bound, bound_options=order.bound_options, presolve=False
+        )  # imports and first calls are not timed
     (folder / "started").touch()
     try:
         run = measure(order)
     except TooLargeError as error:
-        run = Run(instance=order.name, bound=order.bound, status="refused", message=str(error))
+        run = Run(instance=order.name, bound=order.label, status="refused", message=str(error))
     (folder / "draft").write_bytes(
         pickle.dumps(replace(run, peak_memory_mb=peak_memory_mb(), machine=describe_machine()))
     )

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from qkpbb.bounds.names import is_cpa, split_variant
+from qkpbb.result import relative_gap
 from qkpbb.study.plan import StudySettings
 
 FAILURES = ("crashed", "hung", "refused")
@@ -28,15 +30,28 @@ class Run:
     history: list[tuple[float, float]] = field(default_factory=list)
     machine: str = ""
 
+    @property
+    def is_solved(self) -> bool:
+        return self.status in ("optimal", "infeasible", "finished")
+
+    @property
+    def root_value(self) -> float | None:
+        """A run with no root bound ended in presolve or in its first node, so its last bound stands in."""
+        return self.upper_bound if self.root_bound is None else self.root_bound
+
 
 @dataclass(frozen=True)
 class Start:
-    """The solution that every bound begins with on one problem."""
+    """The solution that every bound begins with on one problem, and the problem's shape."""
 
     fingerprint: str
     items: list[int]
     value: float
     is_optimal: bool
+    n: int | None = None
+    density: float | None = None  # percent of the pairs that earn
+    capacity: float | None = None
+    capacity_share: float | None = None  # percent of the total weight
 
 
 @dataclass
@@ -46,6 +61,12 @@ class Study:
     runs: dict[tuple[str, str], Run] = field(default_factory=dict)
     sittings: list[dict[str, Any]] = field(default_factory=list)  # the workers, each time that it was run
     bounds: list[str] = field(default_factory=list)
+    former_defaults: dict[str, Any] = field(default_factory=dict)  # for CPA, as they were when it began
+
+    def variant(self, label: str) -> tuple[str, dict[str, Any]]:
+        """A bound's name, and all the options that it is given."""
+        name, options = split_variant(label)
+        return name, (self.former_defaults | self.settings.cpa_options if is_cpa(name) else {}) | options
 
     @property
     def instances(self) -> list[str]:
@@ -61,18 +82,22 @@ class Study:
     def best_value(self, instance: str) -> float:
         return max([self.starts[instance].value, *(run.objective or 0 for run in self.runs_on(instance))])
 
+    def is_proven(self, instance: str) -> bool:
+        return self.starts[instance].is_optimal or any(
+            run.status == "optimal" for run in self.runs_on(instance)
+        )
+
     def gap(self, instance: str, upper_bound: float | None) -> float:
         """In percent of the best value known. NaN if there is no bound."""
         if upper_bound is None:
             return math.nan
-        best = self.best_value(instance)
-        return 100 * (upper_bound - best) / (best or 1)
+        return 100 * relative_gap(self.best_value(instance), upper_bound)
 
     def disagreements(self, instance: str) -> list[str]:
         """A proof is an upper bound too, so two different optima show here as well."""
         best = self.best_value(instance)
         finder = next((run.bound for run in self.runs_on(instance) if run.objective == best), "the start")
-        slack = 0 if float(best).is_integer() else 2e-9 * abs(best)
+        slack = 0 if isinstance(best, int) else 2e-9 * abs(best)
         return [
             f"the bounds disagree on {instance!r}: {run.bound} proves that {run.upper_bound} is the most, "
             f"but {finder} has a solution worth {best}"

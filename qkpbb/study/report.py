@@ -7,16 +7,22 @@ import warnings
 from dataclasses import asdict
 from pathlib import Path
 
+import matplotlib
+
 from qkpbb.runtime.files import replacing
-from qkpbb.study.figures import Plot, plots_of
+from qkpbb.study.figures import STYLE, Plot, plots_of
+from qkpbb.study.legend import legend
+from qkpbb.study.markup import Table
 from qkpbb.study.record import Study
-from qkpbb.study.tables import Table, tables_of
+from qkpbb.study.tables import tables_of
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #ddd }
-th:first-child, td:first-child { text-align: left }
+th:first-child, td:first-child, .prose th, .prose td { text-align: left }
+table:not(.prose) td { white-space: nowrap }
+table { font-size: 14px }
 th { border-bottom: 2px solid #888 }
 img { max-width: 100% }
 section { overflow-x: auto }
@@ -28,19 +34,23 @@ dd { margin-left: 12rem }
 
 
 def write_report(folder: Path, study: Study) -> None:
-    main, *others = (_table_section(folder, table) for table in tables_of(study))
-    plots = [_plot_section(folder, plot) for plot in plots_of(study)]
+    bounds, main, *details, runs = (
+        _table_section(folder, table) for table in (legend(study), *tables_of(study))
+    )
+    with matplotlib.rc_context(STYLE):
+        plots = [_plot_section(folder, plot) for plot in plots_of(study)]
     alarms = [f'<p class="alarm">{html.escape(text)}</p>' for text in study.all_disagreements]
     facts = "".join(
         f"<dt>{html.escape(name)}</dt><dd>{html.escape(text)}</dd>\n" for name, text in _facts(study)
     )
     kind = "Root bounds" if study.settings.root_only else "Bounds compared"
-    title = f"{kind} on {len(study.instances)} problems"
+    title = f"{kind} on {len(study.instances)} problem{'s' * (len(study.instances) != 1)}"
     page = [
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>",
-        *alarms, main, *plots, _section("Method", f"<dl>{facts}</dl>", ""), *others, "</html>\n",
+        *alarms, main, bounds, *plots, *details, _section("Method", f"<dl>{facts}</dl>", ""), runs,
+        "</html>\n",
     ]  # fmt: skip
     _save(folder / "report.html", "\n".join(page).encode())
 
@@ -48,9 +58,9 @@ def write_report(folder: Path, study: Study) -> None:
 def _facts(study: Study) -> list[tuple[str, str]]:
     settings = asdict(study.settings)
     if study.settings.root_only:
-        settings = {name: settings[name] for name in ("time_limit", "cpa_options")}
-    shown = {"None": "none", "True": "on", "False": "off", "{}": "default"}
-    settings.pop("root_only", None)
+        settings = {name: settings[name] for name in ("time_limit",)}
+    shown = {"None": "none", "True": "on", "False": "off"}
+    settings = {name: value for name, value in settings.items() if name not in ("root_only", "cpa_options")}
     facts = [(name.replace("_", " "), shown.get(str(value), str(value))) for name, value in settings.items()]
     proven = sum(study.starts[name].is_optimal for name in study.instances)
     workers = sorted(

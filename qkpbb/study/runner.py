@@ -4,12 +4,15 @@ import logging
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from qkpbb.bounds.names import is_cpa, make_bound
+from qkpbb.bounds.names import make_bound
 from qkpbb.errors import DisagreementError, InputError, WorkersLostError, check_number
+from qkpbb.problem.instance import Instance
 from qkpbb.result import Status
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.pools import Pool, Task, open_pool
@@ -37,33 +40,48 @@ def run_study(
     quiet: bool = False,
 ) -> Study:
     check_number("workers", workers, 1, whole=True)
-    for bound in bounds:
-        make_bound(bound, settings.cpa_options if is_cpa(bound) else None)  # a wrong name fails now
+    for label in bounds:
+        make_bound(*Study(settings).variant(label))  # a wrong name or option fails now
     with store.claimed(folder):
         study = store.open_study(folder, settings)
-        _add_starts(study, problems, quiet)
-        study.bounds += [bound for bound in bounds if bound not in study.bounds]
-        finished = {key for key, run in study.runs.items() if not (retry_failed and run.status in FAILURES)}
-        wanted = [(problem, bound) for problem in problems for bound in bounds]
-        missing = [(problem, bound) for problem, bound in wanted if (problem.name, bound) not in finished]
-        if missing:
-            with (
-                open_pool(workers, scheduler, Deadline()) as pool,
-                tqdm(total=len(wanted), initial=len(wanted) - len(missing), unit="run", disable=quiet) as bar,
-            ):
-                study.sittings.append({"workers": pool.size, "cluster": scheduler is not None})
-                store.save_plan(folder, study)
-                for run in _finish_all(pool, _orders(study, missing)):
-                    store.save_run(folder, study, run)
-                    for text in study.disagreements(run.instance):
-                        _log.error("%s", text)
-                    bar.update()
+        try:
+            _add_starts(study, problems, quiet)
+            study.bounds += [bound for bound in bounds if bound not in study.bounds]
+            finished = {
+                key for key, run in study.runs.items() if not (retry_failed and run.status in FAILURES)
+            }
+            wanted = [(problem, bound) for problem in problems for bound in bounds]
+            missing = [(problem, bound) for problem, bound in wanted if (problem.name, bound) not in finished]
+            if missing:
+                with (
+                    open_pool(workers, scheduler, Deadline()) as pool,
+                    tqdm(
+                        total=len(wanted), initial=len(wanted) - len(missing), unit="run", disable=quiet
+                    ) as bar,
+                ):
+                    study.sittings.append({"workers": pool.size, "cluster": scheduler is not None})
+                    _run_and_store(study, folder, _finish_all(pool, _orders(study, missing)), bar)
+        except (KeyboardInterrupt, WorkersLostError):
+            if study.runs:
+                write_report(folder, study)
+            so_far = f"{folder / 'report.html'} has them; " if study.runs else ""
+            _log.warning("stopped after %d runs; %srun the same command to go on", len(study.runs), so_far)
+            raise
         write_report(folder, study)
     if wrong := study.all_disagreements:
         raise DisagreementError(
             wrong[0] + (f" (and {len(wrong) - 1} more in the report)" if wrong[1:] else "")
         )
     return study
+
+
+def _run_and_store(study: Study, folder: Path, runs: Iterator[Run], bar: tqdm) -> None:
+    store.save_plan(folder, study)
+    for run in runs:
+        store.save_run(folder, study, run)
+        for text in study.disagreements(run.instance):
+            _log.error("%s", text)
+        bar.update()
 
 
 def _add_starts(study: Study, problems: list[Problem], quiet: bool) -> None:
@@ -73,17 +91,33 @@ def _add_starts(study: Study, problems: list[Problem], quiet: bool) -> None:
             raise InputError(
                 "the study has another problem by this name; choose another folder", file=problem.name
             )
+        if problem.name in study.starts and study.starts[problem.name].n is None:  # from version 1
+            study.starts[problem.name] = replace(study.starts[problem.name], **_shape(problem.load()))
     new = [problem for problem in problems if problem.name not in study.starts]
     for problem in tqdm(new, desc="starting solutions", leave=False, disable=quiet or not new):
-        settings = study.settings
+        settings, instance = study.settings, problem.load()
         found = solve(
-            problem.load(), node_limit=_NODES_FOR_START, time_limit=settings.time_limit, seed=settings.seed
+            instance, node_limit=_NODES_FOR_START, time_limit=settings.time_limit, seed=settings.seed
         )
         if found.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
         study.starts[problem.name] = Start(
-            problem.fingerprint, found.items, found.objective, found.status is Status.OPTIMAL
+            problem.fingerprint,
+            found.items,
+            found.objective,
+            found.status is Status.OPTIMAL,
+            **_shape(instance),
         )
+
+
+def _shape(instance: Instance) -> dict[str, Any]:
+    n, total = instance.n, float(instance.weights.sum())
+    return {
+        "n": n,
+        "density": 100 * instance.pair_profits.nnz / max(1, n * (n - 1)),
+        "capacity": instance.capacity,
+        "capacity_share": 100 * instance.capacity / total if total else None,
+    }
 
 
 def _orders(study: Study, missing: list[tuple[Problem, str]]) -> Iterator[RunOrder]:
@@ -91,9 +125,17 @@ def _orders(study: Study, missing: list[tuple[Problem, str]]) -> Iterator[RunOrd
     for problem, bound in missing:
         if problem is not loaded:
             loaded, instance = problem, problem.load()
-        start = study.starts[problem.name].items
+        start, (name, options) = study.starts[problem.name].items, study.variant(bound)
         yield RunOrder(
-            problem.name, instance, bound, start, study.settings, plug_in_files(bound), list(sys.path)
+            problem.name,
+            instance,
+            bound,
+            name,
+            options,
+            start,
+            study.settings,
+            plug_in_files(name),
+            list(sys.path),
         )
 
 
@@ -114,7 +156,7 @@ def _finish_all(pool: Pool, orders: Iterator[RunOrder]) -> Iterator[Run]:
                 raise  # no fault of the run's, so it is not stored and a rerun does it
             except Exception as error:
                 message = f"its worker failed: {type(error).__name__}: {error}"[:300]
-                run = Run(instance=order.name, bound=order.bound, status="crashed", message=message)
+                run = Run(instance=order.name, bound=order.label, status="crashed", message=message)
             yield run
 
 

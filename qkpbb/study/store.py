@@ -11,6 +11,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from qkpbb.bounds.names import is_cpa
 from qkpbb.errors import InputError, blaming
 from qkpbb.formats.json_form import check_version
 from qkpbb.formats.sheet import as_text_cell, csv_line, from_text_cell
@@ -19,7 +20,7 @@ from qkpbb.runtime.files import replacing
 from qkpbb.study.plan import StudySettings
 from qkpbb.study.record import Run, Start, Study
 
-FORMAT, VERSION = "qkpbb-study", 1
+FORMAT, VERSION = "qkpbb-study", 2
 _NUMBERS = (
     "objective",
     "upper_bound",
@@ -80,6 +81,7 @@ def load_study(folder: Path) -> Study:
         check_version(data, FORMAT, VERSION)
         starts = {name: Start(**start) for name, start in data["starts"].items()}
         study = Study(StudySettings(**data["settings"]), starts, {}, data["sittings"], data["bounds"])
+        study.former_defaults = _former_defaults(data)
     with _reading(folder / "results.csv") as text:
         for row in csv.DictReader(io.StringIO(text)):
             run = Run(**{column: _cell_value(column, row[column]) for column in COLUMNS})
@@ -97,12 +99,24 @@ def load_study(folder: Path) -> Study:
     return study
 
 
+def _former_defaults(plan: dict[str, Any]) -> dict[str, Any]:
+    """In version 1, cpaK ran on HiGHS. It goes on so, since a name must mean one thing in a study."""
+    if plan["version"] == 1:
+        return (
+            {"lp_engine": "highs"}
+            if any(name.startswith("cpa") and is_cpa(name) for name in plan["bounds"])
+            else {}
+        )
+    return plan["former_defaults"]
+
+
 def save_plan(folder: Path, study: Study) -> None:
     plan = {
         "format": FORMAT,
         "version": VERSION,
         "settings": asdict(study.settings),
         "bounds": study.bounds,
+        "former_defaults": study.former_defaults,
         "sittings": study.sittings,
         "starts": {name: asdict(start) for name, start in study.starts.items()},
     }

@@ -1,65 +1,22 @@
-"""A study's tables, and how they are written as HTML, Markdown, LaTeX and plain text."""
+"""A study's tables."""
 
-import html
 import math
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
-from statistics import fmean
+from collections.abc import Callable, Iterable
+from statistics import fmean, median
 
+from qkpbb.study.markup import Table
 from qkpbb.study.record import FAILURES, Run, Study
 
 _SECONDS_SHIFT, _NODES_SHIFT = 1, 10
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
-}
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells are plain text. Each way of writing the table escapes them."""
-
-    name: str
-    title: str
-    note: str
-    header: list[str]
-    rows: list[list[str]]
-
-    def _cells(self) -> list[list[str]]:
-        return [
-            ["".join(c if c.isprintable() else " " for c in cell) for cell in row]
-            for row in (self.header, *self.rows)
-        ]
-
-    def html(self) -> str:
-        header, *rows = ([html.escape(cell) for cell in row] for row in self._cells())
-        body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>\n" for row in rows)
-        return f"<table>\n<tr><th>{'</th><th>'.join(header)}</th></tr>\n{body}</table>"
-
-    def markdown(self) -> str:
-        header, *rows = (
-            [re.sub(r"[\\`*_\[\]|$~]", r"\\\g<0>", html.escape(cell, quote=False)) for cell in row]
-            for row in self._cells()
-        )
-        lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
-        return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{self.note}\n"
-
-    def latex(self) -> str:
-        header, *rows = (
-            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
-            for row in self._cells()
-        )
-        opening = rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}"
-        return "\n".join(
-            [f"% {self.note}", opening, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""]
-        )
-
-    def text(self) -> str:
-        cells = self._cells()
-        first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-        return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
+_DENSITY_CLASSES = (
+    (12.5, "under 13"),
+    (37.5, "13 to 37"),
+    (62.5, "38 to 62"),
+    (87.5, "63 to 87"),
+    (101, "88 to 100"),
+)
+_MOST_SIZES = 8  # with more, sizes are grouped by powers of two
+_GAPS = "Gaps are in percent of the best value known."
 
 
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
@@ -68,61 +25,187 @@ def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
 
 
 def tables_of(study: Study) -> list[Table]:
-    """The main table first."""
-    return [_root_gaps(study), _runs(study)] if study.settings.root_only else [_summary(study), _runs(study)]
+    """The main table first, and that of all runs last."""
+    if study.settings.root_only:
+        return [_root_gaps(study), _root_values(study), _root_seconds(study), _groups(study), _runs(study)]
+    return [_summary(study), _groups(study), _problems(study), _runs(study)]
 
 
 def _summary(study: Study) -> Table:
-    common = [
-        name for name in study.instances
-        if [run.status for run in study.runs_on(name)] == ["optimal"] * len(study.bounds)
-    ]  # fmt: skip
-    rows = []
-    for bound in study.bounds:
-        runs = study.runs_with(bound)
-        times = [(run.seconds or 0) if run.status == "optimal" else study.settings.time_limit for run in runs]
-        sizes = [study.runs[name, bound].nodes or 0 for name in common]
-        rows.append([
-            bound,
-            f"{sum(run.status == 'optimal' for run in runs)} of {len(runs)}",
-            str(sum(run.status in FAILURES for run in runs)),
-            _number(shifted_geometric_mean(times, _SECONDS_SHIFT), 3),
-            _number(shifted_geometric_mean(sizes, _NODES_SHIFT), 1),
-            _number(_mean(study.gap(run.instance, run.root_bound) for run in runs), 2),
-            _number(_mean(study.gap(run.instance, run.upper_bound) for run in runs), 2),
-        ])  # fmt: skip
+    rows = [[bound, *_summarised(study, bound, study.instances)] for bound in study.bounds]
     note = (
-        f"Seconds and nodes are shifted geometric means, with shifts of {_SECONDS_SHIFT} and {_NODES_SHIFT}. "
-        "An unsolved run counts as the time limit. "
-        f"Nodes are over the {len(common)} problems that every bound solved. "
-        "Gaps are means, relative to the best value known."
+        f"Seconds and Nodes are geometric means, shifted by {_SECONDS_SHIFT} and {_NODES_SHIFT}. "
+        "A run counts with the time that it took, whatever stopped it, and a failed one with the time limit. "
+        f"Nodes are over the {len(_solved_by_all(study, study.instances))} problems that every bound solved. "
+        f"{_GAPS} They are medians over the runs that did not fail."
     )
-    header = ["Bound", "Solved", "Failed", "Seconds", "Nodes", "Root gap %", "Final gap %"]
-    return Table("summary", "Summary", note, header, rows)
+    return Table("summary", "Summary", note, ["Bound", *_TREE_TITLES], rows)
+
+
+_TREE_TITLES = (
+    "Solved",
+    "Failed",
+    "Seconds",
+    "Median s",
+    "Nodes",
+    "Median nodes",
+    "Root gap %",
+    "Final gap %",
+)
+
+
+def _summarised(study: Study, bound: str, names: list[str]) -> list[str]:
+    runs = [study.runs[name, bound] for name in names if (name, bound) in study.runs]
+    times = [study.settings.time_limit if run.seconds is None else run.seconds for run in runs]
+    sizes = [study.runs[name, bound].nodes or 0 for name in _solved_by_all(study, names)]
+    return [
+        f"{sum(run.is_solved for run in runs)} of {len(runs)}",
+        str(sum(run.status in FAILURES for run in runs)),
+        _number(shifted_geometric_mean(times, _SECONDS_SHIFT), 3),
+        _number(_of_known(median, times), 3),
+        _number(shifted_geometric_mean(sizes, _NODES_SHIFT), 1),
+        _number(_of_known(median, sizes), 1),
+        _number(_of_known(median, (study.gap(run.instance, run.root_value) for run in runs)), 2),
+        _number(_of_known(median, (study.gap(run.instance, run.upper_bound) for run in runs)), 2),
+    ]
+
+
+def _solved_by_all(study: Study, names: list[str]) -> list[str]:
+    return [name for name in names if sum(run.is_solved for run in study.runs_on(name)) == len(study.bounds)]
+
+
+def _groups(study: Study) -> Table:
+    groups, title = _by_size_and_density(study), "By size and density"
+    if not study.settings.root_only:
+        rows = [
+            [label if bound == study.bounds[0] else "", bound, *_summarised(study, bound, names)]
+            for label, names in groups.items()
+            for bound in study.bounds
+        ]
+        return Table(
+            "groups", title, "The summary, for each group.", ["Problems", "Bound", *_TREE_TITLES], rows
+        )
+    rows = [
+        [label, str(len(names)), *_each_bound(study, names, median, _root_gap)]
+        for label, names in groups.items()
+    ]
+    return Table("groups", title, f"Median root gaps. {_GAPS}", ["Problems", "Count", *study.bounds], rows)
+
+
+def _by_size_and_density(study: Study) -> dict[str, list[str]]:
+    shapes = [(name, study.starts[name]) for name in study.instances]
+    sizes = sorted((start.n, name) for name, start in shapes if start.n is not None)
+    is_varied = len({n for n, _ in sizes}) > _MOST_SIZES
+    groups: dict[str, list[str]] = {}
+    for n, name in sizes:
+        low = 2 ** n.bit_length() // 2
+        groups.setdefault(f"{low} to {max(0, 2 * low - 1)} items" if is_varied else f"{n} items", []).append(
+            name
+        )
+    for density, name in sorted((start.density, name) for name, start in shapes if start.density is not None):
+        label = next(label for end, label in _DENSITY_CLASSES if density < end)
+        groups.setdefault(f"density {label}%", []).append(name)
+    return groups
+
+
+_SHAPE_TITLES = ("Instance", "n", "Density %", "Capacity", "% of weight", "Optimum")
+_OPTIMUM = "An optimum with * is only the best value known."
+
+
+def _shape(study: Study, name: str) -> list[str]:
+    start = study.starts[name]
+    best = _value(study.best_value(name)) + "*" * (not study.is_proven(name))
+    return [
+        name,
+        _number(start.n),
+        _number(start.density),
+        _value(start.capacity),
+        _number(start.capacity_share),
+        best,
+    ]
+
+
+def _cells(study: Study, name: str, text: Callable[[Run], str]) -> list[str]:
+    """A cell for each bound, in brackets if its run stopped short."""
+
+    def cell(run: Run) -> str:
+        return run.status if run.status in FAILURES else text(run) if run.is_solved else f"({text(run)})"
+
+    return [cell(study.runs[name, bound]) if (name, bound) in study.runs else "-" for bound in study.bounds]
+
+
+def _problems(study: Study) -> Table:
+    rows = []
+    for name in study.instances:
+        nodes, seconds = (
+            _cells(study, name, lambda run: _number(run.nodes)),
+            _cells(study, name, lambda run: _number(run.seconds, 3)),
+        )
+        rows.append(
+            [*_shape(study, name), *(cell for pair in zip(nodes, seconds, strict=True) for cell in pair)]
+        )
+    header = [*_SHAPE_TITLES, *(f"{bound} {measure}" for bound in study.bounds for measure in ("nodes", "s"))]
+    return Table(
+        "problems", "Problem by problem", f"In brackets: stopped at a limit. {_OPTIMUM}", header, rows
+    )
+
+
+def _root_gap(study: Study, run: Run) -> float:
+    return study.gap(run.instance, run.root_value)
+
+
+def _seconds(_: Study, run: Run) -> float:
+    return math.nan if run.seconds is None else run.seconds
+
+
+def _each_bound(
+    study: Study,
+    names: list[str],
+    average: Callable[[list[float]], float],
+    measure: Callable[[Study, Run], float],
+) -> list[str]:
+    columns = (
+        (measure(study, run) for run in study.runs_with(bound) if run.instance in names)
+        for bound in study.bounds
+    )
+    return [_number(_of_known(average, column), 2) for column in columns]
+
+
+def _with_averages(study: Study, measure: Callable[[Study, Run], float]) -> list[list[str]]:
+    rows = [
+        [name, *_cells(study, name, lambda run: _number(measure(study, run), 2))] for name in study.instances
+    ]
+    averages: dict[str, Callable[[list[float]], float]] = {"Mean": fmean, "Median": median}
+    return rows + [
+        [label, *_each_bound(study, study.instances, each, measure)] for label, each in averages.items()
+    ]
+
+
+_UNFINISHED = "In brackets: the bound had not converged when it was stopped."
 
 
 def _root_gaps(study: Study) -> Table:
-    def cell(run: Run | None) -> str:
-        gap = _number(study.gap(run.instance, run.root_bound), 2) if run else "-"
-        return f"({gap})" if run and run.status == "time_limit" else gap
-
-    rows = [
-        [name, *(cell(study.runs.get((name, bound))) for bound in study.bounds)] for name in study.instances
-    ]
-    for label, measure in (
-        ("Mean", lambda run: study.gap(run.instance, run.root_bound)),
-        ("Mean seconds", lambda run: math.nan if run.seconds is None else run.seconds),
-    ):
-        rows.append(
-            [label, *(_number(_mean(map(measure, study.runs_with(bound))), 2) for bound in study.bounds)]
-        )
-    proven = sum(study.starts[name].is_optimal for name in study.instances)
-    note = (
-        "Percent above the best value known, "
-        f"which is proven optimal for {proven} of {len(study.instances)} problems. "
-        "A gap in brackets is the one reached at the time limit."
+    proven = sum(map(study.is_proven, study.instances))
+    note = f"{_GAPS} That is proven optimal for {proven} of {len(study.instances)} problems. {_UNFINISHED}"
+    return Table(
+        "root-gaps", "Root gaps", note, ["Instance", *study.bounds], _with_averages(study, _root_gap)
     )
-    return Table("root-gaps", "Root gaps", note, ["Instance", *study.bounds], rows)
+
+
+def _root_values(study: Study) -> Table:
+    rows = [
+        [*_shape(study, name), *_cells(study, name, lambda run: _value(run.root_value, 7))]
+        for name in study.instances
+    ]
+    return Table(
+        "root-values", "Root bounds", f"{_UNFINISHED} {_OPTIMUM}", [*_SHAPE_TITLES, *study.bounds], rows
+    )
+
+
+def _root_seconds(study: Study) -> Table:
+    return Table(
+        "root-seconds", "Seconds", _UNFINISHED, ["Instance", *study.bounds], _with_averages(study, _seconds)
+    )
 
 
 def _runs(study: Study) -> Table:
@@ -141,21 +224,26 @@ def _runs(study: Study) -> Table:
     rows = [
         [
             name, run.bound, f"{run.status}: {run.message}" if run.message else run.status,
-            "-" if run.objective is None else f"{run.objective:.12g}",
-            _number(study.gap(name, run.upper_bound), 3),
+            _value(run.objective), _number(study.gap(name, run.upper_bound), 3),
             _number(run.nodes), _number(run.seconds, 3), _number(run.cuts), _number(run.lp_iterations),
             _number(run.peak_memory_mb),
         ]
         for name in study.instances
         for run in study.runs_on(name)
     ]  # fmt: skip
-    return Table("runs", "All runs", "MB is the peak memory of the run's process.", header, rows)
+    return Table("runs", "All runs", "MB is the peak memory of the run's processes.", header, rows)
 
 
-def _mean(values: Iterable[float]) -> float:
+def _of_known(average: Callable[[list[float]], float], values: Iterable[float]) -> float:
     known = [value for value in values if not math.isnan(value)]
-    return fmean(known) if known else math.nan
+    return average(known) if known else math.nan
 
 
 def _number(value: float | None, places: int = 0) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:z.{places}f}"
+
+
+def _value(value: float | None, digits: int = 12) -> str:
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"

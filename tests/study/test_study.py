@@ -1,6 +1,8 @@
 import csv
 import errno
+import json
 import shutil
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -11,8 +13,8 @@ from qkpbb.study.plan import StudySettings, find_problems
 from qkpbb.study.record import Run, Start, Study
 from qkpbb.study.report import write_report
 from qkpbb.study.runner import run_study
-from qkpbb.study.tables import shifted_geometric_mean
-from tests.helpers import DATA, kill_a_worker, wait_until
+from qkpbb.study.tables import shifted_geometric_mean, tables_of
+from tests.helpers import DATA, kill_a_worker, launch, wait_until
 
 
 @pytest.fixture
@@ -46,7 +48,7 @@ def test_a_study_runs_continues_and_keeps_its_settings(run, files, tmp_path):
         )
     assert {path.name for path in out.iterdir()} >= {"profiles.pdf", "summary.md", "summary.tex"}
     page = (out / "report.html").read_text()
-    assert page.count('src="data:') == page.count("src=") == 3 and "highspy" in page
+    assert page.count('src="data:') == page.count("src=") == 4 and "highspy" in page
 
     code, _, error = run("study", files, "--out", out, "--bounds", "bc", "--time-limit", 5)
     assert code == 2 and "time_limit is 60" in error
@@ -103,6 +105,9 @@ def test_the_root_experiment(run, files, tmp_path):
     assert code == 0 and "Mean" in table and cpa < bc
     assert bc == qkpbb.root_bound(qkpbb.read(files / "p1.txt"), "bc").upper_bound
     assert (tmp_path / "out" / "bound-against-time-1.pdf").read_bytes().startswith(b"%PDF")
+    assert b"/Type3" not in (tmp_path / "out" / "bound-against-time-1.pdf").read_bytes()
+    values = (tmp_path / "out" / "root-values.md").read_text()
+    assert f"{bc:.7g}" in values and f"| {qkpbb.solve(qkpbb.read(files / 'p1.txt')).objective} |" in values
 
 
 def test_a_cluster_that_loses_a_worker(files, tmp_path, cluster):
@@ -171,3 +176,66 @@ def test_a_file_system_without_locks(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("fcntl.lockf", refuse)
     with store.claimed(tmp_path):
         assert "cannot be locked" in caplog.text
+
+
+def test_the_summary_follows_from_the_runs():
+    starts = {name: Start("", [], 100, True, 10 * k, 25.0 * k, 9, 50) for k, name in enumerate("abc", 1)}
+    study = Study(StudySettings(), starts, bounds=["bc"])
+    for name, status, seconds, nodes, root, last in (
+        ("a", "optimal", 0.001, 7, 101, 100), ("b", "node_limit", 0.007, 9, 102, 101),
+        ("c", "time_limit", 60, 0, None, 900),
+    ):  # fmt: skip
+        study.runs[name, "bc"] = Run(
+            instance=name,
+            bound="bc",
+            status=status,
+            seconds=seconds,
+            nodes=nodes,
+            root_bound=root,
+            upper_bound=last,
+        )
+    summary, groups, problems, _ = tables_of(study)
+    mean = f"{(1.001 * 1.007 * 61) ** (1 / 3) - 1:.3f}"
+    assert summary.rows == [["bc", "1 of 3", "0", mean, "0.007", "7.0", "7.0", "2.00", "1.00"]]
+    assert groups.rows[1][:5] == ["20 items", "bc", "0 of 1", "0", "0.007"] and len(groups.rows) == 6
+    assert problems.rows[1] == ["b", "20", "50", "9", "50", "100", "(9)", "(0.007)"]
+
+
+def test_variants_of_one_bound(run, files, tmp_path):
+    bounds = "CPA5+Root-Rounds=1,cpa5+root_rounds=3+lp_engine=highs,cpa5+root_rounds=1"
+    assert (
+        run("study", files / "p1.txt", "--out", tmp_path / "out", "--root-only", "--bounds", bounds)[0] == 0
+    )
+    rows = rows_in(tmp_path / "out")
+    assert [row["bound"] for row in rows] == ["cpa5+root_rounds=1", "cpa5+root_rounds=3+lp_engine=highs"]
+    assert int(rows[0]["cuts"]) <= 5 < int(rows[1]["cuts"])
+    assert "lp_engine=first-order" in (tmp_path / "out" / "report.html").read_text()
+    assert run("study", files, "--out", tmp_path / "other", "--bounds", "cpa5+age=1")[0] == 2
+
+
+def test_ctrl_c_leaves_a_report_and_says_how_to_go_on(files, tmp_path):
+    with launch(
+        "study", files / "p1.txt", "--out", tmp_path / "out", "--bounds", "bc,tests.plug_ins:Hanging",
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:  # fmt: skip
+        wait_until((tmp_path / "out" / "results.csv").exists)
+        process.send_signal(signal.SIGINT)
+        error = process.communicate()[1]
+    assert process.returncode == 130 and "run the same command" in error
+    assert "1 of 1" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_cpa_stays_on_highs_in_a_study_of_version_1(tmp_path):
+    out = shutil.copytree(DATA / "study_v1", tmp_path / "out")
+    plan = json.loads((out / "study.json").read_text())
+    (out / "study.json").write_text(json.dumps(plan | {"bounds": ["bc", "cpa5"]}))
+    store.save_plan(out, store.load_study(out))
+    assert store.load_study(out).variant("cpa1") == ("cpa1", {"lp_engine": "highs"})
+
+
+def test_version_2_opens():
+    study = store.load_study(DATA / "study_v2")
+    assert (
+        study.starts["problem_v1.json"].n == 6
+        and study.runs["problem_v1.json", "cpa5+cut_age=1"].objective == 96
+    )

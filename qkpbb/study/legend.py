@@ -1,0 +1,40 @@
+"""What each bound of a study is, and the options that it ran with."""
+
+from dataclasses import asdict
+
+from qkpbb.bounds.cpa.options import CpaOptions
+from qkpbb.bounds.names import is_cpa
+from qkpbb.study.markup import Table
+from qkpbb.study.record import Study
+
+_MEANINGS = {
+    "auto": "Minimum cuts, upper planes, sdp and enumeration, as each node suits",
+    "bc": "The LP of Billionnet and Calmels, by minimum cuts",
+    "lp": "LP-tilde: the links X_ij <= x_i, and the capacity multiplied by each x_i",
+    "hrw": "The SDP of Helmberg, Rendl and Weismantel, by SCS",
+    "sdp": "An SDP with slabs for the weight and the item count, and cutting planes",
+}
+
+
+def legend(study: Study) -> Table:
+    rows = []
+    for label in study.bounds:
+        name, options = study.variant(label)
+        meaning = _MEANINGS.get(name, "A bound of your own")
+        if is_cpa(name):
+            chosen = CpaOptions.checked(options)
+            options = {key: value for key, value in asdict(chosen).items() if value is not None}
+            options["lp_engine"] = chosen.engine(has_cuts=name != "lp")
+            if name != "lp":
+                meaning = (
+                    f"CPA of Costa, Fampa and Lubke: LP-tilde, and up to {name[3:]} eigenvector cuts a round"
+                )
+            if (
+                options["lp_engine"] != "highs"
+                and study.settings.branching == "auto"
+                and not study.settings.root_only
+            ):
+                meaning += "; with rows for the item count"
+        rows.append([label, meaning, ", ".join(f"{key}={value}" for key, value in options.items()) or "none"])
+    note = "Options that are not listed have their engine's defaults."
+    return Table("bounds", "The bounds", note, ["Bound", "What it is", "Options"], rows, is_prose=True)
