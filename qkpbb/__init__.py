@@ -16,14 +16,15 @@ if TYPE_CHECKING:
     from qkpbb.formats.writing import write
     from qkpbb.generator import generate
     from qkpbb.problem.instance import Instance
+    from qkpbb.problem.rules import Rule
     from qkpbb.problem.subproblem import Subproblem
     from qkpbb.result import Progress, Result, RootBound, Status
     from qkpbb.root import root_bound
     from qkpbb.solver import solve
 
 __all__ = [
-    "Bound", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound", "Status",
-    "Subproblem", "TooLargeError",
+    "Bound", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound", "Rule",
+    "Status", "Subproblem", "TooLargeError",
     "check_bound", "generate", "read", "read_all", "root_bound", "solve", "write",
 ]  # fmt: skip
 
@@ -35,6 +36,7 @@ _HOMES = {
     "formats.writing": ["write"],
     "generator": ["generate"],
     "problem.instance": ["Instance"],
+    "problem.rules": ["Rule"],
     "problem.subproblem": ["Subproblem"],
     "result": ["Progress", "Result", "RootBound", "Status"],
     "root": ["root_bound"],

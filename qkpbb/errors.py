@@ -58,3 +58,8 @@ def check_number(name: str, value: Any, least: float, *, whole: bool = False) ->
     ):
         kind = "a whole number" if whole else "a number"
         raise InputError(f"{name.replace('_', ' ')} must be {kind} of at least {least}, not {value!r}")
+
+
+def quoted(text: str) -> str:
+    """A user's text, for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -8,6 +8,7 @@ import numpy as np
 
 from qkpbb.errors import InputError, TooLargeError, check_number
 from qkpbb.problem.instance import Instance
+from qkpbb.problem.rules import Rule
 from qkpbb.runtime.arrays import Ints, Matrix
 
 MAX_GENERATED_ITEMS = 10_000
@@ -64,6 +65,37 @@ def _correlated(n: int, share: float, rng: np.random.Generator) -> tuple[Matrix,
     return profits, weights, _random_capacity(weights, rng)
 
 
+def _count(instance: Instance, rng: np.random.Generator) -> Instance:
+    """Exactly a fifth of the items, with room for 60% of what so many weigh on average."""
+    count = instance.n // 5
+    room = max(int(0.6 * 25.5 * count), int(np.sort(instance.weights)[:count].sum()))
+    return instance.with_capacity(room).with_constraints(Rule.count(count))
+
+
+def _budgets(instance: Instance, rng: np.random.Generator) -> Instance:
+    """The capacity and two more budgets like it, each 30% of its total."""
+    costs = rng.integers(1, 51, (2, instance.n))
+    rules = [
+        Rule.limit(row, at_most=int(0.3 * row.sum()), name=f"budget {k}") for k, row in enumerate(costs, 2)
+    ]
+    return instance.with_capacity(int(0.3 * instance.weights.sum())).with_constraints(rules)
+
+
+def _quotas(instance: Instance, rng: np.random.Generator) -> Instance:
+    """Ten groups that each give 30 to 40% of their items, n / 15 conflicts, as many prerequisites, and a
+    capacity of a fifth of the total weight.
+    """
+    n, rules = instance.n, []
+    for k, group in enumerate(np.array_split(rng.permutation(n), 10), 1):
+        low, high = int(0.3 * len(group)), math.ceil(0.4 * len(group))
+        rules.append(Rule.count(at_least=low, at_most=high, among=group.tolist(), name=f"group {k}"))
+    for kind in (Rule.conflict, Rule.requires):
+        rules += [kind(*rng.choice(n, 2, replace=False).tolist()) for _ in range(n // 15)]
+    return instance.with_capacity(int(instance.weights.sum()) // 5).with_constraints(rules)
+
+
+# These add rules to a standard problem.
+FAMILIES_WITH_RULES = {"count": _count, "budgets": _budgets, "quotas": _quotas}
 FAMILIES: dict[str, _Family] = {
     "standard": _standard,
     "densest": _densest,
@@ -92,11 +124,15 @@ def generate(
         raise TooLargeError(f"at most {MAX_GENERATED_ITEMS:,} items can be generated, not {n:,}")
     if not (density == 0 or 1 <= density <= 100):
         raise InputError(f"density is a percentage: 0, or from 1 to 100, not {density}")
-    if family not in FAMILIES:
-        raise InputError(f"unknown family {family!r}: choose from {', '.join(FAMILIES)}")
+    if family not in (families := [*FAMILIES, *FAMILIES_WITH_RULES]):
+        raise InputError(f"unknown family {family!r}: choose from {', '.join(families)}")
     if capacity_fraction is not None and (capacity is not None or not 0 <= capacity_fraction <= 1):
         raise InputError("the capacity fraction must be from 0 to 1, and cannot go with a capacity")
-    profits, weights, drawn = FAMILIES[family](n, density / 100, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    profits, weights, drawn = FAMILIES.get(family, _standard)(n, density / 100, rng)
+    instance = Instance(np.triu(profits), weights, drawn)
+    if family in FAMILIES_WITH_RULES:
+        instance = FAMILIES_WITH_RULES[family](instance, rng)
     if capacity_fraction is not None:
-        drawn = int(capacity_fraction * weights.sum())
-    return Instance(np.triu(profits), weights, drawn if capacity is None else capacity)
+        capacity = int(capacity_fraction * weights.sum())
+    return instance if capacity is None else instance.with_capacity(capacity)

@@ -1,18 +1,21 @@
 """What a run reports, at its end and along the way."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
+from qkpbb.problem.rules import range_text
 from qkpbb.runtime.arrays import Ints
 
 
 class Status(StrEnum):
-    """Why a run ended. Only `optimal` is a proof; every status comes with a true upper bound."""
+    """Why a run ended. `optimal` and `infeasible` are proofs; any other status comes with a true bound."""
 
     OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
     GAP_LIMIT = "gap_limit"
@@ -22,33 +25,50 @@ class Status(StrEnum):
 
 def relative_gap(objective: float, upper_bound: float) -> float:
     """Relative to the objective, or to the bound while the objective is 0."""
-    return (upper_bound - objective) / (objective or upper_bound or 1)
+    return (upper_bound - objective) / abs(objective or upper_bound or 1)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress:
+class _Standing:
+    """In terms of profit, also when minimising. Only rules can leave a run with no solution or no bound."""
+
+    objective: Any  # a number, or None while there is no solution
+    upper_bound: Any  # a number, or None if the problem is infeasible
+    minimize: bool = False
+
+    @property
+    def gap(self) -> Any:
+        return None if self.objective is None else relative_gap(self.objective, self.upper_bound)
+
+    @property
+    def cost(self) -> int | float | None:
+        """Minus the objective, if the problem minimises."""
+        return self._as_cost(self.objective)
+
+    @property
+    def lower_bound(self) -> int | float | None:
+        return self._as_cost(self.upper_bound)
+
+    def _as_cost(self, profit: float | None) -> float | None:
+        return 0 - profit if self.minimize and profit is not None else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress(_Standing):
     """The state of a run, as a callback sees it."""
 
     seconds: float
     nodes: int
     open_nodes: int
-    objective: int | float
-    upper_bound: int | float
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(self.objective, self.upper_bound)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(_Standing):
     status: Status
-    objective: int | float
-    upper_bound: int | float
     items: list[int]
     names: list[str] | None
-    weight: int | float
-    capacity: int | float
+    weight: Any  # None without weights, or without a solution
+    capacity: Any
     n: int
     nodes: int
     seconds: float
@@ -58,10 +78,8 @@ class Result:
     root_bound: float | None
     cuts: int
     lp_iterations: int
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(self.objective, self.upper_bound)
+    limits: list[dict[str, Any]] | None = None  # for each rule with room in it: name, used, low and high
+    clashing: list[str] | None = None  # rules that cannot hold together
 
     @property
     def x(self) -> Ints:
@@ -73,27 +91,51 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         fields = {"status": self.status.value, "objective": 0, "upper_bound": 0, "gap": self.gap}
-        fields |= {name: value for name, value in vars(self).items() if name != "status"}
-        if self.names is None:
-            del fields["names"]
-        return fields
+        if self.minimize:
+            fields |= {"cost": self.cost, "lower_bound": self.lower_bound}
+        return fields | {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("status", "minimize") and not (value is None and name in _OPTIONAL_FIELDS)
+        }
 
     def __str__(self) -> str:
-        shown = (
-            [str(item) for item in self.items] if self.names is None else [_printable(n) for n in self.names]
-        )
-        listed = ", ".join(shown[:_ITEMS_SHOWN]) + (", ..." if len(shown) > _ITEMS_SHOWN else "")
-        rows = {
-            "status": self.status.value,
-            "objective": number_text(self.objective),
-            "upper bound": f"{number_text(self.upper_bound)} (gap {100 * self.gap:.3g}%)",
-            "weight": f"{self.weight} of {self.capacity}",
-            "items": f"{len(shown)} of {self.n}" + (f": {listed}" if shown else ""),
-            "presolve": f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s",
-            "tree": f"{self.nodes} nodes with {self.bound}",
-            "time": f"{self.seconds:.3f} s",
-        }
-        return "\n".join(f"{label:<13}{text}" for label, text in rows.items())
+        rows = [
+            ("status", self.status.value),
+            *([("clash", "; ".join(map(printable, self.clashing)))] if self.clashing else []),
+            *self._value_rows(),
+            *(self._solution_rows() if self.objective is not None else ()),
+            ("presolve", f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s"),
+            ("tree", f"{self.nodes} nodes with {self.bound}"),
+            ("time", f"{self.seconds:.3f} s"),
+        ]
+        return "\n".join(f"{label:<12} {text}" for label, text in rows)
+
+    def _value_rows(self) -> Iterator[tuple[str, str]]:
+        if self.status is not Status.INFEASIBLE:
+            value, bound = (
+                (self.cost, self.lower_bound) if self.minimize else (self.objective, self.upper_bound)
+            )
+            gap = "" if self.gap is None else f" (gap {100 * self.gap:.3g}%)"
+            yield (
+                "cost" if self.minimize else "objective",
+                "no solution yet" if value is None else number_text(value),
+            )
+            yield "lower bound" if self.minimize else "upper bound", number_text(bound) + gap
+
+    def _solution_rows(self) -> Iterator[tuple[str, str]]:
+        if self.weight is not None:
+            yield "weight", f"{self.weight}" + f" of {self.capacity}" * (self.capacity is not None)
+        limits = self.limits or []
+        for place, use in enumerate(limits[:_LIMITS_SHOWN]):
+            yield (
+                "" if place else "limits",
+                f"{printable(use['name'])}: {use['used']} ({range_text(use['low'], use['high'])})",
+            )
+        if len(limits) > _LIMITS_SHOWN:
+            yield "", f"and {len(limits) - _LIMITS_SHOWN} more, which --json lists"
+        listed = f": {listed_items(self.names or self.items)}" if self.items else ""
+        yield "items", f"{len(self.items)} of {self.n}{listed}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,13 +152,20 @@ class RootBound:
     history: list[tuple[float, float]] = field(repr=False)
 
 
-_ITEMS_SHOWN = 100
+_ITEMS_SHOWN, _LIMITS_SHOWN = 100, 30
+_OPTIONAL_FIELDS = ("names", "limits", "clashing")
 
 
-def number_text(number: float) -> str:
-    return str(number) if isinstance(number, int) else f"{number:.12g}"
+def number_text(number: float | None) -> str:
+    return "-" if number is None else str(number) if isinstance(number, int) else f"{number:.12g}"
 
 
-def _printable(name: str) -> str:
+def listed_items(items: Sequence[object]) -> str:
+    return ", ".join(printable(str(item)) for item in items[:_ITEMS_SHOWN]) + ", ..." * (
+        len(items) > _ITEMS_SHOWN
+    )
+
+
+def printable(name: str) -> str:
     """Names come from users' files, and must not steer a terminal."""
     return name if name.isprintable() else repr(name)

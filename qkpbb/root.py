@@ -10,7 +10,7 @@ from qkpbb.bounds.names import bound_name, make_bound
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.errors import check_number
 from qkpbb.problem.instance import Instance, exact_form
-from qkpbb.problem.reductions import with_ranges
+from qkpbb.problem.reductions import tighten, with_ranges
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import RootBound, Status
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
@@ -42,20 +42,22 @@ def root_bound(
         root = with_ranges(Subproblem.of(instance))
         found = Evaluation(value=math.inf)
         with on_interrupt(interrupt), suppress(DeadlinePassed):
-            if root.n:
+            if root.n and tighten(root) is not None:
                 found = method.evaluate(root, -math.inf, deadline, None)
         ended = time.perf_counter()
     value = float(found.value) if math.isfinite(found.value) else all_gains(root)
+    steps = [*(found.history or ()), (ended, value)]
     status = "finished" if (found.converged and math.isfinite(found.value)) or not root.n else "not_converged"
     if deadline.is_over():
-        status = (Status.INTERRUPTED if interrupted else Status.TIME_LIMIT).value
+        steps = [*(found.history or ()), (ended, value)]
+    status = (Status.INTERRUPTED if interrupted else Status.TIME_LIMIT).value
     return RootBound(
         bound=bound_name(bound),
         status=status,
-        upper_bound=value,
+        upper_bound=value + instance.constant,
         seconds=ended - started,
         rounds=found.rounds,
         cuts=found.cuts,
         lp_iterations=found.lp_iterations,
-        history=[(moment - started, step) for moment, step in [*(found.history or ()), (ended, value)]],
+        history=[(moment - started, step + instance.constant) for moment, step in steps],
     )

@@ -1,5 +1,6 @@
 """A run from start to end: heuristics, presolve, search."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -12,9 +13,11 @@ from qkpbb.bounds.protocol import Bound
 from qkpbb.errors import InputError, check_number
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
+from qkpbb.presolve.clash import Feasibility, clashing_rules
+from qkpbb.presolve.conflicts import rewrite_conflicts
 from qkpbb.presolve.plans import plan_for
 from qkpbb.presolve.shrink import drop_useless_items
-from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.instance import Instance, exact_form, faults_of
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress, Result, Status
 from qkpbb.runtime.files import PathLike
@@ -29,6 +32,8 @@ from qkpbb.search.parallel import search_in_parallel
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import search
+
+_NODES_FOR_A_CLASH = 30
 
 
 def solve(
@@ -103,7 +108,14 @@ def solve(
                 saved.try_to_save(state)
             if table:
                 table.print_row()
-            return _result(instance, state, monitor.status, bound_name(bound))
+            clash = None
+            if monitor.status is Status.INFEASIBLE and not isinstance(instance, Feasibility):
+                clash = clashing_rules(instance, _is_infeasible, monitor.deadline)
+            return _result(instance, state, monitor.status, bound_name(bound), clash)
+
+
+def _is_infeasible(instance: Instance, seconds: float) -> bool:
+    return solve(instance, node_limit=_NODES_FOR_A_CLASH, time_limit=seconds).status is Status.INFEASIBLE
 
 
 def _run(
@@ -120,6 +132,8 @@ def _run(
         drop_useless_items(state)
     if heuristics and is_fresh:
         heuristics.start(state.frontier.core.sub, monitor.deadline)
+    if settings.presolve:
+        rewrite_conflicts(state)
     if settings.presolve and not state.presolved:
         state.presolved = plan_for(settings, is_fresh).run(evaluator, monitor.should_stop)
         if table:
@@ -134,39 +148,54 @@ def _run(
 
 def _begin_from(start: Iterable[int], instance: Instance, incumbent: Incumbent) -> None:
     items = list(start)
-    if not instance.fits(items):
-        raise InputError(
-            f"the start weighs {instance.weight(items)}, over the capacity of {instance.capacity}"
-        )
-    incumbent.adopt(np.array(items, np.int32), float(instance.value(items)))
+    if faults := faults_of(instance, items):
+        raise InputError(f"the start is infeasible: {faults[0]}")
+    incumbent.adopt(np.array(items, np.int32), incumbent.problem.value(incumbent.problem.mask(items)))
 
 
-def _result(instance: Instance, state: SearchState, status: Status, bound: str) -> Result:
+def _checked_value(incumbent: Incumbent, items: list[int]) -> int | float:
     """The solution is weighed and valued again here, exactly and from the user's own data."""
-    items = state.incumbent.items.tolist()
-    objective = instance.value(items)
-    tolerance = 0 if exact_form(instance).profit_step else 1e-9
-    if not instance.fits(items):
-        if exact_form(instance).weights.unrounded:
+    problem = incumbent.problem
+    chosen = problem.mask(items)
+    if not problem.fits(chosen):
+        if problem.weights.unrounded and problem.is_too_heavy(chosen):
             raise InputError("the answer turns on the weights' last digits; round them to fewer digits")
         raise RuntimeError("the best solution does not fit; this is a bug in qkpbb")
-    if objective < state.incumbent.value * (1 - tolerance):
+    value = problem.value(chosen)
+    if value < incumbent.value - (0 if problem.profit_step else 1e-9 * abs(value)):
         raise RuntimeError("the best solution was valued wrongly; this is a bug in qkpbb")
+    return value + problem.constant
+
+
+def _result(
+    instance: Instance, state: SearchState, status: Status, bound: str, clash: list[str] | None
+) -> Result:
+    incumbent, problem = state.incumbent, state.incumbent.problem
+    items = [] if incumbent.items is None else incumbent.items.tolist()
+    objective, upper_bound, limits = None, state.progress().upper_bound, None
+    if incumbent.items is not None:
+        objective, chosen = _checked_value(incumbent, items), problem.mask(items)
+        upper_bound = objective if status is Status.OPTIMAL else max(objective, upper_bound)
+        limits = [rule.usage(chosen) for rule in problem.rules if not rule.is_logical] or None
+    has_root = state.root_bound is not None and state.root_bound > -math.inf
     return Result(
         status=status,
         objective=objective,
-        upper_bound=objective if status is Status.OPTIMAL else max(objective, state.progress().upper_bound),
+        upper_bound=upper_bound,
+        minimize=problem.minimize,
         items=items,
         names=None if instance.names is None else [instance.names[item] for item in items],
-        weight=instance.weight(items),
+        weight=instance.weight(items) if problem.has_weights and objective is not None else None,
         capacity=instance.capacity,
+        limits=limits,
+        clashing=clash,
         n=instance.n,
         nodes=state.effort.nodes,
         seconds=state.seconds,
         bound=bound,
         presolve_fixed=state.presolve_fixed,
         presolve_seconds=state.presolve_seconds,
-        root_bound=state.root_bound,
+        root_bound=(state.root_bound or 0.0) + problem.constant if has_root else None,
         cuts=state.effort.cuts,
         lp_iterations=state.effort.lp_iterations,
     )

@@ -36,7 +36,7 @@ class Case:
     capacity: float | None = None
     value: float | None = None
     value_is: str = ""
-    quadknap_seconds: float | None = None
+    baseline_seconds: float | None = None
 
     def load(self) -> qkpbb.Instance:
         if self.path:
@@ -53,17 +53,13 @@ class Case:
 def reference_cases(table: Path, pattern: str) -> list[Case]:
     cases = []
     for row in csv.DictReader(table.read_text().splitlines()):
-        if re.search(pattern, f"{row['file']}@{row['capacity']}"):
-            baseline = row.get("quadknap_seconds", "").lstrip(">")
-            numbers = float(row["capacity"]), float(row["value"])
+        if re.search(pattern, f"{row['file']}@{row.get('capacity', '')}"):
+            capacity = float(row["capacity"]) if "capacity" in row else None
+            value = float(row["value"]) * (-1 if row.get("sense") == "min" else 1)
+            baseline = row.get("quadknap_seconds") or row.get("biqcrunch_seconds") or "0"
+            seconds = float(baseline.lstrip(">")) or None
             cases.append(
-                Case(
-                    row["file"],
-                    table.parent / row["file"],
-                    *numbers,
-                    row["value_is"],
-                    float(baseline or 0) or None,
-                )
+                Case(row["file"], table.parent / row["file"], capacity, value, row["value_is"], seconds)
             )
     return cases
 
@@ -74,8 +70,12 @@ def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Na
         instance, bound, time_limit=options.time_limit, threads=options.threads, presolve=options.presolve,
         bound_options=bound_options, branching=options.branching,
     )  # fmt: skip
-    value, fits = result.x @ instance.profits @ result.x, instance.fits(result.items)
-    if not (fits and math.isclose(value, result.objective, rel_tol=1e-12)):
+    if result.objective is None:
+        return Answer(
+            result.status == "infeasible", -math.inf, result.upper_bound or -math.inf, result.seconds
+        )
+    value, fits = result.x @ instance.profits @ result.x + instance.constant, instance.fits(result.items)
+    if not (fits and math.isclose(value, result.objective, rel_tol=1e-11, abs_tol=1e-12)):
         raise AssertionError(f"{solver} returned a solution that is too heavy or misvalued")
     return Answer(
         result.status == "optimal",
@@ -111,9 +111,15 @@ def run_file(cases: list[Case], solver: str, options: argparse.Namespace) -> tup
 def verdict(case: Case, answer: Answer) -> str:
     if case.value is None:
         return ""
-    slack = 0.05 if case.value_is == "best_known_1dp" else 0
+    slack = (
+        0.05
+        if case.value_is == "best_known_1dp"
+        else 0
+        if case.value.is_integer()
+        else 1e-8 * abs(case.value)
+    )
     if answer.upper_bound < case.value - slack or (
-        case.value_is == "optimal" and answer.objective > case.value
+        case.value_is == "optimal" and answer.objective > case.value + slack
     ):
         return "WRONG"
     return "better than the reference" if answer.objective > case.value + slack else "ok"
@@ -135,11 +141,11 @@ def print_summary(rows: list[dict], time_limit: float) -> None:
             round(max(row["peak_mb"] for row in own)),
             *(sum(row[column] for row in own) for column in ("nodes", "lp_iterations")),
         )
-        if all(row["quadknap_seconds"] for row in own):
+        if all(row["baseline_seconds"] for row in own):
             speed = statistics.geometric_mean(
-                row["quadknap_seconds"] for row in own
+                row["baseline_seconds"] for row in own
             ) / statistics.geometric_mean(times)
-            line += f"  {speed:.3g} times quadknap's speed"
+            line += f"  {speed:.3g} times the baseline's speed"
         print(line)
 
 
@@ -192,7 +198,7 @@ def main() -> int:
             for solver in [*options.solvers.split(","), *options.command]:
                 answers, peak = pool.submit(run_file, same_file, solver, options).result()
                 for case, answer in zip(same_file, answers, strict=True):
-                    name = case.source + (f"@{case.capacity:g}" if case.path else "")
+                    name = case.source + (f"@{case.capacity:g}" if case.capacity else "")
                     row = {
                         "set": case.group,
                         "problem": name,
@@ -201,9 +207,9 @@ def main() -> int:
                         "peak_mb": peak,
                     }
                     rows.append(
-                        row | {"verdict": verdict(case, answer), "quadknap_seconds": case.quadknap_seconds}
+                        row | {"verdict": verdict(case, answer), "baseline_seconds": case.baseline_seconds}
                     )
-                    gap = 100 * (answer.upper_bound - answer.objective) / (answer.objective or 1)
+                    gap = 100 * (answer.upper_bound - answer.objective) / abs(answer.objective or 1)
                     status = "optimal" if answer.proven else f"gap {gap:.3f}%"
                     print(
                         f"{name:<54} {solver:<8} {answer.objective:>14.10g} {status:<12} "

@@ -14,6 +14,7 @@ import numpy as np
 
 import qkpbb
 from qkpbb.formats.problem import listed_pairs
+from qkpbb.problem.instance import exact_form
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,14 @@ def linearise(
     instance: qkpbb.Instance, total: Callable, x: list, new_variable: Callable, add_row: Callable
 ) -> None:
     """Billionnet and Calmels' model: a variable for each pair, and the rows that its profit presses on."""
-    add_row(total(float(weight) * x[i] for i, weight in enumerate(instance.weights)) <= instance.capacity)
+    if instance.capacity is not None:
+        add_row(total(float(weight) * x[i] for i, weight in enumerate(instance.weights)) <= instance.capacity)
+    for rule in exact_form(instance).rules:
+        terms = list(zip(rule.members.tolist(), map(float, rule.amounts.fractions()), strict=True))
+        if rule.low is not None:
+            add_row(total(amount * x[i] for i, amount in terms) >= float(rule.low))
+        if rule.high is not None:
+            add_row(total(amount * x[i] for i, amount in terms) <= float(rule.high))
     for i, j, profit in zip(*listed_pairs(instance), strict=True):
         both = new_variable(float(profit))
         for row in (both <= x[i], both <= x[j]) if profit > 0 else (x[i] + x[j] <= 1 + both,):
@@ -40,8 +48,11 @@ def linearise(
 def checked(
     instance: qkpbb.Instance, x: list[float], proven: bool, bound: float, seconds: float, nodes: int
 ) -> Answer:
-    value = instance.value(np.flatnonzero(np.array(x) > 0.5))
-    return Answer(proven, value, value if proven else bound * (1 + 1e-6), seconds, nodes)
+    items = np.flatnonzero(np.array(x) > 0.5)
+    value = instance.value(items) if instance.fits(items) else -math.inf
+    return Answer(
+        proven, value, value if proven else bound + 1e-6 * abs(bound) + instance.constant, seconds, nodes
+    )
 
 
 def solve_with_scip(instance: qkpbb.Instance, seconds: float) -> Answer:

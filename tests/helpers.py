@@ -33,13 +33,21 @@ def six_items():
     return qkpbb.Instance.from_pairs(SIX_PAIRS, SIX_WEIGHTS, 12, item_profits=SIX_PROFITS)
 
 
-def brute_force(instance):
-    """The optimum from the public P, weights and capacity alone."""
+def all_choices(instance):
+    """Every feasible x and its value, from the public P, weights, capacity and constraints alone."""
     x = np.array(list(itertools.product((0, 1), repeat=instance.n)), np.int64).reshape(
         2**instance.n, instance.n
     )
-    x = x[x @ instance.weights <= instance.capacity]
-    return ((x @ instance.profits.toarray()) * x).sum(axis=1).max()
+    if instance.capacity is not None:
+        x = x[x @ instance.weights <= instance.capacity]
+    if rules := instance.constraints:
+        used = x @ rules.A.T
+        x = x[((rules.lb <= used) & (used <= rules.ub)).all(axis=1)]
+    return x, ((x @ instance.profits.toarray()) * x).sum(axis=1) + instance.constant
+
+
+def brute_force(instance):
+    return all_choices(instance)[1].max()
 
 
 def assert_same_problem(first, second):

@@ -6,21 +6,26 @@ It goes by the subproblem's shape and by counted work, never by the clock, so a 
 import math
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.protocol import WORTH_REPEATING, Bound, Evaluation
 from qkpbb.bounds.sdp import bound as sdp
 from qkpbb.bounds.sdp.lowrank import LowRankStart
 from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 _MAX_SDP_ITEMS = 6_500
 _LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
+_HUGE = 100  # times a typical item's profit, and its pairs'
 _ALWAYS_SDP_ITEMS = 60  # these are finished by enumeration
+_ALWAYS_SDP_ITEMS_WITH_RULES = 300
 
 
 class _Start(NamedTuple):
-    price: float | None = None
+    prices: Any = None
     low_rank: LowRankStart | None = None
 
     @property
@@ -48,6 +53,7 @@ class _Rationed:
 class AutoBound:
     def __init__(self, semidefinite: sdp.SlabBound, memory_limit: float | None, least_sdp_items: int = 0):
         self._cuts, self._planes = MinCutBound(), _Rationed(UpperPlaneBound(), 31)
+        self._quick_cuts = MinCutBound(most_price_steps=1)  # the SDP sees the rules better than prices do
         self._sdp, self._least_sdp_items = semidefinite, least_sdp_items
         self._most_sdp_items: float = _MAX_SDP_ITEMS
         if memory_limit is not None:
@@ -68,8 +74,12 @@ class AutoBound:
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         start: _Start = warm or _Start()
-        found = self._cuts.evaluate(sub, cutoff, deadline, start.price)
-        found.warm = start = start._replace(price=found.warm)
+        cuts = self._quick_cuts if self._suits_sdp(sub) else self._cuts
+        found = cuts.evaluate(sub, cutoff, deadline, start.prices)
+        found.warm = start = start._replace(prices=found.warm)
+        if (outliers := _huge_items(sub)) is not None:
+            found.priorities, found.is_provisional = outliers, True
+            return found
         try:
             if not _is_enough(found, sub, cutoff) and 4 * sub.max_count <= sub.n:
                 found.sharpen(self._planes.evaluate(sub, cutoff, deadline, None))
@@ -84,7 +94,9 @@ class AutoBound:
         return stronger.sharpen(found)
 
     def _suits_sdp(self, sub: Subproblem) -> bool:
-        connected = len(sub.pairs.profits) >= _LEAST_SDP_DEGREE * sub.n or sub.n <= _ALWAYS_SDP_ITEMS
+        connected = len(sub.pairs.profits) >= _LEAST_SDP_DEGREE * sub.n or sub.n <= (
+            _ALWAYS_SDP_ITEMS_WITH_RULES if sub.rules else _ALWAYS_SDP_ITEMS
+        )
         return connected and self._least_sdp_items <= sub.n <= self._most_sdp_items
 
 
@@ -94,9 +106,18 @@ def head_start_for_cuts(sub: Subproblem) -> float:
     On large sparse problems this is often enough for the whole proof.
     """
     n, entries = sub.n, len(sub.pairs.profits)
-    if not (400 <= n <= _MAX_SDP_ITEMS and _LEAST_SDP_DEGREE * n <= entries <= 0.15 * n * n):
+    if sub.rules or not (400 <= n <= _MAX_SDP_ITEMS and _LEAST_SDP_DEGREE * n <= entries <= 0.15 * n * n):
         return 0.0
     return (n**3 / 6 + 600 * (3 * entries + 110 * n)) / 3
+
+
+def _huge_items(sub: Subproblem) -> Floats | None:
+    """The sizes of the items' profits, if a few dwarf all else. They spoil an SDP, so they go first."""
+    sizes = np.abs(sub.profits)
+    least_huge = _HUGE * np.partition(sizes, sub.n // 2)[sub.n // 2]
+    if sizes.max() <= least_huge or sizes.max() <= _HUGE * np.abs(sub.pairs.profits).sum() / sub.n:
+        return None
+    return sizes
 
 
 def _is_enough(found: Evaluation, sub: Subproblem, cutoff: float) -> bool:

@@ -10,6 +10,7 @@ from qkpbb.bounds.names import make_bound
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.reductions import tighten
+from qkpbb.problem.rules import Rule
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Matrix
 from qkpbb.runtime.deadline import Deadline
@@ -24,17 +25,21 @@ def check_bound(
     max_items: int = 10,
     negative_profits: bool = True,
     bound_options: Mapping[str, Any] | None = None,
+    rules: bool = False,
 ) -> int:
     """Raise AssertionError if the bound claims anything false about a small random subproblem.
 
     Each trial walks down a random branch, handing on warm starts, with cutoffs below and at the optimum.
-    Returns the number of evaluations checked.
+    With `rules`, the problems have some. Returns the number of evaluations checked.
     """
     checked = 0
     for trial in range(trials):
         rng = np.random.default_rng([seed, trial])
         method, warm = make_bound(bound, bound_options), None
-        for sub in _random_branch(random_instance(rng, max_items, negative_profits), rng):
+        instance = random_instance(rng, max_items, negative_profits)
+        for sub in _random_branch(
+            instance.with_constraints(random_rules(rng, instance.n) if rules else None), rng
+        ):
             solutions, values = all_solutions(sub)
             if len(values):
                 cutoff = values.max() - rng.choice([0, 0, 1, 0.1 * abs(values.max())])
@@ -64,6 +69,25 @@ def random_instance(rng: np.random.Generator, max_items: int, negative_profits: 
     return Instance(np.triu(profits), weights, int(share * weights.sum()))
 
 
+def random_rules(rng: np.random.Generator, n: int) -> list[Rule]:
+    """Rules of every kind. Most hold for one hidden choice, and some need not hold for any."""
+    hidden, rules = rng.random(n) < rng.random(), []
+    for kind in rng.integers(0, 8, rng.integers(1, 5)) if n > 1 else ():
+        first, second = rng.choice(n, 2, replace=False).tolist()
+        amounts = [np.ones(n, int), rng.integers(0, 2, n), rng.integers(0, 30, n), rng.integers(-9, 10, n)][
+            kind % 4
+        ]
+        middle = int(amounts @ hidden) + rng.choice([0, 0, 0, 0, 1, -2])
+        low, high = (middle + side * rng.choice([0, 0, 1, 4, math.inf, math.inf]) for side in (-1, 1))
+        logical = (
+            Rule.conflict(first, second),
+            Rule.requires(first, second),
+            Rule.count(int(hidden[first]), among=[first]),
+        )
+        rules.append(logical[kind - 5] if kind > 4 else Rule.limit(amounts, at_least=low, at_most=high))
+    return rules
+
+
 def all_solutions(sub: Subproblem) -> tuple[Matrix, Floats]:
     """Every x within the subproblem's ranges, as rows, and their values."""
     x = (np.arange(2**sub.n)[:, None] >> np.arange(sub.n)) & 1
@@ -74,6 +98,8 @@ def all_solutions(sub: Subproblem) -> tuple[Matrix, Floats]:
         & (sub.min_count <= counts)
         & (counts <= sub.max_count)
     ]
+    if sub.rules:
+        x = x[[sub.allows(row) for row in x.astype(np.bool_)]] if len(x) else x
     return x, sub.constant + x @ sub.profits + ((x @ sub.pair_matrix()) * x).sum(axis=1) / 2
 
 
@@ -104,8 +130,8 @@ def _fault(found: Evaluation, sub: Subproblem, solutions: Matrix, values: Floats
         return (
             f"count_range is {found.count_range}, but solutions have {counts.min()} to {counts.max()} items"
         )
-    if found.solution is not None and sub.weights @ found.solution > sub.capacity:
-        return "its solution is too heavy"
+    if found.solution is not None and not sub.allows(found.solution):
+        return "its solution is too heavy, or breaks a rule"
     return None
 
 

@@ -31,6 +31,7 @@ class Evaluation:
     split_count: int | None = None  # advice: branch on "at most this many items"
     priorities: Floats | None = None  # advice: branch on the item with the highest
     history: list[tuple[float, float]] | None = None  # (time.perf_counter(), value) after each round
+    is_provisional: bool = False  # advice: bound the node again if anything at all gets fixed
     converged: bool = True  # False if more work would have lowered a root bound
     rounds: int = 0
     cuts: int = 0

@@ -30,10 +30,17 @@ def run(options: argparse.Namespace) -> int:
         )
         if options.json:
             fields = {name: value for name, value in vars(found).items() if name != "history"}
+            fields |= {"lower_bound": 0 - found.upper_bound} if instance.minimize else {}
             print(json.dumps(fields | {"capacity": instance.capacity}), flush=True)
         else:
+            place = "" if instance.capacity is None else f" at capacity {instance.capacity}"
+            claim = (
+                f"lower bound {-found.upper_bound:.10g}"
+                if instance.minimize
+                else f"upper bound {found.upper_bound:.10g}"
+            )
             print(
-                f"{found.bound} at capacity {instance.capacity}: upper bound {found.upper_bound:.10g} "
+                f"{found.bound}{place}: {claim} "
                 f"({found.status}; {found.rounds} rounds, {found.cuts} cuts, {found.seconds:.3f} s)",
                 flush=True,
             )

@@ -1,4 +1,4 @@
-"""Recompute a solution's weight and value. The exit code is 1 if it is too heavy or misstates them."""
+"""Check a solution against a problem. The exit code is 1 if it is infeasible or misstated."""
 
 import argparse
 import json
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> int:
     parsed = parse(options.file, inputs.read_options(options))
     capacities = parsed.capacities if options.capacity is None else [inputs.capacity(options)]
     with blaming(options.file):
-        blank, *instances = instances_of(parsed, [0, *capacities])
+        blank, *instances = instances_of(parsed, [None, *capacities])
     solutions = read_solutions(options.solution, blank)
     if len(instances) == 1:  # of the answers for several capacities, only this one's is asked about
         solutions = [each for each in solutions if _agrees(each.capacity, instances[0].capacity)] or solutions
@@ -38,11 +38,13 @@ def run(options: argparse.Namespace) -> int:
     for solution in solutions:
         with blaming(options.file):
             verdict = _verdict(_instance_for(solution, instances, blank), solution)
-        summary = f"objective {verdict['objective']}, weight {verdict['weight']} of {verdict['capacity']}"
+        summary = f"cost {verdict['cost']}" if "cost" in verdict else f"objective {verdict['objective']}"
+        if verdict["capacity"] is not None:
+            summary += f", weight {verdict['weight']} of {verdict['capacity']}"
         print(
             json.dumps(verdict)
             if options.json
-            else f"{'; '.join(verdict['faults']) or 'feasible'}: {summary}"
+            else common.one_line(f"{'; '.join(verdict['faults']) or 'feasible'}: {summary}")
         )
         code = common.EXIT_WRONG if verdict["faults"] else code
     return code
@@ -60,9 +62,16 @@ def _instance_for(solution: "Solution", instances: "list[Instance]", blank: "Ins
 
 
 def _verdict(instance: "Instance", solution: "Solution") -> dict[str, Any]:
+    from qkpbb.problem.instance import faults_of
+
     facts = {"objective": instance.value(solution.items), "weight": instance.weight(solution.items)}
-    feasible = instance.fits(solution.items)
-    faults = [] if feasible else ["infeasible, over the capacity"]
+    if instance.minimize:
+        facts["cost"] = 0 - facts["objective"]
+    faults = [
+        "infeasible, over the capacity" if fault.startswith("it weighs") else f"infeasible, {fault}"
+        for fault in faults_of(instance, solution.items)
+    ]
+    feasible = not faults
     for name, fact in facts.items():
         claim = getattr(solution, name)
         if claim is not None and not _agrees(claim, fact):
@@ -70,8 +79,8 @@ def _verdict(instance: "Instance", solution: "Solution") -> dict[str, Any]:
     return {"feasible": feasible, **facts, "capacity": instance.capacity, "faults": faults}
 
 
-def _agrees(claim: int | Decimal | None, fact: float) -> bool:
-    if claim is None:
+def _agrees(claim: int | Decimal | None, fact: float | None) -> bool:
+    if claim is None or fact is None:
         return False
     return claim == fact or (
         isinstance(fact, float) and math.isclose(float(Decimal(claim)), fact, rel_tol=1e-9)

@@ -5,7 +5,7 @@ import argparse
 from qkpbb.cli import common, inputs
 
 TO_HELP = (
-    "standard, edges, matrix, json, lp or mps (default: by the ending .txt, .edges, .csv, .json, .lp, .mps)"
+    "standard, edges, matrix, json, lp, mps or qplib (default: by the ending: .txt, .edges, .csv, .json, ...)"
 )
 
 

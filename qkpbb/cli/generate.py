@@ -16,7 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--family",
         default="standard",
-        help="standard (the default), densest, clique, dispersion or correlated",
+        help="standard (the default), densest, clique, dispersion, correlated; "
+        "or with rules: count, budgets, quotas",
     )
     add("--capacity", metavar="C", help="(default: the family draws one)")
     add("--capacity-fraction", type=float, metavar="F", help="the capacity as a share of the total weight")

@@ -33,10 +33,33 @@ def add_arguments(parser: argparse.ArgumentParser, with_file: bool = True) -> No
     add("--sense", type=str.lower, choices=["max", "min"], help="in place of what an LP or MPS model says")
     add(
         "--format",
-        help="standard, edges, graph, matrix, bare, tables, xlsx, json, lp or mps (default: detect)",
+        help="standard, edges, graph, matrix, bare, tables, xlsx, json, lp, mps or qplib (default: detect)",
     )
     add("--encoding", help="for text that is neither Unicode nor Windows-1252")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where that is unclear")
+    add = parser.add_argument_group("rules", "a range is LO:HI, and either end may be left out").add_argument
+    add("--minimize", action="store_true", help="the profits are costs, to be made least")
+    add("--count", metavar="K", help="choose exactly K items, or a number in a range")
+    for flag in ("include", "exclude"):
+        add(f"--{flag}", action="append", default=[], metavar="ITEM,ITEM", help=f"{flag} these items")
+    add("--conflicts", metavar="FILE", help="choose at most one item of each row")
+    add("--requires", metavar="FILE", help="the first item of each row needs the others")
+    add(
+        "--limit",
+        dest="limits",
+        action="append",
+        default=[],
+        metavar="COLUMN=HI",
+        help="limit a column's sum, or give it a range",
+    )
+    add(
+        "--group",
+        dest="groups",
+        action="append",
+        default=[],
+        metavar="COLUMN=LO:HI",
+        help="so many items from each group; COLUMN:GROUP=LO:HI for one",
+    )
 
 
 def amount(text: str | None, flag: str, decimal: str | None = None) -> Decimal | None:
@@ -70,7 +93,7 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
 
 
 def files(options: argparse.Namespace) -> list[str | None]:
-    return [options.file, options.pairs, options.weights]
+    return [options.file, options.pairs, options.weights, options.conflicts, options.requires]
 
 
 def read_instances(options: argparse.Namespace) -> "list[Instance]":

@@ -98,6 +98,10 @@ def _starts(path: str | None, instances: "list[Instance]") -> list[list[int] | N
     choices = [solution.items for solution in read_solutions(path, instances[0])]
     starts = [max(filter(each.fits, choices), key=each.value, default=None) for each in instances]
     if all(start is None for start in starts):
-        weight, capacity = min(map(instances[0].weight, choices)), max(each.capacity for each in instances)
-        raise InputError(f"the start weighs {weight}, over the capacity of {capacity}", file=path)
+        from qkpbb.problem.instance import faults_of
+
+        fault = faults_of(
+            max(instances, key=lambda each: each.capacity or 0), min(choices, key=instances[0].weight)
+        )[0]
+        raise InputError(f"the start is infeasible: {fault}", file=path)
     return starts

@@ -14,18 +14,21 @@ from qkpbb.formats.units import split_unit
 
 def read(source: Source) -> Parsed:
     path = source.options.weights
-    if path is None:
+    if path is not None:
+        with blaming(display_name(path)):
+            weights = _read_weights(load(path, source.options))
+        n = len(weights)
+    elif source.options.has_rules:
+        weights, n = None, len(_cells(source, single_column=False).rows)
+    else:
         raise InputError("a bare matrix needs its weights; give their file with --weights")
-    with blaming(display_name(path)):
-        weights = _read_weights(load(path, source.options))
-    n = len(weights)
     check_dense(n)
     sheet = _cells(source, single_column=n == 1)
     for line, row in zip(sheet.lines, sheet.rows, strict=True):
         if len(row) < n or any(cell.strip() for cell in row[n:]):
-            raise InputError(f"the row has {len(row)} cells, and there are {n} weights", line=line)
+            raise InputError(f"the row has {len(row)} cells, and there are {n} items", line=line)
     if len(sheet.rows) != n:
-        raise InputError(f"the matrix has {len(sheet.rows)} rows, and there are {n} weights")
+        raise InputError(f"the matrix has {len(sheet.rows)} rows, and there are {n} items")
     columns = list(range(n))
     profits = profit_rows(sheet, sheet.numbers(columns)[0], columns) if n else np.empty((0, 0))
     return Parsed(counted_as_asked(source, profits, range(n)), weights)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qkpbb.errors import InputError, UnknownFormatError
-from qkpbb.formats import graph, items, lines, lp, sheet
+from qkpbb.formats import graph, items, lines, lp, qplib, sheet
 from qkpbb.formats.numbers import is_number
 from qkpbb.formats.source import Source
 
@@ -40,6 +40,8 @@ def detect_format(source: Source) -> str:
     table = items.find_table(replace(source, text=start))
     if model := _model_format(re.sub(r"\A(?:[\\*].*\n)+", "", text)[:200_000]):
         return model
+    if qplib.HEADER.search(start[:5000]):
+        return "qplib"
     if graph.DIMACS_HEADER.search(start) or start.startswith("%%MatrixMarket"):
         return "graph"
     if table and (header is None or _is_table(head, table[1], header[0])):
@@ -50,6 +52,9 @@ def detect_format(source: Source) -> str:
         return "graph"
     if header:
         return "standard" if header[1] is lines.STANDARD_HEADER else "edges"
+    if source.options.has_rules:  # so there may be no weights
+        has_words = re.search(r"[^\d\s.,;eE+-]", re.sub(r"(?m)^#.*", "", start))
+        return "matrix" if has_words else "bare"
     if has_profits:
         raise UnknownFormatError(
             "the table has no column 'weight'; name one with --weight-column. "

@@ -18,7 +18,16 @@ from qkpbb.problem import limits
 _Row = tuple[int, list[str]]
 DIMACS_HEADER = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+(\d{1,18})[ \t]+(\d{1,18})\s*?$", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*[#%].*|[ \t]+(?:\{\})?$", re.MULTILINE)  # networkx ends an edge with {}
-_TITLES = (*ENDS, ("u", "v"), ("node1", "node2"), ("src", "dst"), ("id1", "id2"), ("fromnodeid", "tonodeid"))
+_TITLES = (
+    *ENDS,
+    ("u", "v"),
+    ("item", "requires"),
+    ("item", "needs"),
+    ("node1", "node2"),
+    ("src", "dst"),
+    ("id1", "id2"),
+    ("fromnodeid", "tonodeid"),
+)
 
 
 def read(source: Source) -> Parsed:

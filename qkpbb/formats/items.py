@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qkpbb.errors import InputError
-from qkpbb.formats.numbers import parse_amount, parse_profit, quoted
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.numbers import parse_amount, parse_profit
 from qkpbb.formats.problem import Parsed
 from qkpbb.formats.sheet import Sheet, find_header, guess_header, name_in, read_sheet, title_key
 from qkpbb.formats.source import Source
@@ -24,7 +24,7 @@ _TOTAL = re.compile(r"(?:grand )?total|sum|som|gesamt", re.IGNORECASE)
 
 class Columns(NamedTuple):
     item: int | None
-    weight: int
+    weight: int | None
     profit: int | None
 
 
@@ -44,7 +44,9 @@ def open_table(source: Source) -> tuple[Sheet, Columns]:
     profit = _choose(sheet, "profit", options.profit_column, PROFIT)
     if profit == weight and options.profit_column is None:
         profit = None
-    if weight is None:
+    elif profit == weight and options.weight_column is None and options.has_rules:
+        weight = None  # a column "cost" that is to be minimised
+    if weight is None and not options.has_rules:
         raise _missing(sheet, ["weight", "profit"] if profit is None else ["weight"], [item, profit])
     if item is None:
         item = next(
@@ -96,23 +98,46 @@ def read(source: Source) -> Parsed:
         sheet.check_unique(column, exactly=given is not None)
     if item is None:
         raise _missing(sheet, ["item"], columns)
-    if profit is None and not all(sheet.holds_text(k) for k in range(len(sheet.header)) if k not in columns):
+    spare = [k for k in range(len(sheet.header)) if k not in (*columns, *ruled_columns(sheet))]
+    if profit is None and not all(map(sheet.holds_text, spare)):
         raise _missing(sheet, ["profit"], columns)
     limits.check_size(len(sheet.rows), line=sheet.header_line)
     note_rivals(sheet, columns)
-    names, weights, profits = item_names(sheet, item), [], []
-    texts, units = sheet.numbers([weight], [] if profit is None else [profit])
+    if options.minimize and profit is None and weight is not None and not options.weight_column:
+        title = shlex.quote(sheet.header[weight])
+        source.note(f"the column {title} holds the weights; to minimise it, give --profit-column {title}")
+    names, profits = item_names(sheet, item), []
+    weights: list[int | Fraction] = []
+    texts, units = sheet.numbers(listed(weight), listed(profit))
     for row, (name, text) in enumerate(zip(names, texts, strict=True)):
         amount, _, own = text.partition("\t")
-        weights.append(weight_in(sheet, amount, row, weight, name))
+        weights += [weight_in(sheet, amount, row, column, name) for column in listed(weight)]
         profits.append(
             0.0 if profit is None else profit_in(sheet, own, row, profit, f"the profit of {quoted(name)}")
         )
     n = len(names)
-    if n > 2 and _TOTAL.match(names[-1]) and weights[-1] == sum(weights[:-1]):
+    if n > 2 and _TOTAL.match(names[-1]) and (summed := weights or profits)[-1] == sum(summed[:-1]):
         raise InputError(f"the row {quoted(names[-1])} sums up the others; take it out", line=sheet.lines[-1])
     own_profits = sparse.coo_array((profits, (np.arange(n),) * 2), (n, n))
-    return Parsed(own_profits, weights, names=names, profit_unit=units[1] if any(profits) else None)
+    return Parsed(
+        own_profits,
+        None if weight is None else weights,
+        names=names,
+        table=sheet,
+        profit_unit=units[1] if any(profits) else None,
+    )
+
+
+def listed(column: int | None) -> list[int]:
+    return [] if column is None else [column]
+
+
+def ruled_columns(sheet: Sheet) -> list[int | None]:
+    """Those that --limit and --group speak of."""
+    options = sheet.source.options
+    return [
+        sheet.column([re.split(r"[<>]?=|:", text)[0].strip()]) for text in (*options.limits, *options.groups)
+    ]
 
 
 def weight_in(sheet: Sheet, token: str, row: int, column: int, name: str) -> int | Fraction:

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qkpbb.errors import InputError
-from qkpbb.formats.numbers import profit_texts, quoted
-from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, weight_texts
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.numbers import amount_text, profit_texts
+from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, sign_of, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.profits import real_numbers
+from qkpbb.problem.rules import ExactRule
 from qkpbb.problem.weights import exact_amount
 from qkpbb.runtime.garbage import without_garbage_collection
 
-FORMAT, VERSION = "qkpbb-problem", 1
+FORMAT, VERSION = "qkpbb-problem", 2
 _KEYS = ("format", "version", "capacity", "weights", "item_profits", "pairs", "names", "comment")
+_NEW_KEYS = ("constraints", "minimize", "constant")  # version 2
+_RULE_KEYS = ("name", "items", "amounts", "low", "high")
 _NUMBER_TYPES = {int, Decimal}
 
 
@@ -53,24 +56,63 @@ def read(source: Source) -> Parsed:
         raise InputError("a problem is a JSON object", line=1)
     check_version(data, FORMAT, VERSION)
     for key in data:
-        if key not in _KEYS:
-            raise InputError(f"unknown key {quoted(key)}: a problem has {', '.join(_KEYS[2:])}")
-    if "weights" not in data:
+        if key not in _KEYS + _NEW_KEYS:
+            raise InputError(f"unknown key {quoted(key)}: a problem has {', '.join(_KEYS[2:] + _NEW_KEYS)}")
+    is_new = data.get("version") == 2 or any(key in data for key in _NEW_KEYS)
+    lists = [data[key] for key in ("weights", "item_profits", "names") if isinstance(data.get(key), list)]
+    if "weights" not in data and not (lists and (is_new or source.options.has_rules)):
         raise InputError("the key 'weights' is missing")
-    weights = _numbers(data["weights"], "weights")
-    n = len(weights)
+    weights = _numbers(data["weights"], "weights") if "weights" in data else None
+    n = len(lists[0])
     own = _numbers(data.get("item_profits", [0] * n), "item_profits")
     if len(own) != n:
-        raise InputError(f"there are {len(own)} item_profits for {n} weights")
+        raise InputError(f"there are {len(own)} item_profits for {n} items")
     names = data.get("names")
     if names is not None and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
         raise InputError("names must be a list of strings")
     capacity = data.get("capacity", [])
-    capacities = _numbers(capacity if isinstance(capacity, list) else [capacity], "capacity")
+    listed = (
+        []
+        if capacity is None
+        else _numbers(capacity if isinstance(capacity, list) else [capacity], "capacity")
+    )
+    capacities: list[Any] = [exact_amount(amount, "the capacity") for amount in listed] or [None] * is_new
+    if not isinstance(minimize := data.get("minimize", False), bool):
+        raise InputError("minimize must be true or false")
     profits = _pairs(data.get("pairs", []), n, names) + sparse.coo_array(
         (real_numbers(own), (np.arange(n),) * 2), (n, n)
     )
-    return Parsed(profits, weights, [exact_amount(amount, "the capacity") for amount in capacities], names)
+    (constant,) = _numbers([data.get("constant", 0)], "constant")
+    return Parsed(
+        profits, weights, capacities, names, _rules(data.get("constraints", []), n, names), minimize, constant
+    )
+
+
+def _rules(entries: Any, n: int, names: list[str] | None) -> list[ExactRule]:
+    if not isinstance(entries, list):
+        raise InputError("constraints must be a list")
+    numbers, rules = {name: number for number, name in enumerate(names or ())}, []
+    for place, entry in enumerate(entries):
+        key = f"constraints[{place}]"
+        if not (isinstance(entry, dict) and entry.keys() <= {*_RULE_KEYS} and entry.keys() & {"low", "high"}):
+            raise InputError(f"{key} is an object with low or high, and perhaps {', '.join(_RULE_KEYS[:3])}")
+        items = entry.get("items", list(range(n)))
+        members = (
+            [numbers.get(item) if isinstance(item, str) else item for item in items]
+            if isinstance(items, list)
+            else [None]
+        )
+        if not all(type(member) is int and 0 <= member < n for member in members):
+            raise InputError(f"{key}: items must list names, or numbers from 0 to {n - 1}")
+        amounts = _numbers(entry.get("amounts", [1] * len(members)), f"{key}.amounts")
+        if len(amounts) != len(members):
+            raise InputError(f"{key} has {len(amounts)} amounts for {len(members)} items")
+        _numbers(
+            [entry[end] for end in ("low", "high") if entry.get(end) is not None], f"the limits of {key}"
+        )
+        name, terms = str(entry.get("name", f"constraint {place}")), zip(members, amounts, strict=True)
+        rules.append(ExactRule.of(name, terms, entry.get("low"), entry.get("high")))  # type: ignore[arg-type]
+    return rules
 
 
 def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:
@@ -121,13 +163,31 @@ def _unique(entries: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def write(instances: list[Instance]) -> Iterator[str]:
+    """Version 1, unless the problem needs more."""
     instance, capacities = instances[0], ", ".join(map(capacity_text, instances))
-    yield f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n'
-    yield f'  "capacity": {capacities if len(instances) == 1 else f"[{capacities}]"},\n'
+    rules, sign = exact_form(instance).rules, sign_of(instance)
+    is_new = rules or instance.minimize or instance.constant or instance.capacity is None
+    yield f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION if is_new else 1},\n'
+    if instance.minimize:
+        yield '  "minimize": true,\n'
+    if instance.constant:
+        yield f'  "constant": {sign * instance.constant!r},\n'
+    if instance.capacity is not None:
+        yield f'  "capacity": {capacities if len(instances) == 1 else f"[{capacities}]"},\n'
     if instance.names is not None:
         yield f'  "names": {json.dumps(instance.names)},\n'
-    yield f'  "weights": [{", ".join(weight_texts(instance))}],\n'
-    yield f'  "item_profits": [{", ".join(profit_texts(instance.item_profits))}],\n  "pairs": ['
-    for row, (first, second, profit) in enumerate(pair_texts(instance)):
+    if instance.weights is not None:
+        yield f'  "weights": [{", ".join(weight_texts(instance))}],\n'
+    if rules:
+        yield '  "constraints": [\n    ' + ",\n    ".join(map(_rule_text, rules)) + "\n  ],\n"
+    yield f'  "item_profits": [{", ".join(profit_texts(sign * instance.item_profits))}],\n  "pairs": ['
+    for row, (first, second, profit) in enumerate(pair_texts(instance, sign)):
         yield f"{',' if row else ''}\n    [{first}, {second}, {profit}]"
     yield "\n  ]\n}\n"
+
+
+def _rule_text(rule: ExactRule) -> str:
+    low, high = ("null" if limit is None else amount_text(limit) for limit in (rule.low, rule.high))
+    amounts = ", ".join(map(amount_text, rule.amounts.fractions()))
+    terms = f'"items": {rule.members.tolist()}, "amounts": [{amounts}]'
+    return f'{{"name": {json.dumps(rule.name)}, "low": {low}, "high": {high}, {terms}}}'

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Iterator
 
-from qkpbb.errors import InputError
-from qkpbb.formats.mip import Model, Row, name_comments, no_qkp, parse_limit, signed, variable_names
-from qkpbb.formats.numbers import UNSIGNED, is_number, parse_profit, profit_texts, quoted
-from qkpbb.formats.problem import Parsed, capacity_text, pair_texts, weight_texts
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.mip import Model, Row, no_qkp, parse_limit, row_limit, signed
+from qkpbb.formats.mip_writing import name_comments, variable_names, written_rows
+from qkpbb.formats.numbers import UNSIGNED, is_number, parse_profit, profit_texts
+from qkpbb.formats.problem import Parsed, pair_texts, sign_of
 from qkpbb.formats.source import Source
 from qkpbb.problem.instance import Instance
 
@@ -34,6 +35,7 @@ _TERM = re.compile(
 )
 _OPEN, _CLOSE = re.compile(r"\s*([+-])?\s*\["), re.compile(r"\s*\](\s*/\s*2)?")
 _RELATION = re.compile(r"\s*(<=?|=<|>=?|=>|=)\s*([+-]?)\s*(\S+)")
+_RANGE = re.compile(rf"\s*([+-]? *(?:{UNSIGNED}|(?i:inf|infinity)))\s*(<=?|=<|>=?|=>)")
 _SPACE = re.compile(r"\s*")
 
 
@@ -101,7 +103,7 @@ def read(source: Source) -> Parsed:
     for mark, following in zip(marks, [*marks[1:], None], strict=True):
         line, counted = line + text.count("\n", counted, mark.start()), mark.start()
         if mark.lastgroup == "end":
-            return model.finish(line)
+            return model.finish()
         if following is None:
             break
         cursor = _Cursor(text[mark.end() : following.start()], line)
@@ -139,7 +141,7 @@ def _read_objective(cursor: _Cursor, model: Model) -> None:
     for coefficient, factor, name, partner, line in list(_expression(cursor, "")):
         cost = factor * parse_profit(coefficient, line)
         if name is None:
-            model.add_constant(cost, line)
+            model.constant += cost
         else:
             model.objective.append(
                 (model.variable(name, line), model.variable(partner, line) if partner else None, cost)
@@ -149,16 +151,20 @@ def _read_objective(cursor: _Cursor, model: Model) -> None:
 def _read_rows(cursor: _Cursor, model: Model) -> None:
     while not cursor.at_end:
         row_line, label = cursor.line, cursor.take(_LABEL)
-        terms = list(_expression(cursor, "<>="))
+        opening, terms = cursor.take(_RANGE), list(_expression(cursor, "<>="))
         line, relation = cursor.line, cursor.take(_RELATION)
         if not relation:
-            raise cursor.unexpected("<= and the capacity")
+            raise cursor.unexpected("<=, >= or = and a limit")
         row = Row(label[0].strip(" \t\n:") if label else "", row_line, _sense(relation[1]))
-        row.limit = signed(relation[2] + relation[3], line, "the capacity")
+        row.limit = row_limit(relation[2] + relation[3], line)
+        if opening:
+            if _sense(opening[2]) != row.sense or row.sense == "=":
+                raise InputError("a range is written LO <= terms <= HI", line=line)
+            row.other_limit = row_limit(opening[1].replace(" ", ""), line)
         for coefficient, factor, name, partner, line in terms:
             if name is None:
-                raise no_qkp("its constraint has a constant or a range on the left", line)
-            if partner or factor != 1:
+                row.shift(signed(coefficient, line, "a constant"))
+            elif partner or factor != 1:
                 amount = factor * parse_profit(coefficient, line)
                 row.products.append(
                     (model.variable(name, line), model.variable(partner or name, line), amount)
@@ -209,22 +215,29 @@ def _read_bound(row: str, line: int, model: Model) -> None:
 
 def write(instances: list[Instance]) -> Iterator[str]:
     (instance,) = instances
-    names = variable_names(instance)
+    names, rows, sign = variable_names(instance), written_rows(instance), sign_of(instance)
 
     def term(number: str, variables: str) -> str:
         return f"  - {number[1:]} {variables}\n" if number.startswith("-") else f"  + {number} {variables}\n"
 
-    yield from name_comments(instance, "\\")
-    yield "Maximize\n obj:\n"
-    yield from map(term, profit_texts(instance.item_profits), names)
+    yield from name_comments(instance, rows, "\\")
+    yield f"{'Minimize' if instance.minimize else 'Maximize'}\n obj:\n"
+    yield from map(term, profit_texts(sign * instance.item_profits), names)
     if instance.pair_profits.nnz:
         yield "  + [\n"
         yield from (
-            term(profit, f"{names[i]} * {names[j]}") for i, j, profit in pair_texts(instance, factor=2)
+            term(profit, f"{names[i]} * {names[j]}") for i, j, profit in pair_texts(instance, 2 * sign)
         )
         yield "  ] / 2\n"
-    yield "Subject To\n capacity:\n"
-    yield from map(term, weight_texts(instance), names)
-    yield f"  <= {capacity_text(instance)}\nBinary\n"
+    if instance.constant:
+        yield term(repr(sign * instance.constant), "")
+    yield "Subject To\n"
+    for row in rows:
+        yield f" {row.name}:\n"
+        yield from (term(amount, names[item]) for item, amount in zip(row.members, row.amounts, strict=True))
+        if names and not row.members:
+            yield term("0", names[0])
+        yield f"  {row.sense.strip('=')}= {row.limit}\n"
+    yield "Binary\n"
     yield from (f" {name}\n" for name in names)
     yield "End\n"

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qkpbb.errors import InputError
+from qkpbb.errors import InputError, quoted
 from qkpbb.formats import items
-from qkpbb.formats.numbers import parse_row, profit_texts, quoted
+from qkpbb.formats.numbers import parse_row, profit_texts
 from qkpbb.formats.problem import Parsed, check_dense, dense_row, unless_numbered, weight_texts
 from qkpbb.formats.sheet import Sheet, as_text_cell, csv_line, name_in
 from qkpbb.formats.source import Source
@@ -22,7 +22,8 @@ def read(source: Source) -> Parsed:
     sheet, columns = items.open_table(source)
     if _holds_only_remarks(sheet, columns):
         columns = columns._replace(item=None)
-    others = [k for k in range(len(sheet.header)) if k not in (columns.item, columns.weight)]
+    taken = columns.item, columns.weight, *items.ruled_columns(sheet)
+    others = [k for k in range(len(sheet.header)) if k not in taken]
     check_dense(len(others), sheet.header_line)
     if columns.item is None:
         names = [sheet.header[k] for k in others if not sheet.holds_text(k)]
@@ -41,13 +42,11 @@ def read(source: Source) -> Parsed:
         )
     others = [others[place] for place in _column_order(sheet, [sheet.header[k] for k in others], names)]
     items.note_rivals(sheet, columns, names)
-    own = [] if columns.profit is None else [columns.profit]
+    own, weight = items.listed(columns.profit), items.listed(columns.weight)
     weights, rows = [], []
-    for row, (name, text) in enumerate(
-        zip(names, sheet.numbers([columns.weight], others + own)[0], strict=True)
-    ):
+    for row, (name, text) in enumerate(zip(names, sheet.numbers(weight, others + own)[0], strict=True)):
         amount, _, rest = text.partition("\t")
-        weights.append(items.weight_in(sheet, amount, row, columns.weight, name))
+        weights += [items.weight_in(sheet, amount, row, column, name) for column in weight]
         rows.append(rest)
     table, n = profit_rows(sheet, rows, others + own), len(names)
     profits = counted_as_asked(source, table[:, :n], names)
@@ -59,7 +58,7 @@ def read(source: Source) -> Parsed:
                 "the items' profits stand in their column and on the diagonal; empty one of them"
             )
         profits[np.diag_indices(n)] += table[:, n]
-    return Parsed(profits, weights, names=unless_numbered(names))
+    return Parsed(profits, weights if weight else None, names=unless_numbered(names), table=sheet)
 
 
 def is_matrix(source: Source) -> bool:

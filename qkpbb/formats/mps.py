@@ -3,17 +3,19 @@
 import math
 import re
 from collections.abc import Iterator
+from typing import Any
 
-from qkpbb.errors import InputError
-from qkpbb.formats.mip import Model, Row, Variable, name_comments, no_qkp, parse_limit, signed, variable_names
-from qkpbb.formats.numbers import parse_profit, profit_texts, quoted
-from qkpbb.formats.problem import Parsed, capacity_text, pair_texts, weight_texts
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.mip import Model, Row, Variable, no_qkp, parse_limit, row_limit
+from qkpbb.formats.mip_writing import name_comments, variable_names, written_rows
+from qkpbb.formats.numbers import parse_profit, profit_texts
+from qkpbb.formats.problem import Parsed, pair_texts, sign_of
 from qkpbb.formats.source import Source
 from qkpbb.problem.instance import Instance
 
 _QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "QCMATRIX")
-_KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "BOUNDS", *_QUADRATIC, "ENDATA")
-_FOREIGN = ("RANGES", "SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS")
+_KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, "ENDATA")
+_FOREIGN = ("SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS")
 _MAXIMISE_COMMENT = re.compile(r"^\*\s*SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
 
 
@@ -22,6 +24,7 @@ class _Reader:
         self._source, self._model = source, Model(source)
         self._objective: str | None = None
         self._rows: dict[str, Row] = {}
+        self._ranges: dict[str, Any] = {}
         self._quadratic_row: Row | None = None
         self._in_integers = self._has_sense = False
         self._unbounded: dict[Variable, None] = {}  # integer columns with no entry in BOUNDS
@@ -46,9 +49,13 @@ class _Reader:
             for name, value in _entries(words[len(words) % 2 :], line):
                 self._once((section, name), f"the right-hand side of {quoted(name)}", line)
                 if name == self._objective:
-                    self._model.add_constant(-parse_profit(value, line), line)
+                    self._model.constant -= parse_profit(value, line)
                 else:
-                    self._row(name, line).limit = signed(value, line, "the capacity")
+                    self._row(name, line).limit = row_limit(value, line)
+        elif section == "RANGES":
+            for name, value in _entries(words[len(words) % 2 :], line):
+                self._row(name, line)
+                self._ranges[name] = row_limit(value, line)
         elif section == "BOUNDS":
             self._read_bound(words, line)
         elif section in _QUADRATIC:
@@ -56,7 +63,11 @@ class _Reader:
         elif section in _FOREIGN:
             raise no_qkp(f"it has a section {section}", line)
 
-    def finish(self, line: int) -> Parsed:
+    def finish(self) -> Parsed:
+        for name, width in self._ranges.items():
+            row = self._rows[name]
+            row.sense = row.sense if row.sense != "=" else ">" if width > 0 else "<"
+            row.other_limit = (row.limit or 0) + (abs(width) if row.sense == ">" else -abs(width))
         for variable in self._unbounded:
             variable.make_binary()
         if self._unbounded:
@@ -67,15 +78,15 @@ class _Reader:
             self._source.note(
                 "QMATRIX is not symmetric, and each entry counts half; a triangle goes in QUADOBJ"
             )
-        if not (self._has_sense or self._source.options.sense) and _MAXIMISE_COMMENT.search(
-            self._source.text
-        ):
+        if not (
+            self._has_sense or self._source.options.sense or self._source.options.minimize
+        ) and _MAXIMISE_COMMENT.search(self._source.text):
             # PuLP writes this comment. Some of its versions negate the costs too, and some do not.
             doubt = "only a comment says to maximise, and the costs may or may not be negated"
             if sum(term[2] for term in self._model.objective) > 0:
                 raise InputError(f"{doubt}; give --sense max or --sense min")
             self._source.note(f"{doubt}; if they are not, give --sense max")
-        return self._model.finish(line)
+        return self._model.finish()
 
     def _read_row(self, words: list[str], line: int) -> None:
         if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):
@@ -171,7 +182,7 @@ def read(source: Source) -> Parsed:
         if title in _KNOWN + _FOREIGN and (len(words) == 1 or takes_word):
             section, words = title, words[1:]
             if section == "ENDATA":
-                return reader.finish(line)
+                return reader.finish()
             reader.begin(section, words, line)
         if words:
             reader.read_line(section, words, line)
@@ -180,22 +191,28 @@ def read(source: Source) -> Parsed:
 
 def write(instances: list[Instance]) -> Iterator[str]:
     (instance,) = instances
-    names = variable_names(instance)
+    names, rows, sign = variable_names(instance), written_rows(instance), sign_of(instance)
 
     def entry(kind: str, first: str, second: str, number: str = "") -> str:
         return f" {kind:<2} {first:<8}  {second:<8}  {number}".rstrip() + "\n"  # in the fixed columns
 
-    yield from name_comments(instance, "*")
-    yield "NAME          qkp\nOBJSENSE\n    MAX\nROWS\n N  obj\n L  capacity\nCOLUMNS\n"
-    yield entry("", "MARKER", "'MARKER'", " " * 15 + "'INTORG'")
-    for name, profit, weight in zip(
-        names, profit_texts(instance.item_profits), weight_texts(instance), strict=True
-    ):
-        yield entry("", name, "obj", profit) + entry("", name, "capacity", weight)
-    yield entry("", "MARKER", "'MARKER'", " " * 15 + "'INTEND'")
-    yield "RHS\n" + entry("", "RHS", "capacity", capacity_text(instance)) + "BOUNDS\n"
+    columns = [[("obj", profit)] for profit in profit_texts(sign * instance.item_profits)]
+    for row in rows:
+        for item, amount in zip(row.members, row.amounts, strict=True):
+            columns[item].append((row.name, amount))
+    yield from name_comments(instance, rows, "*")
+    yield f"NAME          qkp\nOBJSENSE\n    {'MIN' if instance.minimize else 'MAX'}\nROWS\n N  obj\n"
+    yield from (f" {'LGE'['<>='.index(row.sense)]}  {row.name}\n" for row in rows)
+    yield "COLUMNS\n" + entry("", "MARKER", "'MARKER'", " " * 15 + "'INTORG'")
+    for name, column in zip(names, columns, strict=True):
+        yield from (entry("", name, *each) for each in column)
+    yield entry("", "MARKER", "'MARKER'", " " * 15 + "'INTEND'") + "RHS\n"
+    yield from (entry("", "RHS", row.name, row.limit) for row in rows)
+    if instance.constant:
+        yield entry("", "RHS", "obj", repr(-sign * instance.constant))
+    yield "BOUNDS\n"
     yield from (entry("BV", "BND", name) for name in names)
     if instance.pair_profits.nnz:
         yield "QUADOBJ\n"
-        yield from (entry("", names[i], names[j], profit) for i, j, profit in pair_texts(instance))
+        yield from (entry("", names[i], names[j], profit) for i, j, profit in pair_texts(instance, sign))
     yield "ENDATA\n"

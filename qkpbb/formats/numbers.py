@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qkpbb.errors import InputError
+from qkpbb.errors import InputError, quoted
 from qkpbb.problem.profits import too_near_zero
 from qkpbb.problem.weights import exact_amount
 from qkpbb.runtime.arrays import Floats
@@ -21,10 +21,6 @@ _LONGEST = 400
 
 def is_number(token: str) -> bool:
     return len(token) <= _LONGEST and _NUMBER.fullmatch(token) is not None
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def parse_profit(token: str, line: int | None, what: str = "a profit") -> float:
@@ -151,6 +147,8 @@ def profit_texts(values: Floats) -> list[str]:
 
 
 def amount_text(amount: Fraction) -> str:
+    if amount < 0:
+        return f"-{amount_text(-amount)}"
     if amount.denominator == 1:
         return str(amount.numerator)
     for places in range(1, amount.denominator.bit_length() + 1):

@@ -6,12 +6,10 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from qkpbb.errors import InputError
+from qkpbb.errors import InputError, quoted
 from qkpbb.formats.items import PROFIT, item_names, profit_in
 from qkpbb.formats.lines import TITLE_LINES
 from qkpbb.formats.matrix import each_pair_once, profit_rows
-from qkpbb.formats.names import NameIndex
-from qkpbb.formats.numbers import quoted
 from qkpbb.formats.problem import Parsed, check_dense, unless_numbered, without_mirrors
 from qkpbb.formats.sheet import (
     Sheet,
@@ -25,6 +23,7 @@ from qkpbb.formats.sheet import (
 from qkpbb.formats.source import Source
 from qkpbb.formats.units import is_same_unit, split_unit
 from qkpbb.problem import limits
+from qkpbb.problem.labels import NameIndex
 
 ENDS = (("first", "second"), ("item1", "item2"), ("from", "to"), ("source", "target"), ("i", "j"))
 _OWN_PROFIT = "is paired with itself; its own profit goes with the items"

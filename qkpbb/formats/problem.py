@@ -9,6 +9,7 @@ from scipy import sparse
 
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.formats.numbers import amount_text, profit_texts
+from qkpbb.formats.sheet import Sheet
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance, exact_form
@@ -18,9 +19,13 @@ from qkpbb.runtime.arrays import Floats, Ints
 @dataclass(frozen=True)
 class Parsed:
     profits: Any  # P, dense or sparse
-    weights: Sequence[Any]
-    capacities: Sequence[Any] = ()
+    weights: Sequence[Any] | None
+    capacities: Sequence[Any] = ()  # None among them stands for no limit
     names: Sequence[str] | None = None
+    rules: Sequence[Any] = ()
+    minimize: bool = False  # then the profits and the constant are costs
+    constant: Any = 0
+    table: Sheet | None = None  # the items' rows, for rules on further columns
     is_graph: bool = False
     profit_unit: str | None = None  # that of the items' own profits, if they have any
 
@@ -100,4 +105,10 @@ def weight_texts(instance: Instance) -> list[str]:
 
 
 def capacity_text(instance: Instance) -> str:
-    return amount_text(exact_form(instance).capacity)
+    capacity = exact_form(instance).capacity
+    return "null" if capacity is None else amount_text(capacity)
+
+
+def sign_of(instance: Instance) -> int:
+    """What turns its profits back into the user's numbers."""
+    return -1 if instance.minimize else 1

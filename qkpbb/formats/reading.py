@@ -1,13 +1,28 @@
 """Read a problem in any format. docs/formats.md describes them."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError, blaming
-from qkpbb.formats import bare, edges, graph, items, json_form, lp, matrix, mps, pairs, standard, workbook
+from qkpbb.formats import (
+    bare,
+    edges,
+    graph,
+    items,
+    json_form,
+    lp,
+    matrix,
+    mps,
+    pairs,
+    qplib,
+    standard,
+    workbook,
+)
 from qkpbb.formats.detect import OTHER_WAYS, detect_format, known_format
 from qkpbb.formats.options import ReadOptions
 from qkpbb.formats.problem import Parsed
+from qkpbb.formats.rule_options import rules_asked_for
 from qkpbb.formats.source import Source, display_name, load
 from qkpbb.problem.instance import Instance
 from qkpbb.runtime.files import PathLike
@@ -40,6 +55,7 @@ _FORMATS = {
     "json": _Format(json_form.read, "JSON"),
     "lp": _Format(lp.read, "an LP model", ("sense",)),
     "mps": _Format(mps.read, "an MPS model", ("sense",)),
+    "qplib": _Format(qplib.read, "a QPLIB model", ("sense",)),
 }
 _EASILY_MISTAKEN = ("standard", "edges", "graph", "matrix", "bare")
 
@@ -58,6 +74,7 @@ def read(
     profit_column: str | None = None,
     pairs_once: bool = False,
     sense: str | None = None,
+    **rules: Any,
 ) -> Instance:
     """Read a problem in any format, plain or gzip. The path "-" is standard input.
 
@@ -71,11 +88,13 @@ def read(
         item_column, weight_column, profit_column: the titles of these columns in a table of items.
         pairs_once: a symmetric matrix holds each pair's whole profit on both sides.
         sense: "max" or "min", in place of what an LP or MPS model says.
+        rules: `minimize`, `count`, `include`, `exclude`, `conflicts`, `requires`, `limits` and `groups`, as
+            on the command line.
     """
     options = ReadOptions(
         pairs=pairs, format=format, encoding=encoding, decimal=decimal, weights=weights,
         item_column=item_column, weight_column=weight_column, profit_column=profit_column,
-        pairs_once=pairs_once, sense=sense,
+        pairs_once=pairs_once, sense=sense, **rules,
     )  # fmt: skip
     instances = read_with(path, options, capacity)
     if len(instances) > 1:
@@ -121,6 +140,11 @@ def parse(path: PathLike, options: ReadOptions) -> Parsed:
                 hint = f"; {OTHER_WAYS}" if name in _EASILY_MISTAKEN and "--" not in error.cause else ""
                 error.cause += f" (read as {chosen.title}{hint})"
             raise
+        rules = [*parsed.rules, *rules_asked_for(parsed, options)]
+        capacities = parsed.capacities or [None] * (options.has_rules or parsed.weights is None)
+        parsed = replace(
+            parsed, rules=rules, capacities=capacities, minimize=parsed.minimize or options.minimize
+        )
     if source.guessed_encoding and not all(name.isascii() for name in parsed.names or ()):
         source.note("names were read as Windows-1252; if they look wrong, give --encoding")
     return parsed
@@ -137,9 +161,12 @@ def _format_of(source: Source) -> str:
 
 
 def instances_of(parsed: Parsed, capacities: Iterable[Any]) -> list[Instance]:
-    instance = Instance(parsed.profits, parsed.weights, 0, names=parsed.names)
+    instance = Instance(
+        parsed.profits, parsed.weights, names=parsed.names,
+        constraints=parsed.rules, minimize=parsed.minimize, constant=parsed.constant,
+    )  # fmt: skip
     instances = [instance.with_capacity(capacity) for capacity in capacities]
     if not instances:
         kind = UnknownFormatError if parsed.is_graph else InputError  # so many files look like a graph
-        raise kind("the capacity is missing; give it with --capacity")
+        raise kind("the capacity is missing; give it with --capacity, or a rule such as --count")
     return instances

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from statistics import median_high
 
-from qkpbb.errors import InputError
+from qkpbb.errors import InputError, quoted
 from qkpbb.formats.lines import TITLE_LINES
-from qkpbb.formats.numbers import doubtful_point, is_number, quoted, with_decimal_points
+from qkpbb.formats.numbers import doubtful_point, is_number, with_decimal_points
 from qkpbb.formats.source import Source
 from qkpbb.formats.units import groups_by_commas, split_unit, strip_unit
 
@@ -83,7 +83,7 @@ class Sheet:
 
     def numbers(self, *groups: Sequence[int]) -> tuple[list[str], list[str]]:
         """Each row's cells in these columns, in plain notation between tabs; and each group's unit."""
-        parts, units = zip(*map(self._without_unit, filter(None, groups)), strict=True)
+        parts, units = zip(*map(self._without_unit, groups), strict=True)
         text, decimal = "\n".join(map("\t".join, zip(*parts, strict=True))), self.source.options.decimal
         plain = with_decimal_points(
             text, decimal, self.semicolons, self.lines, in_dollars=any(map(groups_by_commas, units))
@@ -95,6 +95,8 @@ class Sheet:
         return plain.split("\n")[: len(self.rows)], list(units)
 
     def _without_unit(self, columns: Sequence[int]) -> tuple[list[str], str]:
+        if not columns:
+            return [""] * len(self.rows), ""
         is_range = list(columns) == list(range(columns[0], columns[-1] + 1))
         rows = [
             row[columns[0] : columns[-1] + 1] if is_range else [row[k] for k in columns] for row in self.rows

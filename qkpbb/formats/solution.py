@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from qkpbb.errors import InputError, blaming
+from qkpbb.errors import InputError, blaming, quoted
 from qkpbb.formats.json_form import check_version, parse_json
-from qkpbb.formats.numbers import is_number, parse_count, quoted
+from qkpbb.formats.numbers import is_number, parse_count
 from qkpbb.formats.source import display_name, load
 from qkpbb.problem.instance import Instance
 from qkpbb.result import Result
@@ -25,6 +25,7 @@ class Solution:
     capacity: int | Decimal | None = None
     objective: int | Decimal | None = None
     weight: int | Decimal | None = None
+    cost: int | Decimal | None = None
 
 
 def write_solutions(path: PathLike, results: list[Result]) -> None:
@@ -45,18 +46,24 @@ def read_solutions(path: PathLike, instance: Instance) -> list[Solution]:
             return [Solution(_listed_items(text, instance))]
         lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
         if all(line.startswith("{") and line.rstrip().endswith("}") for _, line in lines):
-            return [_from_json(parse_json(line, number), instance) for number, line in lines]
-        return [_from_json(parse_json(text), instance)]
+            found = [_from_json(parse_json(line, number), instance) for number, line in lines]
+        else:
+            found = [_from_json(parse_json(text), instance)]
+        if not any(found):
+            raise InputError("the run that wrote this found no solution")
+        return [solution for solution in found if solution]
 
 
-def _from_json(data: Any, instance: Instance) -> Solution:
+def _from_json(data: Any, instance: Instance) -> Solution | None:
     if isinstance(data, list):
         data = {"names" if any(isinstance(entry, str) for entry in data) else "items": data}
     check_version(data, FORMAT, VERSION)
-    claims = {key: data.get(key) for key in ("capacity", "objective", "weight")}
+    claims = {key: data.get(key) for key in ("capacity", "objective", "weight", "cost")}
     for key, claim in claims.items():
         if claim is not None and type(claim) not in (int, Decimal):
             raise InputError(f"{key} must be a number, not {quoted(str(claim))}")
+    if "status" in data and data.get("objective", 0) is None:
+        return None
     items, names = data.get("items"), data.get("names")
     if instance.names and isinstance(names, list):  # names hold even if the rows were sorted since
         numbers = {name: number for number, name in enumerate(instance.names)}

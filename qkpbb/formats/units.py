@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from qkpbb.errors import InputError
-from qkpbb.formats.numbers import quoted
+from qkpbb.errors import InputError, quoted
 
 _SIGNS = "$\u00a2-\u00a5\u20a0-\u20bf"
 _CURRENCY = re.compile(rf"[A-Z]{{0,3}}[{_SIGNS}]|(?:[A-Z]{{3}}|kr\.?|Rs\.?)(?=\s)")

@@ -10,12 +10,12 @@ from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError, blaming
 from qkpbb.formats import items, matrix, pairs
-from qkpbb.formats.names import NameIndex
 from qkpbb.formats.numbers import THOUSAND_OR_DECIMAL
 from qkpbb.formats.problem import Parsed
 from qkpbb.formats.sheet import as_text_cell, csv_line, guess_header
 from qkpbb.formats.source import Source, check_length
 from qkpbb.problem import limits
+from qkpbb.problem.labels import NameIndex
 
 
 def read(source: Source) -> Parsed:
@@ -39,6 +39,10 @@ def sheet_of_items(source: Source) -> Source:
 
 def sheet_of_pairs(source: Source, listed: Parsed) -> Source:
     return source if source.workbook is None else _sheet_of_pairs(_sheets(source), listed)
+
+
+def only_sheet(source: Source) -> Source:
+    return source if source.workbook is None else _only(_sheets(source), "rules")
 
 
 def _sheet_of_items(sheets: list[Source]) -> Source:

@@ -38,7 +38,7 @@ def improve(sub: Subproblem, x: Mask, gains: Floats, moves: int, rng: np.random.
 
 
 @helper
-def _next_random(state: int) -> int:
+def next_random(state: int) -> int:
     return state * 48271 % 2147483647
 
 
@@ -81,6 +81,6 @@ def _search(
         if record_out != record_into:
             for i in range(n):
                 best[i] = x[i]
-        seed = _next_random(seed)
+        seed = next_random(seed)
         frozen_until[out], frozen_until[into] = move + 3 + seed % 7, move + 2 + seed // 7 % 5
         penalty = min(penalty * 1.05, 1e6 * price) if room < 0 else max(penalty * 0.95, 0.5 * price)

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from qkpbb.problem.reductions import require_full
+from qkpbb.problem.rows import blocked_moves
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.node import ActiveNode
@@ -14,7 +15,9 @@ from qkpbb.search.state import SearchState
 def drop_useless_items(state: SearchState) -> None:
     """Leave out what can earn nothing. Only as the first step: later ones look for the fullest optimum."""
     frontier, root = state.frontier, state.frontier.core.sub
-    useless = root.gain_range()[1] <= -root.gain_margins
+    useless = (root.gain_range()[1] <= -state.incumbent.problem.gain_margins()) & state.may_drop
+    if root.rules:
+        useless &= ~blocked_moves(root.rules, root.n)[1]
     if useless.any():
         frontier.restart(ActiveNode(root.fix(useless, np.zeros_like(useless)), frontier.bound))
         state.presolve_fixed += int(useless.sum())

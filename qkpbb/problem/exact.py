@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError
+from qkpbb.problem.rules import ExactRule
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import EPSILON, Floats, Mask
 
@@ -20,8 +21,12 @@ class ExactForm:
     item_profits: Floats
     pair_profits: sparse.csr_array  # symmetric; both (i, j) and (j, i) hold the pair's whole profit
     profit_step: int  # the integer that divides every solution's value, or 0 for decimal profits
-    weights: Amounts
-    capacity: Fraction
+    weights: Amounts  # all 0 if there are none
+    capacity: Fraction | None
+    has_weights: bool = True
+    rules: tuple[ExactRule, ...] = ()
+    constant: int | float = 0  # the search leaves it out
+    minimize: bool = False  # the profits and the constant are the user's costs, negated
 
     @property
     def n(self) -> int:
@@ -29,7 +34,28 @@ class ExactForm:
 
     @property
     def capacity_in_units(self) -> int:
-        return min(self.capacity // self.weights.unit, int(self.weights.units.sum()))
+        total = int(self.weights.units.sum())
+        return total if self.capacity is None else min(self.capacity // self.weights.unit, total)
+
+    @cached_property
+    def has_rounded_rules(self) -> bool:
+        return any(rule.amounts.unrounded for rule in self.rules)
+
+    def is_too_heavy(self, chosen: Mask) -> bool:
+        return self.capacity is not None and self.weights.total(chosen) > self.capacity
+
+    def broken_rules(self, chosen: Mask) -> list[ExactRule]:
+        return [rule for rule in self.rules if not rule.holds(chosen)]
+
+    def fits(self, chosen: Mask) -> bool:
+        return not self.is_too_heavy(chosen) and all(rule.holds(chosen) for rule in self.rules)
+
+    @cached_property
+    def sizes(self) -> tuple[float, float]:
+        """The smallest size of a profit other than 0, and the sum of all their sizes."""
+        own, shared = np.abs(self.item_profits), np.abs(self.pair_profits.data)
+        smallest = min(own[own > 0].min(initial=math.inf), shared.min(initial=math.inf))
+        return float(smallest), float(own.sum() + shared.sum() / 2)
 
     @cached_property
     def can_cancel(self) -> bool:
@@ -56,7 +82,7 @@ class ExactForm:
         return np.where((gains > 0) & (losses > 0), 2 * terms * EPSILON * (gains + losses), 0.0)
 
     def value(self, chosen: Mask) -> int | float:
-        """An exact integer where the profits are integers, and else correctly rounded."""
+        """Without the constant: an exact integer where the profits are, and else correctly rounded."""
         rows = self.pair_profits[np.flatnonzero(chosen)]
         own, shared = self.item_profits[chosen], rows.data[chosen[rows.indices]]
         if self.profit_step:
@@ -86,4 +112,8 @@ class ExactForm:
             (pairs.indptr, "<i8"), (pairs.indices, "<i4"), (pairs.data, "<f8"),
         ):  # fmt: skip
             digest.update(np.ascontiguousarray(array, kind).data)
+        for rule in self.rules:
+            terms = rule.members.tolist(), rule.amounts.units.tolist(), rule.limits_in_units()
+            digest.update(repr(terms).encode())
+        digest.update(repr(self.constant).encode() if self.constant else b"")
         return digest.hexdigest()

@@ -1,9 +1,10 @@
 """A quadratic knapsack problem, checked and stored sparsely."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, Self
+from fractions import Fraction
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -11,39 +12,64 @@ from scipy import sparse
 from qkpbb.errors import InputError
 from qkpbb.problem import limits
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.labels import align_frame, checked_names, names_of, profit_rows
-from qkpbb.problem.profits import profit_step, real_numbers, split_profits
+from qkpbb.problem.labels import align_frame, checked_names, labels_in, labels_of, names_of, profit_rows
+from qkpbb.problem.profits import checked_constant, profit_step, real_numbers, side_of, split_profits
+from qkpbb.problem.rules import exact_rules, range_text
 from qkpbb.problem.weights import exact_amount, exact_weights, plain
-from qkpbb.runtime.arrays import Floats, Ints
+from qkpbb.runtime.arrays import Floats
+
+_Instance = TypeVar("_Instance", bound="Instance")
 
 
 class Instance:
-    """Maximise x'Px over x in {0, 1}^n, subject to weights . x <= capacity.
+    """Maximise x'Px + constant over x in {0, 1}^n, subject to weights . x <= capacity and any constraints.
 
     `profits` is P: nested lists, an array, a SciPy sparse matrix or a pandas frame. Items i and j
-    together earn P[i, j] + P[j, i]. The arguments are copied and never changed.
+    together earn P[i, j] + P[j, i]. `constraints` is a `Rule` or a `scipy.optimize.LinearConstraint`, or a
+    list of them. With `minimize`, P and the constant are costs, and the instance holds them negated, as
+    profits. The arguments are copied and never changed.
     """
 
     names: tuple[str, ...] | None
 
-    def __init__(self, profits: Any, weights: Any, capacity: Any, *, names: Iterable[Any] | None = None):
+    def __init__(
+        self, profits: Any, weights: Any = None, capacity: Any = None, *, names: Iterable[Any] | None = None,
+        constraints: Any = None, minimize: bool = False, constant: Any = 0,
+    ):  # fmt: skip
         if hasattr(profits, "columns"):
             profits, weights, labels = align_frame(profits, weights)
             names = labels if names is None else names
-        amounts, room = exact_weights(weights), exact_amount(capacity, "the capacity")
-        limits.check_size(len(amounts.units))
-        own, pairs = split_profits(profits, len(amounts.units))
-        self._exact = ExactForm(own, pairs, profit_step(own, pairs), amounts, room)
-        self.names = None if names is None else checked_names(names, self.n)
+        amounts = exact_weights([0] * side_of(profits) if weights is None else weights)
+        n, has_weights, sign = len(amounts.units), weights is not None, -1 if minimize else 1
+        limits.check_size(n)
+        own, pairs = split_profits(profits, n)
+        if minimize:
+            own, pairs = 0.0 - own, -pairs
+        self.names = None if names is None else checked_names(names, n)
+        self._exact = ExactForm(
+            own, pairs, profit_step(own, pairs), amounts, _capacity(capacity, has_weights), has_weights,
+            exact_rules(constraints, n, self.names), sign * checked_constant(constant) or 0, bool(minimize),
+        )  # fmt: skip
 
     @classmethod
-    def from_pairs(cls, pairs: Any, weights: Any, capacity: Any, *, item_profits: Any = None) -> Self:
+    def from_pairs(
+        cls,
+        pairs: Any,
+        weights: Any = None,
+        capacity: Any = None,
+        *,
+        item_profits: Any = None,
+        **options: Any,
+    ) -> Self:
         """Build from (i, j, profit) rows or a {(i, j): profit} mapping. Each pair counts once.
 
-        Items are the positions of `weights`, or its keys if it is a mapping or a pandas series.
+        Items are the positions of `weights`, or its keys if it is a mapping or a pandas series. Without
+        weights they are those of `item_profits`, and any others that the pairs name. The options are
+        `constraints`, `minimize` and `constant`.
         """
+        pairs = list(pairs) if isinstance(pairs, Iterator) else pairs
         labelled = hasattr(weights, "items")
-        labels = list(weights.keys()) if labelled else list(range(len(weights)))
+        labels = labels_in(pairs, item_profits) if weights is None else labels_of(weights)
         position = {label: index for index, label in enumerate(labels)}
         entries: dict[tuple[int, int], Any] = {}
         for first, second, profit in profit_rows(pairs, item_profits, labels):
@@ -57,17 +83,25 @@ class Instance:
         rows, columns = np.array(list(entries), np.int32).reshape(-1, 2).T
         matrix = sparse.coo_array((real_numbers(list(entries.values())), (rows, columns)), (len(labels),) * 2)
         amounts = [weight for _, weight in weights.items()] if labelled else weights
-        return cls(matrix, amounts, capacity, names=names_of(labels))
+        return cls(matrix, amounts, capacity, names=names_of(labels), **options)
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, capacity: Any, *, weight: str | None = "weight", profit: str = "profit"
+        cls,
+        graph: Any,
+        capacity: Any = None,
+        *,
+        weight: str | None = "weight",
+        profit: str = "profit",
+        **options: Any,
     ) -> Self:
         """Build from a graph whose nodes are the items. Each edge counts once.
 
         Every node needs the attribute `weight` (None: all weigh 1), and every edge `profit`.
-        A node's own `profit` is optional.
+        A node's own `profit` is optional, and so are the weights if there is no capacity.
         """
+        if capacity is None and not any(weight in data for _, data in graph.nodes(data=True)):
+            weight = None
         weights = {node: 1 if weight is None else data.get(weight) for node, data in graph.nodes(data=True)}
         edges = list(graph.edges(data=profit))
         for node, amount in weights.items():
@@ -77,19 +111,46 @@ class Instance:
             if amount is None:
                 raise InputError(f"edge ({first!r}, {second!r}) has no attribute {profit!r}")
         own = {node: amount for node, amount in graph.nodes(data=profit) if amount is not None}
-        return cls.from_pairs(edges, weights, capacity, item_profits=own)
+        return cls.from_pairs(edges, weights, capacity, item_profits=own, **options)
 
     @property
     def n(self) -> int:
         return self._exact.n
 
     @property
-    def weights(self) -> Ints | Floats:
-        return self._exact.weights.array()
+    def weights(self) -> Any:
+        """An array, or None if the problem has no weights."""
+        return self._exact.weights.array() if self._exact.has_weights else None
 
     @property
-    def capacity(self) -> int | float:
-        return plain(self._exact.capacity)
+    def capacity(self) -> Any:
+        """A number, or None if the weight has no limit."""
+        return None if self._exact.capacity is None else plain(self._exact.capacity)
+
+    @property
+    def minimize(self) -> bool:
+        return self._exact.minimize
+
+    @property
+    def constant(self) -> int | float:
+        return self._exact.constant
+
+    @property
+    def constraints(self) -> Any:
+        """All rules but the capacity as one `scipy.optimize.LinearConstraint`, or None."""
+        from scipy.optimize import LinearConstraint
+
+        if not (rules := self._exact.rules):
+            return None
+        amounts = np.concatenate([rule.amounts.array() for rule in rules], dtype=np.float64)
+        starts = np.cumsum([0, *(len(rule.members) for rule in rules)])
+        return LinearConstraint(
+            sparse.csr_array(
+                (amounts, np.concatenate([rule.members for rule in rules]), starts), (len(rules), self.n)
+            ),
+            [-np.inf if rule.low is None else float(rule.low) for rule in rules],
+            [np.inf if rule.high is None else float(rule.high) for rule in rules],
+        )
 
     @property
     def item_profits(self) -> Floats:
@@ -107,22 +168,58 @@ class Instance:
         return sparse.csr_array(sparse.triu(self.pair_profits, 1) + own)
 
     def with_capacity(self, capacity: Any) -> Self:
-        other = copy.copy(self)
-        other._exact = replace(self._exact, capacity=exact_amount(capacity, "the capacity"))
-        return other
+        return with_form(self, capacity=_capacity(capacity, self._exact.has_weights))
+
+    def with_constraints(self, constraints: Any) -> Self:
+        """This problem with more rules."""
+        rules = self._exact.rules
+        return with_form(self, rules=rules + exact_rules(constraints, self.n, self.names, len(rules)))
 
     def value(self, items: Iterable[int]) -> int | float:
         """The profit of choosing these items: an exact integer where the profits are integers."""
-        return self._exact.value(self._exact.mask(items))
+        return self._exact.value(self._exact.mask(items)) + self._exact.constant
 
     def weight(self, items: Iterable[int]) -> int | float:
         return plain(self._exact.weights.total(self._exact.mask(items)))
 
     def fits(self, items: Iterable[int]) -> bool:
-        return self._exact.weights.total(self._exact.mask(items)) <= self._exact.capacity
+        """Whether this choice keeps to the capacity and to every rule."""
+        return self._exact.fits(self._exact.mask(items))
 
     def __repr__(self) -> str:
-        return f"Instance(n={self.n}, pairs={self.pair_profits.nnz // 2}, capacity={self.capacity})"
+        rules = (
+            f", rules={len(self._exact.rules)}" * bool(self._exact.rules) + ", minimize=True" * self.minimize
+        )
+        return f"Instance(n={self.n}, pairs={self.pair_profits.nnz // 2}, capacity={self.capacity}{rules})"
+
+
+def _capacity(capacity: Any, has_weights: bool) -> Fraction | None:
+    if capacity is not None and not has_weights:
+        raise InputError("there is a capacity, but there are no weights")
+    return None if capacity is None else exact_amount(capacity, "the capacity")
+
+
+def with_form(instance: _Instance, **changes: Any) -> _Instance:
+    other = copy.copy(instance)
+    other._exact = replace(instance._exact, **changes)
+    return other
+
+
+def faults_of(instance: Instance, items: Iterable[int]) -> list[str]:
+    """What a choice breaks, in words."""
+    problem = exact_form(instance)
+    chosen = problem.mask(items)
+    faults = [
+        f"it breaks the rule {use['name']!r}"
+        + f" ({use['used']}, not {range_text(use['low'], use['high'])})" * (not rule.is_logical)
+        for rule in problem.broken_rules(chosen)
+        for use in [rule.usage(chosen)]
+    ]
+    if problem.is_too_heavy(chosen):
+        faults.insert(
+            0, f"it weighs {plain(problem.weights.total(chosen))}, over the capacity of {instance.capacity}"
+        )
+    return faults
 
 
 def exact_form(instance: Instance) -> ExactForm:

@@ -47,6 +47,19 @@ def _past_total(cause: str) -> InputError:
     return TooLargeError(f"{cause}, past the limit of {limits.MAX_TOTAL_PROFIT:.3g}; use a larger unit")
 
 
+def side_of(profits: Any) -> int:
+    try:
+        return profits.shape[0] if hasattr(profits, "shape") else len(profits)
+    except (TypeError, IndexError):
+        raise InputError("profits must be a square matrix") from None
+
+
+def checked_constant(constant: Any) -> int | float:
+    if (numbers := real_numbers(constant)).ndim:
+        raise InputError("the constant must be one number")
+    return int(numbers) if float(numbers).is_integer() else float(numbers)
+
+
 def split_profits(profits: Any, n: int) -> tuple[Floats, sparse.csr_array]:
     if sparse.issparse(profits):
         listed = sparse.coo_array(profits)  # repeated entries are added only once they are checked
@@ -55,7 +68,7 @@ def split_profits(profits: Any, n: int) -> tuple[Floats, sparse.csr_array]:
         matrix = real_numbers(profits)
         matrix = matrix.reshape(0, 0) if matrix.size == n == 0 else matrix
     if matrix.shape != (n, n):
-        raise InputError(f"profits must be a {n} x {n} matrix, as there are {n} weights, not {matrix.shape}")
+        raise InputError(f"profits must be a {n} x {n} matrix, as there are {n} items, not {matrix.shape}")
     own = np.array(matrix.diagonal())
     both = matrix + matrix.T
     if sparse.issparse(both):

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from qkpbb.problem.rows import propagate
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Ints, Mask
 from qkpbb.runtime.jit import kernel
 
 
 def tighten(sub: Subproblem) -> Subproblem | None:
-    """Fix what weight, count and sign decide, and narrow the ranges. None if no solution is left."""
+    """Fix what weight, count, sign and rules decide, and narrow the ranges. None if no solution is left."""
     while True:
         if sub.capacity < sub.min_weight:
             return None
@@ -23,6 +24,11 @@ def tighten(sub: Subproblem) -> Subproblem | None:
             ones = ~zeros
         elif total <= sub.capacity:  # everything fits, so an item that cannot lose is taken
             ones = sub.harmless() & ~zeros
+        if sub.rules:
+            free = ~(zeros | ones)
+            if not propagate(sub.rules, free, ones):
+                return None
+            zeros = ~(free | ones)
         sub = replace(sub, min_weight=min_weight, min_count=fewest, max_count=most)
         if not (zeros | ones).any():
             return sub
@@ -33,12 +39,12 @@ def with_ranges(sub: Subproblem) -> Subproblem:
     """Narrow the weight and count ranges of a whole problem, and fix nothing."""
     sub = require_full(sub)
     fewest, most, min_weight, _ = _ranges_of(sub, np.empty(sub.n, np.bool_))
-    return replace(sub, min_weight=min_weight, min_count=fewest, max_count=most)
+    return replace(sub, min_weight=min_weight, min_count=fewest, max_count=most) if fewest <= most else sub
 
 
 def require_full(sub: Subproblem) -> Subproblem:
     """If no item can lose profit, some item is left out for lack of room, so little room is left."""
-    if sub.weights.sum() <= sub.capacity or not sub.harmless().all():
+    if sub.n == 0 or sub.weights.sum() <= sub.capacity or not sub.harmless().all():
         return sub
     return replace(sub, min_weight=max(sub.min_weight, sub.capacity - int(sub.weights.max()) + 1))
 

@@ -6,6 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.recognition import limits_of
+from qkpbb.problem.rows import Rows, blocked_moves, propagate, restricted
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
 from qkpbb.runtime.jit import helper, kernel
 
@@ -23,7 +25,8 @@ class Subproblem:
     """Maximise constant + profits . x + the pair profits, with weights . x <= capacity, over free items.
 
     The search also knows that it needs no solution lighter than `min_weight`, and none with an item
-    count outside `min_count` to `max_count`. A bound may use these ranges or ignore them.
+    count outside `min_count` to `max_count`. A bound may use these ranges and the `rules`, or
+    ignore them.
     """
 
     items: Indices  # the free items' numbers in the instance, ascending
@@ -37,11 +40,16 @@ class Subproblem:
     min_count: int
     max_count: int
     gain_margins: Floats  # an item is harmless if its least gain is at least this
+    rules: Rows | None = None
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
         problem = exact_form(instance)
-        matrix = problem.pair_profits
+        matrix, limits, margins = problem.pair_profits, limits_of(problem), problem.gain_margins()
+        if limits.rules:
+            margins[blocked_moves(limits.rules, problem.n)[0]] = np.inf
+        for rule in problem.rules if problem.has_rounded_rules else ():
+            margins[rule.members] = np.inf
         return cls(
             items=np.arange(instance.n, dtype=np.int32),
             chosen=np.empty(0, np.int32),
@@ -52,12 +60,8 @@ class Subproblem:
                 np.require(matrix.indices, np.int32, ["C", "W"]),
                 np.require(matrix.data, np.float64, ["C", "W"]),
             ),
-            weights=problem.weights.units.copy(),
-            capacity=problem.capacity_in_units,
-            min_weight=0,
-            min_count=0,
-            max_count=instance.n,
-            gain_margins=problem.gain_margins(),
+            gain_margins=margins,
+            **limits._asdict(),
         )
 
     @property
@@ -95,6 +99,12 @@ class Subproblem:
         _add_by_sign(self.pairs.starts, self.pairs.profits, least, most)
         return least, most
 
+    def allows(self, x: Mask) -> bool:
+        """Whether x keeps to the capacity and the rules. It need not lie in the ranges."""
+        if self.weights @ x > self.capacity:
+            return False
+        return self.rules is None or propagate(self.rules, np.zeros(self.n, np.bool_), np.array(x, np.bool_))
+
     def harmless(self) -> Mask:
         """The items that can be added to any solution with room for them, at no loss."""
         return self.gain_range()[0] >= self.gain_margins
@@ -127,6 +137,7 @@ class Subproblem:
             min_count=max(0, self.min_count - len(chosen)),
             max_count=min(n, self.max_count - len(chosen)),
             gain_margins=self.gain_margins[free],
+            rules=self.rules and restricted(self.rules, free, ones),
         )
 
 

@@ -19,8 +19,10 @@ _MAX_EXPONENT = 100
 _SMALLEST, _BEYOND_LARGEST = Fraction(1, 10**_MAX_EXPONENT), 10 ** (_MAX_EXPONENT + 1)
 
 
-def exact_amount(number: Any, what: str) -> Fraction:
+def exact_amount(number: Any, what: str, signed: bool = False) -> Fraction:
     """A weight or capacity as its user wrote it: the float 0.1 stands for one tenth."""
+    if isinstance(number, np.bool_):
+        number = int(number)
     if not isinstance(number, Real | Decimal):
         raise InputError(f"{what} must be a number, not {number!r}")
     if isinstance(number, Integral):
@@ -36,7 +38,7 @@ def exact_amount(number: Any, what: str) -> Fraction:
         amount = Fraction(written)
     if amount and not _SMALLEST <= abs(amount) < _BEYOND_LARGEST:
         raise _outside_range(what)
-    if amount < 0:
+    if amount < 0 and not signed:
         raise InputError(f"{what} is negative ({number})")
     return amount
 
@@ -62,7 +64,7 @@ class Amounts:
         denominator = math.lcm(*{amount.denominator for amount in amounts})
         scaled = [int(amount * denominator) for amount in amounts]
         divisor = math.gcd(*scaled) or 1
-        coarsening = sum(scaled) // divisor // MAX_TOTAL_WEIGHT + 1
+        coarsening = sum(map(abs, scaled)) // divisor // MAX_TOTAL_WEIGHT + 1
         return cls(
             np.array([amount // (divisor * coarsening) for amount in scaled], np.int64),
             Fraction(divisor * coarsening, denominator),
@@ -79,7 +81,7 @@ class Amounts:
 
     def array(self) -> Ints | Floats:
         """Integers where they are, and their sum does not overflow."""
-        if self.unit.denominator == 1 and self.unit * int(self.units.sum()) <= MAX_TOTAL_WEIGHT:
+        if self.unit.denominator == 1 and self.unit * int(np.abs(self.units).sum()) <= MAX_TOTAL_WEIGHT:
             return self.units * int(self.unit)
         return np.array(self.fractions(), np.float64)
 

@@ -11,6 +11,7 @@ Indices = Annotated[NDArray[np.int32], "int32", 1]
 Mask = Annotated[NDArray[np.bool_], "boolean", 1]
 Matrix = Annotated[NDArray[np.float64], "float64", 2]
 IndexMatrix = Annotated[NDArray[np.int32], "int32", 2]
+IntMatrix = Annotated[NDArray[np.int64], "int64", 2]
 Floats32 = Annotated[NDArray[np.float32], "float32", 1]
 Matrix32 = Annotated[NDArray[np.float32], "float32", 2]
 

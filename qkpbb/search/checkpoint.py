@@ -23,7 +23,7 @@ from qkpbb.search.frontier import Frontier
 from qkpbb.search.node import ActiveNode, Core, Node
 from qkpbb.search.state import Effort, SearchState
 
-FORMAT, VERSION = "qkpbb-checkpoint", 1
+FORMAT, VERSION = "qkpbb-checkpoint", 2
 
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -62,12 +62,12 @@ class Checkpoint:
             ) from None
 
     def save(self, state: SearchState) -> None:
-        frontier = state.frontier
+        frontier, items = state.frontier, state.incumbent.items
         header = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": 1 if items is not None else VERSION,
             "problem": self._fingerprint,
-            "items": state.incumbent.items.tolist(),
+            "items": None if items is None else items.tolist(),
             "nodes": state.effort.nodes,
             "cuts": state.effort.cuts,
             "lp_iterations": state.effort.lp_iterations,
@@ -75,7 +75,7 @@ class Checkpoint:
             "presolved": state.presolved,
             "presolve_fixed": state.presolve_fixed,
             "presolve_seconds": state.presolve_seconds,
-            "root_bound": state.root_bound,
+            "root_bound": None if state.root_bound == -math.inf else state.root_bound,
         }
         cutoff = state.incumbent.cutoff
         with replacing(self._path) as stream, zipfile.ZipFile(stream, "w") as archive:
@@ -101,7 +101,7 @@ class Checkpoint:
     def _check_header(self, header: Any) -> None:
         if header["format"] != FORMAT:
             raise ValueError("it has another format")
-        if header["version"] != VERSION:
+        if header["version"] not in range(1, VERSION + 1):
             raise InputError(f"this checkpoint has version {header['version']!r}; a newer qkpbb wrote it")
         if header["problem"] != self._fingerprint:
             raise InputError("this checkpoint belongs to another problem or capacity; choose another path")
@@ -114,9 +114,10 @@ class Checkpoint:
         for node in nodes:
             frontier.push(node)
         items, incumbent = header["items"], Incumbent(exact_form(self._instance))
-        if not self._instance.fits(items):
-            raise ValueError("its solution is too heavy")
-        incumbent.adopt(np.array(items, np.int32), float(self._instance.value(items)))
+        if items is not None:
+            if not self._instance.fits(items):
+                raise ValueError("its solution is too heavy, or breaks a rule")
+            incumbent.adopt(np.array(items, np.int32), incumbent.problem.value(incumbent.problem.mask(items)))
         state = SearchState(
             frontier,
             incumbent,

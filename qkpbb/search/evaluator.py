@@ -46,7 +46,9 @@ class Evaluator:
                 return None
             if self.deadline.passed():  # the bound was cut short, so its advice is poor
                 raise DeadlinePassed
-            if node.sub.n > (1 - worth_repeating) * sub.n:
+            if node.sub.n > (1 - worth_repeating) * sub.n and not (
+                found.is_provisional and node.sub.n < sub.n
+            ):
                 return found.restricted(sub, node.sub)
 
     def _harvest(self, node: ActiveNode, found: Evaluation) -> None:

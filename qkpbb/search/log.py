@@ -1,5 +1,6 @@
 """The progress table, on standard error."""
 
+import math
 import sys
 from contextlib import suppress
 
@@ -23,14 +24,22 @@ class ProgressTable:
             pause = 0.2 if self._state.incumbent.value > value else min(60.0, 2 + seconds / 10)
             if self._state.seconds < seconds + pause:
                 return
-        if self._state.incumbent.value > 0:
+        if self._state.incumbent.value not in (0, -math.inf) or self._state.seconds > 1:
             self.print_row()
 
     def print_row(self) -> None:
         now = self._state.progress()
-        self._last_row = now.seconds, now.objective
-        values = number_text(now.objective), number_text(now.upper_bound)
-        row = _ROW.format(f"{now.seconds:.2f}s", now.nodes, now.open_nodes, *values, f"{now.gap:.3%}")
+        self._last_row = now.seconds, self._state.incumbent.value
+        values = map(
+            number_text, (now.cost, now.lower_bound) if now.minimize else (now.objective, now.upper_bound)
+        )
+        row = _ROW.format(
+            f"{now.seconds:.2f}s",
+            now.nodes,
+            now.open_nodes,
+            *values,
+            "-" if now.gap is None else f"{now.gap:.3%}",
+        )
         self.note(row)
 
     def note(self, text: str) -> None:

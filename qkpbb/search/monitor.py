@@ -47,11 +47,12 @@ class Monitor:
     @property
     def status(self) -> Status:
         if self._state.frontier.bound < self._state.incumbent.cutoff:
-            return Status.OPTIMAL
+            return Status.INFEASIBLE if self._state.incumbent.items is None else Status.OPTIMAL
         return self._reason or Status.TIME_LIMIT
 
     def _check_gap(self) -> None:
-        if self._settings.gap and self._state.progress().gap <= self._settings.gap:
+        gap = self._state.progress().gap if self._settings.gap else None
+        if gap is not None and gap <= (self._settings.gap or 0):
             self.stop(Status.GAP_LIMIT)
 
     def _poll(self) -> None:

@@ -174,7 +174,7 @@ def work_on(job: Job, assignment: Assignment) -> Report:
         _kept.heuristics = Heuristics(_kept.incumbent, settings.seed) if settings.heuristics else None
         _kept.key = job.key
     incumbent: Incumbent = _kept.incumbent
-    incumbent.value = assignment.incumbent_value
+    incumbent.raise_to(assignment.incumbent_value)  # its own may be higher, if its last report was lost
     state = SearchState(Frontier(job.core), incumbent)
     state.frontier.depth_first = assignment.depth_first
     for node in assignment.nodes:
@@ -187,6 +187,10 @@ def work_on(job: Job, assignment: Assignment) -> Report:
     with blas_threads(1):
         evaluator = Evaluator(_kept.bound, state, _kept.heuristics, Deadline(assignment.time_limit))
         search(evaluator, settings.takes_advice, should_stop)
-    improved = incumbent.value > assignment.incumbent_value
+    solution = (
+        None
+        if incumbent.items is None or incumbent.value <= assignment.incumbent_value
+        else (incumbent.items, incumbent.value)
+    )
     open_nodes = [node for node in state.frontier if node.bound >= incumbent.cutoff]
-    return Report(open_nodes, state.effort, (incumbent.items, incumbent.value) if improved else None)
+    return Report(open_nodes, state.effort, solution)

@@ -47,17 +47,23 @@ class SearchState:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    @property
+    def may_drop(self) -> bool:
+        """Whether a solution may be passed over because one with an item less is no worse."""
+        return not self.incumbent.problem.has_rounded_rules
+
     def progress(self) -> Progress:
         return Progress(
             seconds=self.seconds,
             nodes=self.effort.nodes,
             open_nodes=len(self.frontier),
-            objective=self.incumbent.round_down(self.incumbent.value),
-            upper_bound=self.incumbent.round_down(self.frontier.bound),
+            objective=self.incumbent.reported(),
+            upper_bound=self.incumbent.reported(self.frontier.bound),
+            minimize=self.incumbent.problem.minimize,
         )
 
 
 def all_gains(sub: Subproblem) -> float:
     """The bound that needs no work: every positive profit is earned."""
     gains = np.maximum(sub.profits, 0).sum() + np.maximum(sub.pairs.profits, 0).sum() / 2
-    return float(sub.constant + gains) * (1 + 64 * EPSILON)
+    return float(sub.constant + gains + 64 * EPSILON * (abs(sub.constant) + gains))

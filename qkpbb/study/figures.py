@@ -133,7 +133,11 @@ def _gap_over_time(study: Study) -> Plot:
     axes = figure.subplots()
     times = np.geomspace(1e-3, max([1e-2, *(1.2 * (run.seconds or 0) for run in study.runs.values())]), 300)
     for bound, style in _styles(study.bounds):
-        gaps = [_gaps_at(study, run, times) for run in study.runs_with(bound)]
+        gaps = [
+            _gaps_at(study, run, times)
+            for run in study.runs_with(bound)
+            if study.best_value(run.instance) is not None
+        ]
         axes.plot(times, np.median(gaps or [times * math.nan], axis=0), label=bound, **_line(style))
     axes.set_yscale("symlog", linthresh=0.01)
     axes.set(ylim=(-0.001, 120), ylabel="median gap, %")
@@ -158,7 +162,8 @@ def _root_curves(study: Study, names: list[str], page: int) -> Plot:
         for bound, style in _styles(study.bounds):
             history = study.runs[name, bound].history if (name, bound) in study.runs else []
             gaps = [max(_LEAST_GAP, study.gap(name, value)) for _, value in history]
-            moments = [max(1e-3, moment) for moment, _ in history]
+            gaps = gaps if study.best_value(name) is not None else []
+            moments = [max(1e-3, moment) for moment, _ in history[: len(gaps)]]
             axes.plot(
                 moments, gaps, drawstyle="steps-post", label=bound, markevery=[-1] if gaps else None, **style
             )

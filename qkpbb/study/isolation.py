@@ -30,7 +30,7 @@ class RunOrder:
     label: str
     bound: str
     bound_options: dict[str, Any]
-    start: list[int]
+    start: list[int] | None
     settings: StudySettings
     plug_in_files: dict[str, bytes]
     search_path: list[str]

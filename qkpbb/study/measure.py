@@ -29,7 +29,7 @@ def measure(order: RunOrder) -> Run:
     history: list[tuple[float, float]] = []
 
     def record(progress: Progress) -> None:
-        if not history or progress.seconds > 1.1 * history[-1][0]:
+        if progress.upper_bound is not None and (not history or progress.seconds > 1.1 * history[-1][0]):
             history.append((progress.seconds, progress.upper_bound))
 
     found: Any
@@ -41,7 +41,8 @@ def measure(order: RunOrder) -> Run:
             order.instance, order.bound, start=order.start, bound_options=options, callback=record,
             **settings.solve_options,
         )  # fmt: skip
-        history.append((found.seconds, found.upper_bound))
+        if found.upper_bound is not None:
+            history.append((found.seconds, found.upper_bound))
         own = {
             "root_bound": found.root_bound,
             "history": history,

@@ -45,8 +45,8 @@ class Start:
     """The solution that every bound begins with on one problem, and the problem's shape."""
 
     fingerprint: str
-    items: list[int]
-    value: float
+    items: list[int] | None  # None if no solution is known
+    value: float | None
     is_optimal: bool
     n: int | None = None
     density: float | None = None  # percent of the pairs that earn
@@ -79,8 +79,9 @@ class Study:
     def runs_with(self, bound: str) -> list[Run]:
         return [self.runs[name, bound] for name in self.instances if (name, bound) in self.runs]
 
-    def best_value(self, instance: str) -> float:
-        return max([self.starts[instance].value, *(run.objective or 0 for run in self.runs_on(instance))])
+    def best_value(self, instance: str) -> float | None:
+        values = [self.starts[instance].value, *(run.objective for run in self.runs_on(instance))]
+        return max((value for value in values if value is not None), default=None)
 
     def is_proven(self, instance: str) -> bool:
         return self.starts[instance].is_optimal or any(
@@ -88,21 +89,26 @@ class Study:
         )
 
     def gap(self, instance: str, upper_bound: float | None) -> float:
-        """In percent of the best value known. NaN if there is no bound."""
-        if upper_bound is None:
-            return math.nan
-        return 100 * relative_gap(self.best_value(instance), upper_bound)
+        """In percent of the best value known. NaN if there is no bound, or no solution."""
+        best = self.best_value(instance)
+        return math.nan if upper_bound is None or best is None else 100 * relative_gap(best, upper_bound)
 
     def disagreements(self, instance: str) -> list[str]:
         """A proof is an upper bound too, so two different optima show here as well."""
         best = self.best_value(instance)
+        if best is None:
+            return []
         finder = next((run.bound for run in self.runs_on(instance) if run.objective == best), "the start")
-        slack = 0 if isinstance(best, int) else 2e-9 * abs(best)
+        slack = 0 if isinstance(best, int) else 2e-9 * abs(best) + 1e-12 * (abs(best) < 1e-3)
+
+        def claim(run: Run) -> str:
+            return "there is no solution" if run.upper_bound is None else f"{run.upper_bound} is the most"
+
         return [
-            f"the bounds disagree on {instance!r}: {run.bound} proves that {run.upper_bound} is the most, "
+            f"the bounds disagree on {instance!r}: {run.bound} proves that {claim(run)}, "
             f"but {finder} has a solution worth {best}"
             for run in self.runs_on(instance)
-            if run.upper_bound is not None and run.upper_bound < best - slack
+            if run.status == "infeasible" or (run.upper_bound is not None and run.upper_bound < best - slack)
         ]
 
     @property

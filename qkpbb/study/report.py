@@ -72,6 +72,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
             "start",
             f"one solution for all bounds; proven optimal on {proven} of {len(study.instances)} problems",
         ),
+        ("values", "profits; those of a problem that minimises are its costs negated"),
         ("timing", "in seconds, one process and one thread a run, without start-up, reading or compiling"),
         ("runs at a time", ", ".join(workers)),
         *(

@@ -24,6 +24,7 @@ from qkpbb.study.record import FAILURES, Run, Start, Study
 from qkpbb.study.report import write_report
 
 _NODES_FOR_START = 100
+_PROOFS = (Status.OPTIMAL, Status.INFEASIBLE)
 SECONDS_FOR_A_WORKER = 300
 _log = logging.getLogger("qkpbb")
 
@@ -101,17 +102,14 @@ def _add_starts(study: Study, problems: list[Problem], quiet: bool) -> None:
         )
         if found.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
+        items, is_proven = None if found.objective is None else found.items, found.status in _PROOFS
         study.starts[problem.name] = Start(
-            problem.fingerprint,
-            found.items,
-            found.objective,
-            found.status is Status.OPTIMAL,
-            **_shape(instance),
+            problem.fingerprint, items, found.objective, is_proven, **_shape(instance)
         )
 
 
 def _shape(instance: Instance) -> dict[str, Any]:
-    n, total = instance.n, float(instance.weights.sum())
+    n, total = instance.n, 0 if instance.capacity is None else float(instance.weights.sum())
     return {
         "n": n,
         "density": 100 * instance.pair_profits.nnz / max(1, n * (n - 1)),

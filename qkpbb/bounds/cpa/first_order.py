@@ -10,10 +10,12 @@ from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.proof import Proof
 from qkpbb.bounds.cpa.separation import MAX_ITEMS, eigenvector_cuts, ritz_cuts, sparse_cuts
 from qkpbb.bounds.cpa.steps import Iterate, StepSizes, take_steps
+from qkpbb.bounds.dense_rows import dense_rows, inherited
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.bounds.sdp.model import Moments
+from qkpbb.problem.rows import conflicts
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Floats32, Indices, Matrix, Matrix32
+from qkpbb.runtime.arrays import Floats32, Indices, Mask, Matrix, Matrix32
 from qkpbb.runtime.deadline import Deadline
 
 # Tuned on the standard problems, and for large nodes on Group II.
@@ -26,6 +28,8 @@ _PACE_ROUNDS = 6  # a node goes on while as many rounds again, at their pace, wo
 _SETTLED_COUNT = 1.0  # with a variance below this, it is the count's fraction that holds the bound up
 _LANCZOS_SIZE = 130  # below it LAPACK is quicker
 _SPARE_CUTS = 20  # beyond n, before they are aggregated
+_MOST_RULES = 100  # besides conflicts; further ones are ignored
+_PENALTY = 10  # times what a typical item can earn
 _NODE_ROUNDS = 200
 _ROOT_WORK = 6e10  # about a minute
 
@@ -40,6 +44,7 @@ class FirstOrderStart:
     links: Matrix32
     floor_links: Matrix32 | None
     products: Matrix32
+    row_numbers: Indices
     cuts: Matrix32
     mu: Floats32
 
@@ -70,8 +75,11 @@ class FirstOrderEngine:
         self._profits[1:, 1:] = sub.pair_matrix()
         self._profits.flat[size + 1 :: size + 1] = sub.profits
         self._scale = float(np.abs(self._profits).mean()) or 1.0
+        apart, are_conflicts = conflicts(sub.rules) if sub.rules else (np.empty((0, 2), np.int32), None)
+        first, second = 1 + apart.T  # their X_ij is 0 in every solution, and a penalty holds it there
+        self._profits[first, second] = self._profits[second, first] = -_PENALTY * size * self._scale
         self._single_profits = (self._profits / self._scale).astype(np.float32)
-        self._rows, self._row_units = _rows_of(sub, with_count)
+        self._rows, self._row_units, self._row_numbers = _rows_of(sub, with_count, are_conflicts)
         self._single_rows = self._rows.astype(np.float32)
         self._sizes = self._step_sizes()
         self._at, self._pool = self._cold_start(), CutPool(size, self._sizes.pairs, self._sizes.items)
@@ -97,7 +105,7 @@ class FirstOrderEngine:
                 self._sub.constant
                 + (np.vdot(self._profits, moments) + self._sub.profits @ moments[0, 1:]) / 2
             )
-            self.violation = abs(values[-1] - earned) / (abs(values[-1]) + self._scale)
+            self.violation = abs(values[-1] - float(earned)) / (abs(values[-1]) + self._scale)
         if not self._cuts_a_round:
             return 0
         cuts = self._separate(values)
@@ -121,7 +129,7 @@ class FirstOrderEngine:
         floor_links = at.floor_links if at.floor_links.any() else None
         found.warm = FirstOrderStart(
             sub.items, self._scale, at.moments, at.own_links, floor_links, at.products / self._row_units,
-            *self._pool.active(),
+            self._row_numbers, *self._pool.active(),
         )  # fmt: skip
         if cutoff > -math.inf and self._best and self._cuts_a_round:
             found.sharpen(self._best.probe(cutoff, deadline))
@@ -179,7 +187,9 @@ class FirstOrderEngine:
         if self._options.reuse_basis:
             links, products = (
                 factor * square(start.links),
-                factor * restricted(start.products) * self._row_units,
+                factor
+                * restricted(inherited(start.products, start.row_numbers, self._row_numbers))
+                * self._row_units,
             )
             floor = self._at.floor_links if start.floor_links is None else factor * square(start.floor_links)
             self._at = Iterate(square(start.moments), links, links.T.copy(), floor, products)
@@ -203,16 +213,20 @@ class FirstOrderEngine:
         )
 
 
-def _rows_of(sub: Subproblem, with_count: bool) -> tuple[Matrix, Matrix32]:
-    """Each row a . x <= b as (-b, a), divided by a power of two that suits single precision; and those."""
-    rows = [np.append(-sub.capacity, sub.weights)]
-    if with_count:
-        ones = np.ones(sub.n)
-        rows += [
-            np.append(sub.min_weight, -sub.weights),
-            np.append(-sub.max_count, ones),
-            np.append(sub.min_count, -ones),
-        ]
-    matrix = np.array(rows, np.float64)
-    units = np.ldexp(1.0, np.frexp(np.abs(matrix[:, 1:]).max(axis=1, keepdims=True))[1])
-    return matrix / units, units.astype(np.float32)
+def _rows_of(sub: Subproblem, with_count: bool, skipped: Mask | None) -> tuple[Matrix, Matrix32, Indices]:
+    """Each row a . x <= b as (-b, a) in a unit that suits single precision; the units; and the rows' numbers.
+
+    The paper has the capacity alone. Rules are part of the problem, and so is a range that stands for one.
+    """
+    amounts, low, high, numbers = dense_rows(sub, _MOST_RULES, skipped)
+    sides = np.stack([np.column_stack([-high, amounts]), np.column_stack([low, -amounts])], axis=1)
+    is_wanted = sides[:, :, 0] + sides[:, :, 1:].clip(min=0).sum(axis=2) > 0  # it can be broken
+    is_wanted[:2] = with_count or (sub.rules is not None and sub.rules.is_covered.any())
+    is_wanted[0, 0] = True
+    rows = sides[is_wanted].astype(np.float64)
+    units = np.ldexp(1.0, np.frexp(np.abs(rows[:, 1:]).max(axis=1, keepdims=True))[1])
+    return (
+        rows / units,
+        units.astype(np.float32),
+        (2 * numbers[:, None] + np.arange(2, dtype=np.int32))[is_wanted],
+    )

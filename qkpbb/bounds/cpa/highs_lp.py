@@ -17,7 +17,8 @@ from qkpbb.runtime.deadline import BACKGROUND_THREAD, Deadline
 
 _Statuses = NDArray[np.int8]
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
-_BASE, _CUT = -2, -1  # what stands in `_labels` for rows that are no links
+_RULE, _BASE, _CUT = -3, -2, -1  # what stands in `_labels` for rows that are no links
+_FAR = 1e9
 _SLOW_ENTRIES = 15_000
 _INTERIOR_ROWS = 4_000  # from a cold start on an LP this large, the interior-point method is quicker
 _HIGHS_OPTIONS = {
@@ -68,6 +69,9 @@ class NodeLp:
                 self._highs.setOptionValue("solver", "ipm")
         else:
             self._inherit(start, inherit_cuts, reuse_basis)
+        if model.sub.rules:
+            rules = model.rule_rows()
+            self._add(rules, np.full(len(rules.limits), _RULE))
 
     def add(self, links: Ints, cuts: Matrix) -> None:
         rows = Rows.stacked(self.model.link_rows(links), self.model.cut_rows(cuts))
@@ -100,6 +104,10 @@ class NodeLp:
         self.iterations = earlier + max(0, highs.getInfo().simplex_iteration_count)
         solution = highs.getSolution()
         duals = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self._labels))
+        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            duals = duals - _FAR * np.array(
+                highs.getDualRay()[2]
+            )  # the bound falls without end along this ray
         found, self._duals = self.model.bound(self._rows, duals), duals
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return found, None
@@ -115,7 +123,7 @@ class NodeLp:
 
     def drop_slack_rows(self, max_age: int) -> None:
         """Slack rows are basic, so the basis stays valid without them."""
-        old = (self._ages > max_age) & (self._labels != _BASE)
+        old = (self._ages > max_age) & (self._labels >= _CUT)
         if old.any():
             self._highs.deleteRows(int(old.sum()), np.flatnonzero(old).astype(np.int32))
             self._cuts = self._cuts[~old[self._labels == _CUT]]

@@ -5,6 +5,7 @@ Columns are x, then one X_ij for each listed pair, all in [0, 1]. Every row read
     capacity    w . x <= c
     product i   sum_j w_j X_ij <= (c - w_i) x_i
     link        X_ij <= x_i, or X_ij <= x_j, or for a negative pair x_i + x_j <= 1 + X_ij
+    rule        low <= a . x <= high
     cut v       v'Yv >= 0, with Y = [[1, x'], [x, X]]
 """
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from qkpbb.bounds.cpa.rows import Rows
 from qkpbb.bounds.protocol import Evaluation
+from qkpbb.problem.rows import NO_ROWS, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Matrix, sums_by
 
@@ -43,6 +45,18 @@ class Model:
         return Rows(
             np.bincount(rows), places[order], values[order], np.append(self.sub.capacity / unit, np.zeros(n))
         )
+
+    def rule_rows(self) -> Rows:
+        """Both sides of each rule."""
+        rules = self.sub.rules or NO_ROWS
+        lengths, owners = np.diff(rules.starts), row_of_each_entry(rules)
+        largest = np.ones(len(lengths))
+        np.maximum.at(largest, owners, np.abs(rules.amounts))
+        units = np.ldexp(1.0, np.frexp(largest)[1])
+        upper = Rows(
+            lengths, rules.members.astype(np.int64), rules.amounts / units[owners], rules.high / units
+        )
+        return Rows.stacked(upper, upper._replace(values=-upper.values, limits=-rules.low / units))
 
     def link_rows(self, links: Ints) -> Rows:
         pairs, kinds = np.divmod(links, LINK_KINDS)
@@ -77,7 +91,9 @@ class Model:
         y, n = np.where(np.isfinite(duals), np.maximum(duals, 0), 0), self.n
         reduced = (self.costs - rows.weighted_sum(y, len(self.costs))) * self._scale
         # The 9n covers the rounding inside a cut's own coefficients: its vector has no entry above 1.
-        magnitude = self._scale * (np.abs(self.costs).sum() + y @ (rows.sizes() + rows.limits + 9 * n))
+        magnitude = self._scale * (
+            np.abs(self.costs).sum() + y @ (rows.sizes() + np.abs(rows.limits) + 9 * n)
+        )
         margin = EPSILON * ((len(y) + n + 40) * magnitude + 4 * abs(self.sub.constant))
         value = self.sub.constant + float(
             self._scale * (y @ rows.limits) + np.maximum(reduced, 0).sum() + margin

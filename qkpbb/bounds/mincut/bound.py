@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.bounds.mincut.flow import add_shares, balance, carry_over, find_mates
+from qkpbb.bounds.mincut.pricing import Prices, with_prices
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Mask
@@ -33,11 +34,18 @@ class _Cut(NamedTuple):
 
 
 class MinCutBound:
-    def __init__(self) -> None:
+    def __init__(self, most_price_steps: int | None = None) -> None:
+        self._most_price_steps = most_price_steps
         # Any split is valid, so the last node's serves as a warm start and open nodes store none.
         self._last: tuple[Subproblem, Floats] | None = None
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
+        if sub.rules:
+            return with_prices(
+                lambda priced, price: self.evaluate(priced, cutoff, deadline, price),
+                sub, cutoff, deadline, warm if isinstance(warm, Prices) else None, self._most_price_steps,
+            )  # fmt: skip
+        warm = warm.of_weight if isinstance(warm, Prices) else warm
         if sub.pairs.profits.min(initial=0) < 0:
             return self._evaluate_mirrored(sub, cutoff, deadline, warm)
         return self._search_price(sub, self._warm_flow(sub), cutoff, deadline, warm)

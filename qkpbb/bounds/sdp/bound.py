@@ -46,7 +46,7 @@ class SlabBound:
         with blas_threads(self._threads if sub.n >= _THREADED_SIZE else 1):
             node = _Node(sub, cutoff, deadline, self._enumerate_small)
             with suppress(DeadlinePassed):  # what was certified until then still holds
-                if sub.n > _INTERIOR_SIZE or (not node.solve_interior() and self._cut_small):
+                if not node.is_small or (not node.solve_interior() and self._cut_small):
                     node.solve_low_rank(warm)
             return node.found
 
@@ -62,6 +62,7 @@ class _Node:
             deadline.wait_for(Quadratic.objective, sub, slow=self._slow),
             Slabs.of(sub),
         )
+        self.is_small = sub.n <= _INTERIOR_SIZE and len(self._slabs.radii) <= 2 * _INTERIOR_SIZE
         self.found = Evaluation(value=math.inf, work=500_000)
 
     def solve_interior(self) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.bounds.sdp.lanes import RANK, combine_rows, dot_rows
-from qkpbb.runtime.arrays import Floats32, IndexMatrix, Matrix32
+from qkpbb.runtime.arrays import Floats32, IndexMatrix, Indices, Ints, Matrix32
 from qkpbb.runtime.jit import helper, kernel
 
 _MEMORY = 5
@@ -28,7 +28,11 @@ class PairTerms(NamedTuple):
 
 
 class SlabTerms(NamedTuple):
-    normals: Matrix32
+    """The normals are sparse rows."""
+
+    starts: Ints
+    members: Indices
+    normals: Floats32
     radii: Floats32
     penalties: Floats32
     old: Matrix32
@@ -68,18 +72,17 @@ def _pair_forces(v: Matrix32, pairs: PairTerms, force: Matrix32) -> None:
 @kernel
 def _add_slab_forces(v: Matrix32, slabs: SlabTerms, force: Matrix32) -> None:
     """A slab keeps sum_i normal_i v_i in a ball. Its multiplier is a vector, which suits thin slabs."""
-    normals, radii, penalties, old, new = slabs
-    new.fill(0)
-    for i in range(len(v)):
-        for t in range(2):
-            combine_rows(_ONE, new, t, normals[t, i], v, i)
-    for t in range(2):
-        combine_rows(_ONE, new, t, _ONE / penalties[t], old, t)
+    starts, members, normals, radii, penalties, old, new = slabs
+    for t in range(len(radii)):
+        row = range(np.uint64(starts[t]), np.uint64(starts[t + 1]))
+        combine_rows(_ZERO, new, t, _ONE / penalties[t], old, t)
+        for e in row:
+            combine_rows(_ONE, new, t, normals[e], v, np.uint32(members[e]))
         outside = max(0.0, 1 - radii[t] / (np.sqrt(dot_rows(new, t, new, t)) + 1e-30))
         combine_rows(penalties[t] * outside, new, t, _ZERO, old, t)
-    for i in range(len(v)):
-        for t in range(2):
-            combine_rows(_ONE, force, i, -normals[t, i], new, t)
+        if outside > 0:
+            for e in row:
+                combine_rows(_ONE, force, np.uint32(members[e]), -normals[e], new, t)
 
 
 @helper

@@ -6,11 +6,13 @@ multiplications, against millions for a new relaxation.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.bounds.sdp.certificate import Certificate
+from qkpbb.problem.rows import NO_ROWS, Rows, reach, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Matrix
 from qkpbb.runtime.deadline import Deadline
@@ -18,6 +20,16 @@ from qkpbb.runtime.jit import helper, kernel
 
 # The columns of a level's state: items left, room left, items taken, and the item last fixed with its value.
 _SIZE, _ROOM, _COUNT, _ITEM, _TAKEN = range(5)
+
+
+class _Limits(NamedTuple):
+    weights: Ints
+    capacity: int
+    min_count: int
+    max_count: int
+    rules: Rows
+    rule_starts: Ints  # for each item, and for the dummy after the last, its part of...
+    rule_numbers: Ints  # ... the rules that it stands in
 
 
 def finish(
@@ -32,12 +44,36 @@ def finish(
         - sub.constant
         + 4 * (sub.n + 1) * EPSILON * (abs(certificate.peak) + abs(sub.constant))
     )
+    limits = _Limits(sub.weights, sub.capacity, sub.min_count, sub.max_count, *_rules_by_item(sub))
     finished, found, work = _enumerate(
-        peak, certificate.centre, inverse, sub.profits, sub.pair_matrix(), sub.weights,
-        sub.capacity, sub.min_count, sub.max_count, cutoff - sub.constant, budget, best,
+        peak, certificate.centre, inverse, sub.profits, sub.pair_matrix(), limits,
+        cutoff - sub.constant, budget, best,
     )  # fmt: skip
     value = math.inf if not finished else sub.value(best) if found else -math.inf
     return Evaluation(value=value, solution=best if found else None, work=work)
+
+
+def _rules_by_item(sub: Subproblem) -> tuple[Rows, Ints, Ints]:
+    if sub.rules is None:
+        return NO_ROWS, np.zeros(sub.n + 2, np.int64), NO_ROWS.low
+    order = np.argsort(sub.rules.members, kind="stable")
+    return (
+        sub.rules,
+        np.searchsorted(sub.rules.members[order], np.arange(sub.n + 2)),
+        row_of_each_entry(sub.rules)[order],
+    )
+
+
+@helper
+def _can_hold(rules: Rows, touched: Ints, free_items: Indices, x: Mask, free: Mask) -> bool:
+    free.fill(False)
+    for item in free_items:
+        free[item] = True
+    for r in touched:
+        least, most = reach(rules, r, free, x)
+        if least > rules.high[r] or most < rules.low[r]:
+            return False
+    return True
 
 
 @helper
@@ -86,14 +122,14 @@ def _eliminate(
 
 @kernel
 def _enumerate(
-    peak: float, centre: Floats, inverse: Matrix, profits: Floats, pairs: Matrix, weights: Ints,
-    capacity: int, min_count: int, max_count: int, cutoff: float, budget: float, best: Mask,
+    peak: float, centre: Floats, inverse: Matrix, profits: Floats, pairs: Matrix, limits: _Limits,
+    cutoff: float, budget: float, best: Mask,
 ) -> tuple[bool, bool, float]:  # fmt: skip
     """Depth first. Returns whether it finished, whether `best` holds a solution, and the work done."""
-    n = len(centre)
+    n, (weights, capacity, min_count, max_count, rules, rule_starts, rule_numbers) = len(centre), limits
     spreads, centres, peaks = np.empty((n + 1, n, n)), np.empty((n + 1, n)), np.empty(n + 1)
     items, state = np.empty((n + 1, n), np.int32), np.empty((n + 1, 5), np.int64)
-    x, column = np.empty(n + 1, np.bool_), np.empty(n)
+    x, free, column = np.empty(n + 1, np.bool_), np.empty(n, np.bool_), np.empty(n)
     for i in range(n):
         centres[0, i], items[0, i] = centre[i], i
         for j in range(n):
@@ -105,7 +141,12 @@ def _enumerate(
         x[state[level, _ITEM]] = state[level, _TAKEN] > 0
         slack, pivot = peaks[level] - cutoff, -1
         work += 20 + 3 * size
-        if slack >= 0 and room >= 0 and min_count - size <= count <= max_count:
+        is_open = slack >= 0 and room >= 0 and min_count - size <= count <= max_count
+        touched = rule_numbers[rule_starts[state[level, _ITEM]] : rule_starts[state[level, _ITEM] + 1]]
+        if is_open and len(touched):
+            is_open = _can_hold(rules, touched, items[level, :size], x, free)
+            work += n + 10 * len(touched)
+        if is_open:
             if size:
                 pivot = _choose(centres[level], spreads[level], size, slack)
             else:

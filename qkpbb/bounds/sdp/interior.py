@@ -27,7 +27,7 @@ def solve_interior(
     size = len(objective.matrix)
     row_sums = np.abs(objective.matrix).sum(axis=1)
     scale = float(row_sums.mean()) or 1.0
-    duals = np.concatenate([1.1 * row_sums / scale + 0.1, [1.0, 1.0]])
+    duals = np.concatenate([1.1 * row_sums / scale + 0.1, np.ones(len(slabs.radii))])
     targets = np.concatenate([np.ones(size), slabs.roomy_radii**2])
     x = np.eye(size) * max(1, size / 10)
     goal = (cutoff - objective.offset) / scale
@@ -38,12 +38,7 @@ def solve_interior(
 @helper
 def _times(normals: Matrix, matrix: Matrix, product: Matrix) -> None:
     """product = normals @ matrix, for a symmetric matrix."""
-    for i in range(len(matrix)):
-        first = second = 0.0
-        for j in range(len(matrix)):
-            first += matrix[i, j] * normals[0, j]
-            second += matrix[i, j] * normals[1, j]
-        product[0, i], product[1, i] = first, second
+    np.dot(normals, matrix, product)
 
 
 @helper
@@ -58,12 +53,20 @@ def _inner(first: Matrix, i: int, second: Matrix, j: int) -> float:
 def _factor_dual(c: Matrix, normals: Matrix, duals: Floats, step: Floats, length: float, z: Matrix) -> bool:
     """Build Z afresh for duals + length * step, and factor it."""
     n = len(c)
-    first, second = duals[n] + length * step[n], duals[n + 1] + length * step[n + 1]
     for i in range(n):
         for j in range(i + 1):
-            z[i, j] = first * normals[0, i] * normals[0, j] + second * normals[1, i] * normals[1, j] - c[i, j]
+            z[i, j] = -c[i, j]
         z[i, i] += duals[i] + length * step[i]
-    return first > 0 and second > 0 and cholesky(z)
+    for t in range(len(normals)):
+        g = duals[n + t] + length * step[n + t]
+        if not g > 0:
+            return False
+        for i in range(n):
+            factor = g * normals[t, i]
+            if factor != 0:
+                for j in range(i + 1):
+                    z[i, j] += factor * normals[t, j]
+    return cholesky(z)
 
 
 @helper
@@ -79,9 +82,13 @@ def _add_step_times(step: Floats, normals: Matrix, matrix: Matrix, along: Matrix
     """out += dZ @ matrix, where along = normals @ matrix."""
     n = len(matrix)
     for i in range(n):
-        own, first, second = step[i], step[n] * normals[0, i], step[n + 1] * normals[1, i]
         for j in range(n):
-            out[i, j] += own * matrix[i, j] + first * along[0, j] + second * along[1, j]
+            out[i, j] += step[i] * matrix[i, j]
+        for t in range(len(normals)):
+            factor = step[n + t] * normals[t, i]
+            if factor != 0:
+                for j in range(n):
+                    out[i, j] += factor * along[t, j]
 
 
 @helper
@@ -97,12 +104,12 @@ def _primal_step(x: Matrix, inverse: Matrix, mu: float, push: Matrix, scratch: M
 def _follow_path(
     c: Matrix, normals: Matrix, targets: Floats, duals: Floats, x: Matrix, cutoff: float, tolerance: float
 ) -> int:
-    n = len(c)
+    n, m = len(c), len(normals)
     inverse, dx, push, scratch = np.empty((n, n)), np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
-    along_x, along_inverse, along_dx = np.empty((2, n)), np.empty((2, n)), np.empty((2, n))
-    system, guess, step = np.empty((n + 2, n + 2)), np.empty(n + 2), np.empty(n + 2)
-    room, room_step, room_push = np.empty(2), np.empty(2), np.empty(2)
-    room[0] = room[1] = x[0, 0]
+    along_x, along_inverse, along_dx = np.empty((m, n)), np.empty((m, n)), np.empty((m, n))
+    system, guess, step = np.empty((n + m, n + m)), np.empty(n + m), np.empty(n + m)
+    room, room_step, room_push = np.empty(m), np.empty(m), np.empty(m)
+    room.fill(x[0, 0])
     if not _factor_dual(c, normals, duals, duals, 0.0, inverse):
         return 0
     centring, infeasibility = 0.3, 1.0
@@ -114,18 +121,18 @@ def _follow_path(
         for i in range(n):
             value += duals[i]
             gap += duals[i] * x[i, i] - _inner(c, i, x, i)
-        for t in range(2):
+        for t in range(m):
             value += duals[n + t] * targets[n + t]
             gap += duals[n + t] * (_inner(along_x, t, normals, t) + room[t])
         enough = tolerance * (value - cutoff) if cutoff > -1e300 else 0.0
         if value < cutoff - 1e-7 * n or (gap < max(enough, 1e-8 * n) and infeasibility < 1e-2):
             return steps
-        mu = centring * gap / (n + 2)
+        mu = centring * gap / (n + m)
 
         for i in range(n):
             for j in range(i + 1):
                 system[i, j] = inverse[i, j] * x[i, j]
-        for t in range(2):
+        for t in range(m):
             for j in range(n):
                 system[n + t, j] = along_inverse[t, j] * along_x[t, j]
             for u in range(t + 1):
@@ -135,7 +142,7 @@ def _follow_path(
             return steps
 
         # Predictor: the step that aims at a gap of 0.
-        for i in range(n + 2):
+        for i in range(n + m):
             guess[i] = -targets[i]
         solve(system, guess)
         push.fill(0.0)
@@ -146,15 +153,15 @@ def _follow_path(
         _times(normals, dx, along_dx)
         push.fill(0.0)
         _add_step_times(guess, normals, dx, along_dx, push)
-        for i in range(n + 2):
+        for i in range(n + m):
             step[i] = -targets[i]
         for k in range(n):
             step[k] += mu * inverse[k, k]
             for i in range(n):
                 step[i] -= inverse[k, i] * push[k, i]
-            for t in range(2):
+            for t in range(m):
                 step[n + t] += along_inverse[t, k] * (mu * normals[t, k] - _inner(push, k, normals, t))
-        for t in range(2):
+        for t in range(m):
             room_push[t] = -room[t] * (1 + guess[n + t] / duals[n + t]) * guess[n + t]
             step[n + t] += (mu - room_push[t]) / duals[n + t]
         solve(system, step)
@@ -162,7 +169,7 @@ def _follow_path(
         _primal_step(x, inverse, mu, push, scratch, dx)
 
         primal = dual = 1.0
-        for t in range(2):
+        for t in range(m):
             room_step[t] = (mu - room_push[t] - room[t] * step[n + t]) / duals[n + t] - room[t]
             if room_step[t] < 0:
                 primal = min(primal, -0.95 * room[t] / room_step[t])
@@ -175,9 +182,9 @@ def _follow_path(
         for i in range(n):
             for j in range(n):
                 x[i, j] += primal * dx[i, j]
-        for i in range(n + 2):
+        for i in range(n + m):
             duals[i] += dual * step[i]
-        for t in range(2):
+        for t in range(m):
             room[t] += primal * room_step[t]
         infeasibility *= 1 - primal
         centring = max(0.1, 1 - min(primal, dual))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.sdp.descent import PairTerms, SlabTerms, descend
 from qkpbb.bounds.sdp.lanes import RANK
 from qkpbb.bounds.sdp.mccormick import PairList, typical_term
@@ -19,6 +20,7 @@ from qkpbb.runtime.deadline import Deadline
 # Penalties were tuned on the large and Group II sets.
 _PAIR_PENALTY, _PAIR_PENALTY_FOR_ALL_PAIRS = 2.4, 1.0
 _SLAB_PENALTY, _SLAB_PENALTY_WITH_CUTS = 300.0, 50.0  # relative to the items' own stiffness
+T = {"sp": 0.3, "pw": 1.0, "st": 1.0}
 _NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
 _DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
 _WORK_BETWEEN_POLLS = 2e8
@@ -32,6 +34,7 @@ class LowRankStart:
     vectors: NDArray[np.float16]
     y: Floats
     slab_forces: Floats
+    slab_numbers: Indices
     typical: float
     ends: NDArray[np.uint16]
     pair_multipliers: NDArray[np.float16]
@@ -39,7 +42,15 @@ class LowRankStart:
     @property
     def nbytes(self) -> int:
         return sum(
-            array.nbytes for array in (self.items, self.vectors, self.y, self.ends, self.pair_multipliers)
+            array.nbytes
+            for array in (
+                self.items,
+                self.vectors,
+                self.y,
+                self.slab_forces,
+                self.ends,
+                self.pair_multipliers,
+            )
         )
 
 
@@ -49,11 +60,15 @@ class LowRank:
         self._scale = objective.magnitude / (8 * sub.n) or 1.0
         self._linear = self._single(objective.matrix[-1, :-1])
         self._normals, self._radii = slabs.normals.astype(np.float32), slabs.roomy_radii.astype(np.float32)
+        rows, members = self._normals.nonzero()
+        starts = np.searchsorted(rows, np.arange(len(slabs.radii) + 1))
+        self._sparse_normals = starts, members.astype(np.int32), self._normals[rows, members]
+        self._squares = self._normals[:, :-1] ** 2
         self._rng = np.random.default_rng(0)
         self.vectors: Matrix32 = self._rng.standard_normal((sub.n + 1, RANK), np.float32)
         self._y: Floats32 = np.ones(sub.n + 1, np.float32)
-        self._slab_forces: Matrix32 = np.zeros((2, RANK), np.float32)
-        self._slab_penalties = np.full(2, _SLAB_PENALTY)
+        self._slab_forces: Matrix32 = np.zeros((len(slabs.radii), RANK), np.float32)
+        self._slab_penalties = self._first_penalties(_SLAB_PENALTY)
         self._typical = typical_term(sub)
         self.pair_multipliers: Matrix32 | None = None
         self.work = 0.0
@@ -125,6 +140,7 @@ class LowRank:
             self.vectors.astype(np.float16),
             self._y.astype(np.float64) * self._scale,
             self._slab_forces * (self._scale / self._slabs.lengths[:, None]),
+            self._slabs.numbers,
             self._typical,
             ends.astype(np.uint16),
             multipliers.clip(max=1e4).astype(np.float16),
@@ -135,7 +151,8 @@ class LowRank:
         self.vectors *= _NOISE
         self.vectors += start.vectors[kept]
         self._y = self._single(start.y[kept])
-        self._slab_forces = self._single(start.slab_forces * self._slabs.lengths[:, None])
+        forces = inherited(start.slab_forces, start.slab_numbers, self._slabs.numbers)
+        self._slab_forces = self._single(forces * self._slabs.lengths[:, None])
         if len(start.pair_multipliers):
             free = np.zeros(len(start.items) + 1, np.bool_)
             free[kept] = True
@@ -144,8 +161,17 @@ class LowRank:
                 start.pair_multipliers[free[start.ends[:, 0]] & free[start.ends[:, 1]]].astype(np.float32)
             )
 
+    def _first_penalties(self, longest: float) -> Floats:
+        """A stiff slab costs L-BFGS a few steps, so only the weight's and the count's can be very stiff."""
+        penalties = np.minimum(longest, T["sp"] * np.diff(self._sparse_normals[0]) ** T["pw"])
+        penalties[:2] = longest
+        return penalties
+
     def _use_pair_multipliers(self, multipliers: Matrix32) -> None:
-        self.pair_multipliers, self._slab_penalties = multipliers, np.full(2, _SLAB_PENALTY_WITH_CUTS)
+        self.pair_multipliers, self._slab_penalties = (
+            multipliers,
+            self._first_penalties(_SLAB_PENALTY_WITH_CUTS),
+        )
 
     def _round(
         self, steps: int, tolerance: float, penalty: float, deadline: Deadline
@@ -158,16 +184,21 @@ class LowRank:
         stiffness = size + 0.2 * np.partition(size, n // 2)[n // 2] + 1e-3
         if penalty:
             stiffness += 0.6 * penalty * self._scale_sums
-        flexibility = (self._normals[:, :-1] ** 2 / stiffness).sum(axis=1)
+        flexibility = self._squares @ (1 / stiffness)
         slab_penalties = (self._slab_penalties / np.maximum(flexibility, 1e-12)).astype(np.float32)
+        stiffness += (
+            T["st"]
+            * (slab_penalties * (self._slab_forces.any(axis=1) & (self._slab_penalties < 10)))
+            @ self._squares
+        )
         dense, ends, terms = self._objective_arrays()
-        step_work = 0.6 * dense.size + 6 * len(ends) + 110 * n
+        step_work = 0.6 * dense.size + 6 * len(ends) + 100 * n + 5 * len(self._sparse_normals[1])
         multipliers = (
             np.zeros((len(ends), 2), np.float32) if self.pair_multipliers is None else self.pair_multipliers
         )
-        updated, new_forces = np.empty_like(multipliers), np.empty_like(self._slab_forces)
+        updated, new_forces = np.empty_like(multipliers), np.zeros_like(self._slab_forces)
         pairs = PairTerms(self._linear, ends, terms, penalty, multipliers, updated)
-        slabs = SlabTerms(self._normals, self._radii, slab_penalties, self._slab_forces, new_forces)
+        slabs = SlabTerms(*self._sparse_normals, self._radii, slab_penalties, self._slab_forces, new_forces)
         while steps:
             allowed = min(steps, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
             taken, residual = deadline.wait_for(

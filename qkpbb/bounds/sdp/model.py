@@ -5,12 +5,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from qkpbb.bounds.dense_rows import dense_rows
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Subproblem, scatter
-from qkpbb.runtime.arrays import EPSILON, Floats, Matrix, Matrix32
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Matrix, Matrix32
 
 # An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
 _THINNEST = 0.01
+_MOST_ENTRIES = 5_000_000  # of all slabs together; further rules are ignored
 _LEAST_VARIANCE = 0.05  # keeps items that are all but fixed from looking influential
 
 
@@ -100,30 +102,36 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Slabs:
-    """The weight range and the count range, each as |normal . s| <= radius with a unit normal."""
+    """The weight range, the count range and the rules, each as |normal . s| <= radius with a unit normal."""
 
     normals: Matrix
     radii: Floats
     roomy_radii: Floats
     lengths: Floats  # of the normals before scaling
+    numbers: Indices  # ascending, and the same at every node
 
     @classmethod
     def of(cls, sub: Subproblem) -> Self:
-        n = sub.n
-        normals = np.ones((2, n + 1))
-        # With the count fixed, a part common to the weights says nothing and only makes the slabs parallel.
-        common = int(np.sort(sub.weights)[n // 2]) if sub.min_count == sub.max_count else 0
-        normals[0, :n] = sub.weights - common
-        normals[0, n] = (
-            int(sub.weights.sum()) - sub.min_weight - sub.capacity - common * (n - 2 * sub.min_count)
-        )
-        normals[1, n] = n - sub.min_count - sub.max_count
-        widths = np.array([sub.capacity - sub.min_weight, sub.max_count - sub.min_count], np.float64)
-        lengths = np.maximum(np.linalg.norm(normals, axis=1), 1.0)
+        n, (amounts, low, high, numbers) = sub.n, dense_rows(sub, _MOST_ENTRIES // sub.n)
+        if sub.min_count == sub.max_count:
+            # Then a part common to a row's amounts says nothing, and only makes it parallel to the count.
+            common = np.partition(amounts, n // 2, axis=1)[:, n // 2]
+            common[1] = 0
+            amounts, low, high = (
+                amounts - common[:, None],
+                low - common * sub.min_count,
+                high - common * sub.min_count,
+            )
+        normals = np.empty((len(low), n + 1))
+        normals[:, :n], normals[:, n] = amounts, (amounts.sum(axis=1) - low) - high
+        lengths = np.maximum(np.sqrt((normals * normals).sum(axis=1)), 1.0)
         normals /= lengths[:, None]
-        radii = widths / lengths + 4 * EPSILON * np.abs(normals).sum(axis=1)
-        thinnest = _THINNEST * np.maximum(np.abs(normals[:, :n]).mean(axis=1), 1e-6)
-        return cls(normals, radii, np.maximum(radii, thinnest), lengths)
+        sizes = np.abs(normals)
+        radii = np.maximum(high - low, 0) / lengths + 4 * EPSILON * sizes.sum(axis=1)
+        thinnest = _THINNEST * np.maximum(
+            sizes[:, :n].sum(axis=1) / np.maximum(np.count_nonzero(amounts, axis=1), 1), 1e-6
+        )
+        return cls(normals, radii, np.maximum(radii, thinnest), lengths, numbers)
 
     def relax(self, quadratic: Quadratic, multipliers: Floats) -> Quadratic:
         """Add g (radius^2 - (normal . s)^2), which is not negative inside a slab."""
@@ -131,5 +139,5 @@ class Slabs:
         matrix = (self.normals.T * -g) @ self.normals
         matrix += quadratic.matrix
         room = float(g @ self.radii**2)
-        spread = float(g @ np.abs(self.normals).sum(axis=1) ** 2)
+        spread = float(g @ np.abs(self.normals).sum(axis=1) ** 2) * (1 + len(g) / len(matrix))
         return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread)

@@ -1,0 +1,66 @@
+"""A pair whose huge penalty keeps it apart becomes a conflict, and pairs in conflict lose their profit.
+
+Huge numbers spoil the scale of the bounds' methods. A pair that is never chosen may have any profit.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from qkpbb.problem.rows import Rows, blocked_moves, conflicts, stacked
+from qkpbb.problem.subproblem import Pairs, Subproblem
+from qkpbb.runtime.arrays import IndexMatrix
+from qkpbb.search.node import Core
+from qkpbb.search.state import SearchState, all_gains
+
+_HUGE = 50  # times the typical size of a profit
+_NO_PAIRS: IndexMatrix = np.empty((0, 2), np.int32)
+
+
+def rewrite_conflicts(state: SearchState) -> None:
+    """Open nodes stay valid, since the core keeps its items and its best solutions."""
+    sub = state.frontier.core.sub
+    penalised = _kept_apart_by_penalties(sub, state.incumbent.cutoff, state.may_drop)
+    apart = np.concatenate([penalised, conflicts(sub.rules)[0] if sub.rules else _NO_PAIRS])
+    if len(apart):
+        sub = _without_profits(sub, apart)
+        state.frontier.core = Core(_with_conflicts(sub, penalised) if len(penalised) else sub)
+
+
+def _kept_apart_by_penalties(sub: Subproblem, cutoff: float, may_drop: bool) -> IndexMatrix:
+    if sub.pairs.profits.min(initial=0) >= 0:
+        return _NO_PAIRS
+    ends, profits = sub.pair_list(every_pair=False)
+    gains = np.concatenate([profits[profits > 0], sub.profits[sub.profits > 0]])
+    typical = min(np.median(np.abs(profits)), np.median(gains) if len(gains) else np.inf)
+    is_huge = profits < -_HUGE * typical
+    ends, penalties = ends[is_huge], -profits[is_huge] / 2  # halved, which leaves ample room for rounding
+    most = np.maximum(sub.profits, 0) + (sub.gain_range()[1] - sub.profits)
+    if sub.rules:
+        most[blocked_moves(sub.rules, sub.n)[1]] = np.inf
+    is_better_dropped = (penalties > most[ends].min(axis=1)) & may_drop
+    return ends[is_better_dropped | (all_gains(sub) - penalties < cutoff)]
+
+
+def _without_profits(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
+    starts, partners, profits = sub.pairs
+    matrix = sparse.csr_array((profits.copy(), partners.copy(), starts.copy()), (sub.n, sub.n))
+    keys = np.repeat(np.arange(sub.n), np.diff(starts)) * sub.n + partners
+    first, second = apart.T.astype(np.int64)
+    matrix.data[np.isin(keys, np.concatenate([first * sub.n + second, second * sub.n + first]))] = 0
+    matrix.eliminate_zeros()
+    margins = sub.gain_margins.copy()
+    margins[apart.ravel()] = np.inf
+    pairs = Pairs(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
+    return replace(sub, pairs=pairs, gain_margins=margins)
+
+
+def _with_conflicts(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
+    count, old = len(apart), sub.rules
+    numbers = np.arange(count, dtype=np.int32) + (old.numbers[-1] + 1 if old else 0)
+    new = Rows(
+        2 * np.arange(count + 1), apart.ravel(), np.ones(2 * count, np.int64),
+        np.zeros(count, np.int64), np.ones(count, np.int64), numbers, np.zeros(count, np.bool_),
+    )  # fmt: skip
+    return replace(sub, rules=stacked(old, new))
