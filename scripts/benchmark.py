@@ -5,7 +5,8 @@
     python scripts/benchmark.py --generate densest:80:50:1 standard:1000:25:1:0.009
     python scripts/benchmark.py instances/optima.csv --command 'mine=./my-solver {standard} {seconds}'
 
-A solver is a qkpbb bound, with CPA options if wanted (cpa5+inherit_cuts=0), or scip, or highs. A command
+For the classes of knapsacks.py, DENSITY is the number of pairs. A solver is a
+qkpbb bound, with CPA options if wanted (cpa5+inherit_cuts=0), or scip, or highs. A command
 gets the problem as {standard}, {edges}, {lp} or {mps}; it exits with 0 and prints the optimum last if it
 has proven one. The exit code is 1 if any answer contradicts a reference value.
 """
@@ -23,6 +24,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from knapsacks import CLASSES, knapsack
 from rivals import Answer, solve_with_command, solve_with_highs, solve_with_scip
 
 import qkpbb
@@ -37,12 +39,18 @@ class Case:
     value: float | None = None
     value_is: str = ""
     baseline_seconds: float | None = None
+    percent: float | None = None  # of the total weight, in place of a capacity
 
     def load(self) -> qkpbb.Instance:
+        if self.path and self.percent:
+            whole = qkpbb.read(self.path, capacity=0)
+            return whole.with_capacity(int(self.percent / 100 * whole.weights.sum()))
         if self.path:
             return qkpbb.read(self.path, capacity=self.capacity)
         family, n, density, seed, *fraction = self.source.split(":")
         share = float(fraction[0]) if fraction else None
+        if family in CLASSES:
+            return knapsack(family, int(n), int(density), int(seed), share)
         return qkpbb.generate(int(n), float(density), seed=int(seed), family=family, capacity_fraction=share)
 
     @property
@@ -50,16 +58,24 @@ class Case:
         return self.source.partition("/")[0] if "/" in self.source else "all"
 
 
-def reference_cases(table: Path, pattern: str) -> list[Case]:
+def reference_cases(table: Path, pattern: str, folder: Path | None) -> list[Case]:
     cases = []
     for row in csv.DictReader(table.read_text().splitlines()):
-        if re.search(pattern, f"{row['file']}@{row.get('capacity', '')}"):
+        if re.search(pattern, f"{row['file']}@{row.get('capacity') or row.get('capacity_percent', '')}"):
             capacity = float(row["capacity"]) if "capacity" in row else None
-            value = float(row["value"]) * (-1 if row.get("sense") == "min" else 1)
+            value = float(row.get("value") or row["best_known"]) * (-1 if row.get("sense") == "min" else 1)
             baseline = row.get("quadknap_seconds") or row.get("biqcrunch_seconds") or "0"
             seconds = float(baseline.lstrip(">")) or None
             cases.append(
-                Case(row["file"], table.parent / row["file"], capacity, value, row["value_is"], seconds)
+                Case(
+                    row["file"],
+                    (folder or table.parent) / row["file"],
+                    capacity,
+                    value,
+                    row.get("value_is", ""),
+                    seconds,
+                    float(row.get("capacity_percent", 0)),
+                )
             )
     return cases
 
@@ -84,6 +100,7 @@ def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Na
         result.seconds,
         result.nodes,
         result.lp_iterations,
+        result.n,
     )
 
 
@@ -169,6 +186,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     add = parser.add_argument
     add("table", nargs="?", type=Path, help="a CSV with file, capacity, value and value_is")
+    add("--folder", type=Path, help="of the table's files (default: the table's own)")
     add("--match", default="", metavar="REGEX", help="keep the rows whose FILE@CAPACITY matches")
     add("--generate", nargs="+", default=[], metavar="FAMILY:N:DENSITY:SEED[:FRACTION]")
     add("--solvers", default="auto")
@@ -186,7 +204,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     options = parse_arguments()
-    cases = (reference_cases(options.table, options.match) if options.table else []) + list(
+    cases = (reference_cases(options.table, options.match, options.folder) if options.table else []) + list(
         map(Case, options.generate)
     )
     if not cases:
@@ -198,7 +216,7 @@ def main() -> int:
             for solver in [*options.solvers.split(","), *options.command]:
                 answers, peak = pool.submit(run_file, same_file, solver, options).result()
                 for case, answer in zip(same_file, answers, strict=True):
-                    name = case.source + (f"@{case.capacity:g}" if case.capacity else "")
+                    name = case.source + (f"@{size:g}" if (size := case.capacity or case.percent) else "")
                     row = {
                         "set": case.group,
                         "problem": name,

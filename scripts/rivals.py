@@ -25,6 +25,7 @@ class Answer:
     seconds: float
     nodes: int = 0
     lp_iterations: int = 0
+    n: int = 0
 
 
 def linearise(

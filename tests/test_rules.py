@@ -13,7 +13,6 @@ from qkpbb.bounds.checker import random_instance, random_rules
 from qkpbb.bounds.names import split_variant
 from qkpbb.bounds.sdp import bound as sdp
 from qkpbb.heuristics import repair
-from tests import plug_ins
 from tests.helpers import BOUNDS, SIX_PAIRS, SIX_PROFITS, all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "80"))  # for each bound and each of four settings
@@ -134,8 +133,7 @@ def test_stopped_and_resumed_at_every_node(tmp_path):
             {"presolve": seed % 2 == 0, "heuristics": False, "node_limit": 1},
         )
         results = (
-            qkpbb.solve(instance, "bc", checkpoint=tmp_path / str(seed), **options)
-            for _ in range(999)
+            qkpbb.solve(instance, "bc", checkpoint=tmp_path / str(seed), **options) for _ in range(999)
         )
         assert_right(instance, next(result for result in results if result.status != "node_limit"), seed)
 

@@ -130,7 +130,7 @@ def test_wrong_options_are_refused(six, options):
 
 @pytest.mark.parametrize("bound", ["hrw", "cpa5", "sdp"])
 def test_a_core_too_large_for_a_bound_points_to_auto(bound):
-    instance = qkpbb.Instance.from_pairs({(i, i + 1): 1 for i in range(19_999)}, [1] * 20_000, 100)
+    instance = qkpbb.Instance.from_pairs({(i, i + 1): 1 for i in range(299_999)}, [1] * 300_000, 100)
     with pytest.raises(qkpbb.TooLargeError, match="auto"):
         qkpbb.solve(instance, bound, presolve=False)
 

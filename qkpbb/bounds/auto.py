@@ -8,16 +8,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from qkpbb.bounds.knapsack.bound import KnapsackBound, has_few_pairs
 from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.protocol import WORTH_REPEATING, Bound, Evaluation
 from qkpbb.bounds.sdp import bound as sdp
 from qkpbb.bounds.sdp.lowrank import LowRankStart
+from qkpbb.bounds.sdp.prover import ENUMERABLE
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
-_MAX_SDP_ITEMS = 6_500
 _LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
 _HUGE = 100  # times a typical item's profit, and its pairs'
 _ALWAYS_SDP_ITEMS = 60  # these are finished by enumeration
@@ -45,7 +46,11 @@ class _Rationed:
             self._skips_left -= 1
             return Evaluation(value=math.inf, warm=warm)
         found = self._bound.evaluate(sub, cutoff, deadline, warm)
-        useful = found.value < cutoff or found.fixed_count(sub.n, cutoff) >= 0.05 * sub.n
+        useful = (
+            found.value < cutoff
+            or found.solution is not None
+            or found.fixed_count(sub.n, cutoff) >= 0.05 * sub.n
+        )
         self._skips_left = self._pause = 0 if useful else min(2 * self._pause + 1, self._longest_pause)
         return found
 
@@ -55,9 +60,7 @@ class AutoBound:
         self._cuts, self._planes = MinCutBound(), _Rationed(UpperPlaneBound(), 31)
         self._quick_cuts = MinCutBound(most_price_steps=1)  # the SDP sees the rules better than prices do
         self._sdp, self._least_sdp_items = semidefinite, least_sdp_items
-        self._most_sdp_items: float = _MAX_SDP_ITEMS
-        if memory_limit is not None:
-            self._most_sdp_items = min(_MAX_SDP_ITEMS, math.sqrt(memory_limit * 2**19 / sdp.BYTES_PER_ENTRY))
+        self._memory_limit, self._knapsack = memory_limit, _Rationed(KnapsackBound(), 63)
 
     @classmethod
     def for_tree(cls, threads: int = 1, memory_limit: float | None = None) -> Self:
@@ -66,7 +69,7 @@ class AutoBound:
     @classmethod
     def for_quick_presolve(cls, threads: int = 1, memory_limit: float | None = None) -> Self:
         """It leaves small cores to the tree, which enumerates them."""
-        return cls(sdp.SlabBound(threads), memory_limit, least_sdp_items=sdp.ENUMERABLE + 1)
+        return cls(sdp.SlabBound(threads), memory_limit, least_sdp_items=ENUMERABLE + 1)
 
     @classmethod
     def for_thorough_presolve(cls, threads: int = 1, memory_limit: float | None = None) -> Self:
@@ -81,6 +84,11 @@ class AutoBound:
             found.priorities, found.is_provisional = outliers, True
             return found
         try:
+            if not _is_enough(found, sub, cutoff) and has_few_pairs(sub):
+                listed = self._knapsack.evaluate(sub, cutoff, deadline, start.prices)
+                found.sharpen(listed).solution = listed.solution
+                if listed.value < math.inf:
+                    return found
             if not _is_enough(found, sub, cutoff) and 4 * sub.max_count <= sub.n:
                 found.sharpen(self._planes.evaluate(sub, cutoff, deadline, None))
             if _is_enough(found, sub, cutoff) or not self._suits_sdp(sub):
@@ -97,7 +105,7 @@ class AutoBound:
         connected = len(sub.pairs.profits) >= _LEAST_SDP_DEGREE * sub.n or sub.n <= (
             _ALWAYS_SDP_ITEMS_WITH_RULES if sub.rules else _ALWAYS_SDP_ITEMS
         )
-        return connected and self._least_sdp_items <= sub.n <= self._most_sdp_items
+        return connected and self._least_sdp_items <= sub.n <= sdp.most_items(sub.n, self._memory_limit)
 
 
 def head_start_for_cuts(sub: Subproblem) -> float:
@@ -106,7 +114,7 @@ def head_start_for_cuts(sub: Subproblem) -> float:
     On large sparse problems this is often enough for the whole proof.
     """
     n, entries = sub.n, len(sub.pairs.profits)
-    if sub.rules or not (400 <= n <= _MAX_SDP_ITEMS and _LEAST_SDP_DEGREE * n <= entries <= 0.15 * n * n):
+    if sub.rules or not (400 <= n <= sdp.most_items(n) and _LEAST_SDP_DEGREE * n <= entries <= 0.15 * n * n):
         return 0.0
     return (n**3 / 6 + 600 * (3 * entries + 110 * n)) / 3
 

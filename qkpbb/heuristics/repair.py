@@ -11,16 +11,22 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, IntMatrix, Ints, Mask, Matrix
 from qkpbb.runtime.jit import helper, kernel
 
-_WINDOW = 160
+_WINDOW = 80
 _FIRST_FLIPS = 4  # so many of the best flips are each tried with every second one
 _RISE, _FALL = 1.15, 0.96  # of a row's price, with each move
 
 
-def improve(sub: Subproblem, x: Mask, moves: int, rng: np.random.Generator) -> float:
+def improve(
+    sub: Subproblem, x: Mask, moves: int, rng: np.random.Generator, point: Floats | None = None
+) -> float:
     """Replace x by the best feasible solution met, or else by the least broken. Returns the work done."""
     gains, inside = sub.profits + sub.pair_sums(x), np.ones(sub.n, np.bool_)
     if sub.n > _WINDOW:
-        inside[np.argpartition(_distance_from_margin(sub, x, gains, rng), _WINDOW)[_WINDOW:]] = False
+        ratios = gains / (sub.weights + 0.3 * sub.weights.mean() + 1e-9)
+        if point is not None:  # the relaxation knows the rules' prices; ratios only break its ties
+            ratios = point + 1e-3 * ratios / (np.abs(ratios).max() + 1e-300)
+        distance = _distance_from_margin(sub, x, ratios, rng)
+        inside[np.argpartition(distance, _WINDOW)[_WINDOW:]] = False
     window = sub.fix(~inside & ~x, ~inside & x)
     rows, part = _all_rows(window), x[inside]
     pairs, sizes = window.pair_matrix(), np.abs(rows.amounts).astype(np.float64)
@@ -36,9 +42,9 @@ def improve(sub: Subproblem, x: Mask, moves: int, rng: np.random.Generator) -> f
     )
 
 
-def _distance_from_margin(sub: Subproblem, x: Mask, gains: Floats, rng: np.random.Generator) -> Floats:
+def _distance_from_margin(sub: Subproblem, x: Mask, ratios: Floats, rng: np.random.Generator) -> Floats:
     """The worst items in and the best out come first, and sooner still those that would mend a row."""
-    rows, ratios = _all_rows(sub), gains / (sub.weights + 0.3 * sub.weights.mean() + 1e-9)
+    rows = _all_rows(sub)
     distance = np.empty(sub.n)
     for side, sign in ((x, 1), (~x, -1)):
         distance[side] = np.argsort(np.argsort(sign * ratios[side])) + 10

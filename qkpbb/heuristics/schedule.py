@@ -36,14 +36,14 @@ class Heuristics:
         """Round a node's fractional point, and search around it as far as the credit goes."""
         if deadline.is_over():
             return
-        self._polish(sub, point > 0.5, 0, deadline)
+        self._polish(sub, point > 0.5, 0, deadline, point)
         self._credit += work * max(_LEAST_SHARE, _FIRST_SHARE / (1 + self._fruitless_runs / 100))
         run_work: float = _MOVES_A_RUN * _WORK_A_MOVE + 4 * len(sub.pairs.profits) + 50 * sub.n
         run_work = self._work_under_rules if sub.rules else run_work
         while self._credit >= run_work and not deadline.passed():
             self._credit -= run_work
             before = self._incumbent.value
-            self._polish(sub, self._next_start(sub, point), _MOVES_A_RUN, deadline)
+            self._polish(sub, self._next_start(sub, point), _MOVES_A_RUN, deadline, point)
             self._fruitless_runs = self._fruitless_runs + 1 if self._incumbent.value == before else 0
 
     def _next_start(self, sub: Subproblem, point: Floats) -> Mask:
@@ -52,22 +52,26 @@ class Heuristics:
             return np.isin(sub.items, self._incumbent.items)
         return point > self._rng.uniform(0.15, 0.85, sub.n)
 
-    def _polish(self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline) -> None:
+    def _polish(
+        self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline, point: Floats | None = None
+    ) -> None:
         if sub.rules:
-            self._polish_under_rules(sub, x, moves, deadline)
+            self._polish_under_rules(sub, x, moves, deadline, point)
             return
         gains = greedy.repair(sub, x, deadline)
         if moves and not deadline.is_over():
             tabu.improve(sub, x, gains, moves, self._rng)
         self._incumbent.offer(sub, x)
 
-    def _polish_under_rules(self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline) -> None:
+    def _polish_under_rules(
+        self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline, point: Floats | None = None
+    ) -> None:
         """While no solution is known, a large problem gets window after window."""
         moves = moves or _MOVES_TO_MEND
         for _ in range(
             min(_MOST_WINDOWS, 1 + sub.n // _MOVES_TO_MEND) if self._incumbent.items is None else 1
         ):
-            self._work_under_rules = repair.improve(sub, x, moves, self._rng) * _MOVES_A_RUN / moves
+            self._work_under_rules = repair.improve(sub, x, moves, self._rng, point) * _MOVES_A_RUN / moves
             if sub.allows(x) or deadline.passed():
                 break
         self._incumbent.offer(sub, x)

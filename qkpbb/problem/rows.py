@@ -31,14 +31,14 @@ def restricted(rows: Rows, free: Mask, ones: Mask) -> Rows | None:
         return None
     size = new.starts[count]
     lengths = (count + 1, size, size, count, count, count, count)
-    return Rows._make(part[:length] for part, length in zip(new, lengths, strict=True))
+    return Rows._make(new[k][:length] for k, length in enumerate(lengths))
 
 
 def stacked(first: Rows | None, second: Rows) -> Rows:
     if first is None:
         return second
     second = second._replace(starts=second.starts[1:] + first.starts[-1])
-    return Rows._make(np.concatenate(parts) for parts in zip(first, second, strict=True))
+    return Rows._make(np.concatenate([first[k], second[k]]) for k in range(len(first)))
 
 
 def row_of_each_entry(rows: Rows) -> Ints:

@@ -14,6 +14,7 @@ IndexMatrix = Annotated[NDArray[np.int32], "int32", 2]
 IntMatrix = Annotated[NDArray[np.int64], "int64", 2]
 Floats32 = Annotated[NDArray[np.float32], "float32", 1]
 Matrix32 = Annotated[NDArray[np.float32], "float32", 2]
+Block32 = Annotated[NDArray[np.float32], "float32", 3]
 
 EPSILON = 2.0**-52
 

@@ -6,11 +6,16 @@ import pytest
 import qkpbb
 from qkpbb.bounds.auto import AutoBound
 from qkpbb.bounds.checker import all_solutions, random_instance
+from qkpbb.bounds.knapsack import bound as knapsack
+from qkpbb.bounds.knapsack.bound import KnapsackBound
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.sdp import bound as sdp
+from qkpbb.bounds.sdp import descent
 from qkpbb.bounds.sdp.certificate import certify, certify_shifted
 from qkpbb.bounds.sdp.mccormick import PairList
 from qkpbb.bounds.sdp.model import Quadratic, Slabs, without_common_profit
+from qkpbb.bounds.sdp.prover import Prover
+from qkpbb.bounds.sdp.rounds import rounds_of_cuts
 from qkpbb.presolve.probing import Probing
 from qkpbb.problem.reductions import require_full, tighten
 from qkpbb.problem.subproblem import Subproblem
@@ -33,6 +38,66 @@ def test_probing():
 def test_the_low_rank_method(monkeypatch, enumerate_small):
     monkeypatch.setattr(sdp, "_INTERIOR_SIZE", 0)
     assert qkpbb.check_bound(sdp.SlabBound(enumerate_small=enumerate_small), trials=300, max_items=14) > 300
+
+
+class AlwaysCutting:
+    def evaluate(self, sub, cutoff, deadline, warm):
+        prover = Prover(sub, cutoff, deadline, enumerate_small=False, threads=1)
+        if sub.n > 4:
+            prover.found.warm = rounds_of_cuts(prover, warm).snapshot(0)
+        return prover.found
+
+
+@pytest.mark.parametrize("rules", [False, True])
+def test_triangle_and_pentagonal_cuts(rules):
+    assert qkpbb.check_bound(AlwaysCutting, trials=150, max_items=13, rules=rules) > 100
+
+
+def test_cuts_shrink_a_densest_subgraph_tree(monkeypatch):
+    instance = qkpbb.generate(85, 25, seed=1, family="densest")
+    cut = qkpbb.solve(instance, "sdp", presolve=False)
+    monkeypatch.setattr(sdp, "_MOST_CUT_SIZE", 0)
+    plain = qkpbb.solve(instance, "sdp", presolve=False)
+    assert cut.objective == plain.objective and cut.cuts > 0 and 2 * cut.nodes < plain.nodes
+
+
+def test_threads_share_the_pairs(monkeypatch):
+    for module, name in ((sdp, "_INTERIOR_SIZE"), (sdp, "_THREADED_SIZE"), (descent, "_PAIRS_A_THREAD")):
+        monkeypatch.setattr(module, name, 1)
+    assert qkpbb.check_bound(sdp.SlabBound(threads=3), trials=40, max_items=12) > 30
+
+
+class Priced(KnapsackBound):
+    def evaluate(self, sub, cutoff, deadline, warm):
+        price = sub.n % 3 * abs(sub.profits).sum() / (1 + sub.weights.sum())
+        return super().evaluate(sub, cutoff, deadline, price)
+
+
+@pytest.mark.parametrize("most_states", [6, 10**6])
+def test_dynamic_programming(monkeypatch, most_states):
+    monkeypatch.setattr(knapsack, "BLOCK", 3)
+    monkeypatch.setattr(knapsack, "_MOST_STATES", most_states)
+    assert qkpbb.check_bound(Priced, trials=600, max_items=12) > 500
+
+
+@pytest.mark.parametrize("pairs", [0, 6])
+@pytest.mark.parametrize("scale", [1, 0.1])
+def test_a_strongly_correlated_knapsack_needs_no_tree(pairs, scale):
+    rng = np.random.default_rng(pairs)
+    weights = rng.integers(1, 200, 300)
+    capacity, linked = (
+        int(weights.sum()) // 2,
+        {(2 * k, 2 * k + 1): int(rng.integers(-20, 20)) for k in range(pairs)},
+    )
+    best = np.zeros(capacity + 1)  # the textbook's table, two items at a time
+    for i in range(0, 300, 2):
+        old, (a, b) = best.copy(), weights[i : i + 2]
+        for weight, extra in ((a, 20), (b, 20), (a + b, 40 + linked.get((i, i + 1), 0))):
+            best[weight:] = np.maximum(best[weight:], old[:-weight] + weight + extra)
+    linked = {pair: scale * profit for pair, profit in linked.items()}
+    instance = qkpbb.Instance.from_pairs(linked, weights, capacity, item_profits=scale * (weights + 20))
+    result = qkpbb.solve(instance, node_limit=3)
+    assert result.status == "optimal" and result.objective == pytest.approx(scale * best[-1], rel=1e-12)
 
 
 def test_a_common_profit_moves_into_the_constant():

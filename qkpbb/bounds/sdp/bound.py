@@ -1,36 +1,48 @@
-"""`sdp`: the semidefinite bound with a slab for the weight range and one for the item count.
+"""`sdp`: the semidefinite bound with a slab for the weight range, the item count and each rule.
 
 The solvers here only propose multipliers. certificate.py turns them into bounds and fixings.
 """
 
+import copy
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation, check_core_size
-from qkpbb.bounds.sdp.certificate import SLOW_SIZE, certify_near, certify_shifted
-from qkpbb.bounds.sdp.enumeration import finish
+from qkpbb.bounds.protocol import Evaluation, check_core_size
+from qkpbb.bounds.sdp.certificate import certify_shifted
+from qkpbb.bounds.sdp.cut_objective import CutStart
 from qkpbb.bounds.sdp.interior import solve_interior
 from qkpbb.bounds.sdp.lowrank import LowRank, LowRankStart
-from qkpbb.bounds.sdp.model import Moments, Quadratic, Slabs, without_common_profit
+from qkpbb.bounds.sdp.mccormick import McCormickObjective
+from qkpbb.bounds.sdp.model import Moments, Slabs, without_common_profit
+from qkpbb.bounds.sdp.prover import Prover
+from qkpbb.bounds.sdp.rounds import rounds_of_cuts, rounds_of_mccormick
+from qkpbb.problem.rows import NO_ROWS
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
+from qkpbb.runtime.memory import free_bytes
 from qkpbb.runtime.threads import blas_threads
 
-MAX_ITEMS = 10_000
-BYTES_PER_ENTRY = 48  # about six n x n matrices are alive at once
-ENUMERABLE = 90
+_BYTES_PER_ENTRY = 32  # three n x n matrices are alive at once, and the rest takes less than a fourth
+_ALWAYS_FITS = 2_000
 
 _INTERIOR_SIZE = 50  # above it the low-rank method is quicker
 _THREADED_SIZE = 400  # below it more threads are slower
-_ENUMERATION_WORK = 5e6
-_CUT_BATCHES = (7, 10, 14, 20, 28, 40)  # rounds before each attempt at a certificate
-_ROOT_BATCHES = (100, 100)
-_PENALTY_DECAY = 0.8  # from batch to batch, so that the multipliers settle
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
+
+# Triangle and pentagonal cuts get a trial on a node of such a size where probing fixes next to nothing. If
+# they close enough of the gap its descendants keep them, and else some levels pass until the next trial.
+_LEAST_CUT_SIZE, _MOST_CUT_SIZE = 60, 320
+_NEXT_TO_NOTHING, _ENOUGH_GAIN, _LEVELS_BETWEEN_TRIALS = 0.02, 0.2, 3
+
+
+def most_items(n: int, memory_limit: float | None = None) -> float:
+    """How many items fit in memory, or in half of a limit in MB. The system is asked only for a large n."""
+    room = math.inf if n <= _ALWAYS_FITS else 0.8 * free_bytes()
+    return math.sqrt(min(room, math.inf if memory_limit is None else memory_limit * 2**19) / _BYTES_PER_ENTRY)
 
 
 class SlabBound:
@@ -39,96 +51,73 @@ class SlabBound:
         self._threads, self._enumerate_small, self._cut_small = threads, enumerate_small, cut_small
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
-        check_core_size("sdp", sub.n, MAX_ITEMS)
-        sub = without_common_profit(sub)
-        if warm and 8 * warm.typical > np.abs(sub.pairs.profits).max(initial=0):
-            warm = None  # it is from before that step, and far off in scale
-        with blas_threads(self._threads if sub.n >= _THREADED_SIZE else 1):
-            node = _Node(sub, cutoff, deadline, self._enumerate_small)
+        check_core_size("sdp", sub.n, int(min(sub.n, most_items(sub.n))))
+        sub, threads = without_common_profit(sub), self._threads if sub.n >= _THREADED_SIZE else 1
+        with blas_threads(threads) if threads > 1 else nullcontext():
+            prover = Prover(sub, cutoff, deadline, self._enumerate_small, threads)
+            if warm and warm.scale > 8 * prover.objective.scale and sub.min_count == sub.max_count:
+                warm = None  # it is from before the common profit went, and far off in scale
+            is_small = sub.n <= _INTERIOR_SIZE and len((sub.rules or NO_ROWS).low) <= 2 * _INTERIOR_SIZE
             with suppress(DeadlinePassed):  # what was certified until then still holds
-                if not node.is_small or (not node.solve_interior() and self._cut_small):
-                    node.solve_low_rank(warm)
-            return node.found
+                if not is_small or (not _solve_interior(prover) and self._cut_small):
+                    _solve_low_rank(prover, warm)
+            return prover.found
 
 
-class _Node:
-    """The work on one node. Its steps return True once the node is closed or much smaller."""
+def _solve_interior(prover: Prover) -> bool:
+    """True if the node is closed or much smaller."""
+    sub, found, slabs, objective = prover.sub, prover.found, Slabs.of(prover.sub), prover.objective.relaxed()
+    y, g, x, steps = solve_interior(objective, slabs, prover.cutoff, tolerance=0.1)
+    found.work += steps * (sub.n**3 / 4 + 20 * sub.n**2)
+    found.rounds += steps
+    quadratic = slabs.relax(objective, g)
+    certificate = certify_shifted(quadratic, y, 0.0, prover.deadline)
+    if certificate is None:
+        return False
+    found.value = certificate.peak
+    if certificate.peak < prover.cutoff:
+        return True
+    moments = Moments.of_matrix(x)
+    moments.advise(found, sub, _SETTLED_COUNT)
+    return prover.prove(quadratic, y, certificate.peak, moments.point)
 
-    def __init__(self, sub: Subproblem, cutoff: float, deadline: Deadline, enumerate_small: bool) -> None:
-        self._sub, self._cutoff, self._deadline = sub, cutoff, deadline
-        self._enumerate = enumerate_small and sub.n <= 1.5 * ENUMERABLE
-        self._slow = sub.n > 2 * SLOW_SIZE
-        self._objective, self._slabs = (
-            deadline.wait_for(Quadratic.objective, sub, slow=self._slow),
-            Slabs.of(sub),
-        )
-        self.is_small = sub.n <= _INTERIOR_SIZE and len(self._slabs.radii) <= 2 * _INTERIOR_SIZE
-        self.found = Evaluation(value=math.inf, work=500_000)
 
-    def solve_interior(self) -> bool:
-        n = self._sub.n
-        y, g, x, steps = solve_interior(self._objective, self._slabs, self._cutoff, tolerance=0.1)
-        self.found.work += steps * (n**3 / 4 + 20 * n**2)
-        self.found.rounds += steps
-        quadratic = self._slabs.relax(self._objective, g)
-        certificate = certify_shifted(quadratic, y, 0.0, self._deadline)
-        if certificate is None:
-            return False
-        self.found.value = certificate.peak
-        if certificate.peak < self._cutoff:
-            return True
-        moments = Moments.of_matrix(x)
-        moments.advise(self.found, self._sub, _SETTLED_COUNT)
-        return self._prove(quadratic, y, certificate.peak, moments.point)
-
-    def solve_low_rank(self, start: LowRankStart | None) -> None:
-        solver = LowRank(self._sub, self._objective, self._slabs, start)
-        if solver.pair_multipliers is not None:
-            self._tighten(solver)
+def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
+    """Plain, then with McCormick rows, then with cuts: each stage only if the last has left much open."""
+    sub, found, cutoff = prover.sub, prover.found, prover.cutoff
+    rules_on_pairs = int((np.diff((sub.rules or NO_ROWS).starts) == 2).sum())
+    if (start and isinstance(start.cuts, CutStart)) or sub.n <= min(_MOST_CUT_SIZE, 4 * rules_on_pairs):
+        _report(prover, rounds_of_cuts(prover, start))
+        return
+    if start and start.cuts:
+        objective = McCormickObjective(sub, start.cuts, np.isin(start.items, sub.items))
+        solver, goes_on = LowRank(objective, Slabs.of(sub), start, prover.threads), True
+    else:
+        solver = LowRank(prover.objective, Slabs.of(sub), start, prover.threads)
+        done, estimate = prover.converge_and_prove(solver)
+        goes_on = not (done or 0 < cutoff < estimate / 2)  # hopeless, as when no solution is known yet
+        if goes_on:
+            solver.use(McCormickObjective(sub))
+    is_open = goes_on and not rounds_of_mccormick(prover, solver)
+    _report(prover, solver, pause=max(0, start.pause - 1) if start else 0)
+    if is_open and _deserves_a_trial(sub, found, cutoff):
+        before = copy.copy(found)
+        solver = rounds_of_cuts(prover, found.warm, is_trial=True)
+        if found.value - cutoff < (1 - _ENOUGH_GAIN) * (before.value - cutoff):
+            _report(prover, solver)
         else:
-            done, estimate = self._converge_and_prove(solver)
-            is_hopeless = 0 < self._cutoff < estimate / 2  # as when no solution is known yet
-            if not (done or is_hopeless):
-                self._tighten(solver)
-        self.found.work += solver.work
-        self.found.warm = solver.snapshot()
-        if self.found.warm:
-            Moments.of_vectors(solver.vectors).advise(self.found, self._sub, _SETTLED_COUNT)
+            found.warm = replace(before.warm, pause=_LEVELS_BETWEEN_TRIALS)
 
-    def _tighten(self, solver: LowRank) -> None:
-        cutoff, best = self._cutoff, math.inf
-        for batch, rounds in enumerate(_CUT_BATCHES if cutoff > -math.inf else _ROOT_BATCHES):
-            if batch:
-                solver.shake()
-            limit = solver.update_pair_multipliers(rounds, _PENALTY_DECAY**batch, self._deadline)
-            trial = solver.fork()
-            done, estimate = self._converge_and_prove(trial)
-            self.found.work += trial.work
-            # Branch once the best multipliers could not close most of the gap, or a batch hardly helped.
-            gap = estimate - cutoff
-            if done or (gap < math.inf and (estimate - limit < 0.6 * gap or best - estimate < 0.25 * gap)):
-                return
-            best = estimate
 
-    def _converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
-        estimate = solver.converge(self._cutoff, self._deadline)
-        self.found.rounds += 1
-        quadratic, y = self._deadline.wait_for(solver.lagrangian, slow=self._slow)
-        return self._prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point), estimate
+def _deserves_a_trial(sub: Subproblem, found: Evaluation, cutoff: float) -> bool:
+    is_stuck = cutoff > -math.inf and found.fixed_count(sub.n, cutoff) <= _NEXT_TO_NOTHING * sub.n
+    will_split = found.split_count is not None and sub.min_count < sub.max_count
+    is_due = found.warm is not None and found.warm.pause == 0
+    return is_stuck and is_due and not will_split and _LEAST_CUT_SIZE <= sub.n <= _MOST_CUT_SIZE
 
-    def _prove(self, quadratic: Quadratic, y: Floats, estimate: float, point: Floats) -> bool:
-        sub, cutoff, found = self._sub, self._cutoff, self.found
-        certificate = certify_near(quadratic, y, estimate, point, cutoff, self._deadline)
-        if certificate is None:
-            return False
-        found.sharpen(certificate.probe(cutoff, self._deadline))
-        if found.value < cutoff:
-            return True
-        left = sub.n - found.fixed_count(sub.n, cutoff)
-        if self._enumerate and left <= ENUMERABLE:
-            listed = finish(sub, certificate, cutoff, _ENUMERATION_WORK, self._deadline)
-            found.sharpen(listed)
-            if listed.solution is not None or listed.value < math.inf:
-                found.solution = listed.solution
-                return True
-        return left <= (1 - WORTH_REPEATING) * sub.n
+
+def _report(prover: Prover, solver: LowRank, pause: int = 0) -> None:
+    found = prover.found
+    found.work, found.warm = found.work + solver.work, solver.snapshot(pause)
+    if found.warm:
+        Moments.of_vectors(solver.vectors).advise(found, prover.sub, _SETTLED_COUNT)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.bounds.sdp.lapack import cholesky, invert
+from qkpbb.bounds.sdp.lapack import cholesky, invert_triangle
 from qkpbb.bounds.sdp.model import Quadratic
 from qkpbb.runtime.arrays import EPSILON, Floats, Matrix
 from qkpbb.runtime.deadline import Deadline
@@ -33,26 +33,32 @@ class Certificate:
     shift: float
     _factor: Matrix
     _trace: float
-    _inverse: Matrix | None = None
+    _inflation: float = 0.0  # once it is set, `_factor` is inverted
+
+    def _inverse_factor(self, deadline: Deadline) -> tuple[Matrix, float]:
+        """W and c, for which c W'W is no smaller than the inverse of H: its losses are never too large."""
+        if not self._inflation:
+            n = len(self.centre)
+            deadline.wait_for(_invert_factor, self._factor, slow=n > SLOW_SIZE)
+            error = 8 * (n + 2) * EPSILON * math.sqrt(self._trace * np.vdot(self._factor, self._factor))
+            self._inflation = (1 + 2 * _SLACK) / (1 - error) ** 2 if error < 0.5 else math.inf
+        return self._factor, self._inflation
 
     def inverse(self, deadline: Deadline) -> Matrix:
-        """A matrix no smaller than the inverse of H, so that losses computed from it are never too large."""
-        if self._inverse is None:
-            matrix, n = self._factor, len(self.centre)
-            deadline.wait_for(_invert, matrix, slow=n > SLOW_SIZE)
-            error = 8 * (n + 2) * EPSILON * math.sqrt(self._trace * matrix.trace())
-            matrix *= (1 + 2 * _SLACK) / (1 - error) ** 2 if error < 0.5 else math.inf
-            matrix.flat[:: n + 1] *= 1 + 4 * (n + 2) ** 2 * EPSILON
-            self._inverse = matrix
-        return self._inverse
+        """A matrix no smaller than the inverse of H."""
+        factor, inflation = self._inverse_factor(deadline)
+        with np.errstate(invalid="ignore"):
+            matrix = inflation * (factor.T @ factor)
+        matrix.flat[:: len(matrix) + 1] *= 1 + 4 * (len(matrix) + 2) ** 2 * EPSILON
+        return matrix
 
     def probe(self, cutoff: float, deadline: Deadline) -> Evaluation:
         """Where a . s is off a . centre by d, at least d^2 / (a' inv(H) a) of the peak is lost."""
         found = Evaluation(value=self.peak, work=len(self.centre) ** 3 / 25 + 30 * len(self.centre) ** 2)
         if self.peak < cutoff:
             return found
-        inverse = self.inverse(deadline)
-        spreads = inverse.diagonal()
+        factor, inflation = self._inverse_factor(deadline)
+        spreads = inflation * np.einsum("ij,ij->j", factor, factor)
         if not np.isfinite(spreads).all():
             return found
         found.if_zero = self.peak - (1 + self.centre) ** 2 / spreads
@@ -60,7 +66,8 @@ class Certificate:
         found.value = float(np.maximum(found.if_zero, found.if_one).min())
         if math.isfinite(cutoff):
             count = (len(spreads) + self.centre.sum()) / 2
-            reach = math.sqrt((self.peak - cutoff) * inverse.sum()) / 2 + 1e-6
+            sums, rounding = factor.sum(axis=1), 4 * (len(spreads) + 2) ** 2 * EPSILON * spreads.sum()
+            reach = math.sqrt((self.peak - cutoff) * (inflation * (sums @ sums) + rounding)) / 2 + 1e-6
             found.count_range = math.ceil(count - reach), math.floor(count + reach)
         return found
 
@@ -129,5 +136,5 @@ def _factor(matrix: Matrix) -> bool:
 
 
 @kernel
-def _invert(factor: Matrix) -> None:
-    invert(factor)
+def _invert_factor(factor: Matrix) -> None:
+    invert_triangle(factor)

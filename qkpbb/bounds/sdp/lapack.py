@@ -21,6 +21,7 @@ def _bind(name: str, arguments: int) -> Any:
 
 
 _dpotrf, _dpotri, _dpotrs = _bind("dpotrf", 5), _bind("dpotri", 5), _bind("dpotrs", 8)
+_dtrtri = _bind("dtrtri", 6)
 
 
 @helper
@@ -50,6 +51,17 @@ def invert(factor: Matrix) -> None:
     for i in range(len(factor)):
         for j in range(i):
             factor[j, i] = factor[i, j]
+
+
+@helper
+def invert_triangle(factor: Matrix) -> None:
+    """Overwrite a Cholesky factor with its own inverse, and the rest with 0."""
+    upper, size, status = _by_reference(len(factor))
+    has_own_diagonal = _by_reference(0)[0]
+    has_own_diagonal[0] = ord("N")
+    _dtrtri(upper.ctypes, has_own_diagonal.ctypes, size.ctypes, factor.ctypes, size.ctypes, status.ctypes)
+    for i in range(len(factor)):
+        factor[i, i + 1 :].fill(0)
 
 
 @helper

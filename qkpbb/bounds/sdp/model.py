@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from qkpbb.bounds.dense_rows import dense_rows
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Subproblem, scatter
-from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Matrix, Matrix32
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Mask, Matrix, Matrix32
 
 # An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
 _THINNEST = 0.01
@@ -50,13 +51,22 @@ class Quadratic:
 
     @classmethod
     def objective(cls, sub: Subproblem) -> Self:
-        n = sub.n
+        n, (offset, border, magnitude) = sub.n, linear_part(sub)
         matrix = np.zeros((n + 1, n + 1))
         scatter(*sub.pairs, 1 / 8, matrix)
-        pair_sums = matrix.sum(axis=1)[:n]
-        matrix[n, :n] = matrix[:n, n] = sub.profits / 4 + pair_sums
-        offset = sub.constant + float(sub.profits.sum() / 2 + pair_sums.sum())
-        return cls(offset, matrix, float(np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum()))
+        matrix[n, :n] = matrix[:n, n] = border
+        return cls(offset, matrix, magnitude)
+
+
+def linear_part(sub: Subproblem) -> tuple[float, Floats, float]:
+    """The objective's offset, the last row of its matrix, and its magnitude."""
+    pair_sums = sub.pair_sums(np.full(sub.n, 1 / 8))
+    offset = sub.constant + float(sub.profits.sum() / 2 + pair_sums.sum())
+    return (
+        offset,
+        sub.profits / 4 + pair_sums,
+        float(np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum()),
+    )
 
 
 class Moments(NamedTuple):
@@ -111,8 +121,8 @@ class Slabs:
     numbers: Indices  # ascending, and the same at every node
 
     @classmethod
-    def of(cls, sub: Subproblem) -> Self:
-        n, (amounts, low, high, numbers) = sub.n, dense_rows(sub, _MOST_ENTRIES // sub.n)
+    def of(cls, sub: Subproblem, skipped: Mask | None = None) -> Self:
+        n, (amounts, low, high, numbers) = sub.n, dense_rows(sub, _MOST_ENTRIES // sub.n, skipped)
         if sub.min_count == sub.max_count:
             # Then a part common to a row's amounts says nothing, and only makes it parallel to the count.
             common = np.partition(amounts, n // 2, axis=1)[:, n // 2]
@@ -134,10 +144,9 @@ class Slabs:
         return cls(normals, radii, np.maximum(radii, thinnest), lengths, numbers)
 
     def relax(self, quadratic: Quadratic, multipliers: Floats) -> Quadratic:
-        """Add g (radius^2 - (normal . s)^2), which is not negative inside a slab."""
+        """Add g (radius^2 - (normal . s)^2), which is not negative inside a slab. The matrix is reused."""
         g = np.maximum(multipliers, 0)
-        matrix = (self.normals.T * -g) @ self.normals
-        matrix += quadratic.matrix
+        matrix = dgemm(1.0, self.normals.T * -g, self.normals, 1.0, quadratic.matrix.T, overwrite_c=True).T
         room = float(g @ self.radii**2)
         spread = float(g @ np.abs(self.normals).sum(axis=1) ** 2) * (1 + len(g) / len(matrix))
         return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread)
