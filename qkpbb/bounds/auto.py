@@ -20,6 +20,8 @@ from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 _LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
+_MOST_HEAD_START_DEGREE = 150  # with more, minimum cuts never finish
+_FUTILE_DEGREE, _FUTILE_AFTER_SDP = 60, 20  # with more pairs an item, a flow fixes too little to pay
 _HUGE = 100  # times a typical item's profit, and its pairs'
 _ALWAYS_SDP_ITEMS = 60  # these are finished by enumeration
 _ALWAYS_SDP_ITEMS_WITH_RULES = 300
@@ -78,7 +80,15 @@ class AutoBound:
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         start: _Start = warm or _Start()
         cuts = self._quick_cuts if self._suits_sdp(sub) else self._cuts
-        found = cuts.evaluate(sub, cutoff, deadline, start.prices)
+        is_futile = (
+            cuts is self._quick_cuts
+            and len(sub.pairs.profits) > (_FUTILE_AFTER_SDP if start.low_rank else _FUTILE_DEGREE) * sub.n
+        )
+        found = (
+            Evaluation(value=math.inf, warm=start.prices)
+            if is_futile
+            else cuts.evaluate(sub, cutoff, deadline, start.prices)
+        )
         found.warm = start = start._replace(prices=found.warm)
         if (outliers := _huge_items(sub)) is not None:
             found.priorities, found.is_provisional = outliers, True
@@ -114,7 +124,10 @@ def head_start_for_cuts(sub: Subproblem) -> float:
     On large sparse problems this is often enough for the whole proof.
     """
     n, entries = sub.n, len(sub.pairs.profits)
-    if sub.rules or not (400 <= n <= sdp.most_items(n) and _LEAST_SDP_DEGREE * n <= entries <= 0.15 * n * n):
+    if sub.rules or not (
+        400 <= n <= sdp.most_items(n)
+        and _LEAST_SDP_DEGREE * n <= entries <= min(0.15 * n, _MOST_HEAD_START_DEGREE) * n
+    ):
         return 0.0
     return (n**3 / 6 + 600 * (3 * entries + 110 * n)) / 3
 

@@ -10,8 +10,9 @@ from qkpbb.runtime.deadline import Deadline
 
 _MOVES_A_RUN = 400
 _WORK_A_MOVE = 2_500
-_FIRST_SHARE = 0.3
+_FIRST_SHARE = 0.15
 _LEAST_SHARE = 0.02
+_MOST_CREDIT = 5e8  # at one node; on a huge one, the smaller ones that follow are better to search
 _MOVES_TO_MEND = 25  # a rounded point is seldom further from keeping the rules
 _MOST_WINDOWS = 200
 
@@ -37,7 +38,8 @@ class Heuristics:
         if deadline.is_over():
             return
         self._polish(sub, point > 0.5, 0, deadline, point)
-        self._credit += work * max(_LEAST_SHARE, _FIRST_SHARE / (1 + self._fruitless_runs / 100))
+        share = max(_LEAST_SHARE, _FIRST_SHARE / (1 + self._fruitless_runs / 100))
+        self._credit += min(share * work, _MOST_CREDIT)
         run_work: float = _MOVES_A_RUN * _WORK_A_MOVE + 4 * len(sub.pairs.profits) + 50 * sub.n
         run_work = self._work_under_rules if sub.rules else run_work
         while self._credit >= run_work and not deadline.passed():

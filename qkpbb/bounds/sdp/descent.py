@@ -18,7 +18,7 @@ from qkpbb.bounds.sdp.forces import (
     cut_forces,
     pair_forces,
 )
-from qkpbb.bounds.sdp.lanes import RANK, combine_rows, dot_rows
+from qkpbb.bounds.sdp.lanes import combine_rows, dot_rows
 from qkpbb.runtime.arrays import Block32, Floats32, Matrix32
 from qkpbb.runtime.jit import helper, kernel
 
@@ -66,12 +66,12 @@ def _place(v: Matrix32, search: _Search) -> None:
 def _begin(v: Matrix32, stiffness: Floats32) -> _Search:
     n = len(v) - 1
     space, numbers = (
-        np.zeros((4 + 2 * _MEMORY, n, RANK), np.float32),
+        np.zeros((4 + 2 * _MEMORY, n, v.shape[1]), np.float32),
         np.empty(_CURVATURES + 2 * _MEMORY, np.float32),
     )
     numbers.fill(0)
     numbers[_SCALE] = _HALF
-    search = _Search(space, np.empty(n, np.float32), numbers, np.empty((n + 1, RANK), np.float32))
+    search = _Search(space, np.empty(n, np.float32), numbers, np.empty_like(v))
     for i in range(n):
         combine_rows(_ZERO, space[0], i, np.sqrt(stiffness[i]), v, i)
     _place(v, search)

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.sdp.descent import descend, descend_in_threads
 from qkpbb.bounds.sdp.forces import SlabTerms
-from qkpbb.bounds.sdp.lanes import RANK
+from qkpbb.bounds.sdp.lanes import NARROW, WIDE
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
 from qkpbb.bounds.sdp.terms import PlainObjective, Terms
 from qkpbb.runtime.arrays import Floats, Floats32, Indices, Matrix32
 from qkpbb.runtime.deadline import Deadline
 
 _PENALTY_AN_ENTRY, _SOFT = 0.5, 10  # of a rule's slab; a soft one's is counted into its items' stiffness
-_STEPS_AN_UPDATE = 25
+_STEPS_AN_UPDATE, _STEPS_A_TEST = 25, 25
 _NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
 _WORK_BETWEEN_POLLS = 2e8
 
@@ -52,23 +52,27 @@ class LowRank:
         self._squares = normals[:, :-1] ** 2
         self._descend = descend if threads == 1 else partial(descend_in_threads, threads)
         self._rng = np.random.default_rng(0)
-        self.vectors: Matrix32 = self._rng.standard_normal((self._n + 1, RANK), np.float32)
+        self.vectors: Matrix32 = self._rng.standard_normal((self._n + 1, NARROW), np.float32)
         self._y: Floats32 = np.ones(self._n + 1, np.float32)
-        self._slab_forces: Matrix32 = np.zeros((len(normals), RANK), np.float32)
+        self._slab_forces: Matrix32 = np.zeros((len(normals), NARROW), np.float32)
         self.work = self.residual = 0.0
-        self.use(objective)
         if start:
-            self._resume(start)
-        self.vectors[-1] = np.eye(1, RANK)
+            self._resume(start, objective)
+        self.use(objective)
 
     def use(self, objective: PlainObjective) -> None:
         """A stiff slab costs L-BFGS a few steps, so only the weight's and the count's can be very stiff."""
         self.objective, stiffest = objective, objective.slab_penalty
         self._slab_penalties = np.minimum(stiffest, _PENALTY_AN_ENTRY * np.diff(self._sparse_normals[0]))
         self._slab_penalties[:2] = stiffest
+        if objective.has_cuts and self.vectors.shape[1] == NARROW:
+            wider = ((0, 0), (0, WIDE - NARROW))
+            self.vectors, self._slab_forces = np.pad(self.vectors, wider), np.pad(self._slab_forces, wider)
+            self.shake()
+        self.vectors[-1] = np.eye(1, self.vectors.shape[1])
 
-    def converge(self, cutoff: float, deadline: Deadline) -> float:
-        """Hold the cuts' multipliers, and work until the bound is sharp next to its gap to the cutoff.
+    def converge(self, cutoff: float, sharpness: float, deadline: Deadline) -> float:
+        """Hold the cuts' multipliers, and work until the bound is known to this share of its gap.
 
         Returns an estimate of the bound; only a certificate proves it.
         """
@@ -77,9 +81,9 @@ class LowRank:
         estimate, distance = math.inf, 1e-4 * magnitude
         for rounds in range(20):
             last = estimate
-            estimate, residual, slab_moves = self._round(terms, 40, 1e-4 * distance, deadline)
+            estimate, residual, slab_moves = self._round(terms, _STEPS_A_TEST, 1e-4 * distance, deadline)
             distance = max(finest, abs(estimate - cutoff) if cutoff > -math.inf else 0.0)
-            if abs(last - estimate) <= 0.05 * distance and residual <= 0.005 * distance:
+            if abs(last - estimate) <= sharpness * distance and residual <= 0.1 * sharpness * distance:
                 break
             if rounds:  # a slab whose multiplier lags behind the descent needs a higher penalty
                 lagging, penalties = slab_moves > 3 * residual + 1e-3 * distance, self._slab_penalties
@@ -104,7 +108,7 @@ class LowRank:
         return quadratic, self._scale * self._y[:-1].astype(np.float64)
 
     def shake(self) -> None:
-        self.vectors[:-1] += _NOISE * self._rng.standard_normal((self._n, RANK), np.float32)
+        self.vectors[:-1] += _NOISE * self._rng.standard_normal(self.vectors[:-1].shape, np.float32)
 
     def fork(self) -> "LowRank":
         other = copy.copy(self)
@@ -122,13 +126,12 @@ class LowRank:
             self.objective.snapshot(), pause,
         )  # fmt: skip
 
-    def _resume(self, start: LowRankStart) -> None:
-        kept = np.append(np.searchsorted(start.items, self.objective.sub.items), len(start.items))
-        self.vectors *= _NOISE
-        self.vectors += start.vectors[kept]
-        self._y = self.objective.single(start.y[kept])
+    def _resume(self, start: LowRankStart, objective: PlainObjective) -> None:
+        kept = np.append(np.searchsorted(start.items, objective.sub.items), len(start.items))
+        self.vectors, self._y = start.vectors[kept].astype(np.float32), objective.single(start.y[kept])
+        self.shake()
         forces = inherited(start.slab_forces, start.slab_numbers, self._slabs.numbers)
-        self._slab_forces = self.objective.single(forces * self._slabs.lengths[:, None])
+        self._slab_forces = objective.single(forces * self._slabs.lengths[:, None])
 
     def _round(
         self, terms: Terms, steps: int, tolerance: float, deadline: Deadline

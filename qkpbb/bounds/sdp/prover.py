@@ -14,6 +14,7 @@ from qkpbb.runtime.deadline import Deadline
 
 ENUMERABLE = 90
 _ENUMERATION_WORK = 5e6
+_ROUGH, _SHARP = 0.25, 0.05  # shares of the distance to the cutoff
 
 
 class Prover:
@@ -28,11 +29,16 @@ class Prover:
         self.found = Evaluation(value=math.inf, work=500_000)
 
     def converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
-        """Also returns the solver's estimate of the bound."""
-        estimate = solver.converge(self.cutoff, self.deadline)
-        self.found.rounds += 1
-        quadratic, y = self.deadline.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
-        return self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point), estimate
+        """Also returns the solver's estimate of the bound. It works closely only if a rough proof falls short."""
+        for sharpness in (_SHARP,) if solver.objective.has_cuts else (_ROUGH, _SHARP / 2):
+            estimate = solver.converge(self.cutoff, sharpness, self.deadline)
+            self.found.rounds += 1
+            quadratic, y = self.deadline.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
+            done = self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point)
+            del quadratic
+            if done or self.found.value - estimate <= 0.3 * abs(estimate - self.cutoff) < math.inf:
+                break
+        return done, estimate
 
     def prove(self, quadratic: Quadratic, y: Floats, estimate: float, point: Floats) -> bool:
         sub, cutoff, found = self.sub, self.cutoff, self.found
