@@ -11,6 +11,8 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from qkpbb.bounds.checker import check_bound
     from qkpbb.bounds.protocol import Bound, Evaluation
+    from qkpbb.curve.steps import Step
+    from qkpbb.curve.trace import frontier
     from qkpbb.errors import InputError, QkpError, TooLargeError
     from qkpbb.formats.reading import read, read_all
     from qkpbb.formats.writing import write
@@ -18,19 +20,21 @@ if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
     from qkpbb.problem.rules import Rule
     from qkpbb.problem.subproblem import Subproblem
-    from qkpbb.result import Progress, Result, RootBound, Status
+    from qkpbb.result import Choice, Progress, Result, RootBound, Status
     from qkpbb.root import root_bound
     from qkpbb.solver import solve
 
 __all__ = [
-    "Bound", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound", "Rule",
-    "Status", "Subproblem", "TooLargeError",
-    "check_bound", "generate", "read", "read_all", "root_bound", "solve", "write",
+    "Bound", "Choice", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound",
+    "Rule", "Status", "Step", "Subproblem", "TooLargeError",
+    "check_bound", "frontier", "generate", "read", "read_all", "root_bound", "solve", "write",
 ]  # fmt: skip
 
 _HOMES = {
     "bounds.checker": ["check_bound"],
     "bounds.protocol": ["Bound", "Evaluation"],
+    "curve.steps": ["Step"],
+    "curve.trace": ["frontier"],
     "errors": ["InputError", "QkpError", "TooLargeError"],
     "formats.reading": ["read", "read_all"],
     "formats.writing": ["write"],
@@ -38,7 +42,7 @@ _HOMES = {
     "problem.instance": ["Instance"],
     "problem.rules": ["Rule"],
     "problem.subproblem": ["Subproblem"],
-    "result": ["Progress", "Result", "RootBound", "Status"],
+    "result": ["Choice", "Progress", "Result", "RootBound", "Status"],
     "root": ["root_bound"],
     "solver": ["solve"],
 }

@@ -63,6 +63,29 @@ class Progress(_Standing):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Choice:
+    """One feasible choice of items."""
+
+    objective: int | float
+    weight: Any  # None without weights
+    items: list[int]
+    names: list[str] | None
+    cost: int | float | None = None  # minus the objective, if the problem minimises
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "cost" or value is not None}
+
+    def changes_from(self, other: "Choice") -> str:
+        """What it drops from the other choice, and what it adds."""
+        own, others = (dict(zip(each.items, each.names or each.items, strict=True)) for each in (self, other))
+        changes = {
+            "drop": [name for item, name in others.items() if item not in own],
+            "add": [name for item, name in own.items() if item not in others],
+        }
+        return "; ".join(f"{verb} {listed_items(names)}" for verb, names in changes.items() if names)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result(_Standing):
     status: Status
     items: list[int]
@@ -80,6 +103,8 @@ class Result(_Standing):
     lp_iterations: int
     limits: list[dict[str, Any]] | None = None  # for each rule with room in it: name, used, low and high
     clashing: list[str] | None = None  # rules that cannot hold together
+    solutions: list[Choice] = field(default_factory=list)  # the best first
+    proven_solutions: int | None = None  # so many of them are the very best; None unless some were asked for
 
     @property
     def x(self) -> Ints:
@@ -93,10 +118,13 @@ class Result(_Standing):
         fields = {"status": self.status.value, "objective": 0, "upper_bound": 0, "gap": self.gap}
         if self.minimize:
             fields |= {"cost": self.cost, "lower_bound": self.lower_bound}
+        if self.proven_solutions is not None:
+            fields |= {"solutions": [each.to_dict() for each in self.solutions]}
         return fields | {
             name: value
             for name, value in vars(self).items()
-            if name not in ("status", "minimize") and not (value is None and name in _OPTIONAL_FIELDS)
+            if name not in ("status", "minimize", "solutions")
+            and not (value is None and name in _OPTIONAL_FIELDS)
         }
 
     def __str__(self) -> str:
@@ -105,6 +133,7 @@ class Result(_Standing):
             *([("clash", "; ".join(map(printable, self.clashing)))] if self.clashing else []),
             *self._value_rows(),
             *(self._solution_rows() if self.objective is not None else ()),
+            *self._runner_up_rows(),
             ("presolve", f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s"),
             ("tree", f"{self.nodes} nodes with {self.bound}"),
             ("time", f"{self.seconds:.3f} s"),
@@ -122,6 +151,15 @@ class Result(_Standing):
                 "no solution yet" if value is None else number_text(value),
             )
             yield "lower bound" if self.minimize else "upper bound", number_text(bound) + gap
+
+    def _runner_up_rows(self) -> Iterator[tuple[str, str]]:
+        if self.proven_solutions is None:
+            return
+        yield "solutions", f"{len(self.solutions)}, of which {self.proven_solutions} are proven"
+        for rank, each in enumerate(self.solutions[1:], 2):
+            value = number_text(each.objective if each.cost is None else each.cost)
+            weight = f", weight {each.weight}" * (each.weight is not None)
+            yield f"  {rank}", f"{value}{weight}: {each.changes_from(self.solutions[0])}"
 
     def _solution_rows(self) -> Iterator[tuple[str, str]]:
         if self.weight is not None:
@@ -153,7 +191,7 @@ class RootBound:
 
 
 _ITEMS_SHOWN, _LIMITS_SHOWN = 100, 30
-_OPTIONAL_FIELDS = ("names", "limits", "clashing")
+_OPTIONAL_FIELDS = ("names", "limits", "clashing", "proven_solutions")
 
 
 def number_text(number: float | None) -> str:

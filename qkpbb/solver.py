@@ -1,19 +1,16 @@
 """A run from start to end: heuristics, presolve, search."""
 
-import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from qkpbb.bounds.names import bound_name, canonical
 from qkpbb.bounds.protocol import Bound
 from qkpbb.errors import InputError, check_number
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
-from qkpbb.presolve.clash import Feasibility, clashing_rules
+from qkpbb.presolve.clash import Unexplained, clashing_rules
 from qkpbb.presolve.conflicts import rewrite_conflicts
 from qkpbb.presolve.plans import plan_for
 from qkpbb.presolve.shrink import drop_useless_items
@@ -28,6 +25,7 @@ from qkpbb.search.checkpoint import Checkpoint
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.log import ProgressTable
 from qkpbb.search.monitor import Monitor
+from qkpbb.search.outcome import result_of
 from qkpbb.search.parallel import search_in_parallel
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
@@ -40,6 +38,7 @@ def solve(
     instance: Instance,
     bound: Any = "auto",
     *,
+    solutions: int | None = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
     gap: float | None = None,
@@ -62,6 +61,7 @@ def solve(
 
     Args:
         bound: "auto", "bc", "lp", "cpaK", "hrw", "sdp", "module:Class", or a bound of your own.
+        solutions: find so many of the best choices, for `result.solutions`.
         time_limit: in seconds. Like `node_limit`, it counts from this call, also after a checkpoint.
         gap: stop once (upper bound - objective) / objective is this small.
         memory_limit: in MB, for this process and its local workers.
@@ -81,17 +81,18 @@ def solve(
         gap=gap, memory_limit=memory_limit, threads=threads, workers=workers, scheduler=scheduler, seed=seed,
         presolve=presolve, heuristics=heuristics, branching=branching, callback=callback,
     )  # fmt: skip
-    exact_form(instance)
+    check_number("solutions", solutions, 1, whole=True)
+    problem, wanted = exact_form(instance), int(solutions or 1)
     check_number("checkpoint_every", checkpoint_every, 0)
     if scheduler is not None:
         check_dask_installed()
     tree_bound = settings.make_bound()
     with blas_threads(1):
         chores: list[Callable[[], None]] = []
-        started, root = time.perf_counter(), Subproblem.of(instance)
+        started, root = time.perf_counter(), Subproblem.of(instance, wanted)
         saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
         resumed = saved.load() if saved else None
-        state = resumed or SearchState.at_root(root, Incumbent(exact_form(instance)), started)
+        state = resumed or SearchState.at_root(root, Incumbent(problem, wanted), started)
         if start is not None:
             _begin_from(start, instance, state.incumbent)
         if saved:
@@ -109,9 +110,9 @@ def solve(
             if table:
                 table.print_row()
             clash = None
-            if monitor.status is Status.INFEASIBLE and not isinstance(instance, Feasibility):
+            if monitor.status is Status.INFEASIBLE and not isinstance(instance, Unexplained):
                 clash = clashing_rules(instance, _is_infeasible, monitor.deadline)
-            return _result(instance, state, monitor.status, bound_name(bound), clash)
+            return result_of(instance, state, monitor.status, bound_name(bound), clash, solutions is not None)
 
 
 def _is_infeasible(instance: Instance, seconds: float) -> bool:
@@ -150,52 +151,4 @@ def _begin_from(start: Iterable[int], instance: Instance, incumbent: Incumbent) 
     items = list(start)
     if faults := faults_of(instance, items):
         raise InputError(f"the start is infeasible: {faults[0]}")
-    incumbent.adopt(np.array(items, np.int32), incumbent.problem.value(incumbent.problem.mask(items)))
-
-
-def _checked_value(incumbent: Incumbent, items: list[int]) -> int | float:
-    """The solution is weighed and valued again here, exactly and from the user's own data."""
-    problem = incumbent.problem
-    chosen = problem.mask(items)
-    if not problem.fits(chosen):
-        if problem.weights.unrounded and problem.is_too_heavy(chosen):
-            raise InputError("the answer turns on the weights' last digits; round them to fewer digits")
-        raise RuntimeError("the best solution does not fit; this is a bug in qkpbb")
-    value = problem.value(chosen)
-    if value < incumbent.value - (0 if problem.profit_step else 1e-9 * abs(value)):
-        raise RuntimeError("the best solution was valued wrongly; this is a bug in qkpbb")
-    return value + problem.constant
-
-
-def _result(
-    instance: Instance, state: SearchState, status: Status, bound: str, clash: list[str] | None
-) -> Result:
-    incumbent, problem = state.incumbent, state.incumbent.problem
-    items = [] if incumbent.items is None else incumbent.items.tolist()
-    objective, upper_bound, limits = None, state.progress().upper_bound, None
-    if incumbent.items is not None:
-        objective, chosen = _checked_value(incumbent, items), problem.mask(items)
-        upper_bound = objective if status is Status.OPTIMAL else max(objective, upper_bound)
-        limits = [rule.usage(chosen) for rule in problem.rules if not rule.is_logical] or None
-    has_root = state.root_bound is not None and state.root_bound > -math.inf
-    return Result(
-        status=status,
-        objective=objective,
-        upper_bound=upper_bound,
-        minimize=problem.minimize,
-        items=items,
-        names=None if instance.names is None else [instance.names[item] for item in items],
-        weight=instance.weight(items) if problem.has_weights and objective is not None else None,
-        capacity=instance.capacity,
-        limits=limits,
-        clashing=clash,
-        n=instance.n,
-        nodes=state.effort.nodes,
-        seconds=state.seconds,
-        bound=bound,
-        presolve_fixed=state.presolve_fixed,
-        presolve_seconds=state.presolve_seconds,
-        root_bound=(state.root_bound or 0.0) + problem.constant if has_root else None,
-        cuts=state.effort.cuts,
-        lp_iterations=state.effort.lp_iterations,
-    )
+    incumbent.adopt_listed(items)

@@ -38,7 +38,7 @@ def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
         qkpbb.solve(instance, bound, time_limit=parallel.HEAD_START, checkpoint=path)
         state = Checkpoint(path, math.inf, instance, qkpbb.Subproblem.of(instance)).load()
     job = parallel.Job(state.frontier.core, state.incumbent.problem, Settings(bound=bound))
-    value, waiting = state.incumbent.value, [(node, Slice()) for node in state.frontier]
+    value, waiting = state.incumbent.cutoff, [(node, Slice()) for node in state.frontier]
     first = [piece for _, piece in waiting]
     while waiting:
         node, piece = waiting.pop()
@@ -50,7 +50,7 @@ def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
         piece.seconds, piece.dealer_seconds = finished - started, time.perf_counter() - finished
         piece.children = [Slice() for _ in report.open_nodes]
         waiting += zip(report.open_nodes, piece.children, strict=True)
-        value = report.solution[1] if report.solution else value
+        value = max([value, *(state.incumbent.next_above(found) for _, found in report.solutions)])
     return first
 
 

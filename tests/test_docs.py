@@ -29,8 +29,10 @@ def test_examples(page, run, tmp_path, monkeypatch):
             assert qkpbb.solve(qkpbb.read("problem", capacity=7)).objective == 25
         elif kind == "console":
             for command, *expected in (step.splitlines() for step in text.split("$ qkpbb ")[1:]):
-                code, out, err = run(*shlex.split(command))
-                assert code == 0 and all(line in out for line in expected), command + out + err
+                code, out, err = run(*shlex.split(command, comments=True))
+                assert code == command.endswith("exits with 1") and all(line in out for line in expected), (
+                    command + out + err
+                )
         elif file := re.match(r"# (\w+\.py)\n", text):
             (tmp_path / file[1]).write_text(text)
         else:

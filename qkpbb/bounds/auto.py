@@ -79,19 +79,17 @@ class AutoBound:
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         start: _Start = warm or _Start()
-        cuts = self._quick_cuts if self._suits_sdp(sub) else self._cuts
-        is_futile = (
-            cuts is self._quick_cuts
-            and len(sub.pairs.profits) > (_FUTILE_AFTER_SDP if start.low_rank else _FUTILE_DEGREE) * sub.n
-        )
-        found = (
-            Evaluation(value=math.inf, warm=start.prices)
-            if is_futile
-            else cuts.evaluate(sub, cutoff, deadline, start.prices)
-        )
+        suits_sdp = self._suits_sdp(sub)
+        huge = _huge_items(sub) if suits_sdp and not has_few_pairs(sub) else None
+        if not suits_sdp or huge is not None:
+            found = self._cuts.evaluate(sub, cutoff, deadline, start.prices)
+        elif len(sub.pairs.profits) <= (_FUTILE_AFTER_SDP if start.low_rank else _FUTILE_DEGREE) * sub.n:
+            found = self._quick_cuts.evaluate(sub, cutoff, deadline, start.prices)
+        else:
+            found = Evaluation(value=math.inf, warm=start.prices)
         found.warm = start = start._replace(prices=found.warm)
-        if (outliers := _huge_items(sub)) is not None:
-            found.priorities, found.is_provisional = outliers, True
+        if huge is not None:
+            found.priorities, found.is_provisional = huge, True
             return found
         try:
             if not _is_enough(found, sub, cutoff) and has_few_pairs(sub):
@@ -101,7 +99,7 @@ class AutoBound:
                     return found
             if not _is_enough(found, sub, cutoff) and 4 * sub.max_count <= sub.n:
                 found.sharpen(self._planes.evaluate(sub, cutoff, deadline, None))
-            if _is_enough(found, sub, cutoff) or not self._suits_sdp(sub):
+            if _is_enough(found, sub, cutoff) or not suits_sdp:
                 return found
             stronger = self._sdp.evaluate(sub, cutoff, deadline, start.low_rank)
         except DeadlinePassed:

@@ -1,5 +1,6 @@
 """All that the search knows of a bound."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
@@ -27,6 +28,8 @@ class Evaluation:
     if_one: Floats | None = None  # and for those with it
     warm: Any = None  # handed to the children
     solution: Mask | None = None  # a feasible solution met on the way
+    runners_up: list[Mask] | None = None  # further ones, if the search wants several
+    others_value: float = math.inf  # `value` for the solutions that are not handed over
     count_range: tuple[int, int] | None = None  # how many free items a solution has
     split_count: int | None = None  # advice: branch on "at most this many items"
     priorities: Floats | None = None  # advice: branch on the item with the highest
@@ -63,6 +66,7 @@ class Evaluation:
         return replace(
             self,
             solution=None,
+            runners_up=None,
             count_range=None,
             split_count=None if self.split_count is None else self.split_count - taken,
             **{name: array[kept] for name, array in arrays.items() if array is not None},

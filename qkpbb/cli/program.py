@@ -12,12 +12,13 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from qkpbb import __version__
-from qkpbb.cli import bound, check, convert, generate, solve, study
+from qkpbb.cli import bound, check, convert, frontier, generate, solve, study
 from qkpbb.cli.common import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_WRONG, one_line
 from qkpbb.errors import InputError, QkpError
 
 _COMMANDS = {
     "solve": solve,
+    "frontier": frontier,
     "bound": bound,
     "check": check,
     "convert": convert,

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _PASSED_ON = (
     "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
-    "presolve", "heuristics", "branching", "checkpoint_every",
+    "solutions", "presolve", "heuristics", "branching", "checkpoint_every",
 )  # fmt: skip
 
 
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     add = parser.add_argument_group("search").add_argument
     add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
+    add("--solutions", type=int, metavar="K", help="find the K best choices")
     add("--start", metavar="FILE", help="begin from this solution")
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
     add("--no-presolve", dest="presolve", action="store_false", help="give the whole problem to the tree")

@@ -1,5 +1,6 @@
-"""The best solution so far, and the cutoff that follows from it."""
+"""The best solutions so far, and the cutoff that follows from them."""
 
+import heapq
 import math
 
 import numpy as np
@@ -15,44 +16,60 @@ _SHARE_OF_TOTAL, _SHARE_OF_SMALLEST = 1e-12, 1e-6
 
 
 class Incumbent:
-    """Values leave out the problem's constant."""
+    """The best solution, or the best so many. Values leave out the problem's constant."""
 
-    def __init__(self, problem: ExactForm) -> None:
-        self.problem = problem
+    def __init__(self, problem: ExactForm, wanted: int = 1) -> None:
+        self.problem, self.wanted = problem, wanted
         self.items: Indices | None = None
-        self.value = self.cutoff = -math.inf
+        self.value = self.last_value = -math.inf  # the first's, and the last's once there are enough
+        self._kept: list[tuple[float, bytes]] = []  # a heap
+        self._known: set[bytes] = set()
+        self.cutoff = -math.inf
         if problem.fits(np.zeros(problem.n, np.bool_)):
             self.adopt(np.empty(0, np.int32), 0.0)
-        else:
-            self.cutoff = (
-                -1.001 * problem.sizes[1] - 1e-100
-            )  # any solution will do; a bound below shows there is none
+        if (
+            self.cutoff == -math.inf
+        ):  # any solution will do, and a bound below them all shows that there is none
+            self.cutoff = -1.001 * problem.sizes[1] - 1e-100
 
-    def offer(self, sub: Subproblem, x: Mask) -> None:
-        """Take this completion of a subproblem if it is feasible and better."""
-        if (value := sub.value(x)) <= self.value or not sub.allows(x):
-            return
+    def offer(self, sub: Subproblem, x: Mask) -> bool:
+        """Keep this completion of a subproblem if it is feasible, new and good enough."""
+        if (value := sub.value(x)) <= self.last_value or not sub.allows(x):
+            return False
         problem, items = self.problem, np.sort(np.concatenate((sub.chosen, sub.items[x])))
+        if items.tobytes() in self._known:
+            return False
         if problem.can_cancel or problem.has_rounded_rules:  # the subproblem's numbers are only nearly true
             chosen = problem.mask(items)
-            if (self.items is not None and np.array_equal(items, self.items)) or (
-                problem.has_rounded_rules and problem.broken_rules(chosen)
-            ):
-                return
+            if problem.has_rounded_rules and problem.broken_rules(chosen):
+                return False
             value = problem.value(chosen)
-        self.adopt(items, value)
+        return self.adopt(items, value)
 
-    def adopt(self, items: Indices, value: float) -> None:
+    def adopt(self, items: Indices, value: float) -> bool:
+        items = np.sort(items)
+        if value <= self.last_value or (key := items.tobytes()) in self._known:
+            return False
         if value > self.value:
-            self.items = np.sort(items)
-            self.raise_to(value)
+            self.items, self.value = items, float(value)
+        heapq.heappush(self._kept, (float(value), key))
+        self._known.add(key)
+        if len(self._kept) > self.wanted:
+            self._known.remove(heapq.heappop(self._kept)[1])
+        if len(self._kept) == self.wanted:
+            self.last_value = self._kept[0][0]
+            self.cutoff = max(self.cutoff, self.next_above(self.last_value))
+        return True
 
-    def raise_to(self, value: float) -> None:
-        """A solution of this value is known, if perhaps not here."""
-        if value > self.value:
-            self.value, self.cutoff = float(value), max(self.cutoff, self._next_above(value))
+    def adopt_listed(self, items: list[int]) -> None:
+        """From a user or a file, once it is known to be feasible."""
+        self.adopt(np.array(items, np.int32), self.problem.value(self.problem.mask(items)))
 
-    def _next_above(self, value: float) -> float:
+    def solutions(self) -> list[tuple[Indices, float]]:
+        """The best first."""
+        return [(np.frombuffer(key, np.int32), value) for value, key in sorted(self._kept, reverse=True)]
+
+    def next_above(self, value: float) -> float:
         """The least value that counts as better."""
         if self.problem.profit_step:
             return float(value + self.problem.profit_step)
@@ -65,7 +82,10 @@ class Incumbent:
 
     def reported(self, upper_bound: float = -math.inf) -> int | float | None:
         """The most that a solution is worth to the user, if open nodes are worth at most `upper_bound`."""
-        best, step = upper_bound if upper_bound >= self.cutoff else self.value, self.problem.profit_step
+        best, step = (
+            max(self.value, upper_bound if upper_bound >= self.cutoff else -math.inf),
+            self.problem.profit_step,
+        )
         if best == -math.inf:
             return None
         return (math.floor(best) // step * step if step else float(best)) + self.problem.constant

@@ -4,6 +4,7 @@ import numpy as np
 
 from qkpbb.heuristics import greedy, repair, tabu
 from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.heuristics.neighbours import offer_neighbours
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Mask
 from qkpbb.runtime.deadline import Deadline
@@ -63,7 +64,7 @@ class Heuristics:
         gains = greedy.repair(sub, x, deadline)
         if moves and not deadline.is_over():
             tabu.improve(sub, x, gains, moves, self._rng)
-        self._incumbent.offer(sub, x)
+        self._offer(sub, x, deadline)
 
     def _polish_under_rules(
         self, sub: Subproblem, x: Mask, moves: int, deadline: Deadline, point: Floats | None = None
@@ -76,4 +77,8 @@ class Heuristics:
             self._work_under_rules = repair.improve(sub, x, moves, self._rng, point) * _MOVES_A_RUN / moves
             if sub.allows(x) or deadline.passed():
                 break
-        self._incumbent.offer(sub, x)
+        self._offer(sub, x, deadline)
+
+    def _offer(self, sub: Subproblem, x: Mask, deadline: Deadline) -> None:
+        if self._incumbent.offer(sub, x) and self._incumbent.wanted > 1:
+            offer_neighbours(self._incumbent, sub, x, deadline)

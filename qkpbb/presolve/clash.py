@@ -12,8 +12,14 @@ _SECONDS = 2.0
 _MOST_NAMED = 20
 
 
-class Feasibility(Instance):
-    """A problem without its profits."""
+class Unexplained(Instance):
+    """A problem for which no one will ask why it is infeasible."""
+
+    @classmethod
+    def like(cls, instance: Instance) -> "Unexplained":
+        same = cls.__new__(cls)
+        vars(same).update(vars(instance))
+        return same
 
 
 def clashing_rules(
@@ -21,7 +27,7 @@ def clashing_rules(
 ) -> list[str] | None:
     """The names of a few rules that cannot hold together, or None if no few were found in time."""
     problem, patience = exact_form(instance), Deadline(min(_SECONDS, deadline.remaining()))
-    blank = Feasibility(sparse.coo_array((problem.n, problem.n)))
+    blank = Unexplained(sparse.coo_array((problem.n, problem.n)))
 
     def clash(rules: list[ExactRule | None]) -> bool:
         capacity = problem.capacity if None in rules else None

@@ -1,6 +1,7 @@
 """Rules as users state them, and as exact rows: low <= amounts . x <= high."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,6 +15,9 @@ from qkpbb.errors import InputError
 from qkpbb.problem.labels import NameIndex
 from qkpbb.problem.weights import Amounts, exact_amount, plain
 from qkpbb.runtime.arrays import Indices, Mask
+
+_LOGICAL_NAME = re.compile(r"(?:include|exclude|conflict of) |.* requires ")  # as `Rule` names them
+_NUMBERED_NAME = re.compile(r"[\d\])]$")  # as models name their rows
 
 
 @dataclass(frozen=True)
@@ -122,10 +126,10 @@ class ExactRule:
     @property
     def is_logical(self) -> bool:
         """A conflict, a prerequisite or a forced item: it holds or not, and has no room to speak of."""
-        is_forcing = self.name.startswith(("include ", "exclude ", "conflict "))
-        return is_forcing or (
+        is_short = (
             len(self.members) <= 2 and self.amounts.unit == 1 and abs(self.amounts.units).max(initial=0) <= 1
         )
+        return bool(_LOGICAL_NAME.match(self.name) or (is_short and _NUMBERED_NAME.search(self.name)))
 
 
 def exact_rules(

@@ -41,11 +41,14 @@ class Subproblem:
     max_count: int
     gain_margins: Floats  # an item is harmless if its least gain is at least this
     rules: Rows | None = None
+    wanted: int = 1  # how many of the best solutions the search wants
 
     @classmethod
-    def of(cls, instance: Instance) -> Self:
+    def of(cls, instance: Instance, wanted: int = 1) -> Self:
         problem = exact_form(instance)
         matrix, limits, margins = problem.pair_profits, limits_of(problem), problem.gain_margins()
+        if wanted > 1:  # a solution that an item would improve may still be among the best
+            margins[:] = np.inf
         if limits.rules:
             margins[blocked_moves(limits.rules, problem.n)[0]] = np.inf
         for rule in problem.rules if problem.has_rounded_rules else ():
@@ -61,6 +64,7 @@ class Subproblem:
                 np.require(matrix.data, np.float64, ["C", "W"]),
             ),
             gain_margins=margins,
+            wanted=wanted,
             **limits._asdict(),
         )
 
@@ -138,6 +142,7 @@ class Subproblem:
             max_count=min(n, self.max_count - len(chosen)),
             gain_margins=self.gain_margins[free],
             rules=self.rules and restricted(self.rules, free, ones),
+            wanted=self.wanted,
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_type_hints
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import register_jitable, typeof_impl
 
 from qkpbb.runtime import arrays
 
@@ -38,6 +38,9 @@ def _numba_type(hint: Any) -> Any:
     if hint in _SCALARS:
         return _SCALARS[hint]
     if hasattr(hint, "_fields"):  # arrays that travel together, as a NamedTuple
+        typeof_impl.register(
+            hint, typeof_impl.dispatch(tuple)
+        )  # spares its first call a millisecond's search
         members = get_type_hints(hint, include_extras=True).values()
         return numba.types.BaseTuple.from_types(list(map(_numba_type, members)), hint)
     element, dimensions = hint.__metadata__

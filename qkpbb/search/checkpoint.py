@@ -62,10 +62,10 @@ class Checkpoint:
             ) from None
 
     def save(self, state: SearchState) -> None:
-        frontier, items = state.frontier, state.incumbent.items
+        frontier, items, wanted = state.frontier, state.incumbent.items, state.incumbent.wanted
         header = {
             "format": FORMAT,
-            "version": 1 if items is not None else VERSION,
+            "version": 1 if items is not None and wanted == 1 else VERSION,
             "problem": self._fingerprint,
             "items": None if items is None else items.tolist(),
             "nodes": state.effort.nodes,
@@ -77,6 +77,11 @@ class Checkpoint:
             "presolve_seconds": state.presolve_seconds,
             "root_bound": None if state.root_bound == -math.inf else state.root_bound,
         }
+        if wanted > 1:
+            header |= {
+                "wanted": wanted,
+                "solutions": [each.tolist() for each, _ in state.incumbent.solutions()],
+            }
         cutoff = state.incumbent.cutoff
         with replacing(self._path) as stream, zipfile.ZipFile(stream, "w") as archive:
             archive.writestr("header.json", json.dumps(header))
@@ -106,6 +111,9 @@ class Checkpoint:
         if header["problem"] != self._fingerprint:
             raise InputError("this checkpoint belongs to another problem or capacity; choose another path")
 
+        if (wanted := header.get("wanted", 1)) != self._whole.sub.wanted:
+            raise InputError(f"this checkpoint is of a search for {wanted} solution(s); choose another path")
+
     def _restore(self, header: Any, cores: list[Node], nodes: list[Node]) -> SearchState:
         (stored_core,) = cores
         _check_nodes(cores, self._whole)
@@ -113,11 +121,11 @@ class Checkpoint:
         _check_nodes(nodes, frontier.core)
         for node in nodes:
             frontier.push(node)
-        items, incumbent = header["items"], Incumbent(exact_form(self._instance))
-        if items is not None:
+        incumbent = Incumbent(exact_form(self._instance), self._whole.sub.wanted)
+        for items in header.get("solutions", [] if header["items"] is None else [header["items"]]):
             if not self._instance.fits(items):
                 raise ValueError("its solution is too heavy, or breaks a rule")
-            incumbent.adopt(np.array(items, np.int32), incumbent.problem.value(incumbent.problem.mask(items)))
+            incumbent.adopt_listed(items)
         state = SearchState(
             frontier,
             incumbent,

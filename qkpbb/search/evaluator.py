@@ -55,6 +55,10 @@ class Evaluator:
         incumbent = self.state.incumbent
         if found.solution is not None:
             incumbent.offer(node.sub, found.solution)
+        for x in found.runners_up or ():
+            incumbent.offer(node.sub, x)
+        if found.others_value < incumbent.cutoff:
+            node.bound = min(node.bound, found.others_value)
         if found.point is None or node.bound < incumbent.cutoff:
             return
         if self.heuristics:

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import psutil
 
-from qkpbb.result import Status
+from qkpbb.result import Status, relative_gap
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
@@ -51,8 +51,17 @@ class Monitor:
         return self._reason or Status.TIME_LIMIT
 
     def _check_gap(self) -> None:
-        gap = self._state.progress().gap if self._settings.gap else None
-        if gap is not None and gap <= (self._settings.gap or 0):
+        incumbent, limit = self._state.incumbent, self._settings.gap
+        if not limit or incumbent.last_value == -math.inf:
+            return
+        last = (
+            incumbent.last_value + incumbent.problem.constant
+        )  # of several solutions, it is the furthest off
+        bound = self._state.frontier.bound
+        if (
+            relative_gap(last, min(incumbent.reported(bound) or 0, bound + incumbent.problem.constant))
+            <= limit
+        ):
             self.stop(Status.GAP_LIMIT)
 
     def _poll(self) -> None:

@@ -45,7 +45,7 @@ class Job:
 @dataclass(frozen=True)
 class Assignment:
     nodes: list[Node]
-    incumbent_value: float
+    cutoff: float
     seconds: float
     node_limit: float
     time_limit: float
@@ -56,7 +56,7 @@ class Assignment:
 class Report:
     open_nodes: list[Node]
     effort: Effort
-    solution: tuple[Indices, float] | None
+    solutions: list[tuple[Indices, float]]
 
 
 def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
@@ -125,7 +125,7 @@ class _Dealer:
             share = nodes_left if nodes_left == math.inf else max(1, nodes_left // (size - len(self._tasks)))
             seconds = SLICE if frontier.waiting >= size else SHORT_SLICE
             time_limit = self._monitor.deadline.remaining()
-            assignment = Assignment(nodes, incumbent.value, seconds, share, time_limit, frontier.depth_first)
+            assignment = Assignment(nodes, incumbent.cutoff, seconds, share, time_limit, frontier.depth_first)
             ticket = next(self._tickets)
             frontier.lent[ticket] = nodes
             self._tasks[ticket] = self._pool.submit(work_on, assignment), share
@@ -148,8 +148,8 @@ class _Dealer:
             self._failures = 0
             self._batch = max(1, self._batch // 2) if report.open_nodes else min(2 * self._batch, 4096)
             self._state.effort.add(report.effort)
-            if report.solution:
-                self._state.incumbent.adopt(*report.solution)
+            for solution in report.solutions:
+                self._state.incumbent.adopt(*solution)
             self._take_back(ticket, report.open_nodes)
 
     def recall(self) -> None:
@@ -170,11 +170,11 @@ def work_on(job: Job, assignment: Assignment) -> Report:
     settings = job.settings
     if getattr(_kept, "key", None) != job.key:
         _kept.bound = settings.make_bound()
-        _kept.incumbent = Incumbent(job.problem)
+        _kept.incumbent = Incumbent(job.problem, job.core.sub.wanted)
         _kept.heuristics = Heuristics(_kept.incumbent, settings.seed) if settings.heuristics else None
         _kept.key = job.key
     incumbent: Incumbent = _kept.incumbent
-    incumbent.raise_to(assignment.incumbent_value)  # its own may be higher, if its last report was lost
+    incumbent.cutoff = max(incumbent.cutoff, assignment.cutoff)
     state = SearchState(Frontier(job.core), incumbent)
     state.frontier.depth_first = assignment.depth_first
     for node in assignment.nodes:
@@ -187,10 +187,11 @@ def work_on(job: Job, assignment: Assignment) -> Report:
     with blas_threads(1):
         evaluator = Evaluator(_kept.bound, state, _kept.heuristics, Deadline(assignment.time_limit))
         search(evaluator, settings.takes_advice, should_stop)
-    solution = (
-        None
-        if incumbent.items is None or incumbent.value <= assignment.incumbent_value
-        else (incumbent.items, incumbent.value)
-    )
     open_nodes = [node for node in state.frontier if node.bound >= incumbent.cutoff]
-    return Report(open_nodes, state.effort, solution)
+    # Also those that it has sent before: that report may have been lost, and its cutoff rests on them.
+    useful = [
+        solution
+        for solution in incumbent.solutions()
+        if incumbent.next_above(solution[1]) >= assignment.cutoff
+    ]
+    return Report(open_nodes, state.effort, useful)

@@ -50,7 +50,7 @@ class SearchState:
     @property
     def may_drop(self) -> bool:
         """Whether a solution may be passed over because one with an item less is no worse."""
-        return not self.incumbent.problem.has_rounded_rules
+        return self.incumbent.wanted == 1 and not self.incumbent.problem.has_rounded_rules
 
     def progress(self) -> Progress:
         return Progress(

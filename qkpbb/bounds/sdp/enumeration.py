@@ -14,12 +14,15 @@ from qkpbb.bounds.protocol import Evaluation
 from qkpbb.bounds.sdp.certificate import Certificate
 from qkpbb.problem.rows import NO_ROWS, Rows, reach, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Matrix
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Masks, Matrix
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.jit import helper, kernel
 
 # The columns of a level's state: items left, room left, items taken, and the item last fixed with its value.
 _SIZE, _ROOM, _COUNT, _ITEM, _TAKEN = range(5)
+
+
+_MOST_LISTED = 2000
 
 
 class _Limits(NamedTuple):
@@ -35,8 +38,8 @@ class _Limits(NamedTuple):
 def finish(
     sub: Subproblem, certificate: Certificate, cutoff: float, budget: float, deadline: Deadline
 ) -> Evaluation:
-    """The best solution and its value, if the work fits the budget. If not, the value is infinity."""
-    inverse, best = certificate.inverse(deadline), np.zeros(sub.n, np.bool_)
+    """The best solutions and the best value, if the work fits the budget. If not, the value is infinity."""
+    inverse, best = certificate.inverse(deadline), np.zeros((min(sub.wanted, _MOST_LISTED), sub.n), np.bool_)
     if not np.isfinite(inverse.trace()):
         return Evaluation(value=math.inf)
     peak = (
@@ -49,8 +52,14 @@ def finish(
         peak, certificate.centre, inverse, sub.profits, sub.pair_matrix(), limits,
         cutoff - sub.constant, budget, best,
     )  # fmt: skip
-    value = math.inf if not finished else sub.value(best) if found else -math.inf
-    return Evaluation(value=value, solution=best if found else None, work=work)
+    listed = sorted(best[:found], key=sub.value, reverse=True)
+    result = Evaluation(
+        value=math.inf, solution=listed[0] if found else None, runners_up=listed[1:], work=work
+    )
+    if finished:
+        result.value = sub.value(listed[0]) if found else -math.inf
+        result.others_value = sub.value(listed[-1]) if found == len(best) else -math.inf
+    return result
 
 
 def _rules_by_item(sub: Subproblem) -> tuple[Rows, Ints, Ints]:
@@ -123,9 +132,9 @@ def _eliminate(
 @kernel
 def _enumerate(
     peak: float, centre: Floats, inverse: Matrix, profits: Floats, pairs: Matrix, limits: _Limits,
-    cutoff: float, budget: float, best: Mask,
-) -> tuple[bool, bool, float]:  # fmt: skip
-    """Depth first. Returns whether it finished, whether `best` holds a solution, and the work done."""
+    cutoff: float, budget: float, best: Masks,
+) -> tuple[bool, int, float]:  # fmt: skip
+    """Depth first. Returns whether it finished, how many rows of `best` it filled, and the work done."""
     n, (weights, capacity, min_count, max_count, rules, rule_starts, rule_numbers) = len(centre), limits
     spreads, centres, peaks = np.empty((n + 1, n, n)), np.empty((n + 1, n)), np.empty(n + 1)
     items, state = np.empty((n + 1, n), np.int32), np.empty((n + 1, 5), np.int64)
@@ -135,7 +144,7 @@ def _enumerate(
         for j in range(n):
             spreads[0, i, j] = inverse[i, j]
     peaks[0], state[0, _SIZE], state[0, _ROOM], state[0, _COUNT], state[0, _ITEM] = peak, n, capacity, 0, n
-    level, work, found = 0, 0.0, False
+    level, work, found, values, last = 0, 0.0, 0, np.empty(len(best)), 0
     while level >= 0 and work <= budget:
         size, room, count = state[level, _SIZE], state[level, _ROOM], state[level, _COUNT]
         x[state[level, _ITEM]] = state[level, _TAKEN] > 0
@@ -153,9 +162,14 @@ def _enumerate(
                 work += n * n / 4
                 value = _value(profits, pairs, x[:n])
                 if value >= cutoff:
-                    cutoff, found = value, True
+                    values[last], found = value, min(found + 1, len(best))
                     for i in range(n):
-                        best[i] = x[i]
+                        best[last, i] = x[i]
+                    last = found % len(best)  # the next free row, or once they are full the worst
+                    if found == len(best):
+                        for k in range(found):
+                            last = k if values[k] < values[last] else last
+                        cutoff = values[last]
         if pivot < 0:
             level -= 1
             continue

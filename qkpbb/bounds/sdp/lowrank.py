@@ -19,7 +19,7 @@ from qkpbb.runtime.arrays import Floats, Floats32, Indices, Matrix32
 from qkpbb.runtime.deadline import Deadline
 
 _PENALTY_AN_ENTRY, _SOFT = 0.5, 10  # of a rule's slab; a soft one's is counted into its items' stiffness
-_STEPS_AN_UPDATE, _STEPS_A_TEST = 25, 25
+_STEPS_AN_UPDATE, _STEPS_A_TEST, _LARGE_SIZE = 25, 40, 1500  # a small plain node is tested after fewer
 _NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
 _WORK_BETWEEN_POLLS = 2e8
 
@@ -79,9 +79,10 @@ class LowRank:
         magnitude, terms = self.objective.magnitude, self.objective.terms(0.0)
         finest = 0.05 * magnitude / (len(self.objective.sub.pairs.profits) + self._n)
         estimate, distance = math.inf, 1e-4 * magnitude
+        steps = _STEPS_A_TEST if self._n > _LARGE_SIZE or self.objective.has_cuts else _STEPS_AN_UPDATE
         for rounds in range(20):
             last = estimate
-            estimate, residual, slab_moves = self._round(terms, _STEPS_A_TEST, 1e-4 * distance, deadline)
+            estimate, residual, slab_moves = self._round(terms, steps, 1e-4 * distance, deadline)
             distance = max(finest, abs(estimate - cutoff) if cutoff > -math.inf else 0.0)
             if abs(last - estimate) <= sharpness * distance and residual <= 0.1 * sharpness * distance:
                 break

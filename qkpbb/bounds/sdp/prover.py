@@ -29,8 +29,9 @@ class Prover:
         self.found = Evaluation(value=math.inf, work=500_000)
 
     def converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
-        """Also returns the solver's estimate of the bound. It works closely only if a rough proof falls short."""
-        for sharpness in (_SHARP,) if solver.objective.has_cuts else (_ROUGH, _SHARP / 2):
+        """Also returns the estimate of the bound. The solver works closely only if a rough proof fails."""
+        is_rough_first = not solver.objective.has_cuts and self.sub.n <= SLOW_SIZE  # where a proof is cheap
+        for sharpness in (_ROUGH, _SHARP / 2) if is_rough_first else (_SHARP,):
             estimate = solver.converge(self.cutoff, sharpness, self.deadline)
             self.found.rounds += 1
             quadratic, y = self.deadline.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
@@ -53,6 +54,7 @@ class Prover:
             listed = finish(sub, certificate, cutoff, _ENUMERATION_WORK, self.deadline)
             found.sharpen(listed)
             if listed.solution is not None or listed.value < math.inf:
-                found.solution = listed.solution
+                found.solution, found.runners_up = listed.solution, listed.runners_up
+                found.others_value = listed.others_value
                 return True
         return left <= (1 - WORTH_REPEATING) * sub.n

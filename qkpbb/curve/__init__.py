@@ -1,0 +1,1 @@
+"""The best profit against the capacity. Start at trace.py."""

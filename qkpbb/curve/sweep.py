@@ -1,0 +1,82 @@
+"""Solve capacities from the top of a range down. Each answer shows the next one that can differ."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from qkpbb.curve.steps import Sample, is_above
+from qkpbb.heuristics import greedy
+from qkpbb.presolve.clash import Unexplained
+from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.result import Choice
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.solver import solve
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    options: dict[str, Any]  # for `solve`
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The capacities from `high` down to `low`, with the answer just above them if that is known."""
+
+    high: Fraction
+    low: Fraction
+    neighbour: Choice | None = None
+    settles_last_step: bool = False  # then it goes on below `low` while lighter choices are as good
+    seconds: float = 0.0  # after which a worker reports
+    time_limit: float = math.inf
+
+
+def sweep(
+    job: Job, stretch: Stretch, deadline: Deadline | None = None
+) -> tuple[list[Sample], Stretch | None]:
+    """Returns the samples taken, and what is left of the stretch."""
+    enough, deadline, samples = Deadline(stretch.seconds), deadline or Deadline(stretch.time_limit), []
+    while True:
+        sample = solve_at(job, stretch.high, stretch.neighbour, deadline)
+        samples.append(sample)
+        if sample.choice is None or sample.below < 0:
+            return samples, None
+        if sample.below < stretch.low and not (
+            stretch.settles_last_step and _may_tie(stretch, sample.choice)
+        ):
+            return samples, None
+        stretch = replace(stretch, high=sample.below, neighbour=sample.choice)
+        if enough.passed() or deadline.passed():
+            return samples, stretch
+
+
+def _may_tie(stretch: Stretch, choice: Choice) -> bool:
+    """False once the best choice for `low` is known, and the next one down is worse."""
+    above = stretch.neighbour
+    return (
+        above is None or above.weight > float(stretch.low) or not is_above(above.objective, choice.objective)
+    )
+
+
+def solve_at(job: Job, capacity: Fraction, neighbour: Choice | None, deadline: Deadline) -> Sample:
+    instance = Unexplained.like(job.instance).with_capacity(capacity)
+    problem, start = exact_form(instance), None
+    if neighbour:
+        x = problem.mask(neighbour.items)
+        greedy.repair(Subproblem.of(instance), x, deadline)
+        start = np.flatnonzero(x).tolist() if problem.fits(x) else None
+    time_limit = deadline.remaining()
+    result = solve(
+        instance, start=start, time_limit=None if time_limit == math.inf else time_limit,
+        callback=lambda _: deadline.is_over(), **job.options,
+    )  # fmt: skip
+    weights = problem.weights
+    weight = weights.total(problem.mask(result.items))
+    # Weights with too many digits are rounded down, so the capacity must fall further to shut a choice out.
+    below = weight - weights.unit * (1 + len(result.items) if weights.unrounded else 1)
+    bound = -math.inf if result.upper_bound is None else result.upper_bound
+    return Sample(capacity, bound, next(iter(result.solutions), None), weight, below)

@@ -1,0 +1,158 @@
+"""What each budget buys: the best profit against the capacity."""
+
+import logging
+import math
+import time
+from collections import deque
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from tqdm import tqdm
+
+from qkpbb.bounds.names import make_bound
+from qkpbb.curve.steps import Sample, Step, steps_of
+from qkpbb.curve.sweep import Job, Stretch, sweep
+from qkpbb.errors import InputError, WorkersLostError, check_number
+from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.weights import exact_amount, plain
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.pools import Task, open_pool
+from qkpbb.runtime.signals import on_interrupt
+
+_STRETCHES = 16  # they take turns, so that a run that is cut short knows something of the whole curve
+_HEAD_START, _SLICE = 1.0, 0.5  # seconds before workers are worth their start-up, and between their reports
+
+
+def frontier(
+    instance: Instance,
+    bound: Any = "auto",
+    *,
+    from_capacity: Any = 0,
+    steps: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    bound_options: dict[str, Any] | None = None,
+    verbose: bool = False,
+) -> list[Step]:
+    """The exact step function of the best profit against capacity, up to the instance's capacity.
+
+    Args:
+        from_capacity: the first step is the best choice for this capacity.
+        steps: solve only so many evenly spaced capacities, both ends among them.
+        time_limit: for the whole curve. At it, or on Ctrl-C, the steps that are not `proven` say so.
+        workers: share the capacities among so many processes.
+        verbose: show a progress bar.
+    """
+    options = {"bound": bound, "threads": threads, "seed": seed, "bound_options": bound_options}
+    return Tracer(instance, options, from_capacity, steps, time_limit).run(workers, verbose)
+
+
+class Tracer:
+    def __init__(
+        self,
+        instance: Instance,
+        options: dict[str, Any],
+        low: Any,
+        steps: int | None,
+        time_limit: float | None,
+    ) -> None:
+        problem = exact_form(instance)
+        check_number("steps", steps, 1, whole=True)
+        check_number("time_limit", time_limit, 0)
+        if not problem.has_weights:
+            raise InputError("a budget curve needs weights")
+        high = sum(problem.weights.fractions(), Fraction(0)) if problem.capacity is None else problem.capacity
+        self.low = exact_amount(low, "the first capacity")
+        if self.low > high:
+            raise InputError(
+                f"the curve cannot start at {plain(self.low)}, above the capacity of {plain(high)}"
+            )
+        self.high = high
+        make_bound(options["bound"], options["bound_options"])  # compiling is not timed
+        self._job, self._is_whole = Job(instance, options), steps is None
+        self._waiting = deque(_stretches(self.low, high, steps, problem.weights.unit))
+        self._samples: list[Sample] = []
+        self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
+
+    def run(self, workers: int | None, verbose: bool) -> list[Step]:
+        check_number("workers", workers, 1, whole=True)
+        layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+        total = sum(map(self._length, self._waiting))
+        with (
+            tqdm(total=total, disable=not verbose, bar_format=layout, leave=False) as self._bar,
+            on_interrupt(self._interrupt),
+        ):
+            if (workers or 1) > 1:
+                self._work_alone(Deadline(_HEAD_START if self._is_whole else 0))
+                self._share(workers)
+            self._work_alone(Deadline())
+        return steps_of(self._samples, self.low, self._is_whole)
+
+    def _interrupt(self) -> None:
+        self.is_interrupted = True
+        self._deadline.expire()
+        self._present.expire()
+
+    def _goes_on(self) -> bool:
+        return bool(self._waiting) and not (self._samples and self._deadline.is_over())
+
+    def _work_alone(self, enough: Deadline) -> None:
+        while self._goes_on() and not enough.passed():
+            stretch = self._next(1)
+            self._present = Deadline(0 if self.is_interrupted else stretch.time_limit)
+            self._take(stretch, *sweep(self._job, stretch, self._present))
+
+    def _share(self, workers: int | None) -> None:
+        running: dict[Task, Stretch] = {}
+        try:
+            with open_pool(workers, None, self._deadline, self._job) as pool:
+                while (running or self._goes_on()) and not self.is_interrupted:
+                    while self._goes_on() and len(running) < pool.size:
+                        stretch = replace(self._next(pool.size), seconds=_SLICE)
+                        running[pool.submit(sweep, stretch)] = stretch
+                    time.sleep(0.005)
+                    for task in [task for task in running if task.done()]:
+                        self._take(running[task], *task.result())
+                        del running[task]
+        except Exception as error:  # an error in the bound surfaces when it is run here
+            cause = error if isinstance(error, WorkersLostError) else f"a worker failed ({error!r})"
+            logging.getLogger("qkpbb").warning("%s; the work goes on here", cause)
+        self._waiting.extend(running.values())
+
+    def _next(self, workers: int) -> Stretch:
+        """Single capacities get even shares of the time that is left, and start from the last answer."""
+        turns = 1 if self._is_whole else math.ceil(len(self._waiting) / workers)
+        stretch = replace(self._waiting.popleft(), time_limit=self._deadline.remaining() / turns)
+        return (
+            stretch
+            if self._is_whole or not self._samples
+            else replace(stretch, neighbour=self._samples[-1].choice)
+        )
+
+    def _take(self, stretch: Stretch, samples: list[Sample], rest: Stretch | None) -> None:
+        self._samples += samples
+        self._waiting.extend([rest] if rest else [])
+        self._bar.set_postfix_str(f"{len(self._samples)} capacities solved", refresh=False)
+        self._bar.update(min(self._length(stretch) - self._length(rest), self._bar.total - self._bar.n))
+
+    def _length(self, stretch: Stretch | None) -> float:
+        if stretch is None:
+            return 0.0
+        return max(0.0, float(stretch.high - stretch.low)) if self._is_whole else 1.0
+
+
+def _stretches(low: Fraction, high: Fraction, steps: int | None, unit: Fraction) -> list[Stretch]:
+    """The highest first."""
+    if steps is not None:
+        capacities = [high - (high - low) * k / max(1, steps - 1) for k in range(steps)]
+        return [Stretch(each, each) for each in dict.fromkeys(capacities)]
+    ends = [high - (high - low) * k / _STRETCHES for k in range(_STRETCHES + 1)]
+    count = _STRETCHES if high - low > 4 * _STRETCHES * unit else 1
+    return [
+        Stretch(top, bottom, settles_last_step=bottom == low)
+        for top, bottom in pairwise(ends[:: _STRETCHES // count])
+    ]
