@@ -16,6 +16,8 @@ from qkpbb.result import Choice
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.solver import solve
 
+_SMALL = 130  # up to here the tree's first node does all that presolve would, and finishes the core too
+
 
 @dataclass(frozen=True)
 class Job:
@@ -72,6 +74,7 @@ def solve_at(job: Job, capacity: Fraction, neighbour: Choice | None, deadline: D
     time_limit = deadline.remaining()
     result = solve(
         instance, start=start, time_limit=None if time_limit == math.inf else time_limit,
+        presolve=problem.n > _SMALL or job.options["bound"] != "auto",
         callback=lambda _: deadline.is_over(), **job.options,
     )  # fmt: skip
     weights = problem.weights

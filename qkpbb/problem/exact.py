@@ -83,8 +83,10 @@ class ExactForm:
 
     def value(self, chosen: Mask) -> int | float:
         """Without the constant: an exact integer where the profits are, and else correctly rounded."""
-        rows = self.pair_profits[np.flatnonzero(chosen)]
-        own, shared = self.item_profits[chosen], rows.data[chosen[rows.indices]]
+        pairs = self.pair_profits
+        in_chosen_rows = chosen.repeat(np.diff(pairs.indptr))
+        own = self.item_profits[chosen]
+        shared = pairs.data[in_chosen_rows][chosen.take(pairs.indices[in_chosen_rows])]
         if self.profit_step:
             return int(own.astype(np.int64).sum()) + int(shared.astype(np.int64).sum()) // 2
         return math.fsum(np.concatenate([own, shared / 2]))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkpbb.problem.rows import propagate
+from qkpbb.problem.rows import propagate, share_count
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Ints, Mask
 from qkpbb.runtime.jit import kernel
@@ -17,6 +17,9 @@ def tighten(sub: Subproblem) -> Subproblem | None:
             return None
         zeros = np.empty(sub.n, np.bool_)
         fewest, most, min_weight, total = _ranges_of(sub, zeros)
+        if sub.rules and fewest <= most:
+            rules = sub.rules._replace(low=sub.rules.low.copy(), high=sub.rules.high.copy())
+            sub, (fewest, most) = replace(sub, rules=rules), share_count(rules, sub.n, fewest, most)
         if fewest > most:
             return None
         ones = np.zeros(sub.n, np.bool_)

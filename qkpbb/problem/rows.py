@@ -141,3 +141,25 @@ def _restrict(rows: Rows, free: Mask, ones: Mask, new: Rows) -> int:
         count += 1
         new.starts[count] = size
     return count
+
+
+@kernel
+def share_count(rows: Rows, n: int, fewest: int, most: int) -> tuple[int, int]:
+    """Quotas on disjoint groups add up to the item count. Narrow them in place, and return its range."""
+    is_grouped, is_quota = np.empty(n, np.bool_), np.empty(len(rows.low), np.bool_)
+    is_grouped.fill(False)
+    lows, highs = 0, n
+    for r in range(len(rows.low)):
+        start, end = rows.starts[r], rows.starts[r + 1]
+        is_quota[r] = end - start > 2 and not rows.is_covered[r]
+        for e in range(start, end):
+            is_quota[r] &= rows.amounts[e] == 1 and not is_grouped[rows.members[e]]
+        if is_quota[r]:
+            lows, highs = lows + rows.low[r], highs + rows.high[r] - (end - start)
+            for e in range(start, end):
+                is_grouped[rows.members[e]] = True
+    for r in range(len(rows.low)):
+        if is_quota[r]:
+            low, high = rows.low[r], rows.high[r]
+            rows.low[r], rows.high[r] = max(low, fewest - (highs - high)), min(high, most - (lows - low))
+    return max(fewest, lows), min(most, highs)

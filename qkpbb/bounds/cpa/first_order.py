@@ -24,7 +24,10 @@ _ROOT_STEPS = 1000  # over n: a small root bound can afford to converge closely
 _PAIR_STEP, _ITEM_STEP = 0.4, 1.2  # for a mean profit of 1; an item's is divided by n
 _LINK_SHARE, _PRODUCT_SHARE, _CUT_SHARE = 0.4, 0.75, 0.55  # of each block's largest safe dual step
 _SETTLING_STEPS = 1000  # over so many, primal steps shrink and dual ones grow by a factor of sqrt(2)
-_PACE_ROUNDS = 6  # a node goes on while as many rounds again, at their pace, would prune it
+_PACE_ROUNDS, _ROUNDS_AHEAD = (
+    10,
+    60,
+)  # a node goes on while so many more, at the last ones' pace, would prune it
 _SETTLED_COUNT = 1.0  # with a variance below this, it is the count's fraction that holds the bound up
 _LANCZOS_SIZE = 130  # below it LAPACK is quicker
 _SPARE_CUTS = 20  # beyond n, before they are aggregated
@@ -119,7 +122,9 @@ class FirstOrderEngine:
         return len(cuts)
 
     def is_promising(self, values: list[float], cutoff: float) -> bool:
-        return len(values) <= _PACE_ROUNDS or values[-1 - _PACE_ROUNDS] - values[-1] > values[-1] - cutoff
+        if len(values) <= _PACE_ROUNDS:
+            return True
+        return _ROUNDS_AHEAD * (values[-1 - _PACE_ROUNDS] - values[-1]) > _PACE_ROUNDS * (values[-1] - cutoff)
 
     def most_rounds(self, is_root: bool) -> int:
         return int(_ROOT_WORK / self._round_work(cuts=500)) if is_root else _NODE_ROUNDS
