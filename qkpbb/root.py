@@ -49,8 +49,7 @@ def root_bound(
     steps = [*(found.history or ()), (ended, value)]
     status = "finished" if (found.converged and math.isfinite(found.value)) or not root.n else "not_converged"
     if deadline.is_over():
-        steps = [*(found.history or ()), (ended, value)]
-    status = (Status.INTERRUPTED if interrupted else Status.TIME_LIMIT).value
+        status = (Status.INTERRUPTED if interrupted else Status.TIME_LIMIT).value
     return RootBound(
         bound=bound_name(bound),
         status=status,

@@ -55,7 +55,9 @@ class Case:
 
     @property
     def group(self) -> str:
-        return self.source.partition("/")[0] if "/" in self.source else "all"
+        if self.path is None:
+            return "knapsack" if self.source.partition(":")[0] in CLASSES else self.source.partition(":")[0]
+        return self.source.partition("/")[0] if "/" in self.source else self.path.parent.name
 
 
 def reference_cases(table: Path, pattern: str, folder: Path | None) -> list[Case]:

@@ -71,7 +71,9 @@ def test_a_run_repeats_exactly():
     [({"node_limit": 2}, "node_limit"), ({"time_limit": 0}, "time_limit"), ({"gap": 0.6}, "gap_limit")],
 )
 def test_a_limit_leaves_a_true_bound(bound, limit, status):
-    instance = qkpbb.generate(80 if bound == "auto" else 30, 50, family="densest", seed=1)
+    instance = qkpbb.generate(
+        {"auto": 80, "cpa5": 60, "cpa10": 60}.get(bound, 30), 50, family="densest", seed=1
+    )
     result = qkpbb.solve(instance, bound, presolve=False, **limit)
     assert result.status == status
     assert result.objective <= qkpbb.solve(instance).objective <= result.upper_bound

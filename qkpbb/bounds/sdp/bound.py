@@ -27,7 +27,7 @@ from qkpbb.runtime.memory import free_bytes
 from qkpbb.runtime.threads import blas_threads
 
 _BYTES_PER_ENTRY = 32  # three n x n matrices are alive at once, and the rest takes less than a fourth
-_ALWAYS_FITS = 2_000
+_ALWAYS_FITS, _MOST_ITEMS = 2_000, 60_000  # warm starts number the items in 16 bits
 
 _INTERIOR_SIZE = 50  # above it the low-rank method is quicker
 _THREADED_SIZE = 400  # below it more threads are slower
@@ -42,7 +42,8 @@ _NEXT_TO_NOTHING, _ENOUGH_GAIN, _LEVELS_BETWEEN_TRIALS = 0.02, 0.2, 3
 def most_items(n: int, memory_limit: float | None = None) -> float:
     """How many items fit in memory, or in half of a limit in MB. The system is asked only for a large n."""
     room = math.inf if n <= _ALWAYS_FITS else 0.8 * free_bytes()
-    return math.sqrt(min(room, math.inf if memory_limit is None else memory_limit * 2**19) / _BYTES_PER_ENTRY)
+    room = min(room, math.inf if memory_limit is None else memory_limit * 2**19)
+    return min(math.sqrt(room / _BYTES_PER_ENTRY), _MOST_ITEMS)
 
 
 class SlabBound:
