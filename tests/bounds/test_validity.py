@@ -12,6 +12,8 @@ from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.sdp import bound as sdp
 from qkpbb.bounds.sdp import descent
 from qkpbb.bounds.sdp.certificate import certify, certify_shifted
+from qkpbb.bounds.sdp.forces import CUT_SIZES
+from qkpbb.bounds.sdp.hypermetric import Cuts, with_cuts
 from qkpbb.bounds.sdp.mccormick import PairList
 from qkpbb.bounds.sdp.model import Quadratic, Slabs, without_common_profit
 from qkpbb.bounds.sdp.prover import Prover
@@ -49,8 +51,24 @@ class AlwaysCutting:
 
 
 @pytest.mark.parametrize("rules", [False, True])
-def test_triangle_and_pentagonal_cuts(rules):
+def test_rounds_of_cuts(rules):
     assert qkpbb.check_bound(AlwaysCutting, trials=150, max_items=13, rules=rules) > 100
+
+
+@pytest.mark.parametrize("size", CUT_SIZES)
+def test_any_cuts_at_a_fixed_count_stay_above_the_objective(size):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        sub = Subproblem.of(qkpbb.Instance(np.triu(rng.integers(-50, 50, (10, 10))), np.ones(10), 10))
+        sub.min_count = sub.max_count = seed % 9 + 1
+        x, values = all_solutions(sub)
+        signs = np.column_stack([2.0 * x - 1, np.ones(len(x))])
+        plain = Quadratic.objective(sub).at_count(sub.min_count)
+        assert plain.offset + (signs @ plain.matrix * signs).sum(axis=1) == pytest.approx(values)
+        literals = [2 * rng.permutation(11)[:size] + rng.integers(0, 2, size) for _ in range(3)]
+        cuts = Cuts(np.array(literals, np.int32), rng.normal(1, 1, 3).astype(np.float32))
+        relaxed = with_cuts(plain, [cuts], scale=7.0)
+        assert (relaxed.offset + (signs @ relaxed.matrix * signs).sum(axis=1) >= values - 1e-9).all()
 
 
 def test_cuts_shrink_a_densest_subgraph_tree(monkeypatch):

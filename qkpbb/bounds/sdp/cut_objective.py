@@ -1,30 +1,28 @@
-"""The objective of a dense node, with triangle and pentagonal cuts."""
+"""The objective of a dense node, with triangle, pentagonal and larger cuts."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from qkpbb.bounds.sdp.forces import AllCutTerms, CutTerms
-from qkpbb.bounds.sdp.hypermetric import Cuts, equations_of, violated_pentagons, violated_triangles, with_cuts
+from qkpbb.bounds.sdp.forces import CUT_SIZES, AllCutTerms, CutTerms, places_of
+from qkpbb.bounds.sdp.hypermetric import Cuts, equations_of, violated_polygons, violated_triangles, with_cuts
 from qkpbb.bounds.sdp.model import Quadratic
 from qkpbb.bounds.sdp.terms import PlainObjective, Terms
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import IndexMatrix, Indices, Matrix32
+from qkpbb.runtime.arrays import Indices, Matrix32
 
-# Tuned on k-cluster, diversity, signed and conflict problems with 100 to 150 items.
-_PENTAGON_PENALTY, _EQUATION_PENALTY = 0.3, 8.0  # relative to a triangle's
-_PENALTY_RANGE = 1.0, 15.0  # a triangle's, relative to the spread of the objective's entries
-_UNDONE_SHARE = 0.01
-_CALMING = 0.6
+# Tuned on k-cluster, diversity, signed and conflict problems with 100 to 200 items.
+_PENALTY = 8.0  # a triangle's, relative to the spread of the objective's entries
+_PENALTY_SHARES, _EQUATION_SHARE = (1, 0.3, 0.15, 0.1), 8.0  # of that, for each size and for an equation
+_TRIES_AN_ITEM = (10, 4, 4, 4)  # for new cuts of each size, in a round
 _STIFFNESS = 0.1  # the share of its cuts' penalties that a vector is stretched by
-_TRIANGLES_AN_ITEM, _SEARCHES_AN_ITEM = 5, 3  # in each round
-_PRODUCTS = {size: np.triu_indices(size, 1) for size in (3, 5)}
+_SLAB_PENALTY, _SLAB_PENALTY_AT_FIXED_COUNT = 120.0, 15.0
 
 
 class CutStart(NamedTuple):
     scale: float  # the unit of the multipliers
-    penalty: float
+    optimism: float
     families: list[Cuts]
 
     @property
@@ -33,114 +31,80 @@ class CutStart(NamedTuple):
 
 
 class CutObjective(PlainObjective):
-    has_cuts, slab_penalty = True, 120.0
+    has_cuts, rank = True, 64
+    optimism = 0.0  # how far the estimates of quick rounds have lain below what could be proven
     _families: list[Cuts]
 
     def __init__(self, sub: Subproblem) -> None:
         super().__init__(sub)
-        self._dense, self._rng = self.single(super().relaxed().matrix), np.random.default_rng(sub.n)
-        self._spread = float(self._dense[:-1, :-1].std()) or 0.01
-        (self._penalty, self._most_penalty), self._last_gain = _PENALTY_RANGE, 0.0
-        self._equations = equations = equations_of(sub)
-        self._use([Cuts(equations, np.zeros(len(equations), np.float32), len(equations)), Cuts.none(5)])
+        self._plain, self.slab_penalty = Quadratic.objective(sub), _SLAB_PENALTY
+        if sub.min_count == sub.max_count:
+            self._plain, self.slab_penalty = self._plain.at_count(sub.min_count), _SLAB_PENALTY_AT_FIXED_COUNT
+        self.offset, self._dense = self._plain.offset, self.single(self._plain.matrix)
+        self._penalty = _PENALTY * (float(self._dense[:-1, :-1].std()) or 0.01)
+        self._rng, equations = np.random.default_rng(sub.n), equations_of(sub)
+        triangles = Cuts(equations, np.zeros(len(equations), np.float32), len(equations))
+        self._use([triangles, *map(Cuts.none, CUT_SIZES[1:])])
 
     def inherit(self, start: CutStart, items: Indices) -> None:
         """From an ancestor with these items. A fixed sign is the constant, or minus the constant."""
-        sub, factor = self.sub, np.float32(start.scale / self.scale)
-        self._penalty = start.penalty
+        sub, factor, self.optimism = self.sub, np.float32(start.scale / self.scale), start.optimism
         literals = 2 * sub.n + ~np.append(np.isin(items, sub.chosen), True)
         literals[np.searchsorted(items, sub.items)] = 2 * np.arange(sub.n)
         renumbered = np.column_stack([literals, literals ^ 1]).ravel().astype(np.int32)
         self._use([
-            replace(cuts, multipliers=factor * cuts.multipliers).restricted(renumbered, sub.n, equations)
-            for cuts, equations in zip(start.families, (self._equations, Cuts.none(5).literals), strict=True)
+            replace(cuts, multipliers=factor * cuts.multipliers).restricted(renumbered, sub.n, own.literals)
+            for cuts, own in zip(start.families, self._families, strict=True)
         ])  # fmt: skip
-
-    def adapt(self, residual: float) -> None:
-        """Keep what a descent leaves undone in proportion to what the multipliers' update gains."""
-        factor = (_UNDONE_SHARE * self.scale * self._last_gain / (residual + 1e-30)) ** 0.3
-        self._penalty = min(
-            max(self._penalty * min(max(factor, 0.7), 1.4), _PENALTY_RANGE[0]), self._most_penalty
-        )
-
-    def calm(self) -> None:
-        """After a certificate that fell short of the estimate: the multipliers are too noisy."""
-        self._penalty = self._most_penalty = _CALMING * self._penalty
 
     def separate(self, vectors: Matrix32) -> int:
         """Swap idle cuts for violated ones. Returns how many came."""
-        x, (triangles, pentagons), n = vectors @ vectors.T, self._families, self.sub.n
-        active = sum(np.count_nonzero(cuts.multipliers) for cuts in self._families)
-        found = violated_pentagons(x, self._families, _SEARCHES_AN_ITEM * n, self._rng)
-        self._use(
-            [triangles.renewed(violated_triangles(x, _TRIANGLES_AN_ITEM * n)), pentagons.renewed(found)]
-        )
+        x, families, n = vectors @ vectors.T, self._families, self.sub.n
+        active = sum(np.count_nonzero(cuts.multipliers) for cuts in families)
+        found = [violated_triangles(x, _TRIES_AN_ITEM[0] * n)] + [
+            violated_polygons(x, families[k - 1 : k + 1], _TRIES_AN_ITEM[k] * n, self._rng)
+            for k in range(1, len(families))
+        ]
+        self._use([cuts.renewed(new) for cuts, new in zip(families, found, strict=True)])
         return max(0, sum(len(cuts.multipliers) for cuts in self._families) - int(active))
 
     def terms(self, penalty_share: float) -> Terms:
-        size = self.sub.n + 1
+        entries = (self.sub.n + 1) ** 2
         if not penalty_share:
-            return Terms(0.6 * size**2, self.single(self.relaxed().matrix))
-        penalty, parts = penalty_share * self._penalty * self._spread, []
-        for cuts, layout, share in zip(self._families, self._layouts, (1, _PENTAGON_PENALTY), strict=True):
-            slack, old = (cuts.literals.shape[1] - 1) / 2, cuts.multipliers
-            parts.append(
-                CutTerms(
-                    *layout,
-                    slack,
-                    cuts.equations,
-                    _EQUATION_PENALTY * penalty,
-                    share * penalty,
-                    old,
-                    np.empty_like(old),
-                )
+            return Terms(0.6 * entries, self.single(self.relaxed().matrix))
+        penalty = penalty_share * self._penalty
+        parts = AllCutTerms._make(
+            CutTerms(
+                places, cuts.equations, _EQUATION_SHARE * penalty, share * penalty,
+                cuts.multipliers.copy(), np.empty_like(cuts.multipliers),
             )
-        work = 2.2 * size**2 + 2.5 * sum(part.places.size for part in parts)
-        return Terms(
-            work, self._dense, cuts=AllCutTerms(*parts), stiffness=_STIFFNESS * penalty * self._loads
-        )
+            for cuts, places, share in zip(self._families, self._places, _PENALTY_SHARES, strict=True)
+        )  # fmt: skip
+        work = 2.2 * entries + 2.5 * sum(places.size for places in self._places)
+        return Terms(work, self._dense, cuts=parts, stiffness=_STIFFNESS * penalty * self._loads)
 
     def accept(self, terms: Terms) -> float:
         if terms.cuts.triangles.penalty:
-            self._last_gain = sum(
-                float((part.new - part.old) @ (part.new - part.old)) / part.penalty for part in terms.cuts
-            )
             self._families = [
-                replace(cuts, multipliers=new.new)
-                for cuts, new in zip(self._families, terms.cuts, strict=True)
+                replace(cuts, multipliers=part.new)
+                for cuts, part in zip(self._families, terms.cuts, strict=True)
             ]
-        triangles, pentagons = (float(cuts.multipliers.sum(dtype=np.float64)) for cuts in self._families)
-        return triangles + 2 * pentagons
-
-    def average(self, others: list["CutObjective"]) -> None:
-        """Take the mean multipliers of copies with the same cuts."""
-        self._families = [
-            replace(cuts, multipliers=np.mean([other._families[k].multipliers for other in others], axis=0))
-            for k, cuts in enumerate(self._families)
-        ]
+        return sum(cuts.size // 2 * float(cuts.multipliers.sum(dtype=np.float64)) for cuts in self._families)
 
     def relaxed(self) -> Quadratic:
-        return with_cuts(super().relaxed(), self._families, self.scale)
+        return with_cuts(replace(self._plain, matrix=self._plain.matrix.copy()), self._families, self.scale)
 
     def snapshot(self) -> CutStart:
-        return CutStart(
-            self.scale, self._penalty, [cuts.renewed(cuts.literals[:0]) for cuts in self._families]
-        )
+        active = [cuts.renewed(cuts.literals[:0]) for cuts in self._families]
+        return CutStart(self.scale, self.optimism, active)
 
     def _use(self, families: list[Cuts]) -> None:
-        size, self._families = self.sub.n + 1, families
-        self._layouts = [_layout(cuts.literals, size) for cuts in families]
-        parts = (
-            (families[0].literals, 1),
-            (self._equations, _EQUATION_PENALTY),
-            (families[1].literals, 2 * _PENTAGON_PENALTY),
-        )
-        self._loads: Any = sum(
-            share * np.bincount(part.ravel() >> 1, minlength=size)[:-1] for part, share in parts
-        )
-
-
-def _layout(literals: IndexMatrix, size: int) -> tuple[IndexMatrix, Matrix32]:
-    """Each product's place in the flat matrix, and its sign."""
-    first, second = (literals.take(ends, axis=1) for ends in _PRODUCTS[literals.shape[1]])
-    return (first >> 1) * np.int32(size) + (second >> 1), (1 - 2 * ((first ^ second) & 1)).astype(np.float32)
+        side, self._families = self.sub.n + 1, families
+        self._places = [places_of(cuts.literals, side) for cuts in families]
+        self._loads = np.zeros(side - 1)
+        for cuts, share in zip(families, _PENALTY_SHARES, strict=True):
+            for part, load in (
+                (cuts.literals, cuts.size // 2),
+                (cuts.literals[: cuts.equations], _EQUATION_SHARE),
+            ):
+                self._loads += share * load * np.bincount(part.ravel() >> 1, minlength=side)[:-1]

@@ -3,14 +3,16 @@
 Each kind of row reads its multipliers in `old`, and leaves those that the vectors imply in `new`.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from qkpbb.bounds.sdp.lanes import combine_rows, dot_rows
 from qkpbb.runtime.arrays import Floats32, IndexMatrix, Indices, Ints, Matrix32
-from qkpbb.runtime.jit import kernel
+from qkpbb.runtime.jit import helper, kernel
 
+CUT_SIZES = (3, 5, 7, 9)
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 
@@ -38,11 +40,9 @@ class SlabTerms(NamedTuple):
 
 
 class CutTerms(NamedTuple):
-    """Cuts of one size (see hypermetric.py), with each product's place in the flat matrix X and its sign."""
+    """Cuts of one size (see hypermetric.py), with the place of each signed product; see `cut_forces`."""
 
     places: IndexMatrix
-    signs: Matrix32
-    slack: float  # a cut says that its products add up to at least minus this
     equations: int
     equation_penalty: float
     penalty: float
@@ -53,34 +53,69 @@ class CutTerms(NamedTuple):
 class AllCutTerms(NamedTuple):
     triangles: CutTerms
     pentagons: CutTerms
+    heptagons: CutTerms
+    nonagons: CutTerms
+
+
+def places_of(literals: IndexMatrix, side: int) -> IndexMatrix:
+    places = np.empty((len(literals), math.comb(literals.shape[1], 2)), np.int32)
+    _find_places(literals, side, places)
+    return places
 
 
 @kernel
-def _add_cut_terms(x: Floats32, cuts: CutTerms, pull: Floats32) -> None:
-    places, signs, slack, equations, equation_penalty, penalty, old, new = cuts
-    width = places.shape[1]
+def _find_places(literals: IndexMatrix, side: int, places: IndexMatrix) -> None:
+    for c in range(len(literals)):
+        k = 0
+        for a in range(literals.shape[1]):
+            for b in range(a):
+                i, j = literals[c, b] >> 1, literals[c, a] >> 1
+                if (literals[c, a] ^ literals[c, b]) & 1:
+                    i, j = (j, i) if i < j else (side, 0)
+                places[c, k] = i * side + j
+                k += 1
+
+
+@helper
+def _add_cut_terms(size: int, x: Floats32, cuts: CutTerms, pull: Floats32) -> None:
+    """A cut says that its products add up to at least (1 - size) / 2."""
+    places, equations, equation_penalty, penalty, old, new = cuts
     for c in range(len(old)):
-        total = np.float32(slack)
-        for a in range(width):
-            total += signs[c, a] * x[np.uint32(places[c, a])]
+        total = np.float32((size - 1) / 2)
+        for a in range(size * (size - 1) // 2):
+            total += x[np.uint32(places[c, a])]
         multiplier = old[c] - np.float32(equation_penalty if c < equations else penalty) * total
-        new[c] = multiplier = multiplier if c < equations else max(multiplier, _ZERO)
-        for a in range(width):
-            pull[np.uint32(places[c, a])] += multiplier * signs[c, a]
+        new[c] = multiplier if c < equations else max(multiplier, _ZERO)
+    for c in range(len(old)):
+        half = _HALF * new[c]
+        if half:
+            for a in range(size * (size - 1) // 2):
+                pull[np.uint32(places[c, a])] += half
 
 
 @kernel
 def cut_forces(
     v: Matrix32, dense: Matrix32, cuts: AllCutTerms, x: Matrix32, pull: Matrix32, force: Matrix32
 ) -> None:
-    np.dot(v, v.T, x)
+    """x gets VV' above the diagonal and minus that below it, so cuts need no signs. Its extra row is -1."""
+    n = len(v)
+    np.dot(v, v.T, x[:n])
+    for i in range(n):
+        for j in range(i):
+            x[i, j] = -x[i, j]
+    x[n, 0] = -1
     pull.fill(0)
-    _add_cut_terms(x.reshape(x.size), cuts.triangles, pull.reshape(x.size))
-    _add_cut_terms(x.reshape(x.size), cuts.pentagons, pull.reshape(x.size))
-    for i in range(len(x)):
-        for j in range(len(x)):
-            x[i, j] = dense[i, j] + _HALF * (pull[i, j] + pull[j, i])
-    np.dot(x, v, force)
+    products, pulls = x.reshape(x.size), pull.reshape(x.size)
+    _add_cut_terms(3, products, cuts.triangles, pulls)  # with constant sizes, the loops unroll
+    _add_cut_terms(5, products, cuts.pentagons, pulls)
+    _add_cut_terms(7, products, cuts.heptagons, pulls)
+    _add_cut_terms(9, products, cuts.nonagons, pulls)
+    for i in range(n):
+        for j in range(i):
+            x[i, j] = x[j, i] = dense[i, j] + (pull[j, i] - pull[i, j])
+        x[i, i] = dense[i, i] + 2 * pull[i, i]
+    x[n - 1, n - 1] -= 2 * pull[n, 0]
+    np.dot(x[:n], v, force)
 
 
 @kernel

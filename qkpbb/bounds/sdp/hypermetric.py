@@ -1,4 +1,4 @@
-"""Triangle and pentagonal cuts: a sum of 3 or 5 signs is odd, so its square is at least 1.
+"""Triangle, pentagonal and larger cuts: a sum of 3, 5, 7 or 9 signs is odd, so its square is at least 1.
 
 A cut lists its signs as literals: 2 i for s_i, and 2 i + 1 for -s_i. The constant s_n = 1 may be among them,
 and triangles through it are the rows of `bc`. A rule on two items makes one of those an equation.
@@ -57,6 +57,10 @@ class Cuts:
         return Cuts(merged[kept], sums[kept], len(equations))
 
     @property
+    def size(self) -> int:
+        return self.literals.shape[1]
+
+    @property
     def nbytes(self) -> int:
         return self.literals.nbytes + self.multipliers.nbytes
 
@@ -79,7 +83,7 @@ def with_cuts(objective: Quadratic, families: list[Cuts], scale: float) -> Quadr
     """Add mu ((b . s)^2 - 1) / 2 for each cut, which no solution makes negative. The matrix is reused."""
     matrix, offset, magnitude = objective.matrix, objective.offset, objective.magnitude
     for cuts in families:
-        multipliers, size = scale * cuts.multipliers.astype(np.float64), cuts.literals.shape[1]
+        multipliers, size = scale * cuts.multipliers.astype(np.float64), cuts.size
         multipliers[cuts.equations :] = multipliers[cuts.equations :].clip(min=0)
         _add_products(cuts.literals, multipliers, matrix)
         offset += float(multipliers.sum()) * (size - 1) / 2
@@ -96,15 +100,17 @@ def violated_triangles(x: Matrix32, most: int) -> IndexMatrix:
     return found[np.argpartition(-violations[:count], most)[:most]] if count > most else found[:count]
 
 
-def violated_pentagons(
-    x: Matrix32, families: list[Cuts], searches: int, rng: np.random.Generator
+def violated_polygons(
+    x: Matrix32, starts: list[Cuts], searches: int, rng: np.random.Generator
 ) -> IndexMatrix:
-    """By local searches that start at active cuts, filled up with random signs."""
-    found, violations = rng.integers(0, 2 * len(x), (searches, 5), np.int32), np.empty(searches, np.float32)
-    for cuts, part in zip(families, (found[::2], found[1::2]), strict=True):
+    """Of the last family's size, by local searches from active cuts that are filled up with random signs."""
+    found = rng.integers(0, 2 * len(x), (searches, starts[-1].size), np.int32)
+    violations = np.empty(searches, np.float32)
+    for k, cuts in enumerate(starts):
         if len(cuts.literals):
-            part[:, : cuts.literals.shape[1]] = cuts.literals[rng.integers(0, len(cuts.literals), len(part))]
-    _search_pentagons(x, found, violations)
+            part = found[k :: len(starts)]
+            part[:, : cuts.size] = cuts.literals[rng.integers(0, len(cuts.literals), len(part))]
+    _search_polygons(x, found, violations)
     return _sorted(found[violations > _LEAST_VIOLATION])
 
 
@@ -189,8 +195,8 @@ def _add_row(x: Matrix32, literal: int, factor: np.float32, pulls: Floats32) -> 
 
 
 @kernel
-def _search_pentagons(x: Matrix32, found: IndexMatrix, violations: Floats32) -> None:
-    """Replace each literal in turn by the best one, twice round."""
+def _search_polygons(x: Matrix32, found: IndexMatrix, violations: Floats32) -> None:
+    """Replace each literal in turn by the best one. It begins with the last two, which may be random."""
     pulls, sizes = np.empty(len(x), np.float32), np.empty(len(x), np.float32)
     bits = sizes.view(np.int32)
     for c in range(len(found)):
@@ -198,12 +204,12 @@ def _search_pentagons(x: Matrix32, found: IndexMatrix, violations: Floats32) -> 
         pulls.fill(0)
         for literal in cut:
             _add_row(x, literal, _ONE, pulls)
-        for turn in range(9):
-            a = (turn + 3) % 5
+        for turn in range(len(cut) + 4):
+            a = (turn - 2) % len(cut)
             _add_row(x, cut[a], -_ONE, pulls)
             for k in range(len(x)):
                 sizes[k] = abs(pulls[k])
-            for b in range(5):
+            for b in range(len(cut)):
                 if b != a:
                     sizes[cut[b] >> 1] = 0
             top, k = np.int32(0), 0

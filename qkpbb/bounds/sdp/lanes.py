@@ -1,9 +1,10 @@
-"""Operations on whole rows of 16 or 32 floats, as single vector instructions.
+"""Operations on whole rows, 16 floats at a time, as vector instructions.
 
 Numba unrolls a loop this short into scalar code, which is several times slower.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
@@ -11,25 +12,30 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-NARROW, WIDE = 16, 32  # the narrow rank is enough without cuts; with them it leaves the bound far too high
+LANES = 16  # a row's length is a multiple of this
 
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_FLOAT, LANES)
 
 
-def _for_either_width(
-    context: Any, builder: Any, kind: Any, matrix: Any, emit: Callable[[int], None]
-) -> None:
-    width = builder.extract_value(context.make_array(kind)(context, builder, matrix).shape, 1)
-    with builder.if_else(builder.icmp_signed("==", width, width.type(WIDE))) as branches:
-        for branch, lanes in zip(branches, (WIDE, NARROW), strict=True):
-            with branch:
-                emit(lanes)
-
-
-def _row(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, lanes: int) -> Any:
-    data = context.make_array(kind)(context, builder, matrix).data
-    start = builder.gep(data, [builder.mul(row, row.type(lanes))])
-    return builder.bitcast(start, ir.VectorType(_FLOAT, lanes).as_pointer())
+@contextmanager
+def _each_part(context: Any, builder: Any, *rows: tuple[Any, Any, Any]) -> Iterator[list[Any]]:
+    """A loop over rows of one length, each given as its matrix's type, the matrix and the row's number."""
+    matrices = [context.make_array(kind)(context, builder, matrix) for kind, matrix, _ in rows]
+    width = builder.extract_value(matrices[0].shape, 1)
+    starts = [
+        builder.gep(each.data, [builder.mul(row[2], width)]) for each, row in zip(matrices, rows, strict=True)
+    ]
+    entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(body)
+    builder.position_at_end(body)
+    done = builder.phi(width.type)
+    yield [builder.bitcast(builder.gep(start, [done]), _VECTOR.as_pointer()) for start in starts]
+    following = builder.add(done, width.type(LANES))
+    done.add_incoming(width.type(0), entry)
+    done.add_incoming(following, builder.block)
+    builder.cbranch(builder.icmp_signed("<", following, width), body, end)
+    builder.position_at_end(end)
 
 
 @intrinsic
@@ -37,22 +43,15 @@ def dot_rows(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
     """first[i] . second[j]"""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = cgutils.alloca_once(builder, _FLOAT)
-
-        def emit(lanes: int) -> None:
-            left = builder.load(_row(context, builder, first, args[0], args[1], lanes), align=4)
-            right = builder.load(_row(context, builder, second, args[2], args[3], lanes), align=4)
-            add_up = cgutils.get_or_insert_function(
-                builder.module,
-                ir.FunctionType(_FLOAT, [_FLOAT, left.type]),
-                f"llvm.vector.reduce.fadd.v{lanes}f32",
-            )
-            builder.store(
-                builder.call(add_up, [_FLOAT(-0.0), builder.fmul(left, right)], fastmath=("reassoc",)), result
-            )
-
-        _for_either_width(context, builder, first, args[0], emit)
-        return builder.load(result)
+        sums = cgutils.alloca_once(builder, _VECTOR)
+        builder.store(_VECTOR([-0.0] * LANES), sums)
+        with _each_part(context, builder, (first, *args[:2]), (second, *args[2:])) as parts:
+            product = builder.fmul(*(builder.load(part, align=4) for part in parts), flags=("contract",))
+            builder.store(builder.fadd(builder.load(sums), product, flags=("contract",)), sums)
+        add_up = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(_FLOAT, [_FLOAT, _VECTOR]), f"llvm.vector.reduce.fadd.v{LANES}f32"
+        )
+        return builder.call(add_up, [_FLOAT(-0.0), builder.load(sums)], fastmath=("reassoc",))
 
     return types.float32(first, types.int64, second, types.int64), build
 
@@ -62,18 +61,13 @@ def combine_rows(_: Any, keep: Any, target: Any, i: Any, factor: Any, source: An
     """target[i] = keep * target[i] + factor * source[j]"""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def times(scalar: Any, pointer: Any, lanes: int) -> Any:
-            copies = builder.insert_element(ir.VectorType(_FLOAT, lanes)(ir.Undefined), scalar, _INDEX(0))
-            copies = builder.shuffle_vector(copies, copies, ir.VectorType(_INDEX, lanes)(None))
-            return builder.fmul(copies, builder.load(pointer, align=4), flags=("contract",))
+        def times(scalar: Any, part: Any) -> Any:
+            copies = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
+            copies = builder.shuffle_vector(copies, copies, ir.VectorType(_INDEX, LANES)(None))
+            return builder.fmul(copies, builder.load(part, align=4), flags=("contract",))
 
-        def emit(lanes: int) -> None:
-            pointer = _row(context, builder, target, args[1], args[2], lanes)
-            added = times(args[3], _row(context, builder, source, args[4], args[5], lanes), lanes)
-            builder.store(
-                builder.fadd(times(args[0], pointer, lanes), added, flags=("contract",)), pointer, align=4
-            )
-
-        _for_either_width(context, builder, target, args[1], emit)
+        with _each_part(context, builder, (target, *args[1:3]), (source, *args[4:])) as (kept, added):
+            total = builder.fadd(times(args[0], kept), times(args[3], added), flags=("contract",))
+            builder.store(total, kept, align=4)
 
     return types.void(types.float32, target, types.int64, types.float32, source, types.int64), build

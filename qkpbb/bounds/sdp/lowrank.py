@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.sdp.descent import descend, descend_in_threads
 from qkpbb.bounds.sdp.forces import SlabTerms
-from qkpbb.bounds.sdp.lanes import NARROW, WIDE
+from qkpbb.bounds.sdp.lanes import LANES
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
 from qkpbb.bounds.sdp.terms import PlainObjective, Terms
 from qkpbb.runtime.arrays import Floats, Floats32, Indices, Matrix32
@@ -52,10 +52,10 @@ class LowRank:
         self._squares = normals[:, :-1] ** 2
         self._descend = descend if threads == 1 else partial(descend_in_threads, threads)
         self._rng = np.random.default_rng(0)
-        self.vectors: Matrix32 = self._rng.standard_normal((self._n + 1, NARROW), np.float32)
+        self.vectors: Matrix32 = self._rng.standard_normal((self._n + 1, LANES), np.float32)
         self._y: Floats32 = np.ones(self._n + 1, np.float32)
-        self._slab_forces: Matrix32 = np.zeros((len(normals), NARROW), np.float32)
-        self.work = self.residual = 0.0
+        self._slab_forces: Matrix32 = np.zeros((len(normals), LANES), np.float32)
+        self.work = 0.0
         if start:
             self._resume(start, objective)
         self.use(objective)
@@ -65,8 +65,8 @@ class LowRank:
         self.objective, stiffest = objective, objective.slab_penalty
         self._slab_penalties = np.minimum(stiffest, _PENALTY_AN_ENTRY * np.diff(self._sparse_normals[0]))
         self._slab_penalties[:2] = stiffest
-        if objective.has_cuts and self.vectors.shape[1] == NARROW:
-            wider = ((0, 0), (0, WIDE - NARROW))
+        if objective.rank > self.vectors.shape[1]:
+            wider = ((0, 0), (0, objective.rank - self.vectors.shape[1]))
             self.vectors, self._slab_forces = np.pad(self.vectors, wider), np.pad(self._slab_forces, wider)
             self.shake()
         self.vectors[-1] = np.eye(1, self.vectors.shape[1])
@@ -91,16 +91,14 @@ class LowRank:
                 self._slab_penalties = np.where(lagging, np.minimum(2 * penalties, 1e4), penalties)
         return estimate
 
-    def update_multipliers(self, rounds: int, penalty_share: float, deadline: Deadline) -> float:
+    def update_multipliers(
+        self, penalty_share: float, deadline: Deadline, steps: int = _STEPS_AN_UPDATE, updates: int = 1
+    ) -> float:
         """A smaller share of the penalty moves the cuts' multipliers less, but settles them more.
 
         Returns an estimate of the bound that the best multipliers would give.
         """
-        for _ in range(rounds):
-            estimate, self.residual, _ = self._round(
-                self.objective.terms(penalty_share), _STEPS_AN_UPDATE, 0.0, deadline
-            )
-        return estimate
+        return self._round(self.objective.terms(penalty_share), steps, 0.0, deadline, updates)[0]
 
     def lagrangian(self) -> tuple[Quadratic, Floats]:
         """The quadratic that the multipliers put above the objective, and the items' y."""
@@ -135,13 +133,13 @@ class LowRank:
         self._slab_forces = objective.single(forces * self._slabs.lengths[:, None])
 
     def _round(
-        self, terms: Terms, steps: int, tolerance: float, deadline: Deadline
+        self, terms: Terms, steps: int, tolerance: float, deadline: Deadline, updates: int = 1
     ) -> tuple[float, float, Floats]:
         """Descend, then update the multipliers.
 
         Returns the estimated bound, the gain that the descent left, and the gain from each slab's update.
         """
-        n, size, old_forces = self._n, np.abs(self._y[:-1]), self._slab_forces
+        n, size, old_forces = self._n, np.abs(self._y[:-1]), self._slab_forces.copy()
         stiffness = size + 0.2 * np.partition(size, n // 2)[n // 2] + 1e-3
         felt = stiffness.copy()  # by the slabs
         stiffness += terms.stiffness
@@ -157,16 +155,20 @@ class LowRank:
             *self._sparse_normals, self._radii, penalties, old_forces, np.zeros_like(old_forces)
         )
         step_work = terms.step_work + 100 * n + 5 * len(slabs.members)
-        while steps:
-            allowed = min(steps, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
+        left = updates * steps
+        while left:
+            allowed = min(left, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
             taken, residual = deadline.wait_for(
                 self._descend, self.vectors, stiffness, terms.dense, terms.pairs, slabs, terms.cuts,
-                self._y, allowed, tolerance / self._scale, slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
+                self._y, allowed, tolerance / self._scale, steps,
+                slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
             )  # fmt: skip
             self.work += (taken + 1) * step_work + 100_000
-            steps = steps - taken if taken == allowed else 0
+            left = left - taken if taken == allowed else 0
         self._slab_forces, forces = slabs.new, slabs.new.astype(np.float64)
         slab_moves = ((forces - old_forces) ** 2).sum(axis=1) / penalties
         total = self._y.sum(dtype=np.float64) + np.sqrt((forces**2).sum(axis=1)) @ self._radii
+        # Without this term, which makes it the augmented Lagrangian, a slab's error shows in first order.
+        total -= ((old_forces * (forces - old_forces)).sum(axis=1) / penalties).sum()
         estimate = self.objective.offset + self._scale * float(total + self.objective.accept(terms))
         return estimate, self._scale * residual, self._scale * slab_moves

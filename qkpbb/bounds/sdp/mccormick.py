@@ -69,7 +69,7 @@ class McCormickStart(NamedTuple):
 
 
 class McCormickObjective(PlainObjective):
-    has_cuts, slab_penalty = True, 50.0
+    has_cuts, rank, slab_penalty = True, 32, 50.0
 
     def __init__(
         self, sub: Subproblem, start: McCormickStart | None = None, is_free: Mask | None = None

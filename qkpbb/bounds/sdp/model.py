@@ -57,6 +57,19 @@ class Quadratic:
         matrix[n, :n] = matrix[:n, n] = border
         return cls(offset, matrix, magnitude)
 
+    def at_count(self, count: int) -> "Quadratic":
+        """The same values where so many items are chosen, with rows that add up to 0: it converges better.
+
+        There a . s = 0 for the integers a below, so (a . s)(u . s) may be subtracted for any u.
+        """
+        n = len(self.matrix) - 1
+        a, u = np.append(np.ones(n), n - 2 * count), self.matrix[:, :n].mean(axis=1)
+        u -= a * u[:n].mean() / 2
+        matrix = self.matrix - (np.outer(a, u) + np.outer(u, a))
+        offset = self.offset + float(np.trace(matrix))
+        np.fill_diagonal(matrix, 0)
+        return Quadratic(offset, matrix, self.magnitude + 2 * float(np.abs(a).sum() * np.abs(u).sum()))
+
 
 def linear_part(sub: Subproblem) -> tuple[float, Floats, float]:
     """The objective's offset, the last row of its matrix, and its magnitude."""

@@ -1,6 +1,5 @@
 """How long the low-rank method works on its cuts' multipliers, and when it tries for a certificate."""
 
-import copy
 import math
 
 import numpy as np
@@ -13,11 +12,13 @@ from qkpbb.bounds.sdp.prover import Prover
 _BATCHES, _ROOT_BATCHES = (7, 10, 14, 20, 28, 40), (100, 100)  # updates before each try
 _PENALTY_DECAY = 0.8  # from batch to batch, so that the multipliers settle
 
-_UPDATES_A_ROUND = 2
-_TRIAL_ROUNDS, _MOST_ROUNDS = 14, 150
+# Rounds of cuts, tuned on the k-cluster, diversity and signed problems.
+_UPDATES_A_ROUND, _STEPS_AN_UPDATE = 2, 10
+_LEAST_ROUNDS, _TRIAL_ROUNDS, _MOST_ROUNDS = 4, 14, 150
 _PACE_ROUNDS, _ROUNDS_AHEAD = 3, 12
-_MOST_TRIES = 4
-_GENTLE_UPDATES, _GENTLE_SHARE = 3, 0.2
+_MOST_TRIES, _CALMING = 3, 0.6  # after a try that fails, the penalty shrinks and the descents grow
+_SETTLING_SHARE, _SETTLING_STEPS, _STEPS_BEFORE_BRANCHING = 0.4, 80, 30
+_OPTIMISM_HEEDED, _OPTIMISM_INHERITED = 0.7, 0.6
 
 
 def rounds_of_mccormick(prover: Prover, solver: LowRank) -> bool:
@@ -26,10 +27,9 @@ def rounds_of_mccormick(prover: Prover, solver: LowRank) -> bool:
     for batch, updates in enumerate(_BATCHES if cutoff > -math.inf else _ROOT_BATCHES):
         if batch:
             solver.shake()
-        limit = solver.update_multipliers(updates, _PENALTY_DECAY**batch, prover.deadline)
-        trial = solver.fork()
-        done, estimate = prover.converge_and_prove(trial)
-        prover.found.work += trial.work
+        for _ in range(updates):
+            limit = solver.update_multipliers(_PENALTY_DECAY**batch, prover.deadline)
+        done, estimate = _prove_on_a_copy(prover, solver)
         # Branch once the best multipliers could not close most of the gap, or a batch hardly helped.
         gap = estimate - cutoff
         if done or (gap < math.inf and (estimate - limit < 0.6 * gap or best - estimate < 0.25 * gap)):
@@ -39,7 +39,11 @@ def rounds_of_mccormick(prover: Prover, solver: LowRank) -> bool:
 
 
 def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = False) -> LowRank:
-    """Go on while the rounds' pace would soon prune the node."""
+    """Go on while the rounds' pace would soon prune the node.
+
+    The rounds are short, so their multipliers are noisy and their estimates too low. One long descent at a
+    small penalty settles them before each try for a certificate.
+    """
     sub, cutoff, objective = prover.sub, prover.cutoff, CutObjective(prover.sub)
     if start and isinstance(start.cuts, CutStart):
         objective.inherit(start.cuts, start.items)
@@ -47,18 +51,34 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
     solver = LowRank(objective, Slabs.of(sub, on_pairs), start)
     estimates: list[float] = []
     tries = next_try = 0
+    objective.optimism *= _OPTIMISM_INHERITED
     while tries < _MOST_TRIES:
         if estimates or is_trial:
+            solver.shake()
             prover.found.cuts += objective.separate(solver.vectors)
-        estimates.append(solver.update_multipliers(_UPDATES_A_ROUND, 1.0, prover.deadline))
-        objective.adapt(solver.residual)
-        is_last = _is_hopeless(estimates, cutoff, _TRIAL_ROUNDS if is_trial else _PACE_ROUNDS + 1)
-        if is_last or (len(estimates) >= max(2, next_try) and max(estimates[-2:]) < cutoff):
-            if _settle_and_prove(prover, solver) or is_last:
-                break
-            objective.calm()
+        share = _CALMING**tries
+        steps = int(_STEPS_AN_UPDATE / share)
+        estimates.append(solver.update_multipliers(share, prover.deadline, steps, _UPDATES_A_ROUND))
+        aim = cutoff - _OPTIMISM_HEEDED * objective.optimism
+        is_last = _is_hopeless(estimates, aim, _TRIAL_ROUNDS if is_trial else _LEAST_ROUNDS)
+        if is_last or (len(estimates) >= max(2, next_try) and max(estimates[-2:]) < aim):
+            steps = _STEPS_BEFORE_BRANCHING if estimates[-1] > cutoff else _SETTLING_STEPS
+            settled = solver.update_multipliers(share * _SETTLING_SHARE, prover.deadline, steps)
             tries, next_try = tries + 1, len(estimates) + 2
+            if is_last or settled < cutoff or tries == _MOST_TRIES:
+                done, settled = _prove_on_a_copy(prover, solver)
+                if done or is_last:
+                    break
+            objective.optimism = max(0.0, settled - estimates[-1])
     return solver
+
+
+def _prove_on_a_copy(prover: Prover, solver: LowRank) -> tuple[bool, float]:
+    """Converging with the cuts' multipliers held would spoil the vectors for further rounds."""
+    trial = solver.fork()
+    outcome = prover.converge_and_prove(trial)
+    prover.found.work += trial.work
+    return outcome
 
 
 def _is_hopeless(estimates: list[float], cutoff: float, least_rounds: int) -> bool:
@@ -68,16 +88,3 @@ def _is_hopeless(estimates: list[float], cutoff: float, least_rounds: int) -> bo
         return False
     pace = (estimates[-1 - _PACE_ROUNDS] - estimates[-1]) / _PACE_ROUNDS
     return max(0.0, _ROUNDS_AHEAD * pace) < estimates[-1] - cutoff < math.inf
-
-
-def _settle_and_prove(prover: Prover, solver: LowRank) -> bool:
-    """Raw multipliers are noisy and certify poorly, so take the mean of a few gentle updates."""
-    trial, stages = solver.fork(), []
-    assert isinstance(trial.objective, CutObjective)
-    for _ in range(_GENTLE_UPDATES):
-        trial.update_multipliers(1, _GENTLE_SHARE, prover.deadline)
-        stages.append(copy.copy(trial.objective))
-    trial.objective.average(stages)
-    done = prover.converge_and_prove(trial)[0]
-    prover.found.work += trial.work
-    return done

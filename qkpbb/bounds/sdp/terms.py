@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qkpbb.bounds.sdp.forces import AllCutTerms, CutTerms, PairTerms
+from qkpbb.bounds.sdp.forces import CUT_SIZES, AllCutTerms, CutTerms, PairTerms
 from qkpbb.bounds.sdp.model import Quadratic, linear_part
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Floats32, Matrix32
@@ -13,8 +13,7 @@ from qkpbb.runtime.arrays import Floats, Floats32, Matrix32
 _DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
 _VECTOR, _MATRIX, _PLACES = np.empty(0, np.float32), np.empty((0, 2), np.float32), np.empty((0, 2), np.int32)
 _NO_PAIRS = PairTerms(_VECTOR, _PLACES, _MATRIX, 0.0, _MATRIX, _MATRIX)
-_NONE_OF_A_SIZE = CutTerms(_PLACES, _MATRIX, 0.0, 0, 0.0, 0.0, _VECTOR, _VECTOR)
-_NO_CUTS = AllCutTerms(_NONE_OF_A_SIZE, _NONE_OF_A_SIZE)
+_NO_CUTS = AllCutTerms._make(CutTerms(_PLACES, 0, 0.0, 0.0, _VECTOR, _VECTOR) for _ in CUT_SIZES)
 
 
 class Terms(NamedTuple):
@@ -30,7 +29,7 @@ class Terms(NamedTuple):
 class PlainObjective:
     """Subclasses add cuts. The method works in single precision, in units of `scale`."""
 
-    has_cuts = False
+    has_cuts, rank = False, 16
     slab_penalty = 300.0  # relative to the items' stiffness; tuned on the large and the Group II sets
 
     def __init__(self, sub: Subproblem) -> None:
