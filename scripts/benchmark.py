@@ -89,9 +89,8 @@ def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Na
         bound_options=bound_options, branching=options.branching,
     )  # fmt: skip
     if result.objective is None:
-        return Answer(
-            result.status == "infeasible", -math.inf, result.upper_bound or -math.inf, result.seconds
-        )
+        upper_bound = -math.inf if result.upper_bound is None else result.upper_bound
+        return Answer(result.status == "infeasible", -math.inf, upper_bound, result.seconds)
     value, fits = result.x @ instance.profits @ result.x + instance.constant, instance.fits(result.items)
     if not (fits and math.isclose(value, result.objective, rel_tol=1e-11, abs_tol=1e-12)):
         raise AssertionError(f"{solver} returned a solution that is too heavy or misvalued")
@@ -142,6 +141,13 @@ def verdict(case: Case, answer: Answer) -> str:
     ):
         return "WRONG"
     return "better than the reference" if answer.objective > case.value + slack else "ok"
+
+
+def status(answer: Answer) -> str:
+    if answer.objective == -math.inf:
+        return "infeasible" if answer.proven else "no solution"
+    gap = 100 * (answer.upper_bound - answer.objective) / abs(answer.objective or 1)
+    return "optimal" if answer.proven else f"gap {gap:.3f}%"
 
 
 def print_summary(rows: list[dict], time_limit: float) -> None:
@@ -229,10 +235,8 @@ def main() -> int:
                     rows.append(
                         row | {"verdict": verdict(case, answer), "baseline_seconds": case.baseline_seconds}
                     )
-                    gap = 100 * (answer.upper_bound - answer.objective) / abs(answer.objective or 1)
-                    status = "optimal" if answer.proven else f"gap {gap:.3f}%"
                     print(
-                        f"{name:<54} {solver:<8} {answer.objective:>14.10g} {status:<12} "
+                        f"{name:<54} {solver:<8} {answer.objective:>14.10g} {status(answer):<12} "
                         f"{answer.seconds:8.3f} s {answer.nodes:>7} nodes {peak:5.0f} MB "
                         f"{rows[-1]['verdict']}",
                         flush=True,

@@ -22,6 +22,14 @@ def test_the_benchmark_runs_rivals_and_checks_them(tmp_path):
     assert done.returncode == 0 and done.stdout.count(" ok\n") == 3 and (tmp_path / "p.svg").exists()
 
 
+def test_times_are_drawn_from_the_benchmarks_table(tmp_path):
+    done = benchmark("--generate", "standard:20:50:1", "circle:30:2:1", "--csv", tmp_path / "runs.csv")
+    assert done.returncode == 0
+    command = [sys.executable, "scripts/plot_times.py", tmp_path / "times.svg", tmp_path / "runs.csv"]
+    subprocess.run(command, cwd=ROOT, check=True)
+    assert all(label in (tmp_path / "times.svg").read_text() for label in ("standard", "knapsack"))
+
+
 def test_the_benchmark_catches_a_wrong_answer():
     done = benchmark(
         "instances/optima.csv", "--match", "40_25", "--command", f"liar={sys.executable} -c print(7) {{lp}}"

@@ -54,6 +54,24 @@ def draw_profile(axes: Axes, costs: Mapping[str, Sequence[float]], measure: str)
     _log_x(axes, f"within this factor of the best {measure}")
 
 
+def draw_times(axes: Axes, sets: Mapping[str, Sequence[tuple[int, float, bool]]]) -> None:
+    """Each run is its number of items, its seconds, and whether it was solved."""
+    for label, style in _styles(list(sets)):
+        _draw_runs(axes, sets[label], style, label)
+    _log_x(axes, "items")
+    _log_y(axes, "seconds")
+
+
+def _draw_runs(
+    axes: Axes, runs: Sequence[tuple[float, float, bool]], style: dict[str, Any], label: str | None = None
+) -> None:
+    """A mark at each x and y, hollow if the run was not solved."""
+    marks = np.reshape(runs, (-1, 3))
+    for is_solved, fill, name in ((True, "full", label), (False, "none", None)):
+        x, y, _ = marks[marks[:, 2] == is_solved].T
+        axes.plot(x, y, alpha=0.8, fillstyle=fill, label=name, **style | {"linestyle": ""})
+
+
 def _trade_offs(study: Study) -> list[Plot]:
     if len(study.bounds) < 2:
         return []
@@ -61,19 +79,17 @@ def _trade_offs(study: Study) -> list[Plot]:
     figure, panels = _grid(len(others), most_columns=3, width=3.1, height=2.9, share=True)
     for axes, (bound, style) in zip(panels, others, strict=True):
         pairs = [(run, study.runs.get((run.instance, baseline))) for run in study.runs_with(bound)]
-        marks = np.array([
+        marks = [
             (run.seconds / base.seconds, max(1, run.nodes or 0) / max(1, base.nodes or 0),
              run.is_solved and base.is_solved)
             for run, base in pairs
             if base and base.seconds and run.seconds
-        ]).reshape(-1, 3)  # fmt: skip
-        for is_solved, fill in ((True, "full"), (False, "none")):
-            chosen = marks[marks[:, 2] == is_solved]
-            axes.plot(chosen[:, 0], chosen[:, 1], alpha=0.8, fillstyle=fill, **_marks(style))
+        ]  # fmt: skip
+        _draw_runs(axes, marks, style)
         axes.plot([0.5, 2], [0.5, 2], alpha=0)  # keeps the baseline in view
         axes.axhline(1, color="#555555", linewidth=0.9)
         axes.axvline(1, color="#555555", linewidth=0.9)
-        axes.set_title(bound, fontsize=10)
+        axes.set_title(bound.replace("+", "\n+"), fontsize=10)
         _log_x(axes, "")
         _log_y(axes, "")
     figure.supxlabel(f"time, as a multiple of {baseline}'s", fontsize=10)
@@ -92,13 +108,12 @@ def _nodes_against_time(study: Study) -> Plot:
         marks = sorted((run.seconds, max(1, run.nodes or 0)) for run in study.runs_on(name) if run.seconds)
         axes.plot(*np.reshape(marks, (-1, 2)).T, color="#bbbbbb", linewidth=0.6, zorder=1)
     for bound, style in _styles(study.bounds):
-        for is_solved in (True, False):
-            runs = [run for run in study.runs_with(bound) if run.seconds and run.is_solved == is_solved]
-            axes.plot(
-                [run.seconds or 0 for run in runs], [max(1, run.nodes or 0) for run in runs], linestyle="",
-                alpha=0.8, fillstyle="full" if is_solved else "none", color=style["color"],
-                marker=style["marker"], label=bound if is_solved else None,
-            )  # fmt: skip
+        runs = [
+            (run.seconds, max(1, run.nodes or 0), run.is_solved)
+            for run in study.runs_with(bound)
+            if run.seconds
+        ]
+        _draw_runs(axes, runs, style, bound)
     if any(run.seconds for run in study.runs.values()):
         _log_y(axes, "nodes")
         _log_x(axes, "seconds")
@@ -190,10 +205,6 @@ def _styles(labels: list[str]) -> list[tuple[str, dict[str, Any]]]:
     ]
 
 
-def _marks(style: dict[str, Any]) -> dict[str, Any]:
-    return style | {"linestyle": ""}
-
-
 def _line(style: dict[str, Any]) -> dict[str, Any]:
     return style | {"marker": "", "linewidth": 1.8}
 
@@ -241,4 +252,7 @@ def _grid(
 
 
 def _legend(figure: Figure, axes: Axes) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    """Long names widen the figure, and leave the axes their room."""
+    handles, labels = axes.get_legend_handles_labels()
+    figure.set_figwidth(figure.get_figwidth() + 0.085 * max(0, max(map(len, labels), default=0) - 6))
+    figure.legend(handles, labels, loc="outside right upper", frameon=False)

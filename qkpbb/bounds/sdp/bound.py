@@ -33,8 +33,8 @@ _INTERIOR_SIZE = 50  # above it the low-rank method is quicker
 _THREADED_SIZE = 400  # below it more threads are slower
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
 
-# Triangle and pentagonal cuts get a trial on a node of such a size where probing fixes next to nothing. If
-# they close enough of the gap its descendants keep them, and else some levels pass until the next trial.
+# Hypermetric cuts get a trial on a node of such a size where probing fixes next to nothing. If they close
+# enough of the gap its descendants keep them, and else some levels pass until the next trial.
 _LEAST_CUT_SIZE, _MOST_CUT_SIZE = 60, 320
 _NEXT_TO_NOTHING, _ENOUGH_GAIN, _LEVELS_BETWEEN_TRIALS = 0.02, 0.2, 3
 
