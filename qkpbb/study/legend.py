@@ -27,7 +27,7 @@ def legend(study: Study) -> Table:
             options["lp_engine"] = chosen.engine(has_cuts=name != "lp")
             if name != "lp":
                 meaning = (
-                    f"CPA of Costa, Fampa and Lubke: LP-tilde, and up to {name[3:]} eigenvector cuts a round"
+                    f"CPA of Costa, Fampa and Lubke: LP-tilde and eigenvector cuts, up to {name[3:]} a round"
                 )
             if (
                 options["lp_engine"] != "highs"

@@ -33,10 +33,10 @@ _INTERIOR_SIZE = 50  # above it the low-rank method is quicker
 _THREADED_SIZE = 400  # below it more threads are slower
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
 
-# Hypermetric cuts get a trial on a node of such a size where probing fixes next to nothing. If they close
+# Hypermetric cuts get a trial on a node of such a size where probing fixes little. If they close
 # enough of the gap its descendants keep them, and else some levels pass until the next trial.
 _LEAST_CUT_SIZE, _MOST_CUT_SIZE = 60, 320
-_NEXT_TO_NOTHING, _ENOUGH_GAIN, _LEVELS_BETWEEN_TRIALS = 0.02, 0.2, 3
+_LITTLE, _ENOUGH_GAIN, _LEVELS_BETWEEN_TRIALS = 0.1, 0.35, 3
 
 
 def most_items(n: int, memory_limit: float | None = None) -> float:
@@ -111,7 +111,7 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
 
 
 def _deserves_a_trial(sub: Subproblem, found: Evaluation, cutoff: float) -> bool:
-    is_stuck = cutoff > -math.inf and found.fixed_count(sub.n, cutoff) <= _NEXT_TO_NOTHING * sub.n
+    is_stuck = cutoff > -math.inf and found.fixed_count(sub.n, cutoff) <= _LITTLE * sub.n
     will_split = found.split_count is not None and sub.min_count < sub.max_count
     is_due = found.warm is not None and found.warm.pause == 0
     return is_stuck and is_due and not will_split and _LEAST_CUT_SIZE <= sub.n <= _MOST_CUT_SIZE
