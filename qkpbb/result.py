@@ -199,9 +199,8 @@ def number_text(number: float | None) -> str:
 
 
 def listed_items(items: Sequence[object]) -> str:
-    return ", ".join(printable(str(item)) for item in items[:_ITEMS_SHOWN]) + ", ..." * (
-        len(items) > _ITEMS_SHOWN
-    )
+    shown = [printable(str(item)) for item in items[:_ITEMS_SHOWN]]
+    return ", ".join(shown) + ", ..." * (len(items) > _ITEMS_SHOWN)
 
 
 def printable(name: str) -> str:

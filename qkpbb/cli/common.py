@@ -8,15 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qkpbb.bounds.cpa.options import ENGINES
 from qkpbb.bounds.names import canonical, check_bound_name, is_cpa
 from qkpbb.errors import InputError
 from qkpbb.runtime.garbage import without_garbage_collection
-
-if TYPE_CHECKING:
-    pass
 
 EXIT_WRONG, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 BOUND_HELP = "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class"

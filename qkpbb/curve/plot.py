@@ -23,14 +23,9 @@ def save_plot(
     # Names are text, and no formulas. Publishers refuse Type 3 fonts.
     with matplotlib.rc_context({"text.parse_math": False, "pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        items = list(
-            dict.fromkeys(item for step in steps for item in step.items)
-        )  # in the order that they enter
-        height = (
-            min(12.0, 0.8 + len(items) * (0.2 if len(items) <= 30 else 0.095))
-            if len(items) <= _MOST_LABELS
-            else 5
-        )
+        items = list(dict.fromkeys(item for step in steps for item in step.items))  # as they enter
+        row_height = 0.2 if len(items) <= 30 else 0.095
+        height = min(12.0, 0.8 + len(items) * row_height) if len(items) <= _MOST_LABELS else 5
         figure = Figure((9, 3.2 + height), layout="constrained")
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, height))
         end = high + 0.02 * (high - low or 1)  # so that a last step at the very end shows

@@ -27,9 +27,8 @@ class Incumbent:
         self.cutoff = -math.inf
         if problem.fits(np.zeros(problem.n, np.bool_)):
             self.adopt(np.empty(0, np.int32), 0.0)
-        if (
-            self.cutoff == -math.inf
-        ):  # any solution will do, and a bound below them all shows that there is none
+        if self.cutoff == -math.inf:
+            # Any solution will do, and a bound below them all shows that there is none.
             self.cutoff = -1.001 * problem.sizes[1] - 1e-100
 
     def offer(self, sub: Subproblem, x: Mask) -> bool:

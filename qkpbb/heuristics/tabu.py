@@ -23,9 +23,8 @@ def improve(sub: Subproblem, x: Mask, gains: Floats, moves: int, rng: np.random.
         distance = np.abs(gains - price * sub.weights) * rng.uniform(0.5, 1, sub.n)
         inside[np.argpartition(distance, WINDOW)[WINDOW:]] = False
     window = sub.fix(~inside & ~x, ~inside & x)
-    pairs = np.zeros(
-        (window.n + 1, window.n + 1)
-    )  # the last item is a dummy: to swap with it is to add or drop
+    # The last item is a dummy: to swap with it is to add or drop.
+    pairs = np.zeros((window.n + 1, window.n + 1))
     pairs[:-1, :-1] = window.pair_matrix()
     part = x[inside]
     room = window.capacity - int(window.weights @ part)

@@ -34,10 +34,9 @@ def clashing_rules(
         part = with_form(blank, weights=problem.weights, capacity=capacity, rules=tuple(filter(None, rules)))
         return not patience.passed() and is_infeasible(part, patience.remaining())
 
-    kept: list[ExactRule | None] = [
-        *problem.rules,
-        *[None] * (problem.capacity is not None),
-    ]  # None: the capacity
+    kept: list[ExactRule | None] = list(problem.rules)
+    if problem.capacity is not None:
+        kept.append(None)  # stands for the capacity
     chunk = len(kept)
     while chunk > 1 and not patience.passed():
         chunk = (chunk + 1) // 2

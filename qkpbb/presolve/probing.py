@@ -53,9 +53,8 @@ class Probing:
         for item in np.argsort(np.minimum(found.if_zero, found.if_one), kind="stable"):
             is_taken, fixed = found.if_one[item] < found.if_zero[item], np.arange(sub.n) == item
             case = sub.fix(fixed & ~is_taken, fixed & is_taken)
-            case.min_weight = max(
-                0, sub.min_weight - (sub.capacity - case.capacity)
-            )  # claim it for all solutions
+            # No dominance here: the bound is claimed for all solutions.
+            case.min_weight = max(0, sub.min_weight - (sub.capacity - case.capacity))
             value = case.constant
             if case.min_weight > case.capacity or case.min_count > case.max_count:
                 value = -math.inf

@@ -24,9 +24,8 @@ def real_numbers(values: Any) -> Floats:
         raise InputError(f"profits must be real numbers, in rows of equal length: {error}") from None
     if not np.isfinite(numbers).all():
         raise InputError("profits must be finite numbers, not NaN or infinity")
-    if (
-        max(numbers.max(initial=0), -numbers.min(initial=0)) >= limits.MAX_TOTAL_PROFIT
-    ):  # it may have lost digits
+    largest = max(numbers.max(initial=0), -numbers.min(initial=0))
+    if largest >= limits.MAX_TOTAL_PROFIT:  # it may have lost digits
         raise _past_total("a profit is too large")
     if (
         (given.dtype == object or given.itemsize > 8)

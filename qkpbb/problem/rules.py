@@ -157,14 +157,10 @@ def exact_rules(
 
 
 def range_text(low: Any, high: Any) -> str:
-    if low is None or high is None:
-        return (
-            f"at least {low}"
-            if high is None and low is not None
-            else "any"
-            if high is None
-            else f"at most {high}"
-        )
+    if low is None:
+        return "any" if high is None else f"at most {high}"
+    if high is None:
+        return f"at least {low}"
     return f"exactly {low}" if low == high else f"{low} to {high}"
 
 

@@ -79,9 +79,8 @@ class DaskPool:
     def _count_workers(self) -> None:
         threads = self._client.nthreads()
         if new := list(threads.keys() - self._checked):
-            for worker, version in self._client.run(
-                _version_finder(), workers=new, on_error="ignore"
-            ).items():
+            versions = self._client.run(_version_finder(), workers=new, on_error="ignore")
+            for worker, version in versions.items():
                 _check_version(f"worker {worker}", version)
                 self._checked.add(worker)
         self._threads, self._answered = sum(threads.values()), time.monotonic()

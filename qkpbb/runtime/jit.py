@@ -38,9 +38,7 @@ def _numba_type(hint: Any) -> Any:
     if hint in _SCALARS:
         return _SCALARS[hint]
     if hasattr(hint, "_fields"):  # arrays that travel together, as a NamedTuple
-        typeof_impl.register(
-            hint, typeof_impl.dispatch(tuple)
-        )  # spares its first call a millisecond's search
+        typeof_impl.register(hint, typeof_impl.dispatch(tuple))  # saves a millisecond at the first call
         members = get_type_hints(hint, include_extras=True).values()
         return numba.types.BaseTuple.from_types(list(map(_numba_type, members)), hint)
     element, dimensions = hint.__metadata__

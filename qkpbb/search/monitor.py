@@ -54,14 +54,9 @@ class Monitor:
         incumbent, limit = self._state.incumbent, self._settings.gap
         if not limit or incumbent.last_value == -math.inf:
             return
-        last = (
-            incumbent.last_value + incumbent.problem.constant
-        )  # of several solutions, it is the furthest off
-        bound = self._state.frontier.bound
-        if (
-            relative_gap(last, min(incumbent.reported(bound) or 0, bound + incumbent.problem.constant))
-            <= limit
-        ):
+        bound, constant = self._state.frontier.bound, incumbent.problem.constant
+        last = incumbent.last_value + constant  # of several solutions, it is the furthest off
+        if relative_gap(last, min(incumbent.reported(bound) or 0, bound + constant)) <= limit:
             self.stop(Status.GAP_LIMIT)
 
     def _poll(self) -> None:

@@ -87,10 +87,8 @@ def main(folder: Path, parent: int) -> None:
     exit_with_parent(parent)
     order: RunOrder = pickle.loads((folder / "order").read_bytes())
     sys.path = [str(folder), *sys.path, *order.search_path]
-    if ":" not in order.bound:
-        solve(
-            generate(8), order.bound, bound_options=order.bound_options, presolve=False
-        )  # imports and first calls are not timed
+    if ":" not in order.bound:  # imports and first calls are not timed
+        solve(generate(8), order.bound, bound_options=order.bound_options, presolve=False)
     (folder / "started").touch()
     try:
         run = measure(order)

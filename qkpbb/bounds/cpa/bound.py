@@ -85,9 +85,8 @@ class CpaBound:
             if found.rounds >= most_rounds and self._cuts_a_round:
                 break
             if cutoff > -math.inf:
-                if len(values) > max(1, self._options.least_rounds) and not engine.is_promising(
-                    values, cutoff
-                ):
+                has_had_its_rounds = len(values) > max(1, self._options.least_rounds)
+                if has_had_its_rounds and not engine.is_promising(values, cutoff):
                     break
             elif self._has_converged(values, engine.violation):
                 found.converged = True

@@ -24,10 +24,8 @@ _ROOT_STEPS = 1000  # over n: a small root bound can afford to converge closely
 _PAIR_STEP, _ITEM_STEP = 0.4, 1.2  # for a mean profit of 1; an item's is divided by n
 _LINK_SHARE, _PRODUCT_SHARE, _CUT_SHARE = 0.4, 0.75, 0.55  # of each block's largest safe dual step
 _SETTLING_STEPS = 1000  # over so many, primal steps shrink and dual ones grow by a factor of sqrt(2)
-_PACE_ROUNDS, _ROUNDS_AHEAD = (
-    10,
-    60,
-)  # a node goes on while so many more, at the last ones' pace, would prune it
+_PACE_ROUNDS = 10
+_ROUNDS_AHEAD = 60  # a node goes on while so many more, at the last ones' pace, would prune it
 _SETTLED_COUNT = 1.0  # with a variance below this, it is the count's fraction that holds the bound up
 _LANCZOS_SIZE = 130  # below it LAPACK is quicker
 _SPARE_CUTS = 20  # beyond n, before they are aggregated
@@ -66,12 +64,8 @@ class FirstOrderEngine:
         with_count: bool,
     ) -> None:
         check_core_size(f"cpa{cuts_a_round}" if cuts_a_round else "lp", sub.n, MAX_ITEMS)
-        self._sub, self._cuts_a_round, self._options, self._with_count = (
-            sub,
-            cuts_a_round,
-            options,
-            with_count,
-        )
+        self._sub, self._options = sub, options
+        self._cuts_a_round, self._with_count = cuts_a_round, with_count
         self.iterations, self.work, self.violation = 0, 0.0, math.inf
         self._steps, size = _STEPS_A_ROUND if sub.n < _LARGE_SIZE else _STEPS_A_LARGE_ROUND, sub.n + 1
         self._profits = np.zeros((size, size))
@@ -190,12 +184,8 @@ class FirstOrderEngine:
             return matrix.take(kept, 0).take(kept, 1)
 
         if self._options.reuse_basis:
-            links, products = (
-                factor * square(start.links),
-                factor
-                * restricted(inherited(start.products, start.row_numbers, self._row_numbers))
-                * self._row_units,
-            )
+            products = restricted(inherited(start.products, start.row_numbers, self._row_numbers))
+            links, products = factor * square(start.links), factor * products * self._row_units
             floor = self._at.floor_links if start.floor_links is None else factor * square(start.floor_links)
             self._at = Iterate(square(start.moments), links, links.T.copy(), floor, products)
         if self._options.inherit_cuts:

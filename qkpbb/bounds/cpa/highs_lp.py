@@ -105,9 +105,8 @@ class NodeLp:
         solution = highs.getSolution()
         duals = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self._labels))
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            duals = duals - _FAR * np.array(
-                highs.getDualRay()[2]
-            )  # the bound falls without end along this ray
+            # The bound falls without end along this ray.
+            duals = duals - _FAR * np.array(highs.getDualRay()[2])
         found, self._duals = self.model.bound(self._rows, duals), duals
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return found, None

@@ -97,18 +97,16 @@ class _Program:
         weights, profits = (
             np.where(is_dropped, -1, 1) * amounts[order] for amounts in (sub.weights, sub.profits)
         )
-        adding = np.maximum.accumulate(np.append(np.where(is_dropped, 0, ratios), 0)[::-1])[::-1]
-        dropping = np.minimum.accumulate(np.append(np.where(is_dropped, ratios, _NO_RATE), _NO_RATE)[::-1])[
-            ::-1
-        ]
+        adding = np.append(np.where(is_dropped, 0, ratios), 0)
+        dropping = np.append(np.where(is_dropped, ratios, _NO_RATE), _NO_RATE)
         ceilings = np.append(np.inf, ceiling + profits - self._price * weights)
         slack = 8 * EPSILON  # so that no rounded rate is too harsh
         return Flips(
             np.append(0, weights),
             np.append(0.0, profits),
             ceilings,
-            adding * (1 + slack),
-            dropping * (1 - slack),
+            np.maximum.accumulate(adding[::-1])[::-1] * (1 + slack),
+            np.minimum.accumulate(dropping[::-1])[::-1] * (1 - slack),
         )
 
     def _first_states(self) -> tuple[States, list[tuple[Ints, Ints]]]:
