@@ -20,7 +20,7 @@ STYLE: Any = {"pdf.fonttype": 42, "text.parse_math": False}
 # Neighbours differ in hue and in lightness, also for the colour-blind; markers and dashes serve print.
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#AA3399", "#C9A400", "#56B4E9", "#888888")
 _LEAST_GAP = 1e-3  # percent; a log scale has no 0
-_MARKERS = "osD^vPX*"
+_MARKERS = "osD^vPX*<>h"  # more than there are colours, so that no look comes twice
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _PANELS_A_FIGURE = 16
 
