@@ -26,7 +26,7 @@ from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.log import ProgressTable
 from qkpbb.search.monitor import Monitor
 from qkpbb.search.outcome import result_of
-from qkpbb.search.parallel import search_in_parallel
+from qkpbb.search.parallel import search_in_parallel, search_in_threads
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import search
@@ -65,7 +65,7 @@ def solve(
         time_limit: in seconds. Like `node_limit`, it counts from this call, also after a checkpoint.
         gap: stop once (upper bound - objective) / objective is this small.
         memory_limit: in MB, for this process and its local workers.
-        threads: for the linear algebra of large nodes.
+        threads: for the linear algebra of large nodes, and for the tree of "auto".
         workers, scheduler: share the tree among local processes, or a Dask cluster at this address.
         branching: "auto" takes a bound's advice; "common" uses one rule for every bound.
         bound_options: for "lp" and "cpaK", or the arguments of your bound's class.
@@ -143,6 +143,8 @@ def _run(
         state.presolved = True  # a later run must not give up this tree
     if settings.is_parallel:
         search_in_parallel(evaluator, settings, monitor)
+    elif settings.threads > 1 and settings.bound == "auto":
+        search_in_threads(evaluator, settings, monitor)
     else:
         search(evaluator, settings.takes_advice, monitor.should_stop)
 

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=1,
         metavar="T",
-        help="for the linear algebra of large nodes (default: 1)",
+        help="for large nodes, and for auto's tree (default: 1)",
     )
     add("--workers", type=int, metavar="N", help="share the tree among this many processes")
     add("--scheduler", metavar="ADDRESS", help="share the tree on a Dask cluster")

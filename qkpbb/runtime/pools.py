@@ -1,10 +1,11 @@
-"""Workers for studies and for parallel search: local processes, or a Dask cluster."""
+"""Workers for studies and for parallel search: threads, local processes, or a Dask cluster."""
 
 import multiprocessing
 import os
 import pickle
 import signal
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
@@ -53,6 +54,20 @@ def check_dask_installed() -> None:
 
     if find_spec("distributed") is None:
         raise InputError("a scheduler needs Dask: install qkpbb with its extra, pip install '.[dask]'")
+
+
+class ThreadPool:
+    """Kernels release the interpreter's lock, so threads work side by side, and start at once."""
+
+    def __init__(self, size: int, shared: Any) -> None:
+        self.size, self._shared = size, shared
+        self._executor = ThreadPoolExecutor(size)
+
+    def submit(self, function: Callable[..., Any], argument: Any) -> Task:
+        return self._executor.submit(function, self._shared, argument)
+
+    def close(self) -> None:
+        self._executor.shutdown()
 
 
 class _LocalPool:

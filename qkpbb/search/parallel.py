@@ -18,7 +18,7 @@ from qkpbb.heuristics.schedule import Heuristics
 from qkpbb.problem.exact import ExactForm
 from qkpbb.runtime.arrays import Indices
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
-from qkpbb.runtime.pools import Pool, Task, open_pool
+from qkpbb.runtime.pools import Pool, Task, ThreadPool, open_pool
 from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.frontier import Frontier
@@ -29,6 +29,8 @@ from qkpbb.search.state import Effort, SearchState
 from qkpbb.search.tree import search
 
 HEAD_START = 2.0  # seconds of search before workers are worth their start-up
+THREADS_HEAD_START = 0.1
+_MOST_ITEMS_FOR_THREADS = 2_000  # in a larger core, threads do better to share each node's matrices
 SLICE, SHORT_SLICE = 1.0, 0.1  # the short one while some worker has nothing to do
 _FAILURES_BEFORE_WORKING_ALONE = 3
 _log = logging.getLogger("qkpbb")
@@ -39,6 +41,7 @@ class Job:
     core: Core
     problem: ExactForm
     settings: Settings
+    deadline: Deadline | None = None  # threads share one, by which they can be called off
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
@@ -73,6 +76,24 @@ def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monito
     except DeadlinePassed:
         return
     _search_alone(evaluator, settings, monitor, math.inf)  # an error in the bound surfaces here
+
+
+def search_in_threads(evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
+    """For `auto`, of which each thread gets its own. A user's bound need not be safe in threads."""
+    state = evaluator.state
+    _search_alone(evaluator, settings, monitor, THREADS_HEAD_START)
+    if state.frontier.core.sub.n <= _MOST_ITEMS_FOR_THREADS:
+        deadline, for_one = Deadline(), replace(settings, callback=None, threads=1)
+        job = Job(state.frontier.core, state.incumbent.problem, for_one, deadline)
+        pool = ThreadPool(settings.threads, job)
+        try:
+            _share(pool, evaluator, settings, monitor)
+        except WorkersLostError as error:
+            _log.warning("%s; the search goes on here", error)
+        finally:
+            deadline.expire()
+            pool.close()
+    _search_alone(evaluator, settings, monitor, math.inf)
 
 
 def _share(pool: Pool, evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
@@ -185,7 +206,8 @@ def work_on(job: Job, assignment: Assignment) -> Report:
         return state.effort.nodes >= assignment.node_limit or (state.effort.nodes > 0 and enough.passed())
 
     with blas_threads(1):
-        evaluator = Evaluator(_kept.bound, state, _kept.heuristics, Deadline(assignment.time_limit))
+        deadline = job.deadline or Deadline(assignment.time_limit)
+        evaluator = Evaluator(_kept.bound, state, _kept.heuristics, deadline)
         search(evaluator, settings.takes_advice, should_stop)
     open_nodes = [node for node in state.frontier if node.bound >= incumbent.cutoff]
     # Also those that it has sent before: that report may have been lost, and its cutoff rests on them.

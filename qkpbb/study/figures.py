@@ -66,10 +66,10 @@ def _draw_runs(
     axes: Axes, runs: Sequence[tuple[float, float, bool]], style: dict[str, Any], label: str | None = None
 ) -> None:
     """A mark at each x and y, hollow if the run was not solved."""
-    marks = np.reshape(runs, (-1, 3))
+    marks, style = np.reshape(runs, (-1, 3)), style | {"linestyle": ""}
     for is_solved, fill, name in ((True, "full", label), (False, "none", None)):
         x, y, _ = marks[marks[:, 2] == is_solved].T
-        axes.plot(x, y, alpha=0.8, fillstyle=fill, label=name, **style | {"linestyle": ""})
+        axes.plot(x, y, alpha=0.8, fillstyle=fill, label=name, **style)
 
 
 def _trade_offs(study: Study) -> list[Plot]:

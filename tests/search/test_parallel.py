@@ -1,4 +1,5 @@
 import multiprocessing
+import threading
 
 import psutil
 import pytest
@@ -41,6 +42,34 @@ def test_local_workers_of_which_one_is_killed(hard):
     assert watch.has_acted and not local_workers()
     assert (result.status, result.objective) == ("optimal", qkpbb.solve(hard).objective)
     assert min(watch.bounds) >= result.objective
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "solutions"), [("densest", 100, 1), ("densest", 80, 20), ("count", 100, 1)]
+)
+def test_threads_share_the_tree_of_auto(monkeypatch, family, n, solutions):
+    helpers, work_on = set(), parallel.work_on
+
+    def watched(*arguments):
+        helpers.add(threading.current_thread())
+        return work_on(*arguments)
+
+    monkeypatch.setattr(parallel, "work_on", watched)
+    monkeypatch.setattr(parallel, "THREADS_HEAD_START", 0)
+    instance = qkpbb.generate(n, 50, seed=1, family=family)
+    alone, shared = (qkpbb.solve(instance, threads=count, solutions=solutions) for count in (1, 2))
+    assert shared.status == "optimal" and helpers and not any(each.is_alive() for each in helpers)
+    assert [each.objective for each in shared.solutions] == [each.objective for each in alone.solutions]
+
+
+def test_threads_are_called_off_and_their_nodes_kept(monkeypatch, tmp_path):
+    monkeypatch.setattr(parallel, "THREADS_HEAD_START", 0)
+    instance, path = qkpbb.generate(100, 50, seed=1, family="count"), tmp_path / "saved"
+    before = set(threading.enumerate())
+    stopped = qkpbb.solve(instance, threads=2, checkpoint=path, callback=lambda progress: progress.nodes > 0)
+    assert stopped.status == "interrupted" and set(threading.enumerate()) <= before
+    resumed = qkpbb.solve(instance, checkpoint=path)
+    assert stopped.upper_bound >= resumed.objective == qkpbb.solve(instance).objective
 
 
 def test_a_cluster_that_loses_a_worker(hard, cluster):
