@@ -26,7 +26,7 @@ from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.log import ProgressTable
 from qkpbb.search.monitor import Monitor
 from qkpbb.search.outcome import result_of
-from qkpbb.search.parallel import search_in_parallel, search_in_threads
+from qkpbb.search.parallel import is_shared, search_in_parallel
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import search
@@ -141,10 +141,8 @@ def _run(
             table.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
     else:
         state.presolved = True  # a later run must not give up this tree
-    if settings.is_parallel:
+    if is_shared(settings, state.frontier.core):
         search_in_parallel(evaluator, settings, monitor)
-    elif settings.threads > 1 and settings.bound == "auto":
-        search_in_threads(evaluator, settings, monitor)
     else:
         search(evaluator, settings.takes_advice, monitor.should_stop)
 

@@ -10,6 +10,8 @@ import math
 import threading
 import time
 import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 
 from qkpbb.errors import WorkersLostError
@@ -62,14 +64,19 @@ class Report:
     solutions: list[tuple[Indices, float]]
 
 
+def is_shared(settings: Settings, core: Core) -> bool:
+    """Among workers, or else threads. Those are for `auto`: a user's bound need not be safe in them."""
+    suits_threads = settings.bound == "auto" and core.sub.n <= _MOST_ITEMS_FOR_THREADS
+    return settings.is_parallel or (settings.threads > 1 and suits_threads)
+
+
 def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
     state = evaluator.state
-    _search_alone(evaluator, settings, monitor, HEAD_START)
+    _search_alone(evaluator, settings, monitor, HEAD_START if settings.is_parallel else THREADS_HEAD_START)
     if state.frontier.bound < state.incumbent.cutoff or monitor.should_stop():
         return
-    job = Job(state.frontier.core, state.incumbent.problem, replace(settings, callback=None, threads=1))
     try:
-        with open_pool(settings.workers, settings.scheduler, monitor.deadline, job) as pool:
+        with _open_helpers(state, settings, monitor) as pool:
             _share(pool, evaluator, settings, monitor)
     except WorkersLostError as error:
         _log.warning("%s; the search goes on here", error)
@@ -78,22 +85,19 @@ def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monito
     _search_alone(evaluator, settings, monitor, math.inf)  # an error in the bound surfaces here
 
 
-def search_in_threads(evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
-    """For `auto`, of which each thread gets its own. A user's bound need not be safe in threads."""
-    state = evaluator.state
-    _search_alone(evaluator, settings, monitor, THREADS_HEAD_START)
-    if state.frontier.core.sub.n <= _MOST_ITEMS_FOR_THREADS:
-        deadline, for_one = Deadline(), replace(settings, callback=None, threads=1)
-        job = Job(state.frontier.core, state.incumbent.problem, for_one, deadline)
-        pool = ThreadPool(settings.threads, job)
-        try:
-            _share(pool, evaluator, settings, monitor)
-        except WorkersLostError as error:
-            _log.warning("%s; the search goes on here", error)
-        finally:
-            deadline.expire()
-            pool.close()
-    _search_alone(evaluator, settings, monitor, math.inf)
+@contextmanager
+def _open_helpers(state: SearchState, settings: Settings, monitor: Monitor) -> Iterator[Pool]:
+    job = Job(state.frontier.core, state.incumbent.problem, replace(settings, callback=None, threads=1))
+    if settings.is_parallel:
+        with open_pool(settings.workers, settings.scheduler, monitor.deadline, job) as pool:
+            yield pool
+    else:
+        deadline = Deadline()
+        with closing(ThreadPool(settings.threads, replace(job, deadline=deadline))) as threads:
+            try:
+                yield threads
+            finally:
+                deadline.expire()
 
 
 def _share(pool: Pool, evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
