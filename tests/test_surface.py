@@ -14,7 +14,7 @@ import qkpbb
 from qkpbb.cli import main
 from tests.helpers import DATA
 
-COMMANDS = ("solve", "bound", "check", "convert", "generate", "study")
+COMMANDS = ("solve", "frontier", "bound", "check", "convert", "generate", "study")
 GIVEN_TO_BOUNDS = (
     "n",
     "constant",
