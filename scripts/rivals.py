@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 import qkpbb
-from qkpbb.formats.problem import listed_pairs
+from qkpbb.formats.parsed import listed_pairs
 from qkpbb.problem.instance import exact_form
 
 

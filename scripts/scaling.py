@@ -37,8 +37,8 @@ def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
         path = Path(folder) / "head start"
         qkpbb.solve(instance, bound, time_limit=parallel.HEAD_START, checkpoint=path)
         state = Checkpoint(path, math.inf, instance, qkpbb.Subproblem.of(instance)).load()
-    job = parallel.Job(state.frontier.core, state.incumbent.problem, Settings(bound=bound))
-    value, waiting = state.incumbent.cutoff, [(node, Slice()) for node in state.frontier]
+    job = parallel.Job(state.open_nodes.core, state.incumbent.problem, Settings(bound=bound))
+    value, waiting = state.incumbent.cutoff, [(node, Slice()) for node in state.open_nodes]
     first = [piece for _, piece in waiting]
     while waiting:
         node, piece = waiting.pop()

@@ -13,8 +13,8 @@ from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.protocol import WORTH_REPEATING, Bound, Evaluation
 from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.bounds.sdp.lowrank import LowRankStart
-from qkpbb.bounds.sdp.prover import ENUMERABLE
+from qkpbb.bounds.sdp.certificate.prover import ENUMERABLE
+from qkpbb.bounds.sdp.solvers.lowrank import LowRankStart
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from qkpbb.curve.steps import Step
-from qkpbb.formats.sheet import as_text_cell, csv_line
+from qkpbb.formats.tables.sheet import as_text_cell, csv_line
 from qkpbb.result import listed_items, number_text
 
 

@@ -6,9 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qkpbb.errors import InputError, UnknownFormatError
-from qkpbb.formats import graph, items, lines, lp, qplib, sheet
+from qkpbb.formats.benchmarks import graph, lines
+from qkpbb.formats.models import lp, qplib
 from qkpbb.formats.numbers import is_number
 from qkpbb.formats.source import Source
+from qkpbb.formats.tables import items, sheet
 
 OTHER_WAYS = "for another layout, give --format, or a bare matrix with --weights FILE"
 _ALIASES = {

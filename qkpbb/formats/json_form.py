@@ -10,7 +10,7 @@ from scipy import sparse
 
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.numbers import amount_text, profit_texts
-from qkpbb.formats.problem import Parsed, capacity_text, pair_matrix, pair_texts, sign_of, weight_texts
+from qkpbb.formats.parsed import Parsed, capacity_text, pair_matrix, pair_texts, sign_of, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance, exact_form

@@ -5,25 +5,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError, blaming
-from qkpbb.formats import (
-    bare,
-    edges,
-    graph,
-    items,
-    json_form,
-    lp,
-    matrix,
-    mps,
-    pairs,
-    qplib,
-    standard,
-    workbook,
-)
+from qkpbb.formats import json_form
+from qkpbb.formats.benchmarks import edges, graph, standard
 from qkpbb.formats.detect import OTHER_WAYS, detect_format, known_format
+from qkpbb.formats.models import lp, mps, qplib
 from qkpbb.formats.options import ReadOptions
-from qkpbb.formats.problem import Parsed
-from qkpbb.formats.rule_options import rules_asked_for
+from qkpbb.formats.parsed import Parsed
+from qkpbb.formats.rules.flags import rules_asked_for
 from qkpbb.formats.source import Source, display_name, load
+from qkpbb.formats.tables import bare, items, matrix, pairs, workbook
 from qkpbb.problem.instance import Instance
 from qkpbb.runtime.files import PathLike
 

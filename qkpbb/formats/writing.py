@@ -10,8 +10,11 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from qkpbb.errors import InputError, blaming
-from qkpbb.formats import edges, json_form, lp, matrix, mps, qplib, standard
+from qkpbb.formats import json_form
+from qkpbb.formats.benchmarks import edges, standard
 from qkpbb.formats.detect import known_format
+from qkpbb.formats.models import lp, mps, qplib
+from qkpbb.formats.tables import matrix
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.files import PathLike, replacing
 

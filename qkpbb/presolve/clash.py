@@ -6,9 +6,11 @@ from scipy import sparse
 
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.rules import ExactRule
+from qkpbb.result import Result, Status
 from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.monitor import Monitor
 
-_SECONDS = 2.0
+_SECONDS, _NODES = 2.0, 30
 _MOST_NAMED = 20
 
 
@@ -22,17 +24,18 @@ class Unexplained(Instance):
         return same
 
 
-def clashing_rules(
-    instance: Instance, is_infeasible: Callable[[Instance, float], bool], deadline: Deadline
-) -> list[str] | None:
+def explain(instance: Instance, monitor: Monitor, solve: Callable[..., Result]) -> list[str] | None:
     """The names of a few rules that cannot hold together, or None if no few were found in time."""
-    problem, patience = exact_form(instance), Deadline(min(_SECONDS, deadline.remaining()))
+    if monitor.status is not Status.INFEASIBLE or isinstance(instance, Unexplained):
+        return None
+    problem, patience = exact_form(instance), Deadline(min(_SECONDS, monitor.deadline.remaining()))
     blank = Unexplained(sparse.coo_array((problem.n, problem.n)))
 
     def clash(rules: list[ExactRule | None]) -> bool:
         capacity = problem.capacity if None in rules else None
         part = with_form(blank, weights=problem.weights, capacity=capacity, rules=tuple(filter(None, rules)))
-        return not patience.passed() and is_infeasible(part, patience.remaining())
+        limits = {"node_limit": _NODES, "time_limit": patience.remaining()}
+        return not patience.passed() and solve(part, **limits).status is Status.INFEASIBLE
 
     kept: list[ExactRule | None] = list(problem.rules)
     if problem.capacity is not None:

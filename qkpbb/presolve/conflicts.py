@@ -20,12 +20,12 @@ _NO_PAIRS: IndexMatrix = np.empty((0, 2), np.int32)
 
 def rewrite_conflicts(state: SearchState) -> None:
     """Open nodes stay valid, since the core keeps its items and its best solutions."""
-    sub = state.frontier.core.sub
+    sub = state.open_nodes.core.sub
     penalised = _kept_apart_by_penalties(sub, state.incumbent.cutoff, state.may_drop)
     apart = np.concatenate([penalised, conflicts(sub.rules)[0] if sub.rules else _NO_PAIRS])
     if len(apart):
         sub = _without_profits(sub, apart)
-        state.frontier.core = Core(_with_conflicts(sub, penalised) if len(penalised) else sub)
+        state.open_nodes.core = Core(_with_conflicts(sub, penalised) if len(penalised) else sub)
 
 
 def _kept_apart_by_penalties(sub: Subproblem, cutoff: float, may_drop: bool) -> IndexMatrix:

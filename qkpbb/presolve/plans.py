@@ -55,6 +55,6 @@ class ThoroughPlan:
 def _try_minimum_cuts_alone(evaluator: Evaluator, should_stop: Callable[[], bool]) -> None:
     """If this tree does not finish, presolve gives it up and keeps its incumbent and its bound."""
     state = evaluator.state
-    if head_start_for_cuts(state.frontier.core.sub) and shrink(evaluator, WORTH_REPEATING, keep_warm=True):
-        budget = state.effort.work + head_start_for_cuts(state.frontier.core.sub)
+    if head_start_for_cuts(state.open_nodes.core.sub) and shrink(evaluator, WORTH_REPEATING, keep_warm=True):
+        budget = state.effort.work + head_start_for_cuts(state.open_nodes.core.sub)
         search(evaluator, True, lambda: state.effort.work >= budget or should_stop())

@@ -19,8 +19,8 @@ from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.files import PathLike, replacing
 from qkpbb.runtime.garbage import without_garbage_collection
-from qkpbb.search.frontier import Frontier
 from qkpbb.search.node import ActiveNode, Core, Node
+from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.state import Effort, SearchState
 
 FORMAT, VERSION = "qkpbb-checkpoint", 2
@@ -62,7 +62,7 @@ class Checkpoint:
             ) from None
 
     def save(self, state: SearchState) -> None:
-        frontier, items, wanted = state.frontier, state.incumbent.items, state.incumbent.wanted
+        open_nodes, items, wanted = state.open_nodes, state.incumbent.items, state.incumbent.wanted
         header = {
             "format": FORMAT,
             "version": 1 if items is not None and wanted == 1 else VERSION,
@@ -85,9 +85,9 @@ class Checkpoint:
         cutoff = state.incumbent.cutoff
         with replacing(self._path) as stream, zipfile.ZipFile(stream, "w") as archive:
             archive.writestr("header.json", json.dumps(header))
-            _write_nodes(archive, "core", [self._whole.pack(ActiveNode(frontier.core.sub, 0.0))])
+            _write_nodes(archive, "core", [self._whole.pack(ActiveNode(open_nodes.core.sub, 0.0))])
             with without_garbage_collection():
-                _write_nodes(archive, "open", [node for node in frontier if node.bound >= cutoff])
+                _write_nodes(archive, "open", [node for node in open_nodes if node.bound >= cutoff])
 
     def try_to_save(self, state: SearchState) -> None:
         """A full disk must not end the run."""
@@ -117,17 +117,17 @@ class Checkpoint:
     def _restore(self, header: Any, cores: list[Node], nodes: list[Node]) -> SearchState:
         (stored_core,) = cores
         _check_nodes(cores, self._whole)
-        frontier = Frontier(Core(self._whole.unpack(stored_core).sub))
-        _check_nodes(nodes, frontier.core)
+        open_nodes = OpenNodes(Core(self._whole.unpack(stored_core).sub))
+        _check_nodes(nodes, open_nodes.core)
         for node in nodes:
-            frontier.push(node)
+            open_nodes.push(node)
         incumbent = Incumbent(exact_form(self._instance), self._whole.sub.wanted)
         for items in header.get("solutions", [] if header["items"] is None else [header["items"]]):
             if not self._instance.fits(items):
                 raise ValueError("its solution is too heavy, or breaks a rule")
             incumbent.adopt_listed(items)
         state = SearchState(
-            frontier,
+            open_nodes,
             incumbent,
             Effort(int(header["nodes"]), int(header["cuts"]), int(header["lp_iterations"])),
             presolved=bool(header["presolved"]),

@@ -46,7 +46,7 @@ class Monitor:
 
     @property
     def status(self) -> Status:
-        if self._state.frontier.bound < self._state.incumbent.cutoff:
+        if self._state.open_nodes.bound < self._state.incumbent.cutoff:
             return Status.INFEASIBLE if self._state.incumbent.items is None else Status.OPTIMAL
         return self._reason or Status.TIME_LIMIT
 
@@ -54,7 +54,7 @@ class Monitor:
         incumbent, limit = self._state.incumbent, self._settings.gap
         if not limit or incumbent.last_value == -math.inf:
             return
-        bound, constant = self._state.frontier.bound, incumbent.problem.constant
+        bound, constant = self._state.open_nodes.bound, incumbent.problem.constant
         last = incumbent.last_value + constant  # of several solutions, it is the furthest off
         if relative_gap(last, min(incumbent.reported(bound) or 0, bound + constant)) <= limit:
             self.stop(Status.GAP_LIMIT)
@@ -76,8 +76,8 @@ class Monitor:
         if self._settings.memory_limit is None:
             return
         share = _resident_bytes(self._has_children) / (self._settings.memory_limit * 2**20)
-        if share > _NEAR_MEMORY_LIMIT and not self._state.frontier.depth_first:
-            self._state.frontier.save_memory()
+        if share > _NEAR_MEMORY_LIMIT and not self._state.open_nodes.depth_first:
+            self._state.open_nodes.save_memory()
         elif share > 1:
             self.stop(Status.MEMORY_LIMIT)
 

@@ -46,7 +46,7 @@ def result_of(
         limits = [
             rule.usage(problem.mask(best.items)) for rule in problem.rules if not rule.is_logical
         ] or None
-    still_open, has_root = state.frontier.bound, state.root_bound not in (None, -math.inf)
+    still_open, has_root = state.open_nodes.bound, state.root_bound not in (None, -math.inf)
     proven = sum(status is Status.OPTIMAL or still_open < incumbent.next_above(value) for _, value in found)
     return Result(
         status=status,

@@ -1,7 +1,7 @@
 """Share open subtrees among workers. Each runs the one search loop for a slice of time.
 
 What a worker leaves open comes back and is dealt out again, so a large subtree is split again and
-again. Nodes stay in the frontier while they are lent, so losing a worker loses nothing.
+again. Nodes stay among the open nodes while they are lent, so losing a worker loses nothing.
 """
 
 import itertools
@@ -23,9 +23,9 @@ from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.runtime.pools import Pool, Task, ThreadPool, open_pool
 from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.evaluator import Evaluator
-from qkpbb.search.frontier import Frontier
 from qkpbb.search.monitor import Monitor
 from qkpbb.search.node import Core, Node
+from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import Effort, SearchState
 from qkpbb.search.tree import search
@@ -73,7 +73,7 @@ def is_shared(settings: Settings, core: Core) -> bool:
 def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monitor) -> None:
     state = evaluator.state
     _search_alone(evaluator, settings, monitor, HEAD_START if settings.is_parallel else THREADS_HEAD_START)
-    if state.frontier.bound < state.incumbent.cutoff or monitor.should_stop():
+    if state.open_nodes.bound < state.incumbent.cutoff or monitor.should_stop():
         return
     try:
         with _open_helpers(state, settings, monitor) as pool:
@@ -87,7 +87,7 @@ def search_in_parallel(evaluator: Evaluator, settings: Settings, monitor: Monito
 
 @contextmanager
 def _open_helpers(state: SearchState, settings: Settings, monitor: Monitor) -> Iterator[Pool]:
-    job = Job(state.frontier.core, state.incumbent.problem, replace(settings, callback=None, threads=1))
+    job = Job(state.open_nodes.core, state.incumbent.problem, replace(settings, callback=None, threads=1))
     if settings.is_parallel:
         with open_pool(settings.workers, settings.scheduler, monitor.deadline, job) as pool:
             yield pool
@@ -104,7 +104,7 @@ def _share(pool: Pool, evaluator: Evaluator, settings: Settings, monitor: Monito
     state, has_warned = evaluator.state, False
     dealer = _Dealer(state, pool, monitor)
     try:
-        while not monitor.should_stop() and state.frontier.bound >= state.incumbent.cutoff:
+        while not monitor.should_stop() and state.open_nodes.bound >= state.incumbent.cutoff:
             dealer.collect()
             if pool.size:
                 dealer.deal()
@@ -122,7 +122,7 @@ def _share(pool: Pool, evaluator: Evaluator, settings: Settings, monitor: Monito
 def _search_alone(evaluator: Evaluator, settings: Settings, monitor: Monitor, seconds: float) -> None:
     enough = Deadline(seconds)
     search(evaluator, settings.takes_advice, lambda: monitor.should_stop() or enough.passed())
-    evaluator.state.frontier.end_plunge()
+    evaluator.state.open_nodes.end_plunge()
 
 
 class _Dealer:
@@ -134,25 +134,27 @@ class _Dealer:
         self._failures = 0
 
     def deal(self) -> None:
-        frontier, incumbent, size = self._state.frontier, self._state.incumbent, self._pool.size
+        open_nodes, incumbent, size = self._state.open_nodes, self._state.incumbent, self._pool.size
         while len(self._tasks) < size:
             nodes_left = self._monitor.nodes_left - sum(
                 min(share, 2**62) for _, share in self._tasks.values()
             )
-            count = max(1, min(self._batch, frontier.waiting // size))
+            count = max(1, min(self._batch, open_nodes.waiting // size))
             nodes = [
                 popped[0]
                 for _ in range(count)
-                if nodes_left > 0 and (popped := frontier.pop(incumbent.cutoff))
+                if nodes_left > 0 and (popped := open_nodes.pop(incumbent.cutoff))
             ]
             if not nodes:
                 return
             share = nodes_left if nodes_left == math.inf else max(1, nodes_left // (size - len(self._tasks)))
-            seconds = SLICE if frontier.waiting >= size else SHORT_SLICE
+            seconds = SLICE if open_nodes.waiting >= size else SHORT_SLICE
             time_limit = self._monitor.deadline.remaining()
-            assignment = Assignment(nodes, incumbent.cutoff, seconds, share, time_limit, frontier.depth_first)
+            assignment = Assignment(
+                nodes, incumbent.cutoff, seconds, share, time_limit, open_nodes.depth_first
+            )
             ticket = next(self._tickets)
-            frontier.lent[ticket] = nodes
+            open_nodes.lent[ticket] = nodes
             self._tasks[ticket] = self._pool.submit(work_on, assignment), share
 
     def collect(self) -> None:
@@ -168,7 +170,7 @@ class _Dealer:
                 self._failures += 1
                 if self._failures >= _FAILURES_BEFORE_WORKING_ALONE:
                     raise WorkersLostError(f"the workers keep failing ({error!r})") from error
-                self._take_back(ticket, self._state.frontier.lent[ticket])
+                self._take_back(ticket, self._state.open_nodes.lent[ticket])
                 continue
             self._failures = 0
             self._batch = max(1, self._batch // 2) if report.open_nodes else min(2 * self._batch, 4096)
@@ -178,14 +180,14 @@ class _Dealer:
             self._take_back(ticket, report.open_nodes)
 
     def recall(self) -> None:
-        for ticket, nodes in list(self._state.frontier.lent.items()):
+        for ticket, nodes in list(self._state.open_nodes.lent.items()):
             self._take_back(ticket, nodes)
         self._tasks.clear()
 
     def _take_back(self, ticket: int, nodes: list[Node]) -> None:
         for node in nodes:
-            self._state.frontier.push(node)
-        del self._state.frontier.lent[ticket]
+            self._state.open_nodes.push(node)
+        del self._state.open_nodes.lent[ticket]
 
 
 _kept = threading.local()  # a worker's bound and heuristics live on between assignments
@@ -200,10 +202,10 @@ def work_on(job: Job, assignment: Assignment) -> Report:
         _kept.key = job.key
     incumbent: Incumbent = _kept.incumbent
     incumbent.cutoff = max(incumbent.cutoff, assignment.cutoff)
-    state = SearchState(Frontier(job.core), incumbent)
-    state.frontier.depth_first = assignment.depth_first
+    state = SearchState(OpenNodes(job.core), incumbent)
+    state.open_nodes.depth_first = assignment.depth_first
     for node in assignment.nodes:
-        state.frontier.push(node)
+        state.open_nodes.push(node)
     enough = Deadline(assignment.seconds)
 
     def should_stop() -> bool:
@@ -213,7 +215,7 @@ def work_on(job: Job, assignment: Assignment) -> Report:
         deadline = job.deadline or Deadline(assignment.time_limit)
         evaluator = Evaluator(_kept.bound, state, _kept.heuristics, deadline)
         search(evaluator, settings.takes_advice, should_stop)
-    open_nodes = [node for node in state.frontier if node.bound >= incumbent.cutoff]
+    open_nodes = [node for node in state.open_nodes if node.bound >= incumbent.cutoff]
     # Also those that it has sent before: that report may have been lost, and its cutoff rests on them.
     useful = [
         solution

@@ -10,8 +10,8 @@ from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress
 from qkpbb.runtime.arrays import EPSILON
-from qkpbb.search.frontier import Frontier
 from qkpbb.search.node import ActiveNode, Core
+from qkpbb.search.open_nodes import OpenNodes
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Effort:
 
 @dataclass
 class SearchState:
-    frontier: Frontier
+    open_nodes: OpenNodes
     incumbent: Incumbent
     effort: Effort = field(default_factory=Effort)
     presolved: bool = False
@@ -39,8 +39,8 @@ class SearchState:
 
     @classmethod
     def at_root(cls, root: Subproblem, incumbent: Incumbent, started: float) -> Self:
-        state = cls(Frontier(Core(root)), incumbent, started=started)
-        state.frontier.push(state.frontier.core.pack(ActiveNode(root, all_gains(root))))
+        state = cls(OpenNodes(Core(root)), incumbent, started=started)
+        state.open_nodes.push(state.open_nodes.core.pack(ActiveNode(root, all_gains(root))))
         return state
 
     @property
@@ -56,9 +56,9 @@ class SearchState:
         return Progress(
             seconds=self.seconds,
             nodes=self.effort.nodes,
-            open_nodes=len(self.frontier),
+            open_nodes=len(self.open_nodes),
             objective=self.incumbent.reported(),
-            upper_bound=self.incumbent.reported(self.frontier.bound),
+            upper_bound=self.incumbent.reported(self.open_nodes.bound),
             minimize=self.incumbent.problem.minimize,
         )
 

@@ -10,14 +10,14 @@ from qkpbb.bounds.knapsack import bound as knapsack
 from qkpbb.bounds.knapsack.bound import KnapsackBound
 from qkpbb.bounds.planes import UpperPlaneBound
 from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.bounds.sdp import descent
-from qkpbb.bounds.sdp.certificate import certify, certify_shifted
-from qkpbb.bounds.sdp.forces import CUT_SIZES
-from qkpbb.bounds.sdp.hypermetric import Cuts, with_cuts
-from qkpbb.bounds.sdp.mccormick import PairList
+from qkpbb.bounds.sdp.certificate.cholesky import certify, certify_shifted
+from qkpbb.bounds.sdp.certificate.prover import Prover
+from qkpbb.bounds.sdp.cuts.hypermetric import Cuts, with_cuts
+from qkpbb.bounds.sdp.cuts.mccormick import PairList
 from qkpbb.bounds.sdp.model import Quadratic, Slabs, without_common_profit
-from qkpbb.bounds.sdp.prover import Prover
-from qkpbb.bounds.sdp.rounds import rounds_of_cuts
+from qkpbb.bounds.sdp.solvers import descent
+from qkpbb.bounds.sdp.solvers.gradient import CUT_SIZES
+from qkpbb.bounds.sdp.solvers.rounds import rounds_of_cuts
 from qkpbb.presolve.probing import Probing
 from qkpbb.problem.reductions import require_full, tighten
 from qkpbb.problem.subproblem import Subproblem

@@ -15,7 +15,7 @@ import numpy as np
 
 from qkpbb.bounds.cpa.steps import Iterate, cover_pairs
 from qkpbb.bounds.protocol import Evaluation
-from qkpbb.bounds.sdp.certificate import certify_shifted
+from qkpbb.bounds.sdp.certificate.cholesky import certify_shifted
 from qkpbb.bounds.sdp.model import Quadratic
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Floats32, Matrix, Matrix32

@@ -21,7 +21,7 @@ import numpy as np
 
 from qkpbb.bounds.hrw import scs_process
 from qkpbb.bounds.protocol import Evaluation, check_core_size
-from qkpbb.bounds.sdp.certificate import certify_near, certify_shifted
+from qkpbb.bounds.sdp.certificate.cholesky import certify_near, certify_shifted
 from qkpbb.bounds.sdp.model import Moments, Quadratic
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Indices, Matrix

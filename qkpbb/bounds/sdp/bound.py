@@ -1,6 +1,6 @@
 """`sdp`: the semidefinite bound with a slab for the weight range, the item count and each rule.
 
-The solvers here only propose multipliers. certificate.py turns them into bounds and fixings.
+The solvers here only propose multipliers. certificate/ turns them into bounds and fixings.
 """
 
 import copy
@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from qkpbb.bounds.protocol import Evaluation, check_core_size
-from qkpbb.bounds.sdp.certificate import certify_shifted
-from qkpbb.bounds.sdp.cut_objective import CutStart
-from qkpbb.bounds.sdp.interior import solve_interior
-from qkpbb.bounds.sdp.lowrank import LowRank, LowRankStart
-from qkpbb.bounds.sdp.mccormick import McCormickObjective
+from qkpbb.bounds.sdp.certificate.cholesky import certify_shifted
+from qkpbb.bounds.sdp.certificate.prover import Prover
+from qkpbb.bounds.sdp.cuts.mccormick import McCormickObjective
+from qkpbb.bounds.sdp.cuts.objective import CutStart
 from qkpbb.bounds.sdp.model import Moments, Slabs, without_common_profit
-from qkpbb.bounds.sdp.prover import Prover
-from qkpbb.bounds.sdp.rounds import rounds_of_cuts, rounds_of_mccormick
+from qkpbb.bounds.sdp.solvers.interior import solve_interior
+from qkpbb.bounds.sdp.solvers.lowrank import LowRank, LowRankStart
+from qkpbb.bounds.sdp.solvers.rounds import rounds_of_cuts, rounds_of_mccormick
 from qkpbb.problem.rows import NO_ROWS
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed

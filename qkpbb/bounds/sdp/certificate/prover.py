@@ -1,0 +1,60 @@
+"""Turn a solver's multipliers into what is known of a node: its bound, its fixings, or its best solution."""
+
+import math
+
+from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation
+from qkpbb.bounds.sdp.certificate.cholesky import SLOW_SIZE, certify_near
+from qkpbb.bounds.sdp.certificate.enumeration import finish
+from qkpbb.bounds.sdp.model import Moments, Quadratic
+from qkpbb.bounds.sdp.solvers.lowrank import LowRank
+from qkpbb.bounds.sdp.solvers.terms import PlainObjective
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats
+from qkpbb.runtime.deadline import Deadline
+
+ENUMERABLE = 90
+_ENUMERATION_WORK = 5e6
+_ROUGH, _SHARP = 0.25, 0.05  # shares of the distance to the cutoff
+
+
+class Prover:
+    """Its methods return True once the node is closed or much smaller."""
+
+    def __init__(
+        self, sub: Subproblem, cutoff: float, deadline: Deadline, enumerate_small: bool, threads: int
+    ):
+        self.sub, self.cutoff, self.deadline, self.threads = sub, cutoff, deadline, threads
+        self._enumerate = enumerate_small and sub.n <= 1.5 * ENUMERABLE
+        self.objective = PlainObjective(sub)
+        self.found = Evaluation(value=math.inf, work=500_000)
+
+    def converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
+        """Also returns the estimate of the bound. The solver works closely only if a rough proof fails."""
+        is_rough_first = not solver.objective.has_cuts and self.sub.n <= SLOW_SIZE  # where a proof is cheap
+        for sharpness in (_ROUGH, _SHARP / 2) if is_rough_first else (_SHARP,):
+            estimate = solver.converge(self.cutoff, sharpness, self.deadline)
+            self.found.rounds += 1
+            quadratic, y = self.deadline.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
+            done = self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point)
+            del quadratic
+            if done or self.found.value - estimate <= 0.3 * abs(estimate - self.cutoff) < math.inf:
+                break
+        return done, estimate
+
+    def prove(self, quadratic: Quadratic, y: Floats, estimate: float, point: Floats) -> bool:
+        sub, cutoff, found = self.sub, self.cutoff, self.found
+        certificate = certify_near(quadratic, y, estimate, point, cutoff, self.deadline)
+        if certificate is None:
+            return False
+        found.sharpen(certificate.probe(cutoff, self.deadline))
+        if found.value < cutoff:
+            return True
+        left = sub.n - found.fixed_count(sub.n, cutoff)
+        if self._enumerate and left <= ENUMERABLE:
+            listed = finish(sub, certificate, cutoff, _ENUMERATION_WORK, self.deadline)
+            found.sharpen(listed)
+            if listed.solution is not None or listed.value < math.inf:
+                found.solution, found.runners_up = listed.solution, listed.runners_up
+                found.others_value = listed.others_value
+                return True
+        return left <= (1 - WORTH_REPEATING) * sub.n

@@ -1,0 +1,1 @@
+"""Methods that propose multipliers. Nothing here is trusted."""

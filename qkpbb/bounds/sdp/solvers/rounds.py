@@ -1,0 +1,90 @@
+"""How long the low-rank method works on its cuts' multipliers, and when it tries for a certificate."""
+
+import math
+
+import numpy as np
+
+from qkpbb.bounds.sdp.certificate.prover import Prover
+from qkpbb.bounds.sdp.cuts.objective import CutObjective, CutStart
+from qkpbb.bounds.sdp.model import Slabs
+from qkpbb.bounds.sdp.solvers.lowrank import LowRank, LowRankStart
+
+_BATCHES, _ROOT_BATCHES = (7, 10, 14, 20, 28, 40), (100, 100)  # updates before each try
+_PENALTY_DECAY = 0.8  # from batch to batch, so that the multipliers settle
+
+# Rounds of cuts, tuned on the k-cluster, diversity and signed problems.
+_UPDATES_A_ROUND, _STEPS_AN_UPDATE = 2, 10
+_LEAST_ROUNDS, _TRIAL_ROUNDS, _MOST_ROUNDS = 4, 14, 150
+_PACE_ROUNDS, _ROUNDS_AHEAD = 3, 12
+_MOST_TRIES, _CALMING = 3, 0.6  # after a try that fails, the penalty shrinks and the descents grow
+_SETTLING_SHARE, _SETTLING_STEPS, _STEPS_BEFORE_BRANCHING = 0.4, 80, 30
+_BIAS_HEEDED, _BIAS_INHERITED = 0.7, 0.6
+
+
+def rounds_of_mccormick(prover: Prover, solver: LowRank) -> bool:
+    """True if the node is closed or much smaller."""
+    cutoff, best = prover.cutoff, math.inf
+    for batch, updates in enumerate(_BATCHES if cutoff > -math.inf else _ROOT_BATCHES):
+        if batch:
+            solver.shake()
+        for _ in range(updates):
+            limit = solver.update_multipliers(_PENALTY_DECAY**batch, prover.deadline)
+        done, estimate = _prove_on_a_copy(prover, solver)
+        # Branch once the best multipliers could not close most of the gap, or a batch hardly helped.
+        gap = estimate - cutoff
+        if done or (gap < math.inf and (estimate - limit < 0.6 * gap or best - estimate < 0.25 * gap)):
+            break
+        best = estimate
+    return done
+
+
+def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = False) -> LowRank:
+    """Go on while the rounds' pace would soon prune the node.
+
+    The rounds are short, so their multipliers are noisy and their estimates too low. One long descent at a
+    small penalty settles them before each try for a certificate.
+    """
+    sub, cutoff, objective = prover.sub, prover.cutoff, CutObjective(prover.sub)
+    if start and isinstance(start.cuts, CutStart):
+        objective.inherit(start.cuts, start.items)
+    on_pairs = sub.rules and np.diff(sub.rules.starts) == 2  # these are equations here, and need no slabs
+    solver = LowRank(objective, Slabs.of(sub, on_pairs), start)
+    estimates: list[float] = []
+    tries = next_try = 0
+    objective.bias *= _BIAS_INHERITED
+    while tries < _MOST_TRIES:
+        if estimates or is_trial:
+            solver.shake()
+            prover.found.cuts += objective.separate(solver.vectors)
+        share = _CALMING**tries
+        steps = int(_STEPS_AN_UPDATE / share)
+        estimates.append(solver.update_multipliers(share, prover.deadline, steps, _UPDATES_A_ROUND))
+        aim = cutoff - _BIAS_HEEDED * objective.bias
+        is_last = _is_hopeless(estimates, aim, _TRIAL_ROUNDS if is_trial else _LEAST_ROUNDS)
+        if is_last or (len(estimates) >= max(2, next_try) and max(estimates[-2:]) < aim):
+            steps = _STEPS_BEFORE_BRANCHING if estimates[-1] > cutoff else _SETTLING_STEPS
+            settled = solver.update_multipliers(share * _SETTLING_SHARE, prover.deadline, steps)
+            tries, next_try = tries + 1, len(estimates) + 2
+            if is_last or settled < cutoff or tries == _MOST_TRIES:
+                done, settled = _prove_on_a_copy(prover, solver)
+                if done or is_last:
+                    break
+            objective.bias = max(0.0, settled - estimates[-1])
+    return solver
+
+
+def _prove_on_a_copy(prover: Prover, solver: LowRank) -> tuple[bool, float]:
+    """Converging with the cuts' multipliers held would spoil the vectors for further rounds."""
+    trial = solver.fork()
+    outcome = prover.converge_and_prove(trial)
+    prover.found.work += trial.work
+    return outcome
+
+
+def _is_hopeless(estimates: list[float], cutoff: float, least_rounds: int) -> bool:
+    if len(estimates) >= _MOST_ROUNDS or not math.isfinite(estimates[-1]):
+        return True
+    if len(estimates) < least_rounds:
+        return False
+    pace = (estimates[-1 - _PACE_ROUNDS] - estimates[-1]) / _PACE_ROUNDS
+    return max(0.0, _ROUNDS_AHEAD * pace) < estimates[-1] - cutoff < math.inf

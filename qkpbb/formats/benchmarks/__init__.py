@@ -1,0 +1,1 @@
+"""The layouts in which benchmark problems and graphs are published."""

@@ -1,0 +1,218 @@
+"""Models in the MPS format, free or fixed, with names that hold no spaces."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.models.model import Model, Row, Variable, no_qkp, parse_limit, row_limit
+from qkpbb.formats.models.writing import name_comments, variable_names, written_rows
+from qkpbb.formats.numbers import parse_profit, profit_texts
+from qkpbb.formats.parsed import Parsed, pair_texts, sign_of
+from qkpbb.formats.source import Source
+from qkpbb.problem.instance import Instance
+
+_QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "QCMATRIX")
+_KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, "ENDATA")
+_FOREIGN = ("SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS")
+_MAXIMISE_COMMENT = re.compile(r"^\*\s*SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._source, self._model = source, Model(source)
+        self._objective: str | None = None
+        self._rows: dict[str, Row] = {}
+        self._ranges: dict[str, Any] = {}
+        self._quadratic_row: Row | None = None
+        self._in_integers = self._has_sense = False
+        self._unbounded: dict[Variable, None] = {}  # integer columns with no entry in BOUNDS
+        self._seen: set[tuple[object, ...]] = set()
+        self._matrix: dict[tuple[Variable, Variable], float] = {}
+
+    def begin(self, section: str, words: list[str], line: int) -> None:
+        if section in _QUADRATIC:
+            name = words.pop() if words else self._objective
+            self._quadratic_row = None if name == self._objective else self._row(str(name), line)
+
+    def read_line(self, section: str, words: list[str], line: int) -> None:
+        if section == "OBJSENSE":
+            if words[0].upper()[:3] not in ("MAX", "MIN"):
+                raise InputError(f"the sense must be MAX or MIN, not {quoted(words[0])}", line=line)
+            self._model.maximise, self._has_sense = words[0].upper().startswith("MAX"), True
+        elif section == "ROWS":
+            self._read_row(words, line)
+        elif section == "COLUMNS":
+            self._read_column(words, line)
+        elif section == "RHS":
+            for name, value in _entries(words[len(words) % 2 :], line):
+                self._once((section, name), f"the right-hand side of {quoted(name)}", line)
+                if name == self._objective:
+                    self._model.constant -= parse_profit(value, line)
+                else:
+                    self._row(name, line).limit = row_limit(value, line)
+        elif section == "RANGES":
+            for name, value in _entries(words[len(words) % 2 :], line):
+                self._row(name, line)
+                self._ranges[name] = row_limit(value, line)
+        elif section == "BOUNDS":
+            self._read_bound(words, line)
+        elif section in _QUADRATIC:
+            self._read_product(section, words, line)
+        elif section in _FOREIGN:
+            raise no_qkp(f"it has a section {section}", line)
+
+    def finish(self) -> Parsed:
+        for name, width in self._ranges.items():
+            row = self._rows[name]
+            row.sense = row.sense if row.sense != "=" else ">" if width > 0 else "<"
+            row.other_limit = (row.limit or 0) + (abs(width) if row.sense == ">" else -abs(width))
+        for variable in self._unbounded:
+            variable.make_binary()
+        if self._unbounded:
+            self._source.note("integer columns with no entry in BOUNDS are read as binary")
+        if any(
+            self._matrix.get((second, first), 0) != cost for (first, second), cost in self._matrix.items()
+        ):
+            self._source.note(
+                "QMATRIX is not symmetric, and each entry counts half; a triangle goes in QUADOBJ"
+            )
+        if not (
+            self._has_sense or self._source.options.sense or self._source.options.minimize
+        ) and _MAXIMISE_COMMENT.search(self._source.text):
+            # PuLP writes this comment. Some of its versions negate the costs too, and some do not.
+            doubt = "only a comment says to maximise, and the costs may or may not be negated"
+            if sum(term[2] for term in self._model.objective) > 0:
+                raise InputError(f"{doubt}; give --sense max or --sense min")
+            self._source.note(f"{doubt}; if they are not, give --sense max")
+        return self._model.finish()
+
+    def _read_row(self, words: list[str], line: int) -> None:
+        if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):
+            raise InputError("a row is N, L, G or E, and a name", line=line)
+        kind, name = words[0].upper(), words[1]
+        self._once(("ROWS", name), f"the row {quoted(name)}", line)
+        if kind != "N":
+            self._rows[name] = Row(name, line, {"L": "<", "G": ">", "E": "="}[kind])
+            self._model.rows.append(self._rows[name])
+        elif self._objective is None:
+            self._objective = name
+        else:
+            raise no_qkp("it has more than one objective", line)
+
+    def _read_column(self, words: list[str], line: int) -> None:
+        if len(words) == 3 and words[1].upper() == "'MARKER'":
+            self._in_integers = words[2].upper() == "'INTORG'"
+            return
+        variable = self._model.variable(words[0], line)
+        if self._in_integers:
+            variable.is_integer, self._unbounded[variable] = True, None
+        for name, value in _entries(words[1:], line):
+            if cost := parse_profit(value, line):  # SCIP repeats zeros
+                self._once((variable, name), f"the entry of {quoted(words[0])} in {quoted(name)}", line)
+            if name != self._objective:
+                self._row(name, line).add(variable, value, line)
+            elif cost:
+                self._model.objective.append((variable, None, cost))
+
+    def _read_bound(self, words: list[str], line: int) -> None:
+        kind = words[0].upper()
+        has_value = kind in ("UP", "LO", "FX", "UI", "LI") or len(words) == 4
+        if not 2 + has_value <= len(words) <= 3 + has_value:
+            raise InputError(f"the row is too short or too long for a bound {quoted(kind)}", line=line)
+        variable = self._model.known(words[-2 if has_value else -1], line)
+        value = parse_limit(words[-1], line) if has_value else math.inf
+        self._unbounded.pop(variable, None)
+        if kind not in ("BV", "UP", "UI", "PL", "LO", "LI", "MI", "FR", "FX"):
+            raise no_qkp(f"a bound {quoted(kind)} makes a variable other than binary", line)
+        if kind in ("UP", "UI", "FX", "PL", "FR"):
+            variable.upper = math.inf if kind in ("PL", "FR") else value
+        if kind in ("LO", "LI", "FX", "MI", "FR"):
+            variable.lower = -math.inf if kind in ("MI", "FR") else value
+        if kind == "BV":
+            variable.make_binary()
+        variable.is_integer |= kind in ("UI", "LI")
+
+    def _read_product(self, section: str, words: list[str], line: int) -> None:
+        """A row holds x'Qx in QCMATRIX, and else x'Qx / 2. Both MATRIX sections list all of Q."""
+        if len(words) != 3:
+            raise InputError(
+                "the row is too short or too long: expected two variables and a number", line=line
+            )
+        first, second = self._model.known(words[0], line), self._model.known(words[1], line)
+        cost, row, is_whole = parse_profit(words[2], line), self._quadratic_row, section.endswith("MATRIX")
+        pair = words[:2] if is_whole else sorted(words[:2])
+        if section != "QCMATRIX":  # there SCIP repeats entries, which add up
+            self._once((row, *pair), f"the pair ({words[0]!r}, {words[1]!r})", line)
+        if section == "QMATRIX":
+            self._matrix[first, second] = cost
+        is_halved = section != "QCMATRIX" and (is_whole or first is second)
+        (row.products if row else self._model.objective).append(
+            (first, second, cost / 2 if is_halved else cost)
+        )
+
+    def _row(self, name: str, line: int) -> Row:
+        if name not in self._rows:
+            raise InputError(f"unknown row {quoted(name)}", line=line)
+        return self._rows[name]
+
+    def _once(self, key: tuple[object, ...], what: str, line: int) -> None:
+        if key in self._seen:
+            raise InputError(f"{what} is given twice", line=line)
+        self._seen.add(key)
+
+
+def _entries(words: list[str], line: int) -> list[tuple[str, str]]:
+    if len(words) not in (2, 4):
+        raise InputError("the row is too short or too long: expected a row's name and a number", line=line)
+    return list(zip(words[::2], words[1::2], strict=True))
+
+
+def read(source: Source) -> Parsed:
+    reader, section, line = _Reader(source), "NAME", 1
+    for line, text in enumerate(source.text.rstrip().split("\n"), 1):
+        words = text.split()
+        if not words or words[0].startswith("*"):
+            continue
+        title = words[0].upper()
+        takes_word = (
+            title in ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX") and not text[0].isspace()
+        )
+        if title in _KNOWN + _FOREIGN and (len(words) == 1 or takes_word):
+            section, words = title, words[1:]
+            if section == "ENDATA":
+                return reader.finish()
+            reader.begin(section, words, line)
+        if words:
+            reader.read_line(section, words, line)
+    raise InputError("the file is truncated: ENDATA is missing", line=line)
+
+
+def write(instances: list[Instance]) -> Iterator[str]:
+    (instance,) = instances
+    names, rows, sign = variable_names(instance), written_rows(instance), sign_of(instance)
+
+    def entry(kind: str, first: str, second: str, number: str = "") -> str:
+        return f" {kind:<2} {first:<8}  {second:<8}  {number}".rstrip() + "\n"  # in the fixed columns
+
+    columns = [[("obj", profit)] for profit in profit_texts(sign * instance.item_profits)]
+    for row in rows:
+        for item, amount in zip(row.members, row.amounts, strict=True):
+            columns[item].append((row.name, amount))
+    yield from name_comments(instance, rows, "*")
+    yield f"NAME          qkp\nOBJSENSE\n    {'MIN' if instance.minimize else 'MAX'}\nROWS\n N  obj\n"
+    yield from (f" {'LGE'['<>='.index(row.sense)]}  {row.name}\n" for row in rows)
+    yield "COLUMNS\n" + entry("", "MARKER", "'MARKER'", " " * 15 + "'INTORG'")
+    for name, column in zip(names, columns, strict=True):
+        yield from (entry("", name, *each) for each in column)
+    yield entry("", "MARKER", "'MARKER'", " " * 15 + "'INTEND'") + "RHS\n"
+    yield from (entry("", "RHS", row.name, row.limit) for row in rows)
+    if instance.constant:
+        yield entry("", "RHS", "obj", repr(-sign * instance.constant))
+    yield "BOUNDS\n"
+    yield from (entry("BV", "BND", name) for name in names)
+    if instance.pair_profits.nnz:
+        yield "QUADOBJ\n"
+        yield from (entry("", names[i], names[j], profit) for i, j, profit in pair_texts(instance, sign))
+    yield "ENDATA\n"

@@ -1,0 +1,126 @@
+"""The open nodes: a best-first queue, and a stack for the present plunge."""
+
+import heapq
+import math
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.search.node import ActiveNode, Core, Node
+
+_PLUNGE_NODES = 200
+_WARM_BYTES = 200 * 2**20  # queued nodes keep warm starts up to this total
+
+# A queued node is (-bound, bytes, warm start), which takes half the memory of a Node. The bytes start
+# with a countdown, so that of equal bounds the newest comes first, and go on with ranges and fixings.
+_Entry = tuple[float, bytes, Any]
+_HEAD = struct.Struct(">Qqii")
+
+
+def _node_of(entry: _Entry) -> Node:
+    priority, packed, warm = entry
+    _, min_weight, min_count, max_count = _HEAD.unpack_from(packed)
+    return Node(-priority, packed[_HEAD.size :], min_weight, min_count, max_count, warm)
+
+
+class OpenNodes:
+    """Every part of the problem that is not yet settled is in here at all times, so `bound` is true."""
+
+    def __init__(self, core: Core) -> None:
+        self.core = core
+        self.active: ActiveNode | None = None
+        self.lent: dict[int, list[Node]] = {}  # nodes that workers have
+        self.depth_first = False
+        self._queue: list[_Entry] = []
+        self._stack: list[tuple[Node, Subproblem | None]] = []
+        self._pushes = self._plunged = self._warm_bytes = 0
+
+    def __len__(self) -> int:
+        return self.waiting + (self.active is not None) + sum(map(len, self.lent.values()))
+
+    def __iter__(self) -> Iterator[Node]:
+        yield from map(_node_of, self._queue)
+        yield from (node for node, _ in self._stack)
+        for nodes in self.lent.values():
+            yield from nodes
+        if self.active:
+            yield self.core.pack(self.active)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._queue) + len(self._stack)
+
+    @property
+    def bound(self) -> float:
+        bounds = [self._best_queued, self.active.bound if self.active else -math.inf]
+        bounds += [node.bound for node, _ in self._stack]
+        return max(bounds + [node.bound for nodes in self.lent.values() for node in nodes])
+
+    @property
+    def _best_queued(self) -> float:
+        return -self._queue[0][0] if self._queue else -math.inf
+
+    def push(self, node: Node) -> None:
+        size = getattr(node.warm, "nbytes", 0)
+        if self.depth_first or self._warm_bytes + size > _WARM_BYTES:
+            node, size = node._replace(warm=None), 0
+        self._warm_bytes += size
+        self._pushes += 1
+        head = _HEAD.pack(2**64 - self._pushes, node.min_weight, node.min_count, node.max_count)
+        heapq.heappush(self._queue, (-node.bound, head + node.fixings, node.warm))
+
+    def replace_active(self, children: list[Node], cutoff: float) -> None:
+        """Put children, the most promising last, in the place of the active node."""
+        assert self.active
+        parent, self.active = self.active.sub, None
+        self._plunged += 1
+        if self.depth_first:
+            self._stack += [(child._replace(warm=None), None) for child in children[:-1]]
+            self._stack += [(child, parent) for child in children[-1:]]  # it is taken next
+            return
+        self._stack += [(child, parent) for child in children]
+        if self._stack and not self._keep_plunging(cutoff):
+            self.end_plunge()
+
+    def _keep_plunging(self, cutoff: float) -> bool:
+        """Plunge while nodes are near the best, or are far cheaper to build from their parents."""
+        node, parent = self._stack[-1]
+        small = parent is not None and 3 * parent.n < self.core.sub.n
+        return self._plunged < _PLUNGE_NODES and (small or node.bound >= (cutoff + 3 * self._best_queued) / 4)
+
+    def end_plunge(self) -> None:
+        for node, _ in self._stack:
+            self.push(node)
+        self._stack.clear()
+
+    def pop(self, cutoff: float) -> tuple[Node, Subproblem | None] | None:
+        """The next node that can still reach the cutoff, with an ancestor's subproblem if one is at hand."""
+        while self._stack:
+            node, parent = self._stack.pop()
+            if node.bound >= cutoff:
+                return node, parent
+        if self._best_queued < cutoff:
+            self._queue, self._warm_bytes = [], 0
+            return None
+        node = _node_of(heapq.heappop(self._queue))
+        self._warm_bytes -= getattr(node.warm, "nbytes", 0)
+        self._plunged = 0
+        return node, None
+
+    def clear(self) -> None:
+        self._queue, self._stack, self._warm_bytes, self.active = [], [], 0, None
+
+    def restart(self, node: ActiveNode) -> None:
+        """Start a new tree, with this node as its core."""
+        self.clear()
+        self.core = Core(node.sub)
+        self.push(self.core.pack(node))
+
+    def save_memory(self) -> None:
+        """Drop warm starts, and search depth first from now on, so that the queue only shrinks."""
+        self.depth_first = True
+        self.end_plunge()
+        for place, (priority, packed, _) in enumerate(self._queue):
+            self._queue[place] = priority, packed, None
+        self._warm_bytes = 0

@@ -1,0 +1,106 @@
+"""The budget curve, against brute force."""
+
+import csv
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+
+import qkpbb
+from qkpbb.curve import trace
+from tests import plug_ins
+from tests.helpers import all_choices
+from tests.search.test_best_k import problem
+
+
+def true_curve(instance, low=0):
+    x, values = all_choices(instance)
+    steps = []
+    for weight, loss in sorted(zip((x @ instance.weights).tolist(), (-values).tolist(), strict=True)):
+        if not steps or -loss > steps[-1][1] + 1e-12 * abs(loss):
+            steps = [*(steps if weight > low else ()), (weight, -loss)]
+    return steps
+
+
+def test_the_budget_curve():
+    for seed in range(240):
+        instance = problem(seed)
+        if instance.weights is not None:
+            low = (
+                seed
+                % 4
+                // 3
+                * (instance.weights.sum() if instance.capacity is None else instance.capacity)
+                // 2
+            )
+            steps = qkpbb.frontier(instance, "bc" if seed % 5 == 0 else "auto", from_capacity=low)
+            found = np.ravel([(step.weight, step.objective) for step in steps])
+            assert found == pytest.approx(np.ravel(true_curve(instance, low)), rel=1e-12, abs=1e-12), seed
+            assert all(step.proven and instance.value(step.items) == step.objective for step in steps), seed
+
+
+@pytest.mark.parametrize("weights", [[0.1, 0.2, 0.3, 0.25], [1 / 3, 70 / 3, 1e-3 / 7, 500.1]])
+def test_decimal_weights(weights):
+    instance = qkpbb.Instance(np.diag([1, 2, 4, 8]), weights)
+    assert [step.objective for step in qkpbb.frontier(instance)] == [
+        value for _, value in true_curve(instance)
+    ]
+
+
+def test_even_capacities(six):
+    steps = qkpbb.frontier(six.with_capacity(24), steps=5)
+    assert [step.objective for step in steps] == [
+        qkpbb.solve(six.with_capacity(6 * k)).objective for k in range(5)
+    ]
+    assert all(step.proven for step in steps)
+
+
+def test_workers_draw_the_same_curve(monkeypatch, caplog):
+    monkeypatch.setattr(trace, "_HEAD_START", 0)
+    instance = qkpbb.generate(14, seed=2, capacity_fraction=0.7)
+    assert [(step.weight, step.objective) for step in qkpbb.frontier(instance, workers=2)] == true_curve(
+        instance
+    )
+    assert not caplog.text
+
+
+def test_ctrl_c_keeps_what_is_known(monkeypatch):
+    instance, calls, sweep = qkpbb.generate(14, seed=2, capacity_fraction=1), iter(range(999)), trace.sweep
+    monkeypatch.setattr(
+        trace,
+        "sweep",
+        lambda *given: (next(calls) == 50 and os.kill(os.getpid(), signal.SIGINT)) or sweep(*given),
+    )
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        steps = qkpbb.frontier(instance)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    proven = [(step.weight, step.objective) for step in steps if step.proven]
+    assert 0 < len(proven) < len(steps) and set(proven) < set(true_curve(instance))
+
+
+def test_a_time_limit_marks_what_is_unproven():
+    steps = qkpbb.frontier(qkpbb.generate(150, family="densest"), plug_ins.Slow, time_limit=0.2, steps=4)
+    assert steps[0].proven and not steps[-1].proven
+
+
+def test_names_stay_text_in_the_table_and_the_plot(run, tmp_path):
+    names = ["=1+1", "$\\frac{a$", "a; b"]
+    qkpbb.write(qkpbb.Instance(np.diag([1, 2, 4]), [1, 2, 4], 7, names=names), tmp_path / "p.json")
+    code, out, _ = run(
+        "frontier",
+        tmp_path / "p.json",
+        "--output",
+        tmp_path / "c.csv",
+        "--plot",
+        tmp_path / "c.svg",
+        "--json",
+    )
+    rows = list(csv.DictReader((tmp_path / "c.csv").read_text().splitlines()))
+    assert code == 0 and [step["objective"] for step in json.loads(out)] == list(range(8))
+    assert (rows[1]["names"], rows[3]["items"]) == ("'=1+1", "0 1") and names[1] in (
+        tmp_path / "c.svg"
+    ).read_text()
