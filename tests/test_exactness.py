@@ -68,3 +68,45 @@ def test_a_resumed_run_keeps_the_optimum(tmp_path):
 def test_nothing_slips_past_the_limits(profits, weights, capacity):
     with pytest.raises(qkpbb.TooLargeError, match="limit"):
         qkpbb.Instance(profits, weights, capacity)
+
+
+def test_computed_weights_are_never_refused():
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        step, counts = (0.1, 1 / 3)[seed % 2], np.append(rng.integers(1, 9, 6), 3000)
+        profits = np.triu(rng.integers(-3 * (seed % 3 == 0), 9, (7, 7)))
+        instance = qkpbb.Instance(profits, counts * step, int(rng.integers(3, 20)) / (10, 3)[seed % 2])
+        result = qkpbb.solve(instance, heuristics=seed % 4 == 0, presolve=seed % 5 > 1)
+        assert (result.status, result.objective) == ("optimal", exact_optimum(instance)), seed
+        weights = [Fraction(str(weight)) for weight in instance.weights]
+        subsets = (np.flatnonzero(x).tolist() for x in itertools.product((0, 1), repeat=7))
+        ranked = sorted((sum(weights[k] for k in x), -instance.value(x)) for x in subsets if instance.fits(x))
+        curve = sorted(set(itertools.accumulate((-loss for _, loss in ranked), max)))
+        assert [(step.objective, step.proven) for step in qkpbb.frontier(instance)] == [
+            (each, True) for each in curve
+        ]
+
+
+def test_the_last_digit_of_a_weight_decides():
+    both = qkpbb.Instance(np.eye(3), [2 * 0.35, 0.1 + 0.2, 900], 1, constraints=qkpbb.Rule.include(0, 1))
+    assert qkpbb.solve(both).status == "infeasible"
+    alike = qkpbb.Instance(np.ones((61, 61)), [0.1 + 0.2] * 60 + [900], 6)
+    assert (
+        qkpbb.solve(alike, node_limit=50).to_dict().items() >= {"status": "optimal", "objective": 361}.items()
+    )
+
+
+def test_a_constant_hides_no_step():
+    assert len(qkpbb.frontier(qkpbb.Instance([[0.02]], [1], constant=3e11))) == 2
+
+
+def test_a_checkpoint_tells_limits_apart_by_their_last_digit(tmp_path):
+    first, second = (
+        qkpbb.Instance(
+            np.eye(2), constraints=qkpbb.Rule.limit([10**20, 10**20 + 1], at_most=2 * 10**20 + extra)
+        )
+        for extra in (0, 1)
+    )
+    assert qkpbb.solve(first, checkpoint=tmp_path / "run").objective == 1
+    with pytest.raises(qkpbb.InputError, match="another problem"):
+        qkpbb.solve(second, checkpoint=tmp_path / "run")

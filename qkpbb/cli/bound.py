@@ -15,13 +15,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit", type=float, metavar="S", help="stop early, with a weaker but valid bound"
     )
     parser.add_argument("--json", action="store_true", help="print the result as one line of JSON")
+    parser.add_argument("--quiet", action="store_true", help="do not say what was read")
     common.add_cpa_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     common.accept_bound(options.bound)
-    instances = inputs.read_instances(options)
-    common.load_kernels([options.bound])
+    instances = inputs.read_instances(options, options.quiet)
+    common.load_kernels([options.bound], options.quiet)
     from qkpbb.root import root_bound
 
     for instance in instances:

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -103,6 +103,11 @@ def _exiting_on_interrupt() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+def tell(text: str) -> None:
+    with suppress(OSError):
+        print(f"qkpbb: {one_line(text)}", file=sys.stderr, flush=True)
 
 
 def one_line(text: str) -> str:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from qkpbb.cli import common, inputs
-from qkpbb.errors import InputError, blaming
+from qkpbb.errors import InputError
 
 EXAMPLE = (
     "qkpbb frontier items.csv --pairs pairs.csv --from 20 --capacity 60 --output curve.csv --plot curve.png"
@@ -27,12 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", dest="form", action="store_const", const="csv", help="print them as CSV")
     add("--output", metavar="FILE", help="also save them: as JSON if FILE ends in .json, else as CSV")
     add("--plot", metavar="FILE", help="draw the curve and the items, as .png, .pdf or .svg")
-    add("--quiet", action="store_true", help="show no progress bar")
+    add("--quiet", action="store_true", help="show neither what was read nor progress")
     common.add_cpa_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats.reading import instances_of, parse
     from qkpbb.runtime.files import check_writable, replacing
 
     common.accept_bound(options.bound)
@@ -42,11 +41,7 @@ def run(options: argparse.Namespace) -> int:
         if path:
             common.check_distinct(path, *inputs.files(options), other)
             check_writable(path)
-    parsed, capacity = parse(options.file, inputs.read_options(options)), inputs.capacity(options)
-    with blaming(options.file):
-        (instance,) = instances_of(
-            parsed, [max(parsed.capacities, default=None) if capacity is None else capacity]
-        )
+    (instance,) = inputs.read_instances(options, options.quiet, largest=True)
     common.load_kernels([options.bound], options.quiet)
     from qkpbb.curve import output
     from qkpbb.curve.trace import Tracer

@@ -3,62 +3,94 @@
 import argparse
 import logging
 import re
+from collections.abc import Callable
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from qkpbb.errors import InputError
-from qkpbb.formats.options import ReadOptions
+from qkpbb.cli.common import tell
+from qkpbb.errors import InputError, blaming
+from qkpbb.formats.options import CHOICES, ReadOptions, split_sheet
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
 
+_FORMATS = (
+    "standard, edges, graph, mdplib, bqp, matrix, bare, tables, xlsx, arrays, json, lp, mps, qplib or opb"
+)
+
+
+class _Once(argparse.Action):
+    """A second value would replace the first in silence."""
+
+    def __call__(self, parser: Any, options: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) not in (None, value):
+            parser.error(f"{flag} is given twice, and takes only one value")
+        setattr(options, self.dest, value)
+
 
 def add_arguments(parser: argparse.ArgumentParser, with_file: bool = True) -> None:
     if with_file:
-        parser.add_argument(
-            "file", metavar="FILE", help="a problem in any format, plain or gzip; - is standard input"
-        )
-    add = parser.add_argument_group("input").add_argument
-    add("--capacity", metavar="C", help="in place of the file's capacities")
+        parser.add_argument("file", metavar="FILE", help="a problem in any format; - is standard input")
+    _add_reading_flags(parser.add_argument_group("input").add_argument)
+    about = "each may be repeated; a range is LO:HI, and either end may be left out"
+    _add_rule_flags(parser.add_argument_group("rules", about).add_argument)
+
+
+def _add_reading_flags(add_argument: Callable[..., Any]) -> None:
+    add = partial(add_argument, action=_Once)
+    add("--capacity", metavar="C", help="the most weight, in place of the file's capacities")
     add("--pairs", metavar="FILE", help="the table of pairs, for a table of items")
-    add("--weights", metavar="FILE", help="the weights, for a bare matrix")
+    add("--weights", metavar="FILE", help="the weights, for a matrix")
     for role, holds in (("item", "names"), ("weight", "weights"), ("profit", "own profits")):
         add(f"--{role}-column", metavar="TITLE", help=f"the column of the items' {holds}")
+    add(
+        "--ignore-column",
+        dest="ignore_columns",
+        action="append",
+        metavar="TITLE",
+        help="leave this column out",
+    )
+    add("--totals", choices=CHOICES["totals"], help="for rows that sum up or average the others")
     add(
         "--pairs-once",
         action="store_true",
         help="a symmetric matrix has each pair's whole profit on both sides",
     )
-    add("--sense", type=str.lower, choices=["max", "min"], help="in place of what an LP or MPS model says")
-    add(
-        "--format",
-        help="standard, edges, graph, matrix, bare, tables, xlsx, json, lp, mps or qplib (default: detect)",
-    )
+    add("--both-ways", choices=CHOICES["both_ways"], help="for pairs that have a profit in each direction")
+    add("--problem", type=int, metavar="K", help="of several in the file, counted from 1")
+    add("--sense", type=str.lower, choices=CHOICES["sense"], help="in place of what a model says")
+    add("--format", help=f"{_FORMATS} (default: detect)")
     add("--encoding", help="for text that is neither Unicode nor Windows-1252")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where that is unclear")
-    add = parser.add_argument_group("rules", "a range is LO:HI, and either end may be left out").add_argument
+    add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="'.' or ',', where that is unclear")
+
+
+def _add_rule_flags(add_argument: Callable[..., Any]) -> None:
+    add = partial(add_argument, action="append")
     add("--minimize", action="store_true", help="the profits are costs, to be made least")
-    add("--count", metavar="K", help="choose exactly K items, or a number in a range")
+    add("--count", metavar="K", help="choose exactly K items; :K is at most K, and K: at least K")
     for flag in ("include", "exclude"):
-        add(f"--{flag}", action="append", default=[], metavar="ITEM,ITEM", help=f"{flag} these items")
+        add(f"--{flag}", metavar="ITEM,ITEM", help=f"{flag} these items")
     add("--conflicts", metavar="FILE", help="choose at most one item of each row")
     add("--requires", metavar="FILE", help="the first item of each row needs the others")
     add(
+        "--dependent-column",
+        action=_Once,
+        metavar="TITLE",
+        help="in that file, the column that needs the others",
+    )
+    add(
         "--limit",
         dest="limits",
-        action="append",
-        default=[],
         metavar="COLUMN=HI",
-        help="limit a column's sum, or give it a range",
+        help="the column's sum is at most HI; LO: is at least LO",
     )
     add(
         "--group",
         dest="groups",
-        action="append",
-        default=[],
         metavar="COLUMN=LO:HI",
-        help="so many items from each group; COLUMN:GROUP=LO:HI for one",
+        help="so many items from each group, where K alone is exactly K; COLUMN:GROUP=LO:HI is for one group",
     )
 
 
@@ -92,11 +124,29 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(options, field.name) for field in fields(ReadOptions)})
 
 
-def files(options: argparse.Namespace) -> list[str | None]:
-    return [options.file, options.pairs, options.weights, options.conflicts, options.requires]
+def files(options: argparse.Namespace) -> list[str]:
+    paths = [
+        options.file,
+        options.pairs,
+        options.weights,
+        *(options.conflicts or ()),
+        *(options.requires or ()),
+    ]
+    return [str(split_sheet(path)[0]) for path in paths if path]
 
 
-def read_instances(options: argparse.Namespace) -> "list[Instance]":
-    from qkpbb.formats.reading import read_with
+def read_instances(
+    options: argparse.Namespace, quiet: bool = True, largest: bool = False
+) -> "list[Instance]":
+    """One for each capacity, or for the largest. Unless quiet, say what was read."""
+    from qkpbb.formats.reading import instances_of, parse
+    from qkpbb.formats.source import display_name
+    from qkpbb.formats.summary import summary
 
-    return read_with(options.file, read_options(options), capacity(options))
+    parsed, given = parse(options.file, read_options(options)), capacity(options)
+    capacities = [max(parsed.capacities, default=None)] if largest else parsed.capacities
+    with blaming(display_name(options.file)):
+        instances = instances_of(parsed, capacities if given is None else [given])
+    if not quiet:
+        tell(summary(instances, parsed.account))
+    return instances

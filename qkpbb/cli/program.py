@@ -8,16 +8,16 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NoReturn
 
 from qkpbb import __version__
-from qkpbb.cli import bound, check, convert, frontier, generate, solve, study
-from qkpbb.cli.common import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_WRONG, one_line
+from qkpbb.cli import bound, check, convert, frontier, generate, inspect, solve, study
+from qkpbb.cli.common import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_WRONG, tell
 from qkpbb.errors import InputError, QkpError
 
 _COMMANDS = {
     "solve": solve,
+    "inspect": inspect,
     "frontier": frontier,
     "bound": bound,
     "check": check,
@@ -45,7 +45,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (text := record.getMessage()) not in self._told:
             self._told.add(text)
-            _tell("note", text)
+            tell(f"note: {text}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -67,18 +67,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parser.parse_args(arguments)
         return _COMMANDS[options.command].run(options)
     except QkpError as error:
-        _tell("error", str(error))
+        tell(f"error: {error}")
         return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_WRONG
     except MemoryError:
-        _tell("error", "out of memory; try --memory-limit")
+        tell("error: out of memory; try --memory-limit")
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
-
-
-def _tell(kind: str, text: str) -> None:
-    with suppress(OSError):
-        print(f"qkpbb: {kind}: {one_line(text)}", file=sys.stderr)
 
 
 def run() -> NoReturn:
@@ -98,7 +93,7 @@ def run() -> NoReturn:
         os._exit(128 + 13)
     except OSError as error:
         place = error.filename or "cannot write to standard output"
-        _tell("error", f"{place}: {error.strerror or error}")
+        tell(f"error: {place}: {error.strerror or error}")
         os._exit(EXIT_BAD_INPUT)  # a plain exit would try to flush again
     from qkpbb.runtime.deadline import BACKGROUND_THREAD
 

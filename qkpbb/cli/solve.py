@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="share the tree on a Dask cluster")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one line of JSON")
-    add("--quiet", action="store_true", help="print no progress table")
+    add("--quiet", action="store_true", help="print neither what was read nor progress")
     add("--output", metavar="FILE", help="also save the result, as JSON")
     common.add_cpa_arguments(parser)
 
@@ -61,7 +61,9 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         common.check_distinct(options.output, *inputs.files(options), options.checkpoint)
         check_writable(options.output)
-    instances = inputs.read_instances(options)
+    if options.checkpoint:
+        check_writable(options.checkpoint)
+    instances = inputs.read_instances(options, options.quiet)
     starts = _starts(options.start, instances)
     common.load_kernels([options.bound], options.quiet)
     from qkpbb.solver import solve

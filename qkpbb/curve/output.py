@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator
 
 from qkpbb.curve.steps import Step
-from qkpbb.formats.tables.sheet import as_text_cell, csv_line
+from qkpbb.formats.sheets.delimited import csv_line
+from qkpbb.formats.sheets.grid import as_text_cell
 from qkpbb.result import listed_items, number_text
 
 

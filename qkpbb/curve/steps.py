@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def is_above(value: float, other: float) -> bool:
     return value > other + (0 if isinstance(value, int) or math.isinf(value) else _SAME_VALUE * abs(value))
 
 
-def steps_of(samples: list[Sample], low: Fraction, is_whole_curve: bool) -> list[Step]:
+def steps_of(samples: list[Sample], low: Fraction, is_whole_curve: bool, constant: float) -> list[Step]:
     """The undominated choices by rising weight, from the one that is best at `low`."""
     samples = sorted(samples, key=lambda sample: sample.capacity)
     capacities = [sample.capacity for sample in samples]
@@ -66,5 +66,7 @@ def steps_of(samples: list[Sample], low: Fraction, is_whole_curve: bool) -> list
         end = (following.below if following else capacities[-1]) if is_whole_curve else sample.capacity
         is_least = not is_whole_curve or is_above(choice.objective, bound_at(sample.below))
         proven = is_least and not is_above(bound_at(end), choice.objective)
+        objective = choice.objective + constant
+        choice = replace(choice, objective=objective, cost=None if choice.cost is None else 0 - objective)
         steps.append(Step(**vars(choice), capacity=plain(sample.capacity), proven=proven))
     return steps

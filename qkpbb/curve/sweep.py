@@ -79,7 +79,5 @@ def solve_at(job: Job, capacity: Fraction, neighbour: Choice | None, deadline: D
     )  # fmt: skip
     weights = problem.weights
     weight = weights.total(problem.mask(result.items))
-    # Weights with too many digits are rounded down, so the capacity must fall further to shut a choice out.
-    below = weight - weights.unit * (1 + len(result.items) if weights.unrounded else 1)
     bound = -math.inf if result.upper_bound is None else result.upper_bound
-    return Sample(capacity, bound, next(iter(result.solutions), None), weight, below)
+    return Sample(capacity, bound, next(iter(result.solutions), None), weight, weight - weights.grain)

@@ -14,8 +14,9 @@ from tqdm import tqdm
 from qkpbb.bounds.names import make_bound
 from qkpbb.curve.steps import Sample, Step, steps_of
 from qkpbb.curve.sweep import Job, Stretch, sweep
-from qkpbb.errors import InputError, WorkersLostError, check_number
-from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.errors import InputError, TooLargeError, WorkersLostError, check_number
+from qkpbb.problem.instance import Instance, exact_form, with_form
+from qkpbb.problem.limits import MAX_STEPS
 from qkpbb.problem.weights import exact_amount, plain
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.pools import Task, open_pool
@@ -63,6 +64,10 @@ class Tracer:
         problem = exact_form(instance)
         check_number("steps", steps, 1, whole=True)
         check_number("time_limit", time_limit, 0)
+        if steps is not None and steps > MAX_STEPS:
+            raise TooLargeError(
+                f"{steps:,} steps are past the limit of {MAX_STEPS:,}; leave it out for every step"
+            )
         if not problem.has_weights:
             raise InputError("a budget curve needs weights")
         high = sum(problem.weights.fractions(), Fraction(0)) if problem.capacity is None else problem.capacity
@@ -73,10 +78,11 @@ class Tracer:
             )
         self.high = high
         make_bound(options["bound"], options["bound_options"])  # compiling is not timed
-        self._job, self._is_whole = Job(instance, options), steps is None
+        self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
+        self._constant = problem.constant  # it is added last, as it would blur which values are equal
+        self._job, self._is_whole = Job(with_form(instance, constant=0), options), steps is None
         self._waiting = deque(_stretches(self.low, high, steps, problem.weights.unit))
         self._samples: list[Sample] = []
-        self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
 
     def run(self, workers: int | None, verbose: bool) -> list[Step]:
         check_number("workers", workers, 1, whole=True)
@@ -90,7 +96,7 @@ class Tracer:
                 self._work_alone(Deadline(_HEAD_START if self._is_whole else 0))
                 self._share(workers)
             self._work_alone(Deadline())
-        return steps_of(self._samples, self.low, self._is_whole)
+        return steps_of(self._samples, self.low, self._is_whole, self._constant)
 
     def _interrupt(self) -> None:
         self.is_interrupted = True

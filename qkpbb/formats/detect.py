@@ -6,18 +6,23 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qkpbb.errors import InputError, UnknownFormatError
-from qkpbb.formats.benchmarks import graph, lines
-from qkpbb.formats.models import lp, qplib
-from qkpbb.formats.numbers import is_number
+from qkpbb.formats import arrays
+from qkpbb.formats.benchmarks import graph, lines, triples
+from qkpbb.formats.models import lp, opb, qplib
+from qkpbb.formats.sheets import delimited
+from qkpbb.formats.sheets.grid import Grid
+from qkpbb.formats.sheets.opening import without_comments
 from qkpbb.formats.source import Source
-from qkpbb.formats.tables import items, sheet
+from qkpbb.formats.tables.items import weight_titles
+from qkpbb.formats.tables.layout import is_edge_list, layout_of
+from qkpbb.formats.tables.table import titled_row
 
-OTHER_WAYS = "for another layout, give --format, or a bare matrix with --weights FILE"
 _ALIASES = {
     "edge-list": "edges", "edge_list": "edges", "edgelist": "edges",
-    "csv": "matrix", "snap": "graph", "dimacs": "graph",
+    "csv": "matrix", "snap": "graph", "dimacs": "graph", "ods": "xlsx",
+    "npy": "arrays", "npz": "arrays", "mat": "arrays",
 }  # fmt: skip
-_HEAD = 2**22
+_HEAD, _START, _SAMPLE = 2**22, 200_000, 20_000
 _MPS_SECTIONS = re.compile(
     r"^[ \t]*ROWS[ \t]*\n(?:.*\n){0,1000}?[ \t]*[NLGE][ \t]+\S", re.MULTILINE | re.IGNORECASE
 )
@@ -32,78 +37,61 @@ def known_format(format: str, choices: Collection[str]) -> str:
 
 def detect_format(source: Source) -> str:
     text = source.text
+    if source.binary is not None or source.frame is not None:
+        return "arrays" if arrays.holds_arrays(source) else "xlsx" if source.frame is None else "matrix"
+    if source.options.weights is not None:
+        return "bare"
     if not text or text.isspace():
         raise UnknownFormatError("the file is empty", line=1)
     head = text[:_HEAD]
     if re.match(r'\s*\{\s*(?:["}]|$)', head) or '"weights":' in head:
         return "json"
-    header = lines.find_header(head.split("\n", 1000)[:1000], lines.STANDARD_HEADER, lines.EDGE_HEADER)
-    start = head[: head.find("\n", 200_000)] if len(head) > 200_000 else head
-    table = items.find_table(replace(source, text=start))
-    if model := _model_format(re.sub(r"\A(?:[\\*].*\n)+", "", text)[:200_000]):
-        return model
-    if qplib.HEADER.search(start[:5000]):
-        return "qplib"
+    start = _first_lines(text, _START)
+    if name := _model_format(text) or triples.layout_of(text):
+        return name
     if graph.DIMACS_HEADER.search(start) or start.startswith("%%MatrixMarket"):
         return "graph"
-    if table and (header is None or _is_table(head, table[1], header[0])):
-        titles = start.split("\n")[table[1] - 1].replace('"', "").split(table[0])
-        return "graph" if len(titles) == 3 and graph.has_node_titles(titles) else "matrix"
-    has_profits = sheet.find_header(start, items.PROFIT)
-    if not has_profits and _is_graph(start):
-        return "graph"
-    if header:
-        return "standard" if header[1] is lines.STANDARD_HEADER else "edges"
-    if source.options.has_rules:  # so there may be no weights
-        has_words = re.search(r"[^\d\s.,;eE+-]", re.sub(r"(?m)^#.*", "", start))
-        return "matrix" if has_words else "bare"
-    if has_profits:
-        raise UnknownFormatError(
-            "the table has no column 'weight'; name one with --weight-column. "
-            "A table of pairs goes after --pairs, or alone with --format graph",
-            line=1,
+    header = lines.find_header(head.split("\n", 1000)[:1000], lines.STANDARD_HEADER, lines.EDGE_HEADER)
+    grid = _sample(replace(source, text=start))
+    row = titled_row(grid, weight_titles(source.options))
+    is_titled = row is not None and (header is None or _is_table(head, grid.lines[row], header[0]))
+    if not is_titled:
+        grid = _sample(
+            without_comments(replace(source, text=_first_lines(start, _SAMPLE))), with_titles=False
         )
-    if head.lstrip().startswith("{"):
-        return "json"
-    if source.options.weight_column or source.options.profit_column or source.options.item_column:
-        return "matrix"
-    raise UnknownFormatError(
-        "cannot tell the format: found no item count, no edges, no LP or MPS section and no column 'weight' "
-        f"(name one with --weight-column); {OTHER_WAYS}",
-        line=1,
-    )
+    if header and not is_titled and not is_edge_list(grid):
+        return "standard" if header[1] is lines.STANDARD_HEADER else "edges"
+    return "json" if head.lstrip().startswith("{") and not is_titled else layout_of(grid)
 
 
-def _is_graph(start: str) -> bool:
-    """Every row has two labels, or every row a profit too; and prose does not pass for that."""
+def _first_lines(text: str, size: int) -> str:
+    """The whole lines that begin within so many characters."""
+    return text if (end := text.find("\n", size)) < 0 else text[:end]
+
+
+def _sample(source: Source, with_titles: bool = True) -> Grid:
     with suppress(InputError):
-        rows = [
-            words
-            for _, words in graph.edge_rows(
-                start[: start.rfind("\n", 0, 20_000)] if len(start) > 20_000 else start
-            )
-        ]
-        labels = [label for words in rows for label in words[:2]]
-        if {len(words) for words in rows} == {3}:
-            is_graph = all(is_number(words[2].replace(",", "")) for words in rows)
-            return is_graph and not any(is_number(label) and not label.isdigit() for label in labels)
-        has_no_pairs = len(rows) <= 3 and rows[:1] == [["2", "0"]]  # `edges`: two weights, two capacities
-        is_graph = len(set(labels)) < len(labels) or all(map(str.isdigit, labels))
-        return {len(words) for words in rows} == {2} and is_graph and not has_no_pairs and len(rows) > 1
-    return False
+        return delimited.grid_of(source, weight_titles(source.options) if with_titles else ())
+    return Grid(source, [], [], " ")
 
 
-def _model_format(head: str) -> str | None:
+def _model_format(text: str) -> str | None:
+    if opb.HEADER.search(text[:_SAMPLE]):
+        return "opb"
+    head = re.sub(r"\A(?:[\\*].*\n)+", "", text)[:_START]
     if _MPS_SECTIONS.search(head):
         return "mps"
-    text = re.sub(r"\\.*", "", head)
-    first = lp.SECTION.search(text)
+    head = re.sub(r"\\.*", "", head)
+    first = lp.SECTION.search(head)
     if first and first.lastgroup in ("max", "min"):
-        following = text[first.end() :]
+        following = head[first.end() :]
         # A title may start with "Max" too, but an objective or a further section does not follow it.
-        if lp.SECTION.search(following) or re.match(r"\s*\n\s*(?:\w+:|\S+ \S+ [+-] )", following):
+        has_section = lp.SECTION.search(following) or (
+            len(text) > _START and lp.SECTION.search(text[-_SAMPLE:])
+        )
+        if has_section or re.match(r"\s*\n\s*(?:\w+:|\S+ \S+ [+-] )", following):
             return "lp"
-    return None
+    return "qplib" if qplib.HEADER.search(text[:5000]) else None
 
 
 def _is_table(head: str, header_line: int, count_index: int) -> bool:

@@ -15,8 +15,8 @@ from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.profits import real_numbers
-from qkpbb.problem.rules import ExactRule
-from qkpbb.problem.weights import exact_amount
+from qkpbb.problem.rule_table import ExactRule, Row, RuleTable
+from qkpbb.problem.weights import exact_amount, signed_amount
 from qkpbb.runtime.garbage import without_garbage_collection
 
 FORMAT, VERSION = "qkpbb-problem", 2
@@ -88,15 +88,16 @@ def read(source: Source) -> Parsed:
     )
 
 
-def _rules(entries: Any, n: int, names: list[str] | None) -> list[ExactRule]:
+def _rules(entries: Any, n: int, names: list[str] | None) -> list[RuleTable]:
     if not isinstance(entries, list):
         raise InputError("constraints must be a list")
+    limits.check_rules(len(entries))
     numbers, rules = {name: number for number, name in enumerate(names or ())}, []
     for place, entry in enumerate(entries):
         key = f"constraints[{place}]"
         if not (isinstance(entry, dict) and entry.keys() <= {*_RULE_KEYS} and entry.keys() & {"low", "high"}):
             raise InputError(f"{key} is an object with low or high, and perhaps {', '.join(_RULE_KEYS[:3])}")
-        items = entry.get("items", list(range(n)))
+        items = entry["items"] if "items" in entry else list(range(n))
         members = (
             [numbers.get(item) if isinstance(item, str) else item for item in items]
             if isinstance(items, list)
@@ -110,9 +111,10 @@ def _rules(entries: Any, n: int, names: list[str] | None) -> list[ExactRule]:
         _numbers(
             [entry[end] for end in ("low", "high") if entry.get(end) is not None], f"the limits of {key}"
         )
-        name, terms = str(entry.get("name", f"constraint {place}")), zip(members, amounts, strict=True)
-        rules.append(ExactRule.of(name, terms, entry.get("low"), entry.get("high")))  # type: ignore[arg-type]
-    return rules
+        name = str(entry.get("name", f"constraint {place}"))
+        exact = [signed_amount(amount, f"an amount in {name!r}") for amount in amounts]
+        rules.append(Row(name, members, exact, entry.get("low"), entry.get("high")))  # type: ignore[arg-type]
+    return [RuleTable.of(rules)]
 
 
 def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:

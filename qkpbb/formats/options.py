@@ -1,53 +1,77 @@
 """What a user can say about a file."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
 from qkpbb.errors import InputError
+
+CHOICES = {
+    "decimal": (".", ","),
+    "sense": ("max", "min"),
+    "both_ways": ("add", "average"),
+    "totals": ("skip", "keep"),
+}
+_RULES = ("count", "include", "exclude", "conflicts", "requires", "limits", "groups")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """`qkpbb.read` says what each option means."""
+    """`qkpbb.read` says what each option means. A table is a path or a frame."""
 
-    pairs: str | PathLike[str] | None = None
+    pairs: Any = None
     format: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    weights: str | PathLike[str] | None = None
+    weights: Any = None
     item_column: str | None = None
     weight_column: str | None = None
     profit_column: str | None = None
+    ignore_columns: Sequence[str] = ()
     pairs_once: bool = False
+    both_ways: str | None = None
+    totals: str | None = None
+    problem: int | None = None
     sense: str | None = None
     minimize: bool = False
-    count: int | str | None = None
+    count: Sequence[int | str] = ()
     include: Sequence[str | int] = ()
     exclude: Sequence[str | int] = ()
-    conflicts: str | PathLike[str] | None = None
-    requires: str | PathLike[str] | None = None
+    conflicts: Sequence[Any] = ()
+    requires: Sequence[Any] = ()
+    dependent_column: str | None = None
     limits: Sequence[str] = ()
     groups: Sequence[str] = ()
 
     @property
     def has_rules(self) -> bool:
         """Then a problem needs no capacity, and no weights."""
-        listed = self.include, self.exclude, self.conflicts, self.requires, self.limits, self.groups
-        return self.minimize or self.count is not None or any(listed)
+        return self.minimize or any(getattr(self, name) for name in _RULES)
 
     def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
-        if self.sense not in (None, "max", "min"):
-            raise InputError(f"the sense must be 'max' or 'min', not {self.sense!r}")
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+        for name in (*_RULES, "ignore_columns"):
+            value = getattr(self, name)
+            is_single = isinstance(value, str) or hasattr(value, "columns") or not isinstance(value, Iterable)
+            object.__setattr__(self, name, [] if value is None else [value] if is_single else list(value))
         if self.minimize and self.sense == "max":
             raise InputError("--minimize and --sense max contradict each other")
-        for name in ("include", "exclude", "limits", "groups"):
-            if isinstance(value := getattr(self, name), str | int):
-                object.__setattr__(self, name, [value])
-        if not isinstance(self.weights, str | PathLike | None):
+        if self.pairs_once and self.both_ways:
+            raise InputError("--pairs-once and --both-ways contradict each other")
+        if self.dependent_column is not None and not self.requires:
+            raise InputError("--dependent-column goes with --requires")
+        if not (isinstance(self.weights, str | PathLike | None) or hasattr(self.weights, "columns")):
             raise InputError("weights must be the path of a file")
+
+
+def split_sheet(path: str | PathLike[str]) -> tuple[str | PathLike[str], str | None]:
+    """FILE#SHEET names a sheet, unless there is a file of that very name."""
+    file, mark, sheet = str(path).rpartition("#")
+    return (file, sheet) if mark and not os.path.lexists(path) and os.path.lexists(file) else (path, None)
 
 
 NO_OPTIONS = ReadOptions()

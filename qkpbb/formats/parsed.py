@@ -1,17 +1,16 @@
 """What every reader gives and every writer takes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from qkpbb.errors import InputError, TooLargeError
+from qkpbb.errors import InputError
+from qkpbb.formats.account import Account
 from qkpbb.formats.numbers import amount_text, profit_texts
-from qkpbb.formats.source import Source
-from qkpbb.formats.tables.sheet import Sheet
-from qkpbb.problem import limits
+from qkpbb.formats.tables.table import Table
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.runtime.arrays import Floats, Ints
 
@@ -25,9 +24,11 @@ class Parsed:
     rules: Sequence[Any] = ()
     minimize: bool = False  # then the profits and the constant are costs
     constant: Any = 0
-    table: Sheet | None = None  # the items' rows, for rules on further columns
+    table: Table | None = None  # the items' rows, for rules on further columns
+    item_title: str = ""  # that of their names
     is_graph: bool = False
     profit_unit: str | None = None  # that of the items' own profits, if they have any
+    account: Account = field(default_factory=Account)
 
 
 def pair_matrix(
@@ -53,35 +54,8 @@ def pair_matrix(
     )
 
 
-def without_mirrors(
-    source: Source, first: Any, second: Any, profits: Any, lines: Sequence[int], names: Sequence[str]
-) -> sparse.coo_array:
-    """P from pairs of which some may be listed both ways, with the same profit."""
-    first, second, profits = np.asarray(first, np.int64), np.asarray(second, np.int64), np.asarray(profits)
-    keys = np.minimum(first, second) * len(names) + np.maximum(first, second)
-    _, earliest, places = np.unique(keys, return_index=True, return_inverse=True)
-    original = earliest[places]
-    mirrors = (first != first[original]) & (profits == profits[original])
-    if mirrors.any():
-        source.note("pairs that are listed both ways count once", lines[mirrors.argmax()])
-    kept = np.flatnonzero(~mirrors)
-
-    def blame(row: int, cause: str) -> InputError:
-        return InputError(f"{cause}, first on line {lines[original[kept[row]]]}", line=lines[kept[row]])
-
-    return pair_matrix(len(names), first[kept], second[kept], profits[kept], blame, names)
-
-
 def unless_numbered(names: Sequence[str]) -> Sequence[str] | None:
     return None if all(name == str(number) for number, name in enumerate(names)) else names
-
-
-def check_dense(n: int, line: int | None = None) -> None:
-    if n * (n - 1) // 2 > limits.MAX_PAIRS:
-        raise TooLargeError(
-            f"{n:,} items in a dense layout are past the limit of {limits.MAX_PAIRS:,} pairs",
-            line=line,
-        )
 
 
 def listed_pairs(instance: Instance) -> tuple[Ints, Ints, Floats]:

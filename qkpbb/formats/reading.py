@@ -5,17 +5,21 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError, blaming
-from qkpbb.formats import json_form
-from qkpbb.formats.benchmarks import edges, graph, standard
-from qkpbb.formats.detect import OTHER_WAYS, detect_format, known_format
-from qkpbb.formats.models import lp, mps, qplib
+from qkpbb.formats import arrays, json_form
+from qkpbb.formats.benchmarks import edges, graph, standard, triples
+from qkpbb.formats.detect import detect_format, known_format
+from qkpbb.formats.models import lp, mps, opb, qplib
 from qkpbb.formats.options import ReadOptions
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.rules.flags import rules_asked_for
+from qkpbb.formats.sheets.opening import plain_grid
 from qkpbb.formats.source import Source, display_name, load
-from qkpbb.formats.tables import bare, items, matrix, pairs, workbook
+from qkpbb.formats.tables import bare
+from qkpbb.formats.tables import reading as tables
+from qkpbb.formats.tables.layout import OTHER_WAYS
 from qkpbb.problem.instance import Instance
 from qkpbb.runtime.files import PathLike
+from qkpbb.runtime.garbage import without_garbage_collection
 
 
 class _Format(NamedTuple):
@@ -24,37 +28,33 @@ class _Format(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-def _read_tables(source: Source) -> Parsed:
-    path = source.options.pairs
-    if path is None:
-        raise InputError("the format 'tables' and a table of pairs (--pairs) go together")
-    listed = items.read(workbook.sheet_of_items(source))
-    with blaming(display_name(path)):
-        return pairs.add_to(listed, workbook.sheet_of_pairs(load(path, source.options), listed))
-
-
-_COLUMNS = ("item_column", "weight_column", "profit_column")
+_SIDES = ("pairs_once", "both_ways")
+_TABLE = ("item_column", "weight_column", "profit_column", "totals", *_SIDES)
 _FORMATS = {
     "standard": _Format(standard.read, "the standard layout"),
     "edges": _Format(edges.read, "an edge list with weights"),
-    "graph": _Format(graph.read, "a graph"),
-    "matrix": _Format(matrix.read, "a matrix table", (*_COLUMNS, "pairs_once")),
-    "bare": _Format(bare.read, "a bare matrix", ("weights", "pairs_once")),
-    "tables": _Format(_read_tables, "tables of items and pairs", (*_COLUMNS, "pairs", "pairs_once")),
-    "xlsx": _Format(workbook.read, "a workbook", (*_COLUMNS, "pairs_once")),
+    "graph": _Format(graph.read, "a graph", ("both_ways",)),
+    "mdplib": _Format(triples.read_mdplib, "MDPLIB's layout"),
+    "bqp": _Format(triples.read_bqp, "OR-Library's layout", ("problem",)),
+    "matrix": _Format(tables.read, "a table of items or a matrix table", (*_TABLE, "weights")),
+    "bare": _Format(lambda source: bare.read(plain_grid(source)), "a bare matrix", (*_TABLE, "weights")),
+    "tables": _Format(tables.read, "tables of items and pairs", (*_TABLE, "pairs")),
+    "xlsx": _Format(tables.read, "a workbook", (*_TABLE, "weights")),
+    "arrays": _Format(arrays.read, "arrays", ("weights", *_SIDES)),
     "json": _Format(json_form.read, "JSON"),
     "lp": _Format(lp.read, "an LP model", ("sense",)),
     "mps": _Format(mps.read, "an MPS model", ("sense",)),
     "qplib": _Format(qplib.read, "a QPLIB model", ("sense",)),
+    "opb": _Format(opb.read, "an OPB model", ("sense",)),
 }
 _EASILY_MISTAKEN = ("standard", "edges", "graph", "matrix", "bare")
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     capacity: Any = None,
-    pairs: PathLike | None = None,
+    pairs: PathLike | Any = None,
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -66,7 +66,9 @@ def read(
     sense: str | None = None,
     **rules: Any,
 ) -> Instance:
-    """Read a problem in any format, plain or gzip. The path "-" is standard input.
+    """Read a problem in any format, plain or packed. The path "-" is standard input.
+
+    A frame of pandas or polars may stand for any table.
 
     Args:
         capacity: in place of the file's. Needed if that has none, or several.
@@ -78,8 +80,8 @@ def read(
         item_column, weight_column, profit_column: the titles of these columns in a table of items.
         pairs_once: a symmetric matrix holds each pair's whole profit on both sides.
         sense: "max" or "min", in place of what an LP or MPS model says.
-        rules: `minimize`, `count`, `include`, `exclude`, `conflicts`, `requires`, `limits` and `groups`, as
-            on the command line.
+        rules: the other flags of the command line, such as `minimize`, `count`, `conflicts`, `limits`,
+            `groups`, `ignore_columns` and `totals`. Those that may be repeated take lists too.
     """
     options = ReadOptions(
         pairs=pairs, format=format, encoding=encoding, decimal=decimal, weights=weights,
@@ -95,10 +97,10 @@ def read(
 
 
 def read_all(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     capacity: Any = None,
-    pairs: PathLike | None = None,
+    pairs: PathLike | Any = None,
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -116,28 +118,19 @@ def read_with(path: PathLike, options: ReadOptions, capacity: Any) -> list[Insta
 
 
 def parse(path: PathLike, options: ReadOptions) -> Parsed:
-    with blaming(display_name(path)):
+    with blaming(display_name(path)), without_garbage_collection():
         source = load(path, options)
-        name = _format_of(source)
-        chosen = _FORMATS[name]
-        for option in {option for each in _FORMATS.values() for option in each.options} - {*chosen.options}:
-            if getattr(options, option) not in (None, False):
-                raise InputError(f"--{option.replace('_', '-')} does not go with {chosen.title}")
-        try:
-            parsed = chosen.read(source)
-        except InputError as error:
-            if not (options.format or error.file or isinstance(error, TooLargeError)):
-                hint = f"; {OTHER_WAYS}" if name in _EASILY_MISTAKEN and "--" not in error.cause else ""
-                error.cause += f" (read as {chosen.title}{hint})"
-            raise
-        rules = [*parsed.rules, *rules_asked_for(parsed, options)]
-        capacities = parsed.capacities or [None] * (options.has_rules or parsed.weights is None)
-        parsed = replace(
-            parsed, rules=rules, capacities=capacities, minimize=parsed.minimize or options.minimize
-        )
+        parsed = _read_as(_format_of(source), source)
+        if options.weights is not None:
+            parsed = bare.with_weights(parsed, source)
+        rules = [*parsed.rules, *rules_asked_for(parsed, source)]
     if source.guessed_encoding and not all(name.isascii() for name in parsed.names or ()):
         source.note("names were read as Windows-1252; if they look wrong, give --encoding")
-    return parsed
+    source.account.close(options.ignore_columns)
+    return replace(
+        parsed, rules=rules, minimize=parsed.minimize or options.minimize, account=source.account,
+        capacities=parsed.capacities or [None] * (options.has_rules or parsed.weights is None),
+    )  # fmt: skip
 
 
 def _format_of(source: Source) -> str:
@@ -145,9 +138,27 @@ def _format_of(source: Source) -> str:
     name = options.format and known_format(options.format, _FORMATS)
     if options.pairs is not None and (name in (None, "xlsx") or str(options.format).lower() == "csv"):
         return "tables"
-    if source.workbook is not None and name != "tables":
-        return "xlsx"
-    return name or ("bare" if options.weights is not None else detect_format(source))
+    if name == "xlsx" and source.binary is None:
+        raise InputError("this is no workbook")
+    is_text = source.binary is None and source.frame is None
+    return name if name and (is_text or name in ("tables", "graph", "bare")) else detect_format(source)
+
+
+def _read_as(name: str, source: Source) -> Parsed:
+    chosen, options = _FORMATS[name], source.options
+    for option in {option for each in _FORMATS.values() for option in each.options} - {*chosen.options}:
+        if (value := getattr(options, option)) is not None and value is not False:
+            raise InputError(f"--{option.replace('_', '-')} does not go with {chosen.title}")
+    try:
+        parsed = chosen.read(source)
+    except InputError as error:
+        if not (options.format or error.file not in (None, source.name) or isinstance(error, TooLargeError)):
+            hint = f"; {OTHER_WAYS}" if name in _EASILY_MISTAKEN and "--" not in error.cause else ""
+            error.cause += f" (read as {chosen.title}{hint})"
+        raise
+    if not source.account.uses:
+        source.use(chosen.title)
+    return parsed
 
 
 def instances_of(parsed: Parsed, capacities: Iterable[Any]) -> list[Instance]:

@@ -39,8 +39,8 @@ def write_solutions(path: PathLike, results: list[Result]) -> None:
 def read_solutions(path: PathLike, instance: Instance) -> list[Solution]:
     with blaming(display_name(path)):
         source = load(path)
-        if source.workbook is not None:
-            raise InputError("this is a workbook or a zip archive; a solution is text")
+        if source.binary is not None:
+            raise InputError("this is a workbook, arrays or a zip archive; a solution is text")
         text = source.text
         if not text.lstrip().startswith(("{", "[")):
             return [Solution(_listed_items(text, instance))]

@@ -1,20 +1,26 @@
-"""From a path to text: standard input, gzip, encodings and line ends are dealt with here, once."""
+"""From a path to text: standard input, packing, encodings and line ends are dealt with here, once."""
 
+import bz2
 import codecs
 import gzip
 import io
-import logging
+import lzma
+import os
+import re
 import sys
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any
 
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
-from qkpbb.formats.options import NO_OPTIONS, ReadOptions
+from qkpbb.formats.account import Account
+from qkpbb.formats.options import NO_OPTIONS, ReadOptions, split_sheet
 from qkpbb.problem import limits
+from qkpbb.problem.frames import is_frame
 from qkpbb.runtime.files import PathLike
 
+ZIP, NUMPY = b"PK\x03\x04", b"\x93NUMPY"
 _CHUNK = 2**22
 _UNPACKED_ON_TRUST = 2**25
 _MARKS = (
@@ -31,24 +37,53 @@ class Source:
     text: str  # with \n for every line end
     name: str
     options: ReadOptions
+    account: Account
     guessed_encoding: bool = False
-    workbook: bytes | None = None  # in place of the text
+    binary: bytes | None = None  # a workbook or arrays, in place of the text
+    frame: Any = None  # or one of pandas or polars
+    sheet: str | None = None  # the one that the path names
 
     def note(self, text: str, line: int | None = None) -> None:
-        """Tell the user how something unclear was read."""
-        logging.getLogger("qkpbb").warning("%s", InputError(text, file=self.name, line=line))
+        """Tell the user what was left out, or how something unclear was read."""
+        self.account.note(text, self.name, line)
+
+    def use(self, what: str, details: str = "") -> None:
+        self.account.uses.append(f"{what} in {self.name}" + f" ({details})" * bool(details))
+
+    def ignored_among(self, titles: list[str]) -> set[int]:
+        """The columns that --ignore-column names."""
+        wanted = self.options.ignore_columns
+        found = {
+            (k, each)
+            for each in wanted
+            for k, title in enumerate(titles)
+            if title.casefold() == each.casefold()
+        }
+        self.account.ignored.update(each for _, each in found)
+        return {k for k, _ in found}
+
+    def beside(self, path: Any) -> "Source":
+        """Another file of the same problem."""
+        return load(path, self.options, self.account)
 
 
-def display_name(path: PathLike) -> str:
-    return "standard input" if str(path) == "-" else str(path)
+def display_name(path: Any) -> str:
+    return "the frame" if is_frame(path) else "standard input" if str(path) == "-" else str(path)
 
 
-def load(path: PathLike, options: ReadOptions = NO_OPTIONS) -> Source:
-    data = _read_bytes(path)
-    if data.startswith(b"\x1f\x8b"):
-        data = _gunzip(data)
-    if data.startswith(b"PK\x03\x04"):
-        return Source("", display_name(path), options, workbook=data)
+def load(path: Any, options: ReadOptions = NO_OPTIONS, account: Account | None = None) -> Source:
+    """From a frame or a path, which may end in #SHEET."""
+    source = Source("", display_name(path), options, account or Account())
+    if is_frame(path):
+        return replace(source, frame=path)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path or a frame, not {type(path).__name__}")
+    file, sheet = split_sheet(path)
+    data = _unpacked(_read_bytes(file))
+    if data.startswith((ZIP, NUMPY)) or (data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")):
+        return replace(source, name=display_name(file), binary=data, sheet=sheet)
+    if sheet is not None:
+        raise InputError(f"only a workbook has a sheet {sheet!r}")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise UnknownFormatError("this is an old or a locked workbook; save it as .xlsx, with no password")
     text, guessed = _decode(data, options.encoding)
@@ -57,7 +92,7 @@ def load(path: PathLike, options: ReadOptions = NO_OPTIONS) -> Source:
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise UnknownFormatError("this is not a text file", line=line_at(text, text.index("\0")))
-    return Source(text, display_name(path), options, guessed)
+    return replace(source, text=text, guessed_encoding=guessed)
 
 
 def line_at(text: str, position: int) -> int:
@@ -75,12 +110,24 @@ def _read_bytes(path: PathLike) -> bytes:
         raise InputError(f"cannot read: {error.strerror or error}") from None
 
 
-def _read_stream(stream: BinaryIO) -> bytes:
+def _read_stream(stream: Any) -> bytes:
     chunks = []
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
         check_length((len(chunks) - 1) * _CHUNK + len(chunk))
     return b"".join(chunks)
+
+
+def _unpacked(data: bytes) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        return _gunzip(data)
+    if not (data.startswith(b"\xfd7zXZ") or re.match(rb"BZh\d1AY&SY", data)):
+        return data
+    try:
+        with (bz2.open if data.startswith(b"B") else lzma.open)(io.BytesIO(data)) as stream:
+            return _read_stream(stream)
+    except (OSError, EOFError, lzma.LZMAError) as error:
+        raise InputError(f"the packed data is truncated or damaged ({error})") from None
 
 
 def _gunzip(packed: bytes) -> bytes:

@@ -38,9 +38,10 @@ class Incumbent:
         problem, items = self.problem, np.sort(np.concatenate((sub.chosen, sub.items[x])))
         if items.tobytes() in self._known:
             return False
-        if problem.can_cancel or problem.has_rounded_rules:  # the subproblem's numbers are only nearly true
+        is_rounded = problem.has_rounded_rules or problem.weight_error
+        if problem.can_cancel or is_rounded:  # the subproblem's numbers are only nearly true
             chosen = problem.mask(items)
-            if problem.has_rounded_rules and problem.broken_rules(chosen):
+            if is_rounded and not problem.fits(chosen):
                 return False
             value = problem.value(chosen)
         return self.adopt(items, value)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from scipy import sparse
 
 from qkpbb.problem.instance import Instance, exact_form, with_form
-from qkpbb.problem.rules import ExactRule
 from qkpbb.result import Result, Status
+from qkpbb.runtime.arrays import Ints
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.search.monitor import Monitor
 
@@ -31,19 +32,24 @@ def explain(instance: Instance, monitor: Monitor, solve: Callable[..., Result]) 
     problem, patience = exact_form(instance), Deadline(min(_SECONDS, monitor.deadline.remaining()))
     blank = Unexplained(sparse.coo_array((problem.n, problem.n)))
 
-    def clash(rules: list[ExactRule | None]) -> bool:
-        capacity = problem.capacity if None in rules else None
-        part = with_form(blank, weights=problem.weights, capacity=capacity, rules=tuple(filter(None, rules)))
-        limits = {"node_limit": _NODES, "time_limit": patience.remaining()}
-        return not patience.passed() and solve(part, **limits).status is Status.INFEASIBLE
+    capacity = len(problem.rules)  # stands for the capacity, after the rules' numbers
 
-    kept: list[ExactRule | None] = list(problem.rules)
-    if problem.capacity is not None:
-        kept.append(None)  # stands for the capacity
+    def clash(numbers: Ints) -> bool:
+        part = with_form(
+            blank, weights=problem.weights, capacity=problem.capacity if capacity in numbers else None,
+            rules=problem.rules.take(numbers[numbers < capacity]),
+        )  # fmt: skip
+        return solve(part, node_limit=_NODES, time_limit=patience.remaining()).status is Status.INFEASIBLE
+
+    kept = np.arange(capacity + (problem.capacity is not None))
     chunk = len(kept)
     while chunk > 1 and not patience.passed():
         chunk = (chunk + 1) // 2
         for start in reversed(range(0, len(kept), chunk)):
-            if clash(rest := kept[:start] + kept[start + chunk :]):
+            if patience.passed():
+                break
+            if clash(rest := np.delete(kept, np.s_[start : start + chunk])):
                 kept = rest
-    return [rule.name if rule else "capacity" for rule in kept] if len(kept) <= _MOST_NAMED else None
+    if len(kept) > _MOST_NAMED:
+        return None
+    return [problem.rules.names[k] if k < capacity else "capacity" for k in kept]

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError
-from qkpbb.problem.rules import ExactRule
+from qkpbb.problem.rule_table import NO_RULES, RuleTable
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import EPSILON, Floats, Mask
 
@@ -24,7 +25,7 @@ class ExactForm:
     weights: Amounts  # all 0 if there are none
     capacity: Fraction | None
     has_weights: bool = True
-    rules: tuple[ExactRule, ...] = ()
+    rules: RuleTable = NO_RULES
     constant: int | float = 0  # the search leaves it out
     minimize: bool = False  # the profits and the constant are the user's costs, negated
 
@@ -39,16 +40,18 @@ class ExactForm:
 
     @cached_property
     def has_rounded_rules(self) -> bool:
-        return any(rule.amounts.unrounded for rule in self.rules)
+        return bool(self.rules.is_rounded.any())
+
+    @cached_property
+    def weight_error(self) -> int:
+        """More than the units that rounding has taken off any choice's weight, where that can matter."""
+        return self.n + 1 if self.weights.unrounded and self.is_too_heavy(np.ones(self.n, np.bool_)) else 0
 
     def is_too_heavy(self, chosen: Mask) -> bool:
         return self.capacity is not None and self.weights.total(chosen) > self.capacity
 
-    def broken_rules(self, chosen: Mask) -> list[ExactRule]:
-        return [rule for rule in self.rules if not rule.holds(chosen)]
-
     def fits(self, chosen: Mask) -> bool:
-        return not self.is_too_heavy(chosen) and all(rule.holds(chosen) for rule in self.rules)
+        return not self.is_too_heavy(chosen) and not len(self.rules.broken(chosen))
 
     @cached_property
     def sizes(self) -> tuple[float, float]:
@@ -96,8 +99,10 @@ class ExactForm:
         chosen = np.zeros(self.n, np.bool_)
         if indices.size == 0:
             return chosen
+        if indices.dtype == np.bool_ and indices.shape == chosen.shape:
+            return indices
         if indices.ndim != 1 or indices.dtype.kind not in "iu":
-            raise InputError("items must be a list of item numbers")
+            raise InputError("items must be a list of item numbers, or a mask with an entry for each item")
         outside = indices[(indices < 0) | (indices >= self.n)]
         if len(outside):
             raise InputError(f"unknown item {outside[0]}: items run from 0 to {self.n - 1}")
@@ -107,15 +112,26 @@ class ExactForm:
         return chosen
 
     def fingerprint(self) -> str:
-        """Tells problems apart, whatever their file. Checkpoints and studies store it: it must not change."""
+        """Tells problems apart, whatever their file. Checkpoints and studies store it: it must not change.
+
+        A second part covers the digits that the search rounds off. Stored ones may be without it.
+        """
         digest, pairs = hashlib.sha256(f"{self.n} {self.capacity_in_units}".encode()), self.pair_profits
         for array, kind in (
             (self.weights.units, "<i8"), (self.item_profits + 0.0, "<f8"),
             (pairs.indptr, "<i8"), (pairs.indices, "<i4"), (pairs.data, "<f8"),
         ):  # fmt: skip
             digest.update(np.ascontiguousarray(array, kind).data)
-        for rule in self.rules:
-            terms = rule.members.tolist(), rule.amounts.units.tolist(), rule.limits_in_units()
-            digest.update(repr(terms).encode())
+        terms = [(shape.amounts.units.tolist(), shape.limits_in_units()) for shape in self.rules.shapes]
+        members, starts = self.rules.members.tolist(), self.rules.starts.tolist()
+        for kind, (start, end) in zip(self.rules.kinds.tolist(), pairwise(starts), strict=True):
+            digest.update(repr((members[start:end], *terms[kind])).encode())
         digest.update(repr(self.constant).encode() if self.constant else b"")
-        return digest.hexdigest()
+        rounded = [self.rules[k] for k in np.flatnonzero(self.rules.is_rounded)]
+        digits: list[object] = [(rule.amounts.unrounded, rule.low, rule.high) for rule in rounded]
+        digits += [(self.weights.unrounded, self.capacity)] if self.weight_error else []
+        return digest.hexdigest() + f"-{hashlib.sha256(repr(digits).encode()).hexdigest()}" * bool(digits)
+
+
+def is_same_problem(stored: object, fingerprint: str) -> bool:
+    return stored in (fingerprint, fingerprint.partition("-")[0])

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from numbers import Number
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -12,11 +13,14 @@ from scipy import sparse
 from qkpbb.errors import InputError
 from qkpbb.problem import limits
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.labels import align_frame, checked_names, labels_in, labels_of, names_of, profit_rows
+from qkpbb.problem.frames import is_frame, square_of
+from qkpbb.problem.labels import checked_names, labels_in, labels_of, names_of, profit_rows
 from qkpbb.problem.profits import checked_constant, profit_step, real_numbers, side_of, split_profits
-from qkpbb.problem.rules import exact_rules, range_text
+from qkpbb.problem.roster import Roster, aligned_weights, copied, ticked
+from qkpbb.problem.rule_table import RuleTable
+from qkpbb.problem.rules import range_text, rule_table
 from qkpbb.problem.weights import exact_amount, exact_weights, plain
-from qkpbb.runtime.arrays import Floats
+from qkpbb.runtime.arrays import Floats, Mask
 
 _Instance = TypeVar("_Instance", bound="Instance")
 
@@ -24,7 +28,7 @@ _Instance = TypeVar("_Instance", bound="Instance")
 class Instance:
     """Maximise x'Px + constant over x in {0, 1}^n, subject to weights . x <= capacity and any constraints.
 
-    `profits` is P: nested lists, an array, a SciPy sparse matrix or a pandas frame. Items i and j
+    `profits` is P: nested lists, an array, a SciPy sparse matrix or a frame. Items i and j
     together earn P[i, j] + P[j, i]. `constraints` is a `Rule` or a `scipy.optimize.LinearConstraint`, or a
     list of them. With `minimize`, P and the constant are costs, and the instance holds them negated, as
     profits. The arguments are copied and never changed.
@@ -36,9 +40,9 @@ class Instance:
         self, profits: Any, weights: Any = None, capacity: Any = None, *, names: Iterable[Any] | None = None,
         constraints: Any = None, minimize: bool = False, constant: Any = 0,
     ):  # fmt: skip
-        if hasattr(profits, "columns"):
-            profits, weights, labels = align_frame(profits, weights)
-            names = labels if names is None else names
+        profits, labels = square_of(profits) if is_frame(profits) else (profits, None)
+        names = (labels and names_of(labels)) or None if names is None else list(names)
+        weights, labels = aligned_weights(weights, labels, names)
         amounts = exact_weights([0] * side_of(profits) if weights is None else weights)
         n, has_weights, sign = len(amounts.units), weights is not None, -1 if minimize else 1
         limits.check_size(n)
@@ -46,9 +50,10 @@ class Instance:
         if minimize:
             own, pairs = 0.0 - own, -pairs
         self.names = None if names is None else checked_names(names, n)
+        self._roster = Roster(n, self.names, labels)
         self._exact = ExactForm(
             own, pairs, profit_step(own, pairs), amounts, _capacity(capacity, has_weights), has_weights,
-            exact_rules(constraints, n, self.names), sign * checked_constant(constant) or 0, bool(minimize),
+            rule_table(constraints, self._roster), sign * checked_constant(constant) or 0, bool(minimize),
         )  # fmt: skip
 
     @classmethod
@@ -83,7 +88,10 @@ class Instance:
         rows, columns = np.array(list(entries), np.int32).reshape(-1, 2).T
         matrix = sparse.coo_array((real_numbers(list(entries.values())), (rows, columns)), (len(labels),) * 2)
         amounts = [weight for _, weight in weights.items()] if labelled else weights
-        return cls(matrix, amounts, capacity, names=names_of(labels), **options)
+        rules = options.pop("constraints", None)
+        instance = cls(matrix, amounts, capacity, names=names_of(labels), **options)
+        instance._roster = replace(instance._roster, labels=labels if labelled or instance.names else None)
+        return instance.with_constraints(rules)
 
     @classmethod
     def from_networkx(
@@ -97,19 +105,16 @@ class Instance:
     ) -> Self:
         """Build from a graph whose nodes are the items. Each edge counts once.
 
-        Every node needs the attribute `weight` (None: all weigh 1), and every edge `profit`.
-        A node's own `profit` is optional, and so are the weights if there is no capacity.
+        `weight` (None: all weigh 1) and `profit` name the attributes. A node's own `profit` is optional. If
+        nodes have no numbers they weigh 1, and if edges have none they earn 1, as in a graph's file.
         """
-        if capacity is None and not any(weight in data for _, data in graph.nodes(data=True)):
+        nodes, edges = list(graph.nodes(data=True)), list(graph.edges(data=True))
+        if capacity is None and not any(weight in data for _, data in nodes):
             weight = None
-        weights = {node: 1 if weight is None else data.get(weight) for node, data in graph.nodes(data=True)}
-        edges = list(graph.edges(data=profit))
-        for node, amount in weights.items():
-            if amount is None:
-                raise InputError(f"node {node!r} has no attribute {weight!r}")
-        for first, second, amount in edges:
-            if amount is None:
-                raise InputError(f"edge ({first!r}, {second!r}) has no attribute {profit!r}")
+        amounts = [1] * len(nodes) if weight is None else _attribute(nodes, "node", weight, "weight", profit)
+        weights = {node: amount for (node, _), amount in zip(nodes, amounts, strict=True)}
+        profits = _attribute(edges, "edge", profit, "profit")
+        edges = [(first, second, amount) for (first, second, _), amount in zip(edges, profits, strict=True)]
         own = {node: amount for node, amount in graph.nodes(data=profit) if amount is not None}
         return cls.from_pairs(edges, weights, capacity, item_profits=own, **options)
 
@@ -142,15 +147,11 @@ class Instance:
 
         if not (rules := self._exact.rules):
             return None
-        amounts = np.concatenate([rule.amounts.array() for rule in rules], dtype=np.float64)
-        starts = np.cumsum([0, *(len(rule.members) for rule in rules)])
-        return LinearConstraint(
-            sparse.csr_array(
-                (amounts, np.concatenate([rule.members for rule in rules]), starts), (len(rules), self.n)
-            ),
-            [-np.inf if rule.low is None else float(rule.low) for rule in rules],
-            [np.inf if rule.high is None else float(rule.high) for rule in rules],
-        )
+        amounts = rules.for_each_entry([shape.amounts.array().astype(np.float64) for shape in rules.shapes])
+        lows = np.array([-np.inf if shape.low is None else float(shape.low) for shape in rules.shapes])
+        highs = np.array([np.inf if shape.high is None else float(shape.high) for shape in rules.shapes])
+        matrix = sparse.csr_array((amounts, rules.members, rules.starts), (len(rules), self.n), copy=True)
+        return LinearConstraint(matrix, lows[rules.kinds], highs[rules.kinds])
 
     @property
     def item_profits(self) -> Floats:
@@ -173,24 +174,42 @@ class Instance:
     def with_constraints(self, constraints: Any) -> Self:
         """This problem with more rules."""
         rules = self._exact.rules
-        return with_form(self, rules=rules + exact_rules(constraints, self.n, self.names, len(rules)))
+        return with_form(
+            self, rules=RuleTable.joined([rules, rule_table(constraints, self._roster, len(rules))])
+        )
 
     def value(self, items: Iterable[int]) -> int | float:
         """The profit of choosing these items: an exact integer where the profits are integers."""
-        return self._exact.value(self._exact.mask(items)) + self._exact.constant
+        return self._exact.value(chosen_in(self, items)) + self._exact.constant
 
     def weight(self, items: Iterable[int]) -> int | float:
-        return plain(self._exact.weights.total(self._exact.mask(items)))
+        return plain(self._exact.weights.total(chosen_in(self, items)))
 
     def fits(self, items: Iterable[int]) -> bool:
         """Whether this choice keeps to the capacity and to every rule."""
-        return self._exact.fits(self._exact.mask(items))
+        return self._exact.fits(chosen_in(self, items))
 
     def __repr__(self) -> str:
         rules = (
             f", rules={len(self._exact.rules)}" * bool(self._exact.rules) + ", minimize=True" * self.minimize
         )
         return f"Instance(n={self.n}, pairs={self.pair_profits.nnz // 2}, capacity={self.capacity}{rules})"
+
+
+def _attribute(parts: list[Any], kind: str, name: str, option: str, used: str | None = None) -> list[Any]:
+    """For each node or edge. Its data come last."""
+    numeric = {key for *_, data in parts for key, value in data.items() if isinstance(value, Number)} - {used}
+    if name == option and not numeric and not any(name in data for *_, data in parts):
+        return [1] * len(parts)
+    for *ends, data in parts:
+        if data.get(name) is None:
+            hint = "".join(
+                f"; for {key!r}, give {option}={key!r}" for key in sorted(numeric - {name}, key=str)
+            )
+            raise InputError(
+                f"{kind} {ends[0] if kind == 'node' else tuple(ends)!r} has no attribute {name!r}{hint}"
+            )
+    return [data[name] for *_, data in parts]
 
 
 def _capacity(capacity: Any, has_weights: bool) -> Fraction | None:
@@ -205,15 +224,22 @@ def with_form(instance: _Instance, **changes: Any) -> _Instance:
     return other
 
 
+def chosen_in(instance: Instance, items: Iterable[int]) -> Mask:
+    """From item numbers, or from a mask, which may be a series."""
+    if hasattr(items, "items") and ticked(members := copied(items)) is not None:
+        items = instance._roster.selected(members, "the choice")
+    return instance._exact.mask(items)
+
+
 def faults_of(instance: Instance, items: Iterable[int]) -> list[str]:
     """What a choice breaks, in words."""
     problem = exact_form(instance)
-    chosen = problem.mask(items)
+    chosen = chosen_in(instance, items)
     faults = [
         f"it breaks the rule {use['name']!r}"
-        + f" ({use['used']}, not {range_text(use['low'], use['high'])})" * (not rule.is_logical)
-        for rule in problem.broken_rules(chosen)
-        for use in [rule.usage(chosen)]
+        + f" ({use['used']}, not {range_text(use['low'], use['high'])})" * (not problem.rules.is_logical[k])
+        for k in problem.rules.broken(chosen)
+        for use in [problem.rules[k].usage(chosen)]
     ]
     if problem.is_too_heavy(chosen):
         faults.insert(

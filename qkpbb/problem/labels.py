@@ -1,4 +1,4 @@
-"""Items that come with labels: in mappings, pandas frames and lists of pairs."""
+"""Items that come with labels: in mappings, frames and lists of pairs."""
 
 import difflib
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from qkpbb.errors import InputError, quoted
+from qkpbb.problem.frames import Frame, is_frame
 
 
 def names_of(labels: list[Any]) -> list[Any] | None:
@@ -35,32 +36,16 @@ def checked_names(names: Iterable[Any], n: int) -> tuple[str, ...]:
     return texts
 
 
-def align_frame(frame: Any, weights: Any) -> tuple[Any, Any, list[Any] | None]:
-    """Match a frame's columns, and a series of weights, to its rows by label where they have labels."""
-    labels, columns = list(frame.index), list(frame.columns)
-    if set(columns) == set(labels):
-        frame = frame[labels]
-    elif names_of(labels) and names_of(columns):
-        raise InputError("the rows and the columns of the profits frame name different items")
-    else:
-        labels = names_of(labels) or columns
-    if hasattr(weights, "items"):
-        by_label = dict(weights.items())
-        if by_label.keys() == set(labels):
-            weights = [by_label[label] for label in labels]
-        elif names_of(labels) and names_of(list(by_label)):
-            raise InputError("the weights and the profits frame name different items")
-    return frame.to_numpy(), weights, names_of(labels)
-
-
 def profit_rows(pairs: Any, item_profits: Any, labels: list[Any]) -> list[tuple[Any, ...]]:
     """(first, second, profit) rows. An item's own profit pairs it with itself."""
     try:
         if isinstance(pairs, Mapping):
             rows = [(first, second, profit) for (first, second), profit in pairs.items()]
         else:
-            listed = pairs.itertuples(index=False) if hasattr(pairs, "itertuples") else pairs
+            listed = Frame.of(pairs).pair_rows() if is_frame(pairs) else pairs
             rows = [(first, second, profit) for first, second, profit in listed]
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError("each pair must be (first item, second item, profit)") from None
     if item_profits is None:
@@ -84,6 +69,11 @@ class NameIndex:
 
     def __contains__(self, name: str) -> bool:
         return name in self._exact or name.casefold() in self._folded
+
+    def numbers(self, names: Iterable[str]) -> list[int]:
+        """With -1 for those that are unknown."""
+        exact, folded = self._exact, self._folded
+        return [exact[name] if name in exact else folded.get(name.casefold(), -1) for name in names]
 
     def number(self, name: str, line: int | None = None) -> int:
         if name in self:

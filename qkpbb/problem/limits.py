@@ -4,6 +4,8 @@ from qkpbb.errors import TooLargeError
 
 MAX_ITEMS = 1_000_000
 MAX_PAIRS = 50_000_000
+MAX_RULES = 5_000_000
+MAX_STEPS = 100_000  # capacities of one budget curve
 MAX_UNPACKED_BYTES = 2**30
 MAX_TOTAL_PROFIT = 2**53  # below it, sums of integers are exact in double precision
 MAX_TOTAL_WEIGHT = 2**61  # in the search's units; two totals add up in int64
@@ -15,3 +17,15 @@ def check_size(items: int, pairs: int = 0, line: int | None = None) -> None:
         raise TooLargeError(f"{items:,} items are past the limit of {MAX_ITEMS:,}", line=line)
     if pairs > MAX_PAIRS:
         raise TooLargeError(f"{pairs:,} pairs are past the limit of {MAX_PAIRS:,}", line=line)
+
+
+def check_rules(count: int, line: int | None = None) -> None:
+    if count > MAX_RULES:
+        raise TooLargeError(f"{count:,} rules are past the limit of {MAX_RULES:,}", line=line)
+
+
+def check_dense(n: int, line: int | None = None) -> None:
+    if n * (n - 1) // 2 > MAX_PAIRS:
+        raise TooLargeError(
+            f"{n:,} items in a dense layout are past the limit of {MAX_PAIRS:,} pairs", line=line
+        )

@@ -1,12 +1,15 @@
 """Put a problem's rules into the form that the search is quickest with, whichever way they came in."""
 
+from bisect import bisect_right
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.rows import Rows, restricted
-from qkpbb.runtime.arrays import Indices, Ints
+from qkpbb.problem.rule_table import RuleTable
+from qkpbb.runtime.arrays import Ints
 
 
 class Limits(NamedTuple):
@@ -18,50 +21,43 @@ class Limits(NamedTuple):
     rules: Rows | None
 
 
-class _Row(NamedTuple):
-    members: Indices
-    amounts: Ints
-    low: int
-    high: int
-    is_covered: bool = False
-
-
 def limits_of(problem: ExactForm) -> Limits:
     """A row over all items alike is a count. With no capacity that binds, the tightest budget becomes it."""
     n, weights, capacity = problem.n, problem.weights.units.copy(), problem.capacity_in_units
-    rows = [
-        _upright(_Row(rule.members, rule.amounts.units, *rule.limits_in_units())) for rule in problem.rules
-    ]
-    min_weight, min_count, max_count = 0, 0, n
-    for k, row in enumerate(rows):
-        if len(row.members) == n and (row.amounts == 1).all():
-            min_count, max_count = max(min_count, row.low), min(max_count, row.high)
-            rows[k] = row._replace(is_covered=True)
-    budgets = [
-        k for k, row in enumerate(rows) if _is_budget(row, n) and not problem.rules[k].amounts.unrounded
-    ]
-    if budgets and capacity == weights.sum():
-        k = min(budgets, key=lambda k: (rows[k].is_covered, rows[k].high / rows[k].amounts.sum()))
-        row, weights = rows[k], np.zeros(n, np.int64)
-        weights[row.members], capacity, min_weight = row.amounts, row.high, row.low
-        rows[k] = row._replace(high=int(row.amounts.sum()), is_covered=True)
-    return Limits(weights, capacity, min_weight, min_count, max_count, _stacked(rows, n))
+    min_weight, min_count, max_count = 0, 0, _most_that_fit(problem)
+    if not problem.rules:
+        return Limits(weights, capacity, min_weight, min_count, max_count, None)
+    rows, budgets = _upright(problem.rules), []
+    for k in np.flatnonzero(2 * np.diff(rows.starts) > n):
+        amounts = rows.amounts[rows.starts[k] : rows.starts[k + 1]]
+        if len(amounts) == n and (amounts == 1).all():
+            min_count, max_count = max(min_count, int(rows.low[k])), min(max_count, int(rows.high[k]))
+            rows.is_covered[k] = True
+        if amounts.min() > 0 and 0 <= rows.high[k] < amounts.sum() and not problem.rules.is_rounded[k]:
+            budgets.append((rows.is_covered[k], rows.high[k] / amounts.sum(), k))
+    if budgets and capacity == weights.sum() and not problem.weight_error:
+        k, weights = min(budgets)[-1], np.zeros(n, np.int64)
+        entries = slice(*rows.starts[k : k + 2])
+        weights[rows.members[entries]] = rows.amounts[entries]
+        min_weight, capacity = int(rows.low[k]), int(rows.high[k])
+        rows.high[k], rows.is_covered[k] = weights.sum(), True
+    rules = restricted(rows, np.ones(n, np.bool_), np.zeros(n, np.bool_))
+    return Limits(weights, capacity, min_weight, min_count, max_count, rules)
 
 
-def _upright(row: _Row) -> _Row:
-    return _Row(row.members, -row.amounts, -row.high, -row.low) if row.amounts.max(initial=0) == 0 else row
+def _most_that_fit(problem: ExactForm) -> int:
+    """Rounded weights may let one item too many in, and then in every way that there is to choose them."""
+    if not problem.weight_error or problem.capacity is None:
+        return problem.n
+    return bisect_right(list(accumulate(sorted(problem.weights.fractions()))), problem.capacity)
 
 
-def _is_budget(row: _Row, n: int) -> bool:
-    return 2 * len(row.members) > n and row.amounts.min() > 0 and 0 <= row.high < row.amounts.sum()
-
-
-def _stacked(rows: list[_Row], n: int) -> Rows | None:
-    if not rows:
-        return None
-    members, amounts, low, high, is_covered = zip(*rows, strict=True)
-    whole = Rows(
-        np.cumsum([0, *map(len, members)]), np.concatenate(members), np.concatenate(amounts),
-        np.array(low), np.array(high), np.arange(len(rows), dtype=np.int32), np.array(is_covered),
+def _upright(rules: RuleTable) -> Rows:
+    """With the rows that have no positive amount negated."""
+    is_negative = np.array([shape.amounts.units.max(initial=0) == 0 for shape in rules.shapes])[rules.kinds]
+    low, high = rules.limits_in_units
+    return Rows(
+        rules.starts, rules.members, rules.units * np.repeat(1 - 2 * is_negative, np.diff(rules.starts)),
+        np.where(is_negative, -high, low), np.where(is_negative, -low, high),
+        np.arange(len(rules), dtype=np.int32), np.zeros(len(rules), np.bool_),
     )  # fmt: skip
-    return restricted(whole, np.ones(n, np.bool_), np.zeros(n, np.bool_))

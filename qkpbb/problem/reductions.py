@@ -25,7 +25,7 @@ def tighten(sub: Subproblem) -> Subproblem | None:
         ones = np.zeros(sub.n, np.bool_)
         if fewest == sub.n:
             ones = ~zeros
-        elif total <= sub.capacity:  # everything fits, so an item that cannot lose is taken
+        elif total <= sub.sure_capacity:  # everything fits, so an item that cannot lose is taken
             ones = sub.harmless() & ~zeros
         if sub.rules:
             free = ~(zeros | ones)
@@ -49,7 +49,7 @@ def require_full(sub: Subproblem) -> Subproblem:
     """If no item can lose profit, some item is left out for lack of room, so little room is left."""
     if sub.n == 0 or sub.weights.sum() <= sub.capacity or not sub.harmless().all():
         return sub
-    return replace(sub, min_weight=max(sub.min_weight, sub.capacity - int(sub.weights.max()) + 1))
+    return replace(sub, min_weight=max(sub.min_weight, sub.sure_capacity - int(sub.weights.max()) + 1))
 
 
 def _ranges_of(sub: Subproblem, zeros: Mask) -> tuple[int, int, int, int]:

@@ -1,33 +1,32 @@
-"""Rules as users state them, and as exact rows: low <= amounts . x <= high."""
+"""Rules as users state them."""
 
-import math
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from numbers import Integral
+from itertools import groupby
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError
-from qkpbb.problem.labels import NameIndex
-from qkpbb.problem.weights import Amounts, exact_amount, plain
-from qkpbb.runtime.arrays import Indices, Mask
-
-_LOGICAL_NAME = re.compile(r"(?:include|exclude|conflict of) |.* requires ")  # as `Rule` names them
-_NUMBERED_NAME = re.compile(r"[\d\])]$")  # as models name their rows
+from qkpbb.problem import limits
+from qkpbb.problem.roster import Roster, Values, copied, is_collection, ticked
+from qkpbb.problem.rule_table import Row, RuleTable
+from qkpbb.problem.weights import signed_amount
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A rule about items, which are given by name or by number. Make one with the methods below."""
+    """A rule about items. Make one with the methods below.
+
+    Items are given by name or by number, in a list, or by a mask with True for each that is meant.
+    """
 
     name: str
-    _amounts: Any  # by item, or a list with one for each item; None stands for 1 for each
+    _amounts: Values | None  # None stands for 1 for each item that is meant
     _low: Any = None
     _high: Any = None
+    _among: Values | None = None
 
     @classmethod
     def count(
@@ -35,10 +34,9 @@ class Rule:
         among: Iterable[Any] | None = None, name: str | None = None,
     ) -> Self:  # fmt: skip
         """Choose so many items, of all or of those in `among`."""
-        members = None if among is None else _listed(among)
-        title = "count" if members is None else f"count of {_some(members)}"
-        amounts = None if members is None else dict.fromkeys(members, 1)
-        return cls.limit(amounts, exactly=exactly, at_least=at_least, at_most=at_most, name=name or title)
+        members = None if among is None else copied(among)
+        name = name or ("count" if members is None else f"count of {some_of(_meant(members))}")
+        return cls(name, None, *_range(name, exactly, at_least, at_most), members)
 
     @classmethod
     def limit(
@@ -51,109 +49,55 @@ class Rule:
         name: str = "limit",
     ) -> Self:
         """Limit the sum of the chosen items' amounts: a mapping or a series by item, or a list."""
-        if (exactly is None) == (at_least is None and at_most is None):
-            raise InputError(f"the rule {name!r} needs either an exact number, or at_least or at_most")
-        if amounts is not None:
-            amounts = dict(amounts.items()) if hasattr(amounts, "items") else _listed(amounts)
-        return cls(name, amounts, *((at_least, at_most) if exactly is None else (exactly, exactly)))
+        if isinstance(amounts, set | frozenset):
+            raise InputError(
+                f"the amounts of {name!r} are a set, which has no order; give a list or a mapping"
+            )
+        return cls(
+            name, None if amounts is None else copied(amounts), *_range(name, exactly, at_least, at_most)
+        )
 
     @classmethod
     def include(cls, *items: Any) -> Self:
-        return cls.count(at_least=len(set(items)), among=items, name=f"include {_some(items)}")
+        members, meant = _given(items)
+        return cls(f"include {some_of(meant)}", None, len(set(meant)), None, members)
 
     @classmethod
     def exclude(cls, *items: Any) -> Self:
-        return cls.count(at_most=0, among=items, name=f"exclude {_some(items)}")
+        members, meant = _given(items)
+        return cls(f"exclude {some_of(meant)}", None, None, 0, members)
 
     @classmethod
     def conflict(cls, *items: Any) -> Self:
         """At most one of these."""
-        if len(set(items)) < 2:
+        members, meant = _given(items[0] if len(items) == 1 and isinstance(items[0], tuple) else items)
+        if len(set(meant)) < 2:
             raise InputError("a conflict needs two or more different items")
-        return cls.count(at_most=1, among=items, name=f"conflict of {_some(items)}")
+        return cls(f"conflict of {some_of(meant)}", None, None, 1, members)
 
     @classmethod
     def requires(cls, item: Any, needed: Any) -> Self:
+        if is_collection(item) or is_collection(needed):
+            raise InputError("requires takes one item and one that it needs; make a rule for each")
         if item == needed:
             raise InputError(f"{item!r} requires itself")
         return cls.limit({item: 1, needed: -1}, at_most=0, name=f"{item} requires {needed}")
 
 
-@dataclass(frozen=True, eq=False)
-class ExactRule:
-    name: str
-    members: Indices  # ascending
-    amounts: Amounts
-    low: Fraction | None
-    high: Fraction | None
-
-    @classmethod
-    def of(cls, name: str, terms: Iterable[tuple[int, Any]], low: Any, high: Any) -> Self:
-        what = f"an amount in {name!r}"
-        exact = sorted((item, _exact(amount, what)) for item, amount in terms)
-        exact = [(item, amount) for item, amount in exact if amount]
-        members = np.array([item for item, _ in exact], np.int32)
-        if not np.diff(members).all():
-            raise InputError(f"the rule {name!r} has an item twice")
-        limits = (
-            None
-            if limit is None or limit == infinity
-            else exact_amount(limit, f"a limit of {name!r}", signed=True)
-            for limit, infinity in ((low, -math.inf), (high, math.inf))
-        )
-        return cls(name, members, Amounts.of([amount for _, amount in exact]), *limits)
-
-    def used(self, chosen: Mask) -> Fraction:
-        return self.amounts.total(chosen[self.members])
-
-    def holds(self, chosen: Mask) -> bool:
-        used = self.used(chosen)
-        return (self.low is None or self.low <= used) and (self.high is None or used <= self.high)
-
-    def limits_in_units(self) -> tuple[int, int]:
-        """Within what the amounts can add up to, or just outside it if the rule cannot hold."""
-        units, unit = self.amounts.units.tolist(), self.amounts.unit
-        least, most = sum(each for each in units if each < 0), sum(each for each in units if each > 0)
-        rounded_off = len(units) if self.amounts.unrounded else 0
-        low = least if self.low is None else math.ceil(self.low / unit) - rounded_off
-        high = most if self.high is None else math.floor(self.high / unit)
-        return min(max(low, least), most + 1), max(min(high, most), least - 1)
-
-    def usage(self, chosen: Mask) -> dict[str, Any]:
-        low, high = (None if limit is None else plain(limit) for limit in (self.low, self.high))
-        return {"name": self.name, "used": plain(self.used(chosen)), "low": low, "high": high}
-
-    @property
-    def is_logical(self) -> bool:
-        """A conflict, a prerequisite or a forced item: it holds or not, and has no room to speak of."""
-        is_short = (
-            len(self.members) <= 2 and self.amounts.unit == 1 and abs(self.amounts.units).max(initial=0) <= 1
-        )
-        return bool(_LOGICAL_NAME.match(self.name) or (is_short and _NUMBERED_NAME.search(self.name)))
-
-
-def exact_rules(
-    constraints: Any, n: int, names: Sequence[str] | None, first: int = 0
-) -> tuple[ExactRule, ...]:
+def rule_table(constraints: Any, roster: Roster, first: int = 0) -> RuleTable:
     """From a `Rule` or a `LinearConstraint`, or a list of them. Unnamed rows count from `first`."""
-    if constraints is None:
-        return ()
     is_single = (
-        isinstance(constraints, Rule | str)
+        isinstance(constraints, Rule | RuleTable | str)
         or hasattr(constraints, "lb")
         or not isinstance(constraints, Iterable)
     )
-    index, rules = NameIndex(names or ()), []
-    for each in [constraints] if is_single else constraints:
-        if isinstance(each, ExactRule):
-            rules.append(each)
-        elif isinstance(each, Rule):
-            rules.append(ExactRule.of(each.name, _terms(each, n, index), each._low, each._high))
-        elif all(hasattr(each, part) for part in ("A", "lb", "ub")):
-            rules += _rows(each, n, first + len(rules))
-        else:
-            raise InputError(f"a constraint is a Rule or a LinearConstraint, not {type(each).__name__}")
-    return tuple(rules)
+    listed = [] if constraints is None else [constraints] if is_single else constraints
+    tables: list[RuleTable] = []
+    for are_rules, group in groupby(listed, lambda each: isinstance(each, Rule)):
+        for each in [RuleTable.of(_row(rule, roster) for rule in group)] if are_rules else group:
+            tables.append(each if isinstance(each, RuleTable) else _table_of(each, roster.n, first))
+            first += len(tables[-1])
+    return RuleTable.joined(tables)
 
 
 def range_text(low: Any, high: Any) -> str:
@@ -164,49 +108,55 @@ def range_text(low: Any, high: Any) -> str:
     return f"exactly {low}" if low == high else f"{low} to {high}"
 
 
-def _terms(rule: Rule, n: int, index: NameIndex) -> Iterable[tuple[int, Any]]:
-    amounts = [1] * n if rule._amounts is None else rule._amounts
-    if isinstance(amounts, Mapping):
-        return [(_number_of(item, n, index), amount) for item, amount in amounts.items()]
-    if len(amounts) != n:
-        raise InputError(f"the rule {rule.name!r} has {len(amounts)} amounts for {n} items")
-    return enumerate(amounts)
+def some_of(items: Sequence[Any]) -> str:
+    return ", ".join(map(str, items[:4])) + ", ..." * (len(items) > 4)
 
 
-def _number_of(item: Any, n: int, index: NameIndex) -> int:
-    """A name wins over a number, unless the names are numbers too: then it must be one of them."""
-    if isinstance(item, Integral) and str(item) not in index and not index.has_numbers:
-        if not 0 <= int(item) < n:
-            raise InputError(f"unknown item {item}: items run from 0 to {n - 1}")
-        return int(item)
-    return index.number(str(item))
+def _range(name: str, exactly: Any, at_least: Any, at_most: Any) -> tuple[Any, Any]:
+    if (exactly is None) == (at_least is None and at_most is None):
+        raise InputError(f"the rule {name!r} needs either an exact number, or at_least or at_most")
+    ends = (at_least, at_most) if exactly is None else (exactly, exactly)
+    if any(map(is_collection, ends)):
+        raise InputError(f"a limit of {name!r} must be a number, not a list")
+    return ends
 
 
-def _rows(constraint: Any, n: int, first: int) -> Iterator[ExactRule]:
-    matrix = sparse.csr_array(
-        constraint.A if sparse.issparse(constraint.A) else np.atleast_2d(constraint.A), copy=True
-    )
+def _given(items: tuple[Any, ...]) -> tuple[Values, list[Any]]:
+    """Items one by one, or one list or mask. A lone tuple is a label, as in a grid graph."""
+    members = copied(items[0]) if len(items) == 1 and is_collection(items[0]) else Values(list(items))
+    return members, _meant(members)
+
+
+def _meant(members: Values) -> list[Any]:
+    """The items as the user calls them."""
+    if (places := ticked(members)) is None:
+        return members.listed()
+    return places if members.labels is None else [members.labels[k] for k in places]
+
+
+def _row(rule: Rule, roster: Roster) -> Row:
+    what = f"the rule {rule.name!r}"
+    if rule._amounts is None:
+        members = range(roster.n) if rule._among is None else roster.selected(rule._among, what)
+        return Row(rule.name, members, [1] * len(members), rule._low, rule._high)
+    amounts = [signed_amount(amount, f"an amount in {rule.name!r}") for amount in rule._amounts.values]
+    return Row(rule.name, roster.places(rule._amounts, what), amounts, rule._low, rule._high)
+
+
+def _table_of(constraint: Any, n: int, first: int) -> RuleTable:
+    if not all(hasattr(constraint, part) for part in ("A", "lb", "ub")):
+        raise InputError(f"a constraint is a Rule or a LinearConstraint, not {type(constraint).__name__}")
+    given = constraint.A if sparse.issparse(constraint.A) else np.atleast_2d(constraint.A)
+    limits.check_rules(given.shape[0])
+    matrix = sparse.csr_array(given, copy=True)
     if matrix.shape[1] != n:
         raise InputError(f"a constraint has {matrix.shape[1]} columns for {n} items")
     matrix.sum_duplicates()
-    lows, highs = (np.broadcast_to(limits, matrix.shape[:1]) for limits in (constraint.lb, constraint.ub))
-    for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
-        entries = slice(*matrix.indptr[row : row + 2])
-        terms = zip(matrix.indices[entries].tolist(), matrix.data[entries], strict=True)
-        yield ExactRule.of(f"constraint {first + row}", terms, low, high)
-
-
-def _exact(amount: Any, what: str) -> int | Fraction:
-    if isinstance(amount, int | float) and abs(amount) < 2**53 and amount == int(amount):
-        return int(amount)  # many times quicker
-    return exact_amount(amount, what, signed=True)
-
-
-def _listed(items: Any) -> list[Any]:
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise InputError(f"expected a list, not {items!r}")
-    return list(items)
-
-
-def _some(items: Sequence[Any]) -> str:
-    return ", ".join(map(str, items[:4])) + ", ..." * (len(items) > 4)
+    names = [f"constraint {first + row}" for row in range(matrix.shape[0])]
+    lows, highs = (np.broadcast_to(ends, len(names)).tolist() for ends in (constraint.lb, constraint.ub))
+    data = matrix.data
+    if (np.abs(data) < 2**53).all() and not (data % 1).any():
+        amounts = data.astype(np.int64)
+    else:
+        amounts = np.fromiter((signed_amount(each, "an amount in a constraint") for each in data), object)
+    return RuleTable.of_entries(names, matrix.indptr, matrix.indices, amounts, zip(lows, highs, strict=True))

@@ -42,6 +42,7 @@ class Subproblem:
     gain_margins: Floats  # an item is harmless if its least gain is at least this
     rules: Rows | None = None
     wanted: int = 1  # how many of the best solutions the search wants
+    weight_error: int = 0  # a choice surely fits only with this much of the capacity to spare
 
     @classmethod
     def of(cls, instance: Instance, wanted: int = 1) -> Self:
@@ -51,8 +52,8 @@ class Subproblem:
             margins[:] = np.inf
         if limits.rules:
             margins[blocked_moves(limits.rules, problem.n)[0]] = np.inf
-        for rule in problem.rules if problem.has_rounded_rules else ():
-            margins[rule.members] = np.inf
+        for k in np.flatnonzero(problem.rules.is_rounded):
+            margins[problem.rules[k].members] = np.inf
         return cls(
             items=np.arange(instance.n, dtype=np.int32),
             chosen=np.empty(0, np.int32),
@@ -65,12 +66,17 @@ class Subproblem:
             ),
             gain_margins=margins,
             wanted=wanted,
+            weight_error=problem.weight_error,
             **limits._asdict(),
         )
 
     @property
     def n(self) -> int:
         return len(self.items)
+
+    @property
+    def sure_capacity(self) -> int:
+        return self.capacity - self.weight_error
 
     def pair_matrix(self) -> Matrix:
         """The dense symmetric Q, for which the objective is constant + profits . x + x'Qx / 2."""
@@ -137,12 +143,13 @@ class Subproblem:
             pairs=Pairs(pairs.starts, pairs.partners[: pairs.starts[n]], pairs.profits[: pairs.starts[n]]),
             weights=self.weights[free],
             capacity=self.capacity - weight,
-            min_weight=max(0, max(self.min_weight, self.capacity - harmless + 1) - weight),
+            min_weight=max(0, max(self.min_weight, self.sure_capacity - harmless + 1) - weight),
             min_count=max(0, self.min_count - len(chosen)),
             max_count=min(n, self.max_count - len(chosen)),
             gain_margins=self.gain_margins[free],
             rules=self.rules and restricted(self.rules, free, ones),
             wanted=self.wanted,
+            weight_error=self.weight_error,
         )
 
 

@@ -43,6 +43,12 @@ def exact_amount(number: Any, what: str, signed: bool = False) -> Fraction:
     return amount
 
 
+def signed_amount(amount: Any, what: str) -> int | Fraction:
+    if isinstance(amount, int | float) and abs(amount) < 2**53 and amount == int(amount):
+        return int(amount)  # many times quicker
+    return exact_amount(amount, what, signed=True)
+
+
 def _outside_range(what: str) -> InputError:
     return TooLargeError(f"{what} is outside the limits of 1e-{_MAX_EXPONENT} to 1e{_MAX_EXPONENT}")
 
@@ -52,11 +58,12 @@ class Amounts:
     """Numbers as whole multiples of a common unit.
 
     Those with too many digits for that are rounded down, and kept whole in `unrounded`. The search
-    then solves a relaxation, so an answer that fits by the true numbers is still optimal.
+    then bounds a relaxation, and keeps only solutions that fit by the true numbers.
     """
 
     units: Ints
     unit: Fraction
+    grain: Fraction  # what divides every true amount
     unrounded: list[Fraction] | None = None
 
     @classmethod
@@ -68,6 +75,7 @@ class Amounts:
         return cls(
             np.array([amount // (divisor * coarsening) for amount in scaled], np.int64),
             Fraction(divisor * coarsening, denominator),
+            Fraction(divisor, denominator),
             list(map(Fraction, amounts)) if coarsening > 1 else None,
         )
 

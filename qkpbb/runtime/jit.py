@@ -9,6 +9,7 @@ from typing import Any, TypeVar, get_type_hints
 
 import numba
 import numpy as np
+from numba.core.errors import NumbaError
 from numba.extending import register_jitable, typeof_impl
 
 from qkpbb.runtime import arrays
@@ -29,9 +30,22 @@ def kernel(function: F) -> F:
     function.__qualname__ += f"_{_checksum(function)}"  # the cache files are named for it
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
-        return numba.njit([signature], cache=True, **options)(function)
+        return _cached(function, signature, options)
     except (RuntimeError, OSError):  # no cache folder can be written
         return numba.njit([signature], **options)(function)
+
+
+def _cached(function: F, signature: tuple[Any, ...], options: dict[str, Any]) -> F:
+    dispatcher = numba.njit(cache=True, **options)(function)
+    try:
+        dispatcher.compile(signature)
+    except NumbaError:
+        raise
+    except Exception:  # a damaged cache file can fail in any way that unpickling can
+        dispatcher.recompile()  # with nothing compiled yet, this only empties the cache
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
 
 
 def _numba_type(hint: Any) -> Any:

@@ -15,6 +15,7 @@ import numpy as np
 
 from qkpbb.errors import InputError, blaming
 from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.problem.exact import is_same_problem
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.files import PathLike, replacing
@@ -108,7 +109,7 @@ class Checkpoint:
             raise ValueError("it has another format")
         if header["version"] not in range(1, VERSION + 1):
             raise InputError(f"this checkpoint has version {header['version']!r}; a newer qkpbb wrote it")
-        if header["problem"] != self._fingerprint:
+        if not is_same_problem(header["problem"], self._fingerprint):
             raise InputError("this checkpoint belongs to another problem or capacity; choose another path")
 
         if (wanted := header.get("wanted", 1)) != self._whole.sub.wanted:

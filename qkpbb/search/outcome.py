@@ -2,7 +2,8 @@
 
 import math
 
-from qkpbb.errors import InputError
+import numpy as np
+
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.result import Choice, Result, Status
 from qkpbb.search.state import SearchState
@@ -13,8 +14,6 @@ def checked_choice(instance: Instance, items: list[int], value_found: float) -> 
     problem = exact_form(instance)
     chosen = problem.mask(items)
     if not problem.fits(chosen):
-        if problem.weights.unrounded and problem.is_too_heavy(chosen):
-            raise InputError("the answer turns on the weights' last digits; round them to fewer digits")
         raise RuntimeError("a solution does not fit; this is a bug in qkpbb")
     value = problem.value(chosen)
     if value < value_found - (0 if problem.profit_step else 1e-9 * abs(value)):
@@ -43,9 +42,8 @@ def result_of(
     best, upper_bound, limits = next(iter(choices), None), state.progress().upper_bound, None
     if best:
         upper_bound = best.objective if status is Status.OPTIMAL else max(best.objective, upper_bound)
-        limits = [
-            rule.usage(problem.mask(best.items)) for rule in problem.rules if not rule.is_logical
-        ] or None
+        chosen = problem.mask(best.items)
+        limits = [problem.rules[k].usage(chosen) for k in np.flatnonzero(~problem.rules.is_logical)] or None
     still_open, has_root = state.open_nodes.bound, state.root_bound not in (None, -math.inf)
     proven = sum(status is Status.OPTIMAL or still_open < incumbent.next_above(value) for _, value in found)
     return Result(

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial
 
+import numpy as np
+
 from qkpbb.bounds.protocol import Bound
 from qkpbb.errors import InputError
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
-from qkpbb.problem.instance import Instance, exact_form, faults_of
+from qkpbb.problem.instance import Instance, chosen_in, exact_form, faults_of
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Status
 from qkpbb.runtime.files import PathLike
@@ -33,7 +35,7 @@ class Run:
         self.settings, self.is_fresh = settings, resumed is None
         self.state = resumed or SearchState.at_root(root, Incumbent(exact_form(instance), wanted), started)
         if start is not None:
-            self._begin_from(list(start), instance)
+            self._begin_from(np.flatnonzero(chosen_in(instance, start)).tolist(), instance)
         chores: list[Callable[[], None]] = []
         if self._saved:
             if self.is_fresh:

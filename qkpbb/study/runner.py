@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from qkpbb.bounds.names import make_bound
 from qkpbb.errors import DisagreementError, InputError, WorkersLostError, check_number
+from qkpbb.problem.exact import is_same_problem
 from qkpbb.problem.instance import Instance
 from qkpbb.result import Status
 from qkpbb.runtime.deadline import Deadline
@@ -88,12 +89,13 @@ def _run_and_store(study: Study, folder: Path, runs: Iterator[Run], bar: tqdm) -
 def _add_starts(study: Study, problems: list[Problem], quiet: bool) -> None:
     """A short run of `auto` gives the one starting solution. It is nearly always optimal."""
     for problem in problems:
-        if problem.name in study.starts and study.starts[problem.name].fingerprint != problem.fingerprint:
+        start = study.starts.get(problem.name)
+        if start and not is_same_problem(start.fingerprint, problem.fingerprint):
             raise InputError(
                 "the study has another problem by this name; choose another folder", file=problem.name
             )
-        if problem.name in study.starts and study.starts[problem.name].n is None:  # from version 1
-            study.starts[problem.name] = replace(study.starts[problem.name], **_shape(problem.load()))
+        if start and start.n is None:  # from version 1
+            study.starts[problem.name] = replace(start, **_shape(problem.load()))
     new = [problem for problem in problems if problem.name not in study.starts]
     for problem in tqdm(new, desc="starting solutions", leave=False, disable=quiet or not new):
         settings, instance = study.settings, problem.load()

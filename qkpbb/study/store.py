@@ -14,8 +14,9 @@ from typing import Any
 from qkpbb.bounds.names import is_cpa
 from qkpbb.errors import InputError, blaming
 from qkpbb.formats.json_form import check_version
+from qkpbb.formats.sheets.delimited import csv_line
+from qkpbb.formats.sheets.grid import as_text_cell, from_text_cell
 from qkpbb.formats.source import load
-from qkpbb.formats.tables.sheet import as_text_cell, csv_line, from_text_cell
 from qkpbb.runtime.files import replacing
 from qkpbb.study.plan import StudySettings
 from qkpbb.study.record import Run, Start, Study

@@ -17,7 +17,8 @@ PROBLEM = DATA / "problem_v1.json"
 def test_solve_prints_a_table_and_a_summary(run):
     code, out, err = run("solve", PROBLEM, "--bound", "cpa5")
     assert code == 0 and "optimal" in out and "oak, ash, fir" in out and "presolve" in out
-    assert err.split()[:6] == ["time", "nodes", "open", "incumbent", "bound", "gap"]
+    assert err.startswith("qkpbb: read 6 items and 5 pairs")
+    assert err.splitlines()[1].split() == ["time", "nodes", "open", "incumbent", "bound", "gap"]
 
 
 def test_the_json_fields(run):

@@ -142,7 +142,7 @@ def test_thousands_marks(read):
         ),
         (MATRIX.replace("\nelm", "\nolm"), "line 3: unknown item 'olm'"),
         (MATRIX.rsplit("box,", 1)[0], "line 6: the column 'box' has no row"),
-        (ITEMS, "--pairs"),
+        ("item,weight\noak,4\nelm,6\n", "--pairs"),
         (JSON[:100], "line 2: not valid JSON"),
         (JSON.replace("35", "NaN"), r"pairs\[0\] must be a number"),
         (JSON.replace('"weights"', '"wieghts"'), "unknown key 'wieghts'"),

@@ -36,3 +36,14 @@ def test_a_change_in_another_file_renews_the_cache(tmp_path):
         ]
         assert float(subprocess.check_output(command, cwd=ROOT)) == factor + offset
     assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 3
+
+
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    for name, text in (("outer", KERNEL), ("inner", HELPER), ("constants", "FACTOR, OFFSET = 2, 1")):
+        (tmp_path / f"{name}.py").write_text(text)
+    command = [sys.executable, "-B", "-c", f"import sys; sys.path.append({str(tmp_path)!r}); import outer"]
+    for pattern in ("*.nbi", "*.nbc", "*.nbi"):
+        assert float(subprocess.check_output(command, cwd=ROOT)) == 3
+        (file,) = tmp_path.glob(f"__pycache__/{pattern}")
+        assert file.stat().st_size > 100
+        file.write_bytes(file.read_bytes()[: 40 * (pattern == "*.nbc")])

@@ -1,6 +1,6 @@
 """The edge list: `n m int|float`, m lines `i j profit`, the weights, one or more capacities."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -28,18 +28,9 @@ def read(source: Source) -> Parsed:
     header = lines.take("the header").split()
     n, m = (parse_count(word, lines.number, "a size") for word in header[:2])
     limits.check_size(n, m - n, lines.number)
-    start = lines.number
-    edges = None if may_underflow(source.text) else _read_clean_edges(lines, m, quickest_type(source.text))
-    if edges is None:
-        edges = np.array([_read_edge(lines, row, m) for row in range(m)]).reshape(m, 3)
-    ends = edges[:, :2].astype(np.int64)
+    ends, values, blame = read_edges(source, lines, m)
     ends -= _first_item(source, ends, n)
-
-    def blame(row: int, cause: str) -> InputError:
-        filled = [index for index in range(start, len(lines.raw)) if not is_blank(lines.raw[index])]
-        return InputError(cause, line=filled[row] + 1)
-
-    profits = pair_matrix(n, ends[:, 0], ends[:, 1], edges[:, 2], blame)
+    profits = pair_matrix(n, ends[:, 0], ends[:, 1], values, blame)
     weights = lines.weights(n)
     capacities = []
     if any(is_number(words[0]) or len(words) == 1 for words in lines.peek(1)):
@@ -51,6 +42,20 @@ def read(source: Source) -> Parsed:
         source.note(f"{best} is taken for a best value, and ignored; capacities share one line", lines.number)
     lines.expect_end()
     return Parsed(profits, weights, capacities)
+
+
+def read_edges(source: Source, lines: Lines, m: int) -> tuple[Any, Any, Callable[[int, str], InputError]]:
+    """The next m lines `i j profit`: their items, their profits, and a maker of errors that point at one."""
+    start = lines.number
+    edges = None if may_underflow(source.text) else _read_clean_edges(lines, m, quickest_type(source.text))
+    if edges is None:
+        edges = np.array([_read_edge(lines, row, m) for row in range(m)]).reshape(m, 3)
+
+    def blame(row: int, cause: str) -> InputError:
+        filled = [index for index in range(start, len(lines.raw)) if not is_blank(lines.raw[index])]
+        return InputError(cause, line=filled[row] + 1)
+
+    return edges[:, :2].astype(np.int64), edges[:, 2], blame
 
 
 def _first_item(source: Source, ends: Any, n: int) -> int:

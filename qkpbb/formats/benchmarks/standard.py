@@ -7,7 +7,7 @@ import numpy as np
 from qkpbb.errors import InputError
 from qkpbb.formats.benchmarks.lines import STANDARD_HEADER, Lines
 from qkpbb.formats.numbers import is_number, parse_amount, parse_count, parse_profit, profit_texts
-from qkpbb.formats.parsed import Parsed, capacity_text, check_dense, dense_row, weight_texts
+from qkpbb.formats.parsed import Parsed, capacity_text, dense_row, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance
@@ -19,11 +19,12 @@ def read(source: Source) -> Parsed:
         lines.take("the name")
     n = parse_count(lines.words(1, "the number of items")[0], lines.number, "the number of items")
     limits.check_size(n, line=lines.number)
-    check_dense(n, lines.number)
+    limits.check_dense(n, lines.number)
     own = lines.profits(n, "the item profits")
     rows = [lines.profits(n - 1 - i, f"the pair profits of item {i}") for i in range(n - 1)]
     if _has_best_value(lines, n):
         parse_profit(lines.take("the best value").strip(), lines.number, "the best value")
+        source.note("the best value is ignored", lines.number)
     kind = parse_profit(lines.words(1, "the constraint type")[0], lines.number, "the constraint type")
     if kind != 0:
         meaning = "an equality constraint" if kind == 1 else "unknown"
@@ -35,6 +36,7 @@ def read(source: Source) -> Parsed:
     for words in lines.peek(1):
         if len(words) == n and all(is_number(word) and float(word) in (0, 1) for word in words):
             lines.take("the solution")
+            source.note("the solution is ignored", lines.number)
     lines.expect_end()
     profits = np.diag(own)
     for i, row in enumerate(rows):
@@ -61,7 +63,7 @@ def _has_best_value(lines: Lines, n: int) -> bool:
 
 def write(instances: list[Instance]) -> Iterator[str]:
     (instance,) = instances
-    check_dense(instance.n)
+    limits.check_dense(instance.n)
     yield f"qkp_{instance.n}\n{instance.n}\n{' '.join(profit_texts(instance.item_profits))}\n"
     for i in range(instance.n - 1):
         yield " ".join(profit_texts(dense_row(instance.pair_profits, i)[i + 1 :])) + "\n"

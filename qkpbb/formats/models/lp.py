@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from qkpbb.errors import InputError, quoted
+from qkpbb.formats.account import listing
 from qkpbb.formats.models.model import Model, Row, no_qkp, parse_limit, row_limit, signed
 from qkpbb.formats.models.writing import name_comments, variable_names, written_rows
 from qkpbb.formats.numbers import UNSIGNED, is_number, parse_profit, profit_texts
@@ -19,7 +20,8 @@ _SECTIONS = {
     "bounds": r"bounds?",
     "binary": r"bin|binary|binaries",
     "integer": r"gen|generals?|integers?",
-    "other": r"semi-continuous|semis?|sos|lazy[ \t]+constraints|general[ \t]+constraints|user[ \t]+cuts",
+    "other": r"semi-continuous|semis?|sos[12]?|lazy[ \t]+constraints|"
+    r"general[ \t]+(?:constraints?|constrs)|user[ \t]+cuts",
     "end": r"end",
 }
 _ORDER = ("other", "max", "min", "rows", "bounds", "binary", "integer", "end")
@@ -36,6 +38,8 @@ _TERM = re.compile(
 _OPEN, _CLOSE = re.compile(r"\s*([+-])?\s*\["), re.compile(r"\s*\](\s*/\s*2)?")
 _RELATION = re.compile(r"\s*(<=?|=<|>=?|=>|=)\s*([+-]?)\s*(\S+)")
 _RANGE = re.compile(rf"\s*([+-]? *(?:{UNSIGNED}|(?i:inf|infinity)))\s*(<=?|=<|>=?|=>)")
+_HEADING = re.compile(r"[ \t]*([A-Za-z][\w-]*)(?:[ \t]+(?!(?i:free)\b)[\w.-]+){0,3}[ \t]*")
+_FOREIGN = re.compile(r"(?i:pwl\w*|gencons|g\.c\.|scenario|indicators?|semi-?\w+|declarations|cones?)")
 _SPACE = re.compile(r"\s*")
 
 
@@ -98,25 +102,58 @@ def read(source: Source) -> Parsed:
     marks, model, line = list(SECTION.finditer(text)), Model(source), 1
     if not marks or marks[0].lastgroup not in ("max", "min"):
         raise InputError("an LP model starts with Maximize or Minimize", line=1)
+    if above := text[: marks[0].start()].strip():
+        source.note(f"{quoted(above)}, above the objective, is left out", 1)
     model.maximise = marks[0].lastgroup == "max"
     counted = 0
     for mark, following in zip(marks, [*marks[1:], None], strict=True):
         line, counted = line + text.count("\n", counted, mark.start()), mark.start()
         if mark.lastgroup == "end":
+            if below := text[mark.end() :].strip():
+                source.note(f"{quoted(below)}, after End, is left out", line)
             return model.finish()
         if following is None:
             break
         cursor = _Cursor(text[mark.end() : following.start()], line)
-        if mark is marks[0]:
-            _read_objective(cursor, model)
-        elif mark.lastgroup == "rows":
-            _read_rows(cursor, model)
-        elif mark.lastgroup in ("bounds", "binary", "integer"):
-            for offset, row in enumerate(cursor.text.split("\n")):
-                _read_declaration(mark.lastgroup, row, line + offset, model)
-        elif not cursor.at_end:
-            raise no_qkp(f"it has a section {quoted(mark[0].strip())}", line)
+        if mark.lastgroup == "other" or (mark.lastgroup in ("max", "min") and mark is not marks[0]):
+            if not cursor.at_end:
+                raise no_qkp(f"it has a section {quoted(mark[0].strip())}", line)
+        else:
+            _read_section(str(mark.lastgroup), cursor, line, model)
     raise InputError("the file is truncated: End is missing", line=text.rstrip().count("\n") + 1)
+
+
+def _read_section(section: str, cursor: _Cursor, line: int, model: Model) -> None:
+    """A line of words that are no known variables may head a section that we do not know."""
+    known, rows = set(model.variables), cursor.text.split("\n")
+
+    def unknown_heading(last: int) -> InputError | None:
+        for k in range(min(last, len(rows) - 1), 0, -1):
+            if (heading := _HEADING.fullmatch(rows[k])) and heading[1] not in known:
+                return no_qkp(f"it has a section {quoted(rows[k].strip())}", line + k)
+        return None
+
+    try:
+        if section in ("max", "min"):
+            _read_objective(cursor, model)
+        elif section == "rows":
+            _read_rows(cursor, model)
+        else:
+            for offset, row in enumerate(rows):
+                _read_declaration(section, row, line + offset, model)
+    except InputError as error:
+        raise unknown_heading((error.line or line) - line) or error from None
+    if section in ("binary", "integer") and (new := [name for name in model.variables if name not in known]):
+        is_indented = any(row[:1].isspace() and row.strip() for row in rows[1:])
+        for k, row in enumerate(rows[1:], 1):
+            heading = _HEADING.fullmatch(row)
+            if (
+                heading
+                and heading[1] not in known
+                and (_FOREIGN.fullmatch(heading[1]) or (is_indented and row[0].isalpha()))
+            ):
+                raise no_qkp(f"it has a section {quoted(row.strip())}", line + k)
+        model.source.note(f"these are items, though in no row and not in the objective: {listing(new)}", line)
 
 
 def _expression(cursor: _Cursor, stops: str) -> Iterator[tuple[str, float, str | None, str | None, int]]:
@@ -183,6 +220,8 @@ def _read_declaration(section: str, row: str, line: int, model: Model) -> None:
         _read_bound(row, line, model)
         return
     for name in row.split():
+        if name not in model.variables and not re.fullmatch(_NAME, name):
+            raise InputError(f"expected the name of a variable, found {quoted(name)}", line=line)
         variable = model.variable(name, line)
         variable.is_integer = True
         if section == "binary":

@@ -18,8 +18,7 @@ from qkpbb.formats.models.writing import CAPACITY, plain_names
 from qkpbb.formats.numbers import is_number, parse_amount, parse_profit
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.source import Source
-from qkpbb.problem import limits
-from qkpbb.problem.rules import ExactRule
+from qkpbb.problem import limits, rule_table
 
 _INFINITE = 1e20  # as solvers write it
 _NAME_COMMENT = re.compile(r'^[\\*#] (name x\d+|rule r\d+) (".*")$', re.MULTILINE)
@@ -31,11 +30,10 @@ def no_qkp(cause: str, line: int | None) -> InputError:
 
 def parse_limit(token: str, line: int) -> float:
     """A variable's bound, which may be infinite."""
-    limit = (
-        math.inf
-        if token.lstrip("+-").lower() in ("inf", "infinity")
-        else abs(parse_profit(token, line, "a bound"))
+    is_infinite = token.lstrip("+-").lower() in ("inf", "infinity") or (
+        is_number(token) and math.isinf(float(token))
     )
+    limit = math.inf if is_infinite else abs(parse_profit(token, line, "a bound"))
     return (math.inf if limit >= _INFINITE else limit) * (-1 if token.startswith("-") else 1)
 
 
@@ -73,6 +71,18 @@ class Row:
             self.sense
         ]
 
+    def take_out_slack(self, slack: Variable) -> None:
+        """An equation becomes the range that the slack's bounds leave."""
+        amount = self.terms.pop(slack)
+        low, high = sorted(
+            (self.limit or 0) - amount * (Fraction(str(end)) if math.isfinite(end) else end)
+            for end in (slack.lower, slack.upper)
+        )
+        if high == math.inf:
+            self.sense, self.limit = ">", low
+        else:
+            self.sense, self.limit, self.other_limit = "<", high, None if low == -math.inf else low
+
     def shift(self, amount: int | Fraction) -> None:
         """Move a constant from the left side to the limits."""
         self.limit = (self.limit or 0) - amount
@@ -102,6 +112,7 @@ class Model:
 
     def finish(self) -> Parsed:
         options, comments = self.source.options, self._comments()
+        limits.check_rules(len(self.rows))
         if options.sense or options.minimize:
             self.maximise = options.sense == "max"
         for row in [row for row in self.rows if row.products]:
@@ -124,7 +135,7 @@ class Model:
             self.rows.remove(room)
             weights = [abs(room.terms.get(variable, 0)) for variable in numbers]
             capacities = [] if room.limit is None and not self.rows else [abs(room.limit or 0)]
-        rules = [*self._rules(numbers, comments), *_forced(numbers, names)]
+        rules = [rule_table.RuleTable.of([*self._rules(numbers, comments), *_forced(numbers, names)])]
         is_numbered = list(self.variables) == plain_names(len(names)) and "name x0" not in comments
         return Parsed(
             profits,
@@ -150,8 +161,8 @@ class Model:
 
         return next(filter(is_budget, sorted(self.rows, key=lambda row: row.name != CAPACITY)), None)
 
-    def _rules(self, numbers: dict[Variable, int], comments: dict[str, str]) -> list[ExactRule]:
-        rules: list[ExactRule] = []
+    def _rules(self, numbers: dict[Variable, int], comments: dict[str, str]) -> list[rule_table.Row]:
+        rules: list[rule_table.Row] = []
         for place, row in enumerate(self.rows):
             name, (low, high) = (
                 comments.get(f"rule {row.name}", row.name or f"constraint {place}"),
@@ -164,16 +175,25 @@ class Model:
                 row.terms,
             ):
                 low = rules.pop().low  # a range, written as two rows
-            rules.append(
-                ExactRule.of(name, ((numbers[each], amount) for each, amount in row.terms.items()), low, high)
-            )
+            members = [numbers[each] for each in row.terms]
+            rules.append(rule_table.Row(name, members, list(row.terms.values()), low, high))
         return rules
 
     def _take_out_constants_and_slacks(self) -> None:
-        """Pyomo and Gurobi write a constant as a fixed variable, and Gurobi a range with a slack."""
+        """Modelling tools write a constant as a fixed variable, and a range as an equation with a slack."""
         continuous = [each for each in self.variables.values() if not each.is_integer]
         if not continuous:
             return
+        for row in list(self.rows):
+            if row.sense == "=" and len(row.terms) == 1 and not row.products:
+                ((each, amount),) = row.terms.items()
+                if (
+                    amount
+                    and not each.is_integer
+                    and each.lower <= (value := (row.limit or 0) / amount) <= each.upper
+                ):
+                    each.lower = each.upper = float(value)
+                    self.rows.remove(row)
         fixed = {
             each: each.lower for each in continuous if each.lower == each.upper and math.isfinite(each.lower)
         }
@@ -193,9 +213,8 @@ class Model:
             for each in [each for each in row.terms if not each.is_integer]:
                 if each in fixed:
                     row.shift(row.terms.pop(each) * Fraction(str(fixed[each])))
-                elif uses[each] == 1 and row.sense == "=" and each.lower == 0 < each.upper < math.inf:
-                    width = row.terms.pop(each) * Fraction(str(each.upper))
-                    row.sense, row.other_limit = "<" if width > 0 else ">", (row.limit or 0) - width
+                elif uses[each] == 1 and row.sense == "=" and each.lower < each.upper and row.terms[each]:
+                    row.take_out_slack(each)
                     del self.variables[each.name]
         for each in fixed:
             del self.variables[each.name]
@@ -232,12 +251,12 @@ class Model:
         return written
 
 
-def _forced(numbers: dict[Variable, int], names: list[str]) -> Iterator[ExactRule]:
+def _forced(numbers: dict[Variable, int], names: list[str]) -> Iterator[rule_table.Row]:
     for variable, number in numbers.items():
         if variable.lower > 0:
-            yield ExactRule.of(f"include {names[number]}", [(number, 1)], variable.lower, None)
+            yield rule_table.Row(f"include {names[number]}", [number], [1], variable.lower, None)
         if variable.upper < 1:
-            yield ExactRule.of(f"exclude {names[number]}", [(number, 1)], None, variable.upper)
+            yield rule_table.Row(f"exclude {names[number]}", [number], [1], None, variable.upper)
 
 
 def signed(token: str, line: int, what: str) -> int | Fraction:

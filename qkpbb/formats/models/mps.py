@@ -8,14 +8,16 @@ from typing import Any
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.models.model import Model, Row, Variable, no_qkp, parse_limit, row_limit
 from qkpbb.formats.models.writing import name_comments, variable_names, written_rows
-from qkpbb.formats.numbers import parse_profit, profit_texts
+from qkpbb.formats.numbers import is_number, parse_profit, profit_texts
 from qkpbb.formats.parsed import Parsed, pair_texts, sign_of
 from qkpbb.formats.source import Source
 from qkpbb.problem.instance import Instance
 
 _QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "QCMATRIX")
 _KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, "ENDATA")
-_FOREIGN = ("SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS")
+_WITH_A_WORD = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX")
+_SPELLINGS = {"OBJSEN": "OBJSENSE", "OBJSENS": "OBJSENSE"}
+_FOREIGN = ("SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS", "PWLOBJ", "SCENARIOS")
 _MAXIMISE_COMMENT = re.compile(r"^\*\s*SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
 
 
@@ -24,6 +26,8 @@ class _Reader:
         self._source, self._model = source, Model(source)
         self._objective: str | None = None
         self._rows: dict[str, Row] = {}
+        self._free_rows: set[str] = set()  # further objectives
+        self._sets: dict[str, str] = {}  # the name of each section's one set
         self._ranges: dict[str, Any] = {}
         self._quadratic_row: Row | None = None
         self._in_integers = self._has_sense = False
@@ -37,7 +41,11 @@ class _Reader:
             self._quadratic_row = None if name == self._objective else self._row(str(name), line)
 
     def read_line(self, section: str, words: list[str], line: int) -> None:
-        if section == "OBJSENSE":
+        if section in ("RHS", "RANGES") and len(words) % 2:
+            self._check_set(section, words.pop(0), line)
+        if section == "OBJNAME":
+            self._objective = words[0]
+        elif section == "OBJSENSE":
             if words[0].upper()[:3] not in ("MAX", "MIN"):
                 raise InputError(f"the sense must be MAX or MIN, not {quoted(words[0])}", line=line)
             self._model.maximise, self._has_sense = words[0].upper().startswith("MAX"), True
@@ -46,24 +54,27 @@ class _Reader:
         elif section == "COLUMNS":
             self._read_column(words, line)
         elif section == "RHS":
-            for name, value in _entries(words[len(words) % 2 :], line):
+            for name, value in _entries(words, line):
                 self._once((section, name), f"the right-hand side of {quoted(name)}", line)
                 if name == self._objective:
                     self._model.constant -= parse_profit(value, line)
-                else:
+                elif name not in self._free_rows:
                     self._row(name, line).limit = row_limit(value, line)
         elif section == "RANGES":
-            for name, value in _entries(words[len(words) % 2 :], line):
+            for name, value in _entries(words, line):
                 self._row(name, line)
+                self._once((section, name), f"the range of {quoted(name)}", line)
                 self._ranges[name] = row_limit(value, line)
         elif section == "BOUNDS":
             self._read_bound(words, line)
         elif section in _QUADRATIC:
             self._read_product(section, words, line)
-        elif section in _FOREIGN:
+        elif section != "NAME":
             raise no_qkp(f"it has a section {section}", line)
 
     def finish(self) -> Parsed:
+        if self._objective is not None and ("ROWS", self._objective) not in self._seen:
+            raise InputError(f"unknown row {quoted(self._objective)} in OBJNAME")
         for name, width in self._ranges.items():
             row = self._rows[name]
             row.sense = row.sense if row.sense != "=" else ">" if width > 0 else "<"
@@ -96,10 +107,13 @@ class _Reader:
         if kind != "N":
             self._rows[name] = Row(name, line, {"L": "<", "G": ">", "E": "="}[kind])
             self._model.rows.append(self._rows[name])
-        elif self._objective is None:
+        elif self._objective in (None, name):
             self._objective = name
         else:
-            raise no_qkp("it has more than one objective", line)
+            self._free_rows.add(name)
+            self._source.note(
+                f"the objective is {quoted(self._objective)}; the N row {quoted(name)} is left out", line
+            )
 
     def _read_column(self, words: list[str], line: int) -> None:
         if len(words) == 3 and words[1].upper() == "'MARKER'":
@@ -111,6 +125,8 @@ class _Reader:
         for name, value in _entries(words[1:], line):
             if cost := parse_profit(value, line):  # SCIP repeats zeros
                 self._once((variable, name), f"the entry of {quoted(words[0])} in {quoted(name)}", line)
+            if name in self._free_rows:
+                continue
             if name != self._objective:
                 self._row(name, line).add(variable, value, line)
             elif cost:
@@ -121,6 +137,8 @@ class _Reader:
         has_value = kind in ("UP", "LO", "FX", "UI", "LI") or len(words) == 4
         if not 2 + has_value <= len(words) <= 3 + has_value:
             raise InputError(f"the row is too short or too long for a bound {quoted(kind)}", line=line)
+        if len(words) == 3 + has_value:
+            self._check_set("BOUNDS", words[1], line)
         variable = self._model.known(words[-2 if has_value else -1], line)
         value = parse_limit(words[-1], line) if has_value else math.inf
         self._unbounded.pop(variable, None)
@@ -157,6 +175,13 @@ class _Reader:
             raise InputError(f"unknown row {quoted(name)}", line=line)
         return self._rows[name]
 
+    def _check_set(self, section: str, name: str, line: int) -> None:
+        if self._sets.setdefault(section, name) != name:
+            cause = f"{section} has two sets, {quoted(self._sets[section])} and {quoted(name)}"
+            raise InputError(
+                f"{cause}, which solvers read differently; keep one, or give them one name", line=line
+            )
+
     def _once(self, key: tuple[object, ...], what: str, line: int) -> None:
         if key in self._seen:
             raise InputError(f"{what} is given twice", line=line)
@@ -169,21 +194,35 @@ def _entries(words: list[str], line: int) -> list[tuple[str, str]]:
     return list(zip(words[::2], words[1::2], strict=True))
 
 
+def _is_unknown_section(section: str, words: list[str], is_indented: bool) -> bool:
+    """Free MPS need not indent its data, but every line of data has a number, a type of row or a bound."""
+    if section == "NAME":
+        return not is_indented
+    if section in ("OBJSENSE", "OBJNAME") and len(words) == 1:
+        return section == "OBJSENSE" and not is_indented and words[0].upper()[:3] not in ("MAX", "MIN")
+    return not is_indented and len(words) <= 2 and len(words[0]) > 2 and not is_number(words[-1])
+
+
 def read(source: Source) -> Parsed:
-    reader, section, line = _Reader(source), "NAME", 1
-    for line, text in enumerate(source.text.rstrip().split("\n"), 1):
+    reader, section, line = _Reader(source), "", 1
+    rows = source.text.rstrip().split("\n")
+    for line, text in enumerate(rows, 1):
         words = text.split()
         if not words or words[0].startswith("*"):
             continue
-        title = words[0].upper()
-        takes_word = (
-            title in ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX") and not text[0].isspace()
-        )
-        if title in _KNOWN + _FOREIGN and (len(words) == 1 or takes_word):
+        title, is_indented = _SPELLINGS.get(words[0].upper(), words[0].upper()), text[0].isspace()
+        if title in _KNOWN + _FOREIGN and (len(words) == 1 or (title in _WITH_A_WORD and not is_indented)):
             section, words = title, words[1:]
             if section == "ENDATA":
+                if rest := [row for row in rows[line:] if row.strip() and not row.startswith("*")]:
+                    source.note(f"{quoted(rest[0])} and all else after ENDATA is left out", line)
                 return reader.finish()
             reader.begin(section, words, line)
+        elif not section:
+            source.note(f"{quoted(text.strip())}, above the first section, is left out", line)
+            continue
+        elif _is_unknown_section(section, words, is_indented):
+            raise no_qkp(f"it has a section {quoted(words[0])}", line)
         if words:
             reader.read_line(section, words, line)
     raise InputError("the file is truncated: ENDATA is missing", line=line)

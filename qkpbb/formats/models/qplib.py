@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from qkpbb.errors import InputError
 from qkpbb.formats.models.model import Model, Row, no_qkp, parse_limit, row_limit
@@ -33,6 +34,10 @@ class _Reader:
         if words is None or len(words) < count:
             raise InputError("the file is truncated, or the row is too short", line=self.line)
         return words[:count]
+
+    def note_the_rest(self, source: Source) -> None:
+        for line, _ in islice(self._lines, 1):
+            source.note("more follows the problem, and is ignored", line)
 
     def count(self) -> int:
         return parse_count(self.words(1)[0], self.line, "a size")
@@ -94,12 +99,15 @@ def read(source: Source) -> Parsed:
     for each, low_text, high_text, kind in zip(x, *bounds, kinds, strict=True):
         each.is_integer = kind != "0"
         each.lower, each.upper = (parse_limit(text, reader.line) for text in (low_text, high_text))
+        if kind == "2":
+            each.make_binary()
     for size in (n, *[m] * (constraints == "L"), n):  # a starting point
         reader.vector(size)
     for each, name in zip(x, reader.vector(n, ""), strict=True):
         each.name = name or each.name
     for row, name in zip(rows, reader.vector(m, ""), strict=True):
         row.name = name
+    reader.note_the_rest(source)
     model.variables, model.rows = {each.name: each for each in x}, rows
     if len(model.variables) < n:
         raise InputError("two variables have the same name", line=reader.line)

@@ -1,50 +1,50 @@
 """The rules that flags add to a problem from a file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
 from qkpbb.errors import InputError, blaming, quoted
-from qkpbb.formats.benchmarks.graph import has_node_titles
+from qkpbb.formats.account import counted
 from qkpbb.formats.numbers import THOUSAND_OR_DECIMAL, is_number, with_decimal_points
 from qkpbb.formats.options import ReadOptions
 from qkpbb.formats.parsed import Parsed
-from qkpbb.formats.source import display_name, load
-from qkpbb.formats.tables.sheet import Sheet, guess_delimiter, name_in, rows_of
-from qkpbb.formats.tables.workbook import only_sheet
+from qkpbb.formats.rules import lists
+from qkpbb.formats.sheets.grid import name_in
+from qkpbb.formats.source import Source, display_name
+from qkpbb.formats.tables.amounts import amounts_in
+from qkpbb.formats.tables.table import Table
 from qkpbb.problem.labels import NameIndex
+from qkpbb.problem.rule_table import Row, RuleTable
 from qkpbb.problem.rules import Rule
-from qkpbb.runtime.files import PathLike
 
 _SETTING = re.compile(r"(.+?)(<=|>=|=)([^=]*)", re.DOTALL)
 
 
-def rules_asked_for(parsed: Parsed, options: ReadOptions) -> Iterator[Rule]:
+def rules_asked_for(parsed: Parsed, source: Source) -> Iterator[Rule | RuleTable]:
+    """Each flag adds to the rules, however often it is given."""
+    options = source.options
     if not options.has_rules:
         return
     index = NameIndex(parsed.names or [str(item) for item in range(parsed.profits.shape[0])])
-
-    def item(name: str, line: int | None = None) -> str | int:
-        """As `Rule` takes it."""
-        number = index.number(name, line)
-        return parsed.names[number] if parsed.names else number
-
-    if options.count is not None:
-        yield Rule.count(**_range(str(options.count), "--count", options, is_count=True))
+    for count in options.count:
+        yield Rule.count(**_range(str(count), "--count", options, is_count=True))
     for make, listed in ((Rule.include, options.include), (Rule.exclude, options.exclude)):
         for text in map(str, listed):
-            yield from (make(item(name_in(name))) for name in ([text] if text in index else text.split(",")))
-    for path in filter(None, [options.conflicts]):
+            for number in (
+                index.number(name_in(name)) for name in ([text] if text in index else text.split(","))
+            ):
+                yield make(parsed.names[number] if parsed.names else number)
+    for path in options.conflicts:
         with blaming(display_name(path)):
-            for line, names in _rows_of_names(path, options, index):
-                yield Rule.conflict(*(item(name, line) for name in names))
-    for path in filter(None, [options.requires]):
+            yield lists.conflicts(source.beside(path), index)
+    for path in options.requires:
         with blaming(display_name(path)):
-            for line, (first, *needed) in _rows_of_names(path, options, index):
-                yield from (Rule.requires(item(first, line), item(name, line)) for name in needed)
+            yield lists.prerequisites(source.beside(path), index, parsed.item_title)
     yield from (_limit(parsed.table, text, options) for text in options.limits)
-    yield from _quotas(parsed.table, options)
+    yield RuleTable.of(_quotas(parsed.table, options))
 
 
 def _range(text: str, flag: str, options: ReadOptions, is_count: bool) -> dict[str, Any]:
@@ -79,70 +79,42 @@ def _setting(text: str, flag: str, options: ReadOptions, is_count: bool) -> tupl
     )
 
 
-def _column(table: Sheet | None, title: str, flag: str) -> tuple[Sheet, int]:
+def _column(table: Table | None, title: str, flag: str, blank_means: str) -> tuple[Table, int]:
     if table is None:
         raise InputError(f"{flag} needs a table with a row for each item")
-    if (column := table.column([title])) is None:
-        raise InputError(
-            f"{flag}: {quoted(title)} is none of the titles: {table.titles()}", line=table.header_line
-        )
+    column = table.named_column(title, flag)
     table.check_unique(column, exactly=True)
+    if blanks := sum(not cell.strip() for cell in table.cells(column)):
+        table.source.note(f"in {table.title(column)}, a blank means {blank_means}: {counted(blanks, 'item')}")
     return table, column
 
 
-def _limit(table: Sheet | None, text: str, options: ReadOptions) -> Rule:
+def _limit(table: Table | None, text: str, options: ReadOptions) -> Rule:
     title, ends = _setting(text, "--limit", options, is_count=False)
-    sheet, column = _column(table, title, "--limit")
-    name, tokens = sheet.header[column], sheet.numbers([column])[0]
-    amounts = [
-        sheet.check_number(token.strip() or "0", row, column, f"a {quoted(name)}")
-        for row, token in enumerate(tokens)
-    ]
-    return Rule.limit(list(map(Decimal, amounts)), name=name, **ends)
+    table, column = _column(table, title, "--limit", "0")
+    tokens = amounts_in(table, [column])[0].tokens(f"a {table.title(column)}")
+    return Rule.limit(list(map(Decimal, tokens)), name=table.header[column], **ends)
 
 
-def _quotas(table: Sheet | None, options: ReadOptions) -> Iterator[Rule]:
+def _quotas(table: Table | None, options: ReadOptions) -> Iterator[Row]:
     """COLUMN=RANGE holds for each group, except those that have their own COLUMN:GROUP=RANGE."""
-    rules: dict[tuple[int, str], Rule] = {}
+    rules: dict[tuple[int, str], dict[bool, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    groups: dict[int, dict[str, list[int]]] = {}
     for text in options.groups:
         title, ends = _setting(text, "--group", options, is_count=True)
         title, _, group = (
             (title, "", "") if table and table.column([title]) is not None else title.partition(":")
         )
-        sheet, column = _column(table, title, "--group")
-        cells = [name_in(row[column]) for row in sheet.rows]
-        folded = [cell.casefold() for cell in cells]
-        spellings = {cell.casefold(): cell for cell in reversed(cells) if cell}
-        if group and group.strip().casefold() not in spellings:
+        table, column = _column(table, title, "--group", "no group")
+        if column not in groups:
+            groups[column] = defaultdict(list)
+            for item, name in enumerate(table.names(column)):
+                groups[column][name.casefold()].append(item)
+        if (wanted := group.strip().casefold()) and wanted not in groups[column]:
             raise InputError(f"--group: no item has {quoted(group)} in the column {quoted(title)}")
-        for key in [group.strip().casefold()] if group else dict.fromkeys(filter(None, folded)):
-            if group or (column, key) not in rules:
-                name = f"{sheet.header[column]} {spellings[key]}"
-                rules[column, key] = Rule.limit([int(cell == key) for cell in folded], name=name, **ends)
-    yield from rules.values()
-
-
-def _rows_of_names(
-    path: PathLike, options: ReadOptions, index: NameIndex
-) -> Iterator[tuple[int, Sequence[str]]]:
-    """Two or more names in each row. A first row that is unlike any names holds titles."""
-    source = only_sheet(load(path, options))
-    text = re.sub(
-        r"(?m)^#.*", lambda line: line[0] * (re.split(r"[,;\t| ]", line[0])[0] in index), source.text
-    )
-    rows = [
-        (line, [name_in(cell) for cell in cells if cell.strip()])
-        for line, cells in rows_of(text, guess_delimiter(text))
-    ]
-    while rows and not any(name in index for name in rows[0][1]) and not any(map(is_number, rows[0][1])):
-        line, titles = rows.pop(0)
-        if not has_node_titles(titles):
-            source.note(f"{quoted(', '.join(titles))} names no item, and is taken for titles", line)
-        if len(titles) > 1:
-            break
-    if not rows:
-        source.note("it holds no rules")
-    for line, names in rows:
-        if len({index.number(name, line) for name in names}) < max(2, len(names)):
-            raise InputError("a row needs two or more different items", line=line)
-        yield line, names
+        for key in [wanted] if wanted else filter(None, groups[column]):
+            members = groups[column][key]
+            name = f"{table.header[column]} {name_in(table.rows[members[0]][column])}"
+            rules[column, key][bool(wanted)].append(Row(name, members, [1] * len(members), *ends.values()))
+    for found in rules.values():
+        yield from found[True] or found[False]

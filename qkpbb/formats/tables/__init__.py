@@ -1,1 +1,1 @@
-"""Tables as people keep them: CSV, workbooks and frames."""
+"""What a grid's cells mean. docs/formats.md has the rules, and reading.py is where to start."""

@@ -1,66 +1,157 @@
-"""A bare matrix P, as NumPy and MATLAB save one, with its weights in a file of their own."""
+"""A matrix P with nothing beside it but perhaps labels, and its weights in a file of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from qkpbb.errors import InputError, blaming
-from qkpbb.formats.benchmarks.lines import is_blank
-from qkpbb.formats.numbers import is_number, parse_amount
-from qkpbb.formats.parsed import Parsed, check_dense
-from qkpbb.formats.source import Source, display_name, load
-from qkpbb.formats.tables.matrix import counted_as_asked, profit_rows
-from qkpbb.formats.tables.sheet import Sheet, guess_delimiter, rows_of
-from qkpbb.formats.tables.units import split_unit
+from qkpbb.errors import InputError, blaming, quoted
+from qkpbb.formats import arrays
+from qkpbb.formats.account import listing
+from qkpbb.formats.parsed import Parsed
+from qkpbb.formats.sheets import delimited
+from qkpbb.formats.sheets.grid import Grid, filled, is_counter
+from qkpbb.formats.sheets.opening import plain_grid, without_comments
+from qkpbb.formats.sides import counted_as_asked
+from qkpbb.formats.source import Source, display_name
+from qkpbb.formats.tables import items, matrix, totals
+from qkpbb.formats.tables.amounts import amounts_in
+from qkpbb.formats.tables.table import Table, first_full_row
+from qkpbb.formats.tables.units import is_amount
+from qkpbb.problem.labels import NameIndex
+from qkpbb.problem.limits import check_dense
 
 
-def read(source: Source) -> Parsed:
-    path = source.options.weights
-    if path is not None:
-        with blaming(display_name(path)):
-            weights = _read_weights(load(path, source.options))
-        n = len(weights)
-    elif source.options.has_rules:
-        weights, n = None, len(_cells(source, single_column=False).rows)
-    else:
+def read(grid: Grid) -> Parsed:
+    options = grid.source.options
+    if options.weights is None and not options.has_rules:
         raise InputError("a bare matrix needs its weights; give their file with --weights")
+    if len(grid.rows) == 1 and grid.delimiter == ",":  # one number, with a decimal comma
+        grid = delimited.grid_of(grid.source, delimiter="\t")
+    if _has_labels(grid):
+        return matrix.read(*_labelled(grid))
+    table = _numbers_of(grid)
+    n, rows = len(table.rows), table.rows
     check_dense(n)
-    sheet = _cells(source, single_column=n == 1)
-    for line, row in zip(sheet.lines, sheet.rows, strict=True):
-        if len(row) < n or any(cell.strip() for cell in row[n:]):
-            raise InputError(f"the row has {len(row)} cells, and there are {n} items", line=line)
-    if len(sheet.rows) != n:
-        raise InputError(f"the matrix has {len(sheet.rows)} rows, and there are {n} items")
-    columns = list(range(n))
-    profits = profit_rows(sheet, sheet.numbers(columns)[0], columns) if n else np.empty((0, 0))
-    return Parsed(counted_as_asked(source, profits, range(n)), weights)
+    is_numbered = n > 0 and all(len(row) == n + 1 for row in rows) and is_counter([row[0] for row in rows])
+    columns = list(range(is_numbered, n + is_numbered))
+    for line, row in zip(table.lines, rows, strict=True):
+        if len(row) < n or any(map(str.strip, row[n + is_numbered :])):
+            raise InputError(f"the row has {len(row)} cells, and the matrix has {n} rows", line=line)
+    profits = amounts_in(table, columns)[0].floats()
+    if options.format is None and _may_have_labels(profits):
+        ways = "if they are labels, empty the corner; if they are profits, give --format bare"
+        raise InputError(f"the first row and the first column count the items; {ways}", line=table.lines[0])
+    kept = totals.item_rows(table, [f"{k + 1}" for k in range(n)], profits, lambda name: name != f"{n}")
+    table.account_for("a matrix", {}, range(n + 1))
+    if is_numbered:
+        table.source.note("the first column is taken for row numbers")
+    profits = profits if len(kept) == n else profits[np.ix_(kept, kept)]
+    return Parsed(counted_as_asked(table.source, profits, range(n)), None)
 
 
-def _read_weights(source: Source) -> list[object]:
-    """One row, or one column."""
-    is_column = sum(not is_blank(line) for line in source.text.split("\n")) > 2
-    sheet = _cells(source, is_column and not any(mark in source.text.strip() for mark in "\t;"))
-    cells = [
-        (line, cell)
-        for line, row in zip(sheet.lines, sheet.rows, strict=True)
-        for cell in row
-        if cell.strip()
+def _has_labels(grid: Grid) -> bool:
+    """Whether a row of titles stands above the numbers, of words or of numbers."""
+    start = first_full_row(grid) or 0
+    header, *rows = grid.rows[start:] or [[]]
+    if not rows or len(header) < 2 or not all(map(str.strip, header[1:])):
+        return False
+    titles, labels = filled(header[1:]), [row[0].strip() for row in rows]
+    if not all(map(is_amount, titles)):
+        return len(header) >= len(rows)  # else it is a caption
+    if not is_amount(header[0]) and sorted(titles) == sorted(labels):
+        is_hollow = not any(row[k].strip() for k, row in enumerate(rows, 1) if k < len(row))
+        return bool(header[0].strip()) or is_counter(titles) or not is_hollow  # or just a blank diagonal
+    return len(header) == len(rows) and (is_counter(header) or grid.is_titled or header == labels)
+
+
+def _labelled(grid: Grid) -> tuple[Table, items.Columns]:
+    table, columns = items.open_table(grid)
+    if not matrix.is_matrix(table, columns):
+        raise InputError(
+            f"the matrix is not square: {len(table.rows)} rows under {table.titles()}", line=table.header_line
+        )
+    return table, columns
+
+
+def _may_have_labels(profits: np.ndarray) -> bool:
+    """Distances along a line count too, but there every diagonal is constant."""
+    if len(profits) < 4 or not np.array_equal(profits[0, 1:], profits[1:, 0]):
+        return False
+    counts = profits[0, 1] in (0, 1) and (np.diff(profits[0, 1:]) == 1).all()
+    return bool(counts) and not np.array_equal(profits[1:, 1:], profits[:-1, :-1])
+
+
+def _numbers_of(grid: Grid) -> Table:
+    """The rows of numbers, without the captions above them."""
+    start = next((k for k, row in enumerate(grid.rows) if any(map(is_amount, row))), len(grid.rows))
+    captions = [cell for row in grid.rows[:start] for cell in filled(row)]
+    notes = [(f"the text above the numbers is left out: {listing(captions)}", None)] * bool(captions)
+    body = grid.tail(start)
+    return Table(grid, [""] * max(map(len, body.rows[:1]), default=0), 1, body.rows, body.lines, notes)
+
+
+def with_weights(parsed: Parsed, source: Source) -> Parsed:
+    """From the file that --weights names: a row or a column, which may have the items' names beside it."""
+    n, path = parsed.profits.shape[0], source.options.weights
+    if parsed.weights is not None:
+        raise InputError("the file has weights of its own, and --weights gives others")
+    with blaming(display_name(path)):
+        other = source.beside(path)
+        labels, weights = (
+            (None, arrays.vector(other)) if arrays.holds_arrays(other) else _read_weights(other, n)
+        )
+        if len(weights) != n:
+            raise InputError(f"there are {len(weights)} weights, and the matrix has {n} rows")
+        other.use("weights")
+        return replace(
+            parsed, weights=weights if labels is None else _in_order(labels, weights, parsed.names)
+        )
+
+
+def _read_weights(source: Source, n: int) -> tuple[list[str] | None, Sequence[object]]:
+    grid = plain_grid(source)
+    if grid.delimiter == "," and n > 1 and _has_decimal_commas(grid):
+        grid = delimited.grid_of(without_comments(source), delimiter="\t")
+    rows = [
+        (line, [cell for cell in row if cell.strip()])
+        for line, row in zip(grid.lines, grid.rows, strict=True)
     ]
-    if len(sheet.rows) > 1 and len(cells) > len(sheet.rows):
-        raise InputError("the weights must be one row or one column", line=sheet.lines[0])
-    column = Sheet(
-        source, [], 0, [[cell] for _, cell in cells], [line for line, _ in cells], sheet.semicolons
-    )
-    return [
-        parse_amount(column.check_number(text, k, 0, what), column.lines[k], what)
-        for k, text in enumerate(column.numbers([0])[0])
-        for what in [f"the weight of item {k}"]
-    ]
+    if len(rows) > 1 and len(rows[-2][1]) == len(rows[-1][1]) == n > 2:  # titles above a row
+        rows[-2:] = [(rows[-1][0], list(cells)) for cells in zip(rows[-2][1], rows[-1][1], strict=True)]
+    elif rows and len(rows[-1][1]) == n > 1 and not any(is_amount(row[-1]) for _, row in rows[:-1]):
+        rows[-1:] = [(rows[-1][0], [cell]) for cell in rows[-1][1]]
+    while rows and (not is_amount(rows[0][1][-1]) or (rows[0][1] == ["0"] and len(rows) == n + 1)):
+        line, cells = rows.pop(0)  # pandas titles a series 0
+        source.note(f"{listing(cells)} is taken for a title", line)
+    if len(widths := {len(cells) for _, cells in rows}) > 1 or not widths <= {1, 2}:
+        raise InputError(f"the weights must be one row or one column of {n} numbers", line=rows[0][0])
+    table = Table(grid, ["weight"], 1, [cells[-1:] for _, cells in rows], [line for line, _ in rows])
+    labels = filled([cells[0] for _, cells in rows]) if widths == {2} else None
+    return labels, amounts_in(table, [0])[0].weights(labels or [f"item {k}" for k in range(len(rows))])
 
 
-def _cells(source: Source, single_column: bool) -> Sheet:
-    """The rows of numbers, without comments and without titles above them."""
-    text = "\n".join("" if is_blank(line) else line.rstrip(" ") for line in source.text.split("\n"))
-    delimiter = "\t" if single_column else guess_delimiter(text)
-    rows = list(rows_of(text, delimiter))
-    while rows and not any(is_number(cell) or split_unit(cell) for cell in rows[0][1]):
-        rows.pop(0)
-    return Sheet(source, [], 0, [cells for _, cells in rows], [line for line, _ in rows], delimiter == ";")
+def _has_decimal_commas(grid: Grid) -> bool:
+    """Whether a column such as 4,5 was split. Pairs of a row number and a weight look the same."""
+    rows = [row for row in grid.rows if is_amount(row[0])]
+    is_split = len(rows) > 1 and all(len(row) <= 2 for row in rows)
+    if is_split and all(len(row) == 2 for row in rows) and not grid.source.options.decimal:
+        has_titles = len(grid.rows[0]) == 2 and not is_amount(grid.rows[0][0])
+        if not has_titles and is_counter([row[0] for row in rows]):
+            ways = "for decimal commas, give --decimal , and for row numbers --decimal ."
+            raise InputError(
+                f"{quoted(','.join(rows[0]))} may be one number or two; {ways}", line=grid.lines[0]
+            )
+        return not has_titles
+    return is_split and grid.source.options.decimal != "."
+
+
+def _in_order(labels: list[str], weights: Sequence[object], names: Sequence[str] | None) -> list[object]:
+    index = NameIndex(names or [str(k) for k in range(len(labels))])
+    if sorted(places := index.numbers(labels)) == list(range(len(labels))):
+        return [weight for _, weight in sorted(zip(places, weights, strict=True), key=lambda pair: pair[0])]
+    is_unnamed = names is None or is_counter([name.lstrip("VX") for name in names])  # R's V1, V2, ...
+    if is_counter(labels) or (is_unnamed and not any(map(is_amount, labels))):
+        return list(weights)
+    index.number(next((label for label in labels if label not in index), labels[0]))
+    raise InputError("an item has two weights")

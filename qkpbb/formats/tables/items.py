@@ -2,24 +2,22 @@
 
 import re
 import shlex
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.formats.numbers import parse_amount, parse_profit
+from qkpbb.formats.options import ReadOptions
 from qkpbb.formats.parsed import Parsed
-from qkpbb.formats.source import Source
-from qkpbb.formats.tables.sheet import Sheet, find_header, guess_header, name_in, read_sheet, title_key
+from qkpbb.formats.sheets.grid import Grid
+from qkpbb.formats.tables import totals
+from qkpbb.formats.tables.amounts import amounts_in
+from qkpbb.formats.tables.table import Table
 from qkpbb.problem import limits
-
-WEIGHT = ("weight", "weights", "cost")
-PROFIT = ("profit", "profits", "value")
-ITEM = ("item", "items", "name", "id", "")
-_TOTAL = re.compile(r"(?:grand )?total|sum|som|gesamt", re.IGNORECASE)
+from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, title_key
+from qkpbb.runtime.arrays import Ints, Matrix
 
 
 class Columns(NamedTuple):
@@ -28,132 +26,159 @@ class Columns(NamedTuple):
     profit: int | None
 
 
-def find_table(source: Source) -> tuple[str, int] | None:
-    """The delimiter and the header's line, if a row has the title of the weights."""
-    title = source.options.weight_column
-    return find_header(source.text, WEIGHT if title is None else [title])
+def weight_titles(options: ReadOptions) -> Sequence[str]:
+    return WEIGHT if options.weight_column is None else [options.weight_column]
 
 
-def open_table(source: Source) -> tuple[Sheet, Columns]:
-    found = find_table(source) or guess_header(source.text)
-    if found is None:
-        raise InputError("found no header row with a column 'weight'", line=1)
-    sheet, options = read_sheet(source, *found), source.options
-    item = _choose(sheet, "item", options.item_column, ITEM)
-    weight = _choose(sheet, "weight", options.weight_column, WEIGHT)
-    profit = _choose(sheet, "profit", options.profit_column, PROFIT)
+def open_table(grid: Grid) -> tuple[Table, Columns]:
+    """The item's column is only the one that a flag names: else the pairs or the titles tell which it is."""
+    options = grid.source.options
+    table = Table.of(grid, weight_titles(options), "found no header row with a column 'weight'")
+    item, weight, profit = (
+        table.column(usual) if given is None else table.named_column(given, f"--{role}-column")
+        for role, given, usual in (
+            ("item", options.item_column, ()),
+            ("weight", options.weight_column, WEIGHT if options.weights is None else ()),
+            ("profit", options.profit_column, PROFIT),
+        )
+    )
     if profit == weight and options.profit_column is None:
         profit = None
     elif profit == weight and options.weight_column is None and options.has_rules:
         weight = None  # a column "cost" that is to be minimised
-    if weight is None and not options.has_rules:
-        raise _missing(sheet, ["weight", "profit"] if profit is None else ["weight"], [item, profit])
-    if item is None:
-        item = next(
-            (k for k in range(len(sheet.header)) if k not in (weight, profit) and sheet.holds_text(k)), None
+    if weight is None and not (options.has_rules or options.weights is not None):
+        raise missing(table, ["weight", "profit"] if profit is None else ["weight"], [item, profit])
+    return table, Columns(item, weight, profit)
+
+
+def name_columns(table: Table, columns: Columns) -> list[int]:
+    """Those that may hold the names, the likeliest first: by title, untitled, text, and any other."""
+    if columns.item is not None:
+        return [columns.item]
+    ruled = ruled_columns(table)
+
+    def rank(k: int) -> tuple[int, bool]:
+        if (key := title_key(table.header[k])) in ITEM:
+            return ITEM.index(key), False
+        if table.counts_rows(k):
+            return len(ITEM) + 2, False
+        return len(ITEM) + (0 if not key else 1 if table.holds_text(k) else 3), k in ruled
+
+    return sorted((k for k in range(len(table.header)) if k not in (*columns, *table.asides)), key=rank)
+
+
+def names_by_pairs(table: Table, columns: Columns, is_used: Callable[[list[str]], bool] | None) -> int | None:
+    """The names are in the column that the pairs use. Row numbers may fit as well as another."""
+    candidates = name_columns(table, columns)
+    fitting = [k for k in candidates if len(candidates) > 1 and is_used and is_used(table.names(k))]
+    if len(fitting) > 1 and title_key(table.header[fitting[0]]) not in ITEM:
+        rivals = [k for k in fitting if table.names(k) != table.names(fitting[0]) and _is_key(table, k)]
+        if rivals and not table.holds_text(fitting[0]):
+            flags = " or ".join(
+                f"--item-column {shlex.quote(table.header[k])}" for k in (rivals[0], fitting[0])
+            )
+            raise InputError(f"the pairs' items fit two columns; give {flags}", line=table.header_line)
+    if fitting:
+        return fitting[0]
+    for k in candidates[:1]:
+        if k == columns.item or title_key(table.header[k]) in (*ITEM, "") or not table.holds_numbers(k):
+            return k
+    return None
+
+
+def _is_key(table: Table, column: int) -> bool:
+    return len(set(names := table.names(column))) == len(names)
+
+
+def read(table: Table, columns: Columns, is_paired: Callable[[str], bool] | None) -> Parsed:
+    """The items with their own profits. Without `is_paired` there are no pairs to come."""
+    options, (item, weight, profit) = table.source.options, columns
+    for column, given in zip(
+        columns, (options.item_column, options.weight_column, options.profit_column), strict=True
+    ):
+        table.check_unique(column, exactly=given is not None)
+    if item is None and is_paired:
+        raise missing(table, ["item"], columns)
+    spare = [k for k in range(len(table.header)) if k not in (*columns, *ruled_columns(table))]
+    if profit is None and (not is_paired or any(map(table.holds_numbers, spare))):
+        raise missing(table, ["profit"], [*columns, *ruled_columns(table)])
+    limits.check_size(len(table.rows), line=table.header_line)
+    note_rivals(table, columns)
+    if options.minimize and profit is None and weight is not None and not options.weight_column:
+        title = shlex.quote(table.header[weight])
+        table.source.note(
+            f"the column {title} holds the weights; to minimise it, give --profit-column {title}"
         )
-    return sheet, Columns(item, weight, profit)
+    names = [str(k) for k in range(len(table.rows))] if item is None else table.names(item)
+    kept, weights, numbers, unit = read_rows(
+        table, names, weight, listed(profit), is_paired or (lambda _: False)
+    )
+    table, n = table.with_rows(kept.tolist()), len(kept)
+    table.account_for("items", {"names": item, "weights": weight, "profits": profit}, ruled_columns(table))
+    own = sparse.coo_array((numbers.sum(axis=1), (np.arange(n),) * 2), (n, n))
+    names = [str(k) for k in range(n)] if item is None else item_names(table, item)
+    title = "" if item is None else table.header[item]
+    return Parsed(
+        own, weights, names=names, table=table, item_title=title, profit_unit=unit if numbers.any() else None
+    )
 
 
-def _choose(sheet: Sheet, role: str, given: str | None, usual: Sequence[str]) -> int | None:
-    column = sheet.column(usual if given is None else [given])
-    if given is not None and column is None:
-        cause = f"--{role}-column {quoted(given)} is none of the titles: {sheet.titles()}"
-        raise InputError(cause, line=sheet.header_line)
-    return column
+def read_rows(
+    table: Table, names: list[str], weight: int | None, profits: list[int], is_paired: Callable[[str], bool]
+) -> tuple[Ints, list[object] | None, Matrix, str]:
+    """The rows that are items, their weights and their profits, and the unit of those."""
+    weight_cells, profit_cells = amounts_in(table, listed(weight), profits)
+    weights, numbers = weight_cells.weights(names) if weight is not None else None, profit_cells.floats()
+    sample = (
+        numbers[:, :100] if weights is None else np.column_stack([np.array(weights, float), numbers[:, :100]])
+    )
+    kept = totals.item_rows(table, names, sample, is_paired)
+    if len(kept) < len(names):
+        weights, numbers = weights and [weights[k] for k in kept], numbers[kept]
+    return kept, weights, numbers, profit_cells.unit  # type: ignore[return-value]
 
 
-def note_rivals(sheet: Sheet, columns: Columns, items: Sequence[str] = ()) -> None:
+def note_rivals(table: Table, columns: Columns, items: Sequence[str] = ()) -> None:
     """Say which column is used, where another could have been meant. Those of `items` could not."""
-    options = sheet.source.options
+    options = table.source.options
     for role, column, given, usual in (
         ("weight", columns.weight, options.weight_column, WEIGHT),
         ("profit", columns.profit, options.profit_column, PROFIT),
     ):
-        for k, title in enumerate(sheet.header if given is None and column is not None else ()):
+        for k, title in enumerate(table.header if given is None and column is not None else ()):
             if k not in columns and title_key(title) in usual and title not in items and column is not None:
                 other = f"for {quoted(title)}, give --{role}-column {shlex.quote(title)}"
-                sheet.source.note(f"the {role}s are the column {quoted(sheet.header[column])}; {other}")
+                table.source.note(f"the {role}s are the column {quoted(table.header[column])}; {other}")
 
 
-def _missing(sheet: Sheet, roles: list[str], taken: Sequence[int | None]) -> InputError:
+def missing(table: Table, roles: list[str], taken: Sequence[int | None]) -> InputError:
     spare = [
-        title for k, title in enumerate(sheet.header)
-        if k not in taken and (roles == ["item"] or not sheet.holds_text(k))
-    ]  # fmt: skip
+        title
+        for k, title in enumerate(table.header)
+        if k not in taken and (roles == ["item"] or table.holds_numbers(k))
+    ]
     guesses = zip(roles, spare or ["TITLE"], strict=False)
     flags = " ".join(f"--{role}-column {shlex.quote(title)}" for role, title in guesses)
-    cause = f"the table has no column '{roles[0]}'. Its titles are {sheet.titles()}; name one, as in {flags}"
-    return InputError(cause, line=sheet.header_line)
-
-
-def read(source: Source) -> Parsed:
-    """The items with their own profits, and no pairs yet."""
-    sheet, columns = open_table(source)
-    item, weight, profit = columns
-    options = source.options
-    for column, given in zip(
-        columns, (options.item_column, options.weight_column, options.profit_column), strict=True
-    ):
-        sheet.check_unique(column, exactly=given is not None)
-    if item is None:
-        raise _missing(sheet, ["item"], columns)
-    spare = [k for k in range(len(sheet.header)) if k not in (*columns, *ruled_columns(sheet))]
-    if profit is None and not all(map(sheet.holds_text, spare)):
-        raise _missing(sheet, ["profit"], columns)
-    limits.check_size(len(sheet.rows), line=sheet.header_line)
-    note_rivals(sheet, columns)
-    if options.minimize and profit is None and weight is not None and not options.weight_column:
-        title = shlex.quote(sheet.header[weight])
-        source.note(f"the column {title} holds the weights; to minimise it, give --profit-column {title}")
-    names, profits = item_names(sheet, item), []
-    weights: list[int | Fraction] = []
-    texts, units = sheet.numbers(listed(weight), listed(profit))
-    for row, (name, text) in enumerate(zip(names, texts, strict=True)):
-        amount, _, own = text.partition("\t")
-        weights += [weight_in(sheet, amount, row, column, name) for column in listed(weight)]
-        profits.append(
-            0.0 if profit is None else profit_in(sheet, own, row, profit, f"the profit of {quoted(name)}")
-        )
-    n = len(names)
-    if n > 2 and _TOTAL.match(names[-1]) and (summed := weights or profits)[-1] == sum(summed[:-1]):
-        raise InputError(f"the row {quoted(names[-1])} sums up the others; take it out", line=sheet.lines[-1])
-    own_profits = sparse.coo_array((profits, (np.arange(n),) * 2), (n, n))
-    return Parsed(
-        own_profits,
-        None if weight is None else weights,
-        names=names,
-        table=sheet,
-        profit_unit=units[1] if any(profits) else None,
-    )
+    cause = f"the table has no column '{roles[0]}'. Its titles are {table.titles()}; name one, as in {flags}"
+    if roles == ["profit"]:
+        cause += f", or give --ignore-column {shlex.quote(spare[0])}" if spare else ", or give --pairs"
+    return InputError(cause, line=table.header_line)
 
 
 def listed(column: int | None) -> list[int]:
     return [] if column is None else [column]
 
 
-def ruled_columns(sheet: Sheet) -> list[int | None]:
+def ruled_columns(table: Table) -> list[int | None]:
     """Those that --limit and --group speak of."""
-    options = sheet.source.options
-    return [
-        sheet.column([re.split(r"[<>]?=|:", text)[0].strip()]) for text in (*options.limits, *options.groups)
-    ]
+    options = table.source.options
+    titles = [re.split(r"[<>]?=[^=]*$", text)[0].strip() for text in (*options.limits, *options.groups)]
+    return [table.column([each]) for title in titles for each in {title, title.partition(":")[0].strip()}]
 
 
-def weight_in(sheet: Sheet, token: str, row: int, column: int, name: str) -> int | Fraction:
-    what = f"the weight of {quoted(name)}"
-    return parse_amount(sheet.check_number(token, row, column, what), sheet.lines[row], what)
-
-
-def profit_in(sheet: Sheet, token: str, row: int, column: int, what: str = "a profit") -> float:
-    """A blank is 0."""
-    return parse_profit(sheet.check_number(token.strip() or "0", row, column, what), sheet.lines[row], what)
-
-
-def item_names(sheet: Sheet, column: int) -> list[str]:
+def item_names(table: Table, column: int) -> list[str]:
     seen: dict[str, int] = {}
-    for row, line in zip(sheet.rows, sheet.lines, strict=True):
-        name = name_in(row[column])
+    for name, line in zip(table.names(column), table.lines, strict=True):
         if not name:
             raise InputError("the item has no name", line=line)
         if seen.setdefault(name, line) != line:

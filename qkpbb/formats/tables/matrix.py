@@ -1,152 +1,132 @@
 """The matrix table: a row for each item, with its weight and its row of P."""
 
-import re
-from collections.abc import Iterator, Sequence
+import shlex
+from collections.abc import Iterator
 
 import numpy as np
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.formats.numbers import parse_row, profit_texts
-from qkpbb.formats.parsed import Parsed, check_dense, dense_row, unless_numbered, weight_texts
-from qkpbb.formats.source import Source
+from qkpbb.formats.numbers import is_number, profit_texts
+from qkpbb.formats.parsed import Parsed, dense_row, unless_numbered, weight_texts
+from qkpbb.formats.sheets.delimited import csv_line
+from qkpbb.formats.sheets.grid import as_text_cell, is_counter, name_in
+from qkpbb.formats.sides import counted_as_asked
 from qkpbb.formats.tables import items
-from qkpbb.formats.tables.sheet import Sheet, as_text_cell, csv_line, name_in
-from qkpbb.formats.tables.units import split_unit
+from qkpbb.formats.tables.items import Columns
+from qkpbb.formats.tables.table import Table
 from qkpbb.problem.instance import Instance
-from qkpbb.runtime.arrays import Matrix
+from qkpbb.problem.limits import check_dense
+from qkpbb.problem.titles import ITEM, title_key
 
-_EMPTY_CELL = re.compile(r"(?<![^\t]) *(?![^\t])")
+
+def label_column(table: Table, columns: Columns) -> int | None:
+    """The column whose cells are the titles of others, wherever it stands and whatever it is called."""
+    titles = {title.casefold() for k, title in enumerate(table.header) if title and k not in columns[:2]}
+    others = [k for k in range(len(table.header)) if k not in columns and not is_number(table.header[k])]
+    best, most = None, 0
+    for k in others if columns.item is None else [columns.item]:
+        if any(name_in(row[k]).casefold() in titles for row in table.rows[:20]):
+            labels = {name.casefold() for name in table.names(k)}
+            count = len(labels & titles - {table.header[k].casefold()})
+            is_enough = 2 * count > len(table.rows) or title_key(table.header[k]) in (*ITEM, "")
+            if count > most and is_enough and (columns.profit is None or 2 * count > len(table.rows)):
+                best, most = k, count
+    return best
 
 
-def read(source: Source) -> Parsed:
-    sheet, columns = items.open_table(source)
-    if _holds_only_remarks(sheet, columns):
-        columns = columns._replace(item=None)
-    taken = columns.item, columns.weight, *items.ruled_columns(sheet)
-    others = [k for k in range(len(sheet.header)) if k not in taken]
-    check_dense(len(others), sheet.header_line)
-    if columns.item is None:
-        names = [sheet.header[k] for k in others if not sheet.holds_text(k)]
-    else:
-        names = items.item_names(sheet, columns.item)
-    known = {name.casefold() for name in names}
-    if columns.profit is not None and sheet.header[columns.profit].casefold() in known:
-        columns = columns._replace(profit=None)  # it is an item's name
-    others = [
-        k for k in others
-        if k != columns.profit and (sheet.header[k].casefold() in known or _holds_numbers(sheet, k))
+def is_matrix(table: Table, columns: Columns) -> bool:
+    """Whether a table of items also has a column for each: by name, or else by position."""
+    if label_column(table, columns) is not None:
+        return True
+    spare = _data_columns(table, columns)
+    if not table.rows:
+        return columns.profit is None
+    if len(spare) != len(table.rows) or (columns.profit is not None and len(spare) < 2):
+        return False
+    named = [
+        k for k in items.name_columns(table, columns) if k not in spare and not is_counter(table.cells(k))
+    ]
+    named = [k for k in named if k not in items.ruled_columns(table)]
+    if named and (columns.profit is not None or title_key(table.header[named[0]]) in (*ITEM, "")):
+        cause = f"the table is square, but its rows {quoted(table.rows[0][named[0]])}, ... are not its titles"
+        way = f"to match them by position, give --ignore-column {shlex.quote(table.header[named[0]])}"
+        raise InputError(f"{cause}; {way}; for a table of items, give --pairs", line=table.header_line)
+    return True
+
+
+def _data_columns(table: Table, columns: Columns) -> list[int]:
+    taken = {*columns, *items.ruled_columns(table)}
+    return [
+        k for k, title in enumerate(table.header)
+        if k not in taken and title_key(title) not in (*ITEM, "")
+        and (table.holds_numbers(k) or not any(map(str.strip, table.cells(k))))
     ]  # fmt: skip
-    if names and not any(sheet.header[k].casefold() in known for k in others):
+
+
+def read(table: Table, columns: Columns) -> Parsed:
+    columns = columns._replace(item=label_column(table, columns))
+    check_dense(len(table.header) - 3, table.header_line)
+    if columns.item is None:
+        names = [table.header[k] for k in _data_columns(table, columns)]
+    else:
+        names = table.names(columns.item)
+    known, ruled = {name.casefold() for name in names}, items.ruled_columns(table)
+    if columns.profit is not None and table.header[columns.profit].casefold() in known:
+        columns = columns._replace(profit=None)  # it is an item's name
+    others = [k for k in range(len(table.header)) if k not in (*columns, *ruled)]
+    square = [k for k in others if table.header[k] and table.header[k].casefold() in known]
+    items.note_rivals(table, columns, names)
+    own = items.listed(columns.profit)
+    kept, weights, numbers, _ = items.read_rows(table, names, columns.weight, square + own, lambda _: False)
+    dropped = known - {names[k].casefold() for k in kept}
+    table, names = table.with_rows(kept.tolist()), [names[k] for k in kept]
+    if columns.item is not None:
+        items.item_names(table, columns.item)
+    places = _column_order(
+        table,
+        {place: k for place, k in enumerate(square) if table.header[k].casefold() not in dropped},
+        names,
+    )
+    for k in filter(table.holds_numbers, sorted({*others} - {*square})):
+        title = shlex.quote(table.header[k])
+        cause = f"the column {table.title(k)} has no row; is the file truncated?"
         raise InputError(
-            "this is a table of items; give the table of pairs with --pairs", line=sheet.header_line
+            f"{cause} Else give --profit-column {title} or --ignore-column {title}",
+            line=[table.header_line, *table.lines][-1],
         )
-    others = [others[place] for place in _column_order(sheet, [sheet.header[k] for k in others], names)]
-    items.note_rivals(sheet, columns, names)
-    own, weight = items.listed(columns.profit), items.listed(columns.weight)
-    weights, rows = [], []
-    for row, (name, text) in enumerate(zip(names, sheet.numbers(weight, others + own)[0], strict=True)):
-        amount, _, rest = text.partition("\t")
-        weights += [items.weight_in(sheet, amount, row, column, name) for column in weight]
-        rows.append(rest)
-    table, n = profit_rows(sheet, rows, others + own), len(names)
-    profits = counted_as_asked(source, table[:, :n], names)
+    roles = {"names": columns.item, "weights": columns.weight, "own profits": columns.profit}
+    table.account_for("a matrix", roles, [*square, *ruled])
+    in_order = numbers[:, : len(names)] if places == list(range(len(names))) else numbers[:, places]
+    profits = counted_as_asked(table.source, in_order, names)
     if own:
-        if profits.diagonal().any() and not np.array_equal(profits.diagonal(), table[:, n]):
-            source.note(f"the column {quoted(sheet.header[own[0]])} is added to the diagonal")
-        elif profits.diagonal().any():
+        if profits.diagonal().any() and np.array_equal(profits.diagonal(), numbers[:, -1]):
             raise InputError(
                 "the items' profits stand in their column and on the diagonal; empty one of them"
             )
-        profits[np.diag_indices(n)] += table[:, n]
-    return Parsed(profits, weights if weight else None, names=unless_numbered(names), table=sheet)
+        if profits.diagonal().any():
+            table.source.note(f"the column {table.title(own[0])} is added to the diagonal")
+        profits[np.diag_indices(len(names))] += numbers[:, -1]
+    return Parsed(profits, weights, names=unless_numbered(names), table=table)
 
 
-def is_matrix(source: Source) -> bool:
-    """Whether a table of items also has columns for them."""
-    sheet, columns = items.open_table(source)
-    if columns.item is None:
-        return columns.profit is None and len(sheet.header) > len(sheet.rows)
-    names = {name.casefold() for name in items.item_names(sheet, columns.item)}
-    return 2 * len(names & {title.casefold() for title in sheet.header}) > len(names)
-
-
-def _holds_only_remarks(sheet: Sheet, columns: items.Columns) -> bool:
-    """Whether the first text column is no column of names, in a square table that needs none."""
-    if columns.item is None or columns.profit is not None or sheet.column(items.ITEM) is not None:
-        return False
-    titles = {title.casefold() for title in sheet.header}
-    is_square = sum(_holds_numbers(sheet, k) for k in range(len(sheet.header))) == len(sheet.rows) + 1
-    return is_square and not any(name_in(row[columns.item]).casefold() in titles for row in sheet.rows)
-
-
-def _holds_numbers(sheet: Sheet, column: int) -> bool:
-    return not sheet.rows or any(split_unit(row[column]) for row in sheet.rows)
-
-
-def counted_as_asked(source: Source, profits: Matrix, names: Sequence[object]) -> Matrix:
-    """The objective is x'Px, so both sides of the diagonal count, unless the user says otherwise."""
-    if source.options.pairs_once:
-        return each_pair_once(profits, names)
-    if np.array_equal(profits, profits.T) and np.count_nonzero(profits) > np.count_nonzero(
-        profits.diagonal()
-    ):
-        source.note(
-            "the matrix is symmetric, and a pair earns both of its entries; for one, give --pairs-once"
-        )
-    return profits
-
-
-def each_pair_once(profits: Matrix, names: Sequence[object]) -> Matrix:
-    """A triangular P from a matrix that has a pair's profit on one side, or the same on both."""
-    upper, lower = np.triu(profits), np.tril(profits, -1).T
-    for i, j in np.argwhere((upper != lower) & (upper != 0) & (lower != 0))[:1]:
-        raise InputError(
-            f"the pair ({names[i]!r}, {names[j]!r}) has two profits, {upper[i, j]:g} and {lower[i, j]:g}"
-        )
-    return np.where(upper != 0, upper, lower)
-
-
-def _column_order(sheet: Sheet, titles: list[str], names: list[str]) -> list[int]:
-    """For each item, the place of its column among the titles."""
+def _column_order(table: Table, square: dict[int, int], names: list[str]) -> list[int]:
+    """For each item, the place of its column in the square."""
+    titles = [table.header[k] for k in square.values()]
     if set(titles) != set(names) and len({name.casefold() for name in names}) == len(names):
         spelling = {name.casefold(): name for name in names}
-        titles = [spelling.get(title.casefold(), title) for title in titles]
+        titles = [spelling[title.casefold()] for title in titles]
     places: dict[str, int] = {}
-    for place, title in enumerate(titles):
+    for place, title in zip(square, titles, strict=True):
         if places.setdefault(title, place) != place:
-            raise InputError(f"two columns are named {quoted(title)}", line=sheet.header_line)
-    for name, line in zip(names, sheet.lines, strict=False):
+            raise InputError(f"two columns are named {quoted(title)}", line=table.header_line)
+    for name, line in zip(names, table.lines, strict=True):
         if name not in places:
             raise InputError(f"unknown item {quoted(name)}: the matrix has no column for it", line=line)
-    if len(titles) != len(sheet.rows):
-        spare = [quoted(title) for title in sorted(set(titles) - set(names), key=places.__getitem__)[:1]]
-        cause = (
-            f"the column {spare[0]} has no row"
-            if spare
-            else f"{len(titles)} columns have {len(sheet.rows)} rows"
+    for title in places.keys() - set(names):
+        raise InputError(
+            f"the column {quoted(title)} has no row; is the file truncated?", line=table.lines[-1]
         )
-        raise InputError(f"{cause}; is the file truncated?", line=[sheet.header_line, *sheet.lines][-1])
     return [places[name] for name in names]
-
-
-def profit_rows(sheet: Sheet, rows: list[str], columns: list[int]) -> Matrix:
-    """From `Sheet.numbers`. A blank is 0."""
-    profits = np.empty((len(rows), len(columns)))
-    for i, text in enumerate(rows):
-        try:
-            profits[i] = parse_row(
-                _EMPTY_CELL.sub("0", text) if _has_empty_cell(text) else text, sheet.lines[i], "\t"
-            )
-        except InputError:
-            for token, column in zip(text.split("\t"), columns, strict=True):
-                items.profit_in(sheet, token, i, column)
-            raise
-    return profits
-
-
-def _has_empty_cell(row: str) -> bool:
-    tabs = np.frombuffer(f"\t{row}\t".replace(" ", "").encode(), np.uint8) == ord("\t")
-    return bool((tabs[1:] & tabs[:-1]).any())  # far quicker than a search, where every third byte is a tab
 
 
 def write(instances: list[Instance]) -> Iterator[str]:

@@ -12,14 +12,28 @@ _AMOUNT = re.compile(
     r"(?P<number>[-+\u2212]?[.,]?\d(?:[\d.,'\u2019\s]*\d)?(?:[eE][-+]?\d+)?|-)\s*"
     rf"(?P<after>(?![eE]$)(?:[^\W\d_]|[%/{_SIGNS}])+[23.]?)?"
 )
+_THOUSANDS = re.compile(r"(?!000$)[^\d.]*(?:[,']?000)+[^\d.]*")  # $000 and '000s, as a second header has them
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|in .*|"
+    rf"(?:[kmMT]|[MK]io?|Tsd)?\.? ?(?:[{_SIGNS}%]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR)\w{{0,2}}"
+    r"|[kcm]?[gmlt][23]?|lbs?|oz|h|hrs?|hours|min|days|[kM]Wh?|[KMGT]B|ha|pts|points|FTE"
+)
+
+
+def is_amount(cell: str) -> bool:
+    return cell.isdigit() or split_unit(cell) is not None
+
+
+def looks_like_unit(cell: str) -> bool:
+    return bool(_THOUSANDS.fullmatch(cell) or _UNIT.fullmatch(cell)) and not is_amount(cell)
 
 
 def split_unit(cell: str) -> tuple[str, str] | None:
     """The number and the unit of a cell, or None if it is no amount."""
     text = cell.strip()
-    is_loss = text.startswith("(") and text.endswith(")") and _CURRENCY.search(text)  # as in accounts
-    match = _AMOUNT.fullmatch(text[1:-1] if is_loss else text)
-    if not match:
+    is_loss = text.startswith("(") and text.endswith(")")  # as in accounts
+    match = _AMOUNT.fullmatch(text[1:-1].strip() if is_loss else text)
+    if not match or ("000" in text and _THOUSANDS.fullmatch(text)):
         return None
     unit = (match["before"] or "") + (match["after"] or "")
     if match["number"] == "-":  # accounts write 0 as "$ -"
@@ -36,7 +50,7 @@ def strip_unit(rows: list[list[str]], lines: Sequence[int]) -> str:
     for row, line in zip(rows, lines, strict=True):
         for place, cell in enumerate(row):
             if parts := split_unit(cell):
-                row[place] = parts[0]
+                row[place] = cell if parts[0] == cell else parts[0]  # a typed number stays one
                 if parts[0].strip("0.,"):
                     seen.setdefault(parts[1], (cell.strip(), line))
     units = [unit for unit in seen if unit]

@@ -44,3 +44,59 @@ def test_a_sense_in_a_comment(read, six):
     assert_same_problem(read(text, sense="max"), six)
     negated = re.sub(r"(gain|QUADOBJ\n \w+ \w+|\n \w{3} (?:ash|fir|box)) (?=\d)", r"\1 -", text)
     assert_same_problem(read(negated), six)
+
+
+@pytest.mark.parametrize(
+    ("text", "section"),
+    [
+        (LP.replace("End", "PWLObj\n oak: (0, 0) (1, 9)\nEnd"), "PWLObj"),
+        (LP.replace("End", "Gencons\n g: oak = OR ( elm , fir )\nEnd"), "Gencons"),
+        (LP.replace("End", "Scenario dry\nBounds\n oak <= 0\nEnd"), "Scenario dry"),
+        (LP.replace("End", "Favourites\n oak\nEnd"), "Favourites"),
+        (LP.replace("Bounds", "Soft Rows\n r: oak + elm <= 1\nBounds"), "Soft Rows"),
+        (MPS.replace("ROWS", "OBJSIDE\n MAX\nROWS"), "OBJSIDE"),
+        (MPS.replace("OBJSENSE MAX", "GOAL\n MAX"), "GOAL"),
+        (MPS.replace("ENDATA", "PRIORITIES\n oak 1\nENDATA"), "PRIORITIES"),
+    ],
+)
+def test_an_unknown_section_is_named(read, text, section):
+    with pytest.raises(qkpbb.InputError, match=f"a section '?{section}"):
+        read(text)
+
+
+def test_two_sets_of_bounds_are_refused(read):
+    with pytest.raises(qkpbb.InputError, match="BOUNDS has two sets, 'b' and 'other'"):
+        read(MPS.replace("QUADOBJ", " UP other fir 0\nQUADOBJ"))
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        (MPS.replace("OBJSENSE MAX", "OBJSEN\n MAX"), 96),
+        (MPS.replace(" L room", " N tally\n L room").replace("ash room 3", "ash room 3 tally 1"), 96),
+        (MPS.replace("ROWS", "OBJNAME gain\nROWS\n N tally"), 96),
+        (
+            MPS.replace(" L room", " L room\n E unit").replace(
+                "RHS", " one gain 50 unit 1\nRHS\n rhs unit 1"
+            ),
+            146,
+        ),
+        (LP.replace("Bounds", " oak + ash + fir - Rg = 1\nBounds\n -1 <= Rg <= 0"), 53),
+        (LP.replace("Bounds", " oak + ash + fir + slack = 1\nBounds"), 53),
+        (LP.replace("gain: 10 oak", "[ 0 oak * oak" + "\n + 0 oak * elm" * 20_000 + " ] + 10 oak"), 96),
+        ("* #variable= 3\nmin: -3 x1 +2 x2 -5 x2 ~x3 -1 x3 ;\n-1 x1 -1 x2\n +1 ~x3 >= -1 ;\n", 6),
+    ],
+    ids=range(8),
+)
+def test_what_modelling_tools_write(read, text, optimum):
+    assert qkpbb.solve(read(text)).objective == optimum
+
+
+def test_opb_takes_no_longer_products(read):
+    with pytest.raises(qkpbb.InputError, match=r"line 2: .* a product of 3 variables"):
+        read("* #variable= 3\nmin: +1 x1 x2 x3 ;\n")
+
+
+def test_qplib_s_type_2_is_binary_whatever_its_bounds(read):
+    parts = "two QMN maximize 2 1 2_1_8 1 0 0 1e30 0 0 1e30 0 2 0 0 0 0 0 0 0"
+    assert qkpbb.solve(read(parts.replace(" ", "\n").replace("_", " "))).objective == 6

@@ -1,0 +1,80 @@
+"""Rows of typed cells. A cell is its text; a subclass of `str` says what more is known of it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from qkpbb.formats.source import Source
+
+HEAD_ROWS = 50  # a header stands within so many rows
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+class Number(str):
+    """Stored as a number, so no custom of decimal marks bears on it."""
+
+
+class Percentage(Number):
+    """Its text is the fraction."""
+
+
+class MergedNumber(Number):
+    """It spans several cells, and may be meant for each of them or for all together."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: Source
+    rows: list[list[str]]  # none is blank
+    lines: list[int]
+    delimiter: str | None = None  # none if the cells are typed
+    sheet: str = ""
+    is_titled: bool = False  # the first row is known to hold titles
+    caveats: Sequence[str] = ()
+
+    def used(self) -> "Grid":
+        if self.sheet:
+            self.source.account.sheets[self.source.name] = True
+        for text in self.caveats:
+            self.source.note(text)
+        return self
+
+    def tail(self, start: int) -> "Grid":
+        return replace(self, rows=self.rows[start:], lines=self.lines[start:])
+
+
+def typed_cell(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else Number(str(value).removesuffix(".0"))
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return Number(value)
+    text = "" if value is None else str(value)
+    return as_text_cell(text) if text.startswith("'") else text
+
+
+def as_text_cell(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def name_in(cell: str) -> str:
+    return unicodedata.normalize("NFC", from_text_cell(cell.strip()))
+
+
+def filled(cells: Sequence[str]) -> list[str]:
+    return [name_in(cell) for cell in cells if cell.strip()]
+
+
+def is_counter(cells: Sequence[str]) -> bool:
+    """Whether these count up from 0 or from 1, as the row numbers of pandas and R do."""
+    first = cells[0].strip() if cells else ""
+    return first in ("0", "1") and all(cell.strip() == str(k) for k, cell in enumerate(cells, int(first)))

@@ -1,0 +1,264 @@
+"""A grid's header and body, apart from what people write around them."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from statistics import median_high
+from typing import Self
+
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.account import listing
+from qkpbb.formats.sheets.delimited import has_title
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in
+from qkpbb.formats.source import Source
+from qkpbb.formats.tables import words
+from qkpbb.formats.tables.units import is_amount, looks_like_unit
+from qkpbb.problem.titles import title_key
+
+_PROSE = re.compile(r"\s*[*#(\[\u2020\u00b9\u203b]|.*[:\uff1a]|.*[.!\u3002]$|(?:\S+\s+){3}", re.DOTALL)
+
+
+def titled_row(grid: Grid, titles: Sequence[str]) -> int | None:
+    """The first row with one of these titles. A caption such as "cost, 40" yields to a later one."""
+    wanted, head = set(map(title_key, titles)), grid.rows[: 1 if grid.is_titled else HEAD_ROWS]
+    found = [k for k, cells in enumerate(head) if has_title(cells, wanted, grid.delimiter)]
+    for k in found[:-1]:
+        if len(cells := filled(head[k])) > 2 or not is_amount(cells[-1]):
+            return k
+    return found[-1] if found else None
+
+
+def first_full_row(grid: Grid) -> int | None:
+    """Where no title is known, the header is the first row that is about as full as the later ones."""
+    counts = [len(filled(cells)) for cells in grid.rows[: 1 if grid.is_titled else HEAD_ROWS]]
+    return next((k for k, count in enumerate(counts) if count >= max(2, median_high(counts) - 1)), None)
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header: list[str]
+    header_line: int
+    rows: list[list[str]]  # each has a cell for every column
+    lines: list[int]
+    left_out: Sequence[tuple[str, int | None]] = ()  # notes for when the table is used
+    asides: Collection[int] = ()  # the columns that stand apart from the table
+    units: Sequence[str] = ()  # from a second header
+
+    @classmethod
+    def of(cls, grid: Grid, titles: Sequence[str], missing: str) -> Self:
+        start = titled_row(grid, titles)
+        if start is None and (start := first_full_row(grid)) is None:
+            raise InputError(missing, line=1)
+        return cls.at(grid, start)
+
+    @classmethod
+    def at(cls, grid: Grid, start: int) -> Self:
+        end = _end_of_body(grid, start)
+        rows, lines = grid.rows[start + 1 : end], grid.lines[start + 1 : end]
+        header = _with_corner(grid, grid.rows[start], rows)
+        outside = [
+            (
+                f"{what} is left out: {listing(filled([*chain(*grid.rows[part])]))}",
+                line,
+            )
+            for what, part in (
+                ("the text above the header", slice(start)),
+                ("the footnote", slice(end, None)),
+            )
+            for line in grid.lines[part][:1]
+        ]
+        rows = _evened(grid, header, rows, lines)
+        table = cls(grid, list(map(name_in, header)), grid.lines[start], rows, lines, outside)
+        return table._without_blank_columns()._without_units_row()._without_ignored()
+
+    @property
+    def source(self) -> Source:
+        return self.grid.source
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def names(self, column: int) -> list[str]:
+        cells = self.cells(column)
+        return list(map({cell: name_in(cell) for cell in set(cells)}.__getitem__, cells))
+
+    def column(self, titles: Sequence[str]) -> int | None:
+        """The first column with one of these titles, in any case. Earlier titles win."""
+        for spell in (str.casefold, title_key):  # "Cost (2025)" is not "Cost (2026)", but both are "cost"
+            keys = [spell(cell) for cell in self.header]
+            for title in titles if spell is title_key or len(titles) == 1 else ():
+                if spell(title) in keys:
+                    return keys.index(spell(title))
+        return None
+
+    def named_column(self, title: str, flag: str) -> int:
+        if (column := self.column([title])) is None:
+            raise InputError(
+                f"{flag} {quoted(title)} is none of the titles: {self.titles()}", line=self.header_line
+            )
+        return column
+
+    def check_unique(self, *columns: int | None, exactly: bool = False) -> None:
+        keys = [cell.casefold() if exactly else title_key(cell) for cell in self.header]
+        for column in columns:
+            if column is not None and keys[column] and keys.count(keys[column]) > 1:
+                raise InputError(f"two columns are named {self.header[column]!r}", line=self.header_line)
+
+    def titles(self) -> str:
+        return listing(self.header, 12)
+
+    def title(self, column: int) -> str:
+        return quoted(self.header[column]) if self.header[column] else f"column {column + 1}"
+
+    def holds_text(self, column: int) -> bool:
+        """Whether a column has words, and no number."""
+        return not any(is_amount(row[column]) for row in self.rows) and any(
+            map(str.strip, self.cells(column))
+        )
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether a column may hold data. One of remarks may have a year or two in it."""
+        if column in self.asides or self.counts_rows(column):
+            return False
+        cells = [row[column] for row in self.rows[:HEAD_ROWS]]
+        if 2 * sum(map(is_amount, cells)) >= len(cells):
+            return True
+        amounts = {is_amount(cell) for cell in set(self.cells(column)) if cell.strip()}
+        return amounts == {True} and not words.REMARK.search(self.header[column])
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether a column only numbers the rows, as pandas and R save them."""
+        return bool(words.ROW_NUMBER.fullmatch(self.header[column])) and is_counter(self.cells(column))
+
+    def with_rows(self, kept: Sequence[int]) -> Self:
+        return replace(self, rows=[self.rows[k] for k in kept], lines=[self.lines[k] for k in kept])
+
+    def without_header(self) -> Self:
+        """For a table that has no titles: what was taken for them is its first row."""
+        first = self.grid.rows[self.grid.lines.index(self.header_line)]
+        typed = {name_in(cell): cell for cell in first}
+        rows = [[typed.get(title, title) for title in self.header], *self.rows]
+        return replace(self, header=[""] * len(self.header), rows=rows, lines=[self.header_line, *self.lines])
+
+    def account_for(
+        self, what: str, roles: Mapping[str, int | None], others: Collection[int | None] = ()
+    ) -> None:
+        """Record what the columns were used for, and give a note for all that was not."""
+        self.grid.used()
+        titles = ", ".join(f"{role}: {self.title(k)}" for role, k in roles.items() if k is not None)
+        self.source.use(what, titles)
+        for text, line in (*self.left_out, *self._unused({*roles.values(), *others})):
+            self.source.note(text, line)
+
+    def only_columns(self, kept: list[int]) -> Self:
+        return replace(self, left_out=[*self.left_out, *self._unused(kept)])._with_columns(kept)
+
+    def _unused(self, used: Collection[int | None]) -> list[tuple[str, None]]:
+        spare = [self._described(k) for k in range(len(self.header)) if k not in used]
+        more = f" and {len(spare) - 12} more" * (len(spare) > 12)
+        return [(f"not used: {', '.join(spare[:12])}{more}", None)] * bool(spare)
+
+    def _described(self, column: int) -> str:
+        if self.header[column]:
+            return f"the column {self.title(column)}"
+        return (
+            "the row numbers"
+            if self.counts_rows(column)
+            else f"the cells {listing(filled(self.cells(column)), 3)}"
+        )
+
+    def _with_columns(self, kept: list[int]) -> Self:
+        if kept == list(range(len(self.header))):
+            return self
+        return replace(
+            self, header=[self.header[k] for k in kept], rows=[[row[k] for k in kept] for row in self.rows],
+            asides={place for place, k in enumerate(kept) if k in self.asides},
+            units=self.units and [self.units[k] for k in kept],
+        )  # fmt: skip
+
+    def _without_blank_columns(self) -> Self:
+        """Past a blank column, one that is mostly blank stands apart, as do rows with nothing else."""
+        width = len(self.header)
+        kept = [k for k in range(width) if self.header[k] or any(row[k].strip() for row in self.rows)]
+        gap = next((k for place, k in enumerate(kept) if k - kept[0] > place), width)
+        asides = {k for k in kept if k >= gap and 2 * len(filled(self.cells(k))) <= len(self.rows)}
+        table = replace(self, asides=asides)
+        if asides:
+            body = [any(row[k].strip() for k in kept if k not in asides) for row in self.rows]
+            apart = [
+                cell
+                for row, is_body in zip(self.rows, body, strict=True)
+                if not is_body
+                for cell in filled(row)
+            ]
+            notes = [(f"the cells beside the table are left out: {listing(apart)}", None)] * bool(apart)
+            table = replace(table, left_out=[*self.left_out, *notes])
+            table = table.with_rows([k for k, is_body in enumerate(body) if is_body])
+        return table._with_columns(kept)
+
+    def _without_units_row(self) -> Self:
+        """A second header stands above the numbers, with units in their place or with no name."""
+        if len(self.rows) < 2:
+            return self
+        first, *below = self.rows[:4]
+        columns = [k for k in range(len(first)) if k not in self.asides]
+        numeric = {k for k in columns if any(is_amount(row[k]) for row in below) and not self.counts_rows(k)}
+        units, labels = (
+            filled([first[k] for k in columns if (k in numeric) == side]) for side in (True, False)
+        )
+        has_no_name = all(words.UNIT.fullmatch(label) or label in self.header for label in labels)
+        if not units or not all(
+            looks_like_unit(unit) or (has_no_name and not is_amount(unit)) for unit in units
+        ):
+            return self
+        note = f"the row of units {listing(filled(first))} is left out; the numbers are taken as they stand"
+        table = replace(
+            self, left_out=[*self.left_out, (note, self.lines[0])], units=list(map(name_in, first))
+        )
+        return table.with_rows(range(1, len(self.rows)))
+
+    def _without_ignored(self) -> Self:
+        ignored = self.source.ignored_among(self.header)
+        return (
+            self.only_columns([k for k in range(len(self.header)) if k not in ignored]) if ignored else self
+        )
+
+
+def _end_of_body(grid: Grid, start: int) -> int:
+    """Last rows with one cell are footnotes, if they read as prose or are set off. Else they lack numbers."""
+    end = len(grid.rows)
+    while end > start + 2 and len(cells := filled(grid.rows[end - 1])) == 1 and not is_amount(cells[0]):
+        end -= 1
+    for k in range(end, len(grid.rows) if len(filled(grid.rows[start])) > 1 else 0):
+        is_set_off = (
+            grid.lines[k] - grid.lines[k - 1] > 1 and grid.lines[k - 1] - grid.lines[start] == k - 1 - start
+        )
+        if is_set_off or _PROSE.match(filled(grid.rows[k])[0]):
+            return k
+    return len(grid.rows)
+
+
+def _with_corner(grid: Grid, header: list[str], rows: list[list[str]]) -> list[str]:
+    """R's write.table gives the row names no title."""
+    if rows and all(len(row) == len(header) + 1 and row[-1].strip() for row in rows):
+        labels = [row[0] for row in rows]
+        if labels == header or (is_counter(labels) and grid.delimiter != ","):
+            return ["", *header]
+    return header
+
+
+def _evened(grid: Grid, header: list[str], rows: list[list[str]], lines: list[int]) -> list[list[str]]:
+    width, titled = len(header), max(k for k, cell in enumerate(header) if cell.strip()) + 1
+    if set(map(len, rows)) <= {width}:
+        return rows
+    for line, cells in zip(lines, rows, strict=True):
+        is_long = len(cells) > width and bool("".join(cells[titled:]).strip())
+        if is_long or len(cells) < titled:
+            hint = "; a decimal comma needs quotes or semicolons" * (is_long and grid.delimiter == ",")
+            cause = (
+                f"the row is too {'long' if is_long else 'short'}: {len(cells)} cells for {titled} columns"
+            )
+            raise InputError(cause + hint, line=line)
+    return [(cells + [""] * (width - len(cells)))[:width] for cells in rows]

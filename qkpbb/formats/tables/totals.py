@@ -1,0 +1,104 @@
+"""Rows that sum up or average the others, and are no items."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.account import listing
+from qkpbb.formats.tables import words
+from qkpbb.formats.tables.table import Table
+from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
+
+_MOST_COLUMNS = 12
+
+
+class _Suspect(NamedTuple):
+    row: int
+    is_likely: bool | np.bool_  # else it may well be chance, and gets only a note
+
+
+def item_rows(table: Table, names: Sequence[str], numbers: Matrix, is_paired: Callable[[str], bool]) -> Ints:
+    """The rows to keep. One that stands in a pair is an item, whatever its numbers."""
+    choice, everyone = table.source.options.totals, np.arange(len(names))
+    numbers = numbers[:, np.flatnonzero(numbers.any(axis=0))[:_MOST_COLUMNS]]
+    if choice == "keep" or len(names) < 3 or not numbers.size:
+        return everyone
+    suspects = [each for each in _by_label(names, numbers) if not is_paired(names[each.row])]
+    rest = np.delete(everyone, [each.row for each in suspects if each.is_likely])
+    for order in (rest, rest[::-1]):  # a total may also stand above its rows
+        found = [_Suspect(int(order[row]), is_likely) for row, is_likely in _by_numbers(numbers[order])]
+        suspects += [each for each in found if not is_paired(names[each.row])]
+    likely = sorted({each.row for each in suspects if each.is_likely})
+    if likely and choice is None:
+        cause = f"the row {quoted(names[likely[0]])} sums up the others, or averages them"
+        ways = "give --totals skip to leave out such rows, or --totals keep if they are items"
+        raise InputError(f"{cause}; {ways}", line=table.lines[likely[0]])
+    if likely:
+        table.source.note(f"left out as totals: {listing([names[row] for row in likely])}")
+    for row in sorted({each.row for each in suspects} - {*likely})[:3]:
+        table.source.note(
+            f"{quoted(names[row])} is read as an item; if it is a total, take it out", table.lines[row]
+        )
+    return np.delete(everyone, likely)
+
+
+def _by_label(names: Sequence[str], numbers: Matrix) -> Iterator[_Suspect]:
+    """Rows called a total or the like, against the rows above them, those below, and all."""
+    hits = [row for row, name in enumerate(names) if words.SUMMARY.search(name)]
+    is_plain = np.ones(len(names), np.bool_)
+    is_plain[hits] = False
+    plain, counts = numbers[is_plain], np.append(0, np.cumsum(is_plain))
+    sums = np.vstack([np.zeros(numbers.shape[1]), np.cumsum(plain, axis=0)])
+    extremes = [measure(plain, axis=0) for measure in (np.min, np.max, np.median) if hits and len(plain) > 2]
+    edges = [-1, *hits, len(names)]
+    for before, row, after in zip(edges, hits, edges[2:], strict=False):
+        own, name = numbers[row], names[row]
+        is_likely: bool | np.bool_ = False
+        for start, end in counts[[[before + 1, row], [row, after], [0, row], [0, len(names)]]]:
+            total, size = sums[end] - sums[start], end - start
+            if size and words.SUM.search(name):
+                matches = _is_near(own, total, _half_unit(own) * (own % 1 != 0))
+                is_likely |= matches.all() or (size > 1 and (matches & (own != 0)).any())
+            if size > 1 and words.MEAN.search(name):
+                is_likely |= _is_near(own, total / size, _half_unit(own)).all()
+        if words.EXTREME.search(name) and counts[row] == len(plain) and len(own) > 1:
+            is_likely |= any(_is_near(own, extreme).all() for extreme in extremes)
+        if is_likely or words.SUM.fullmatch(name) or words.MEAN.fullmatch(name):
+            yield _Suspect(row, bool(is_likely))
+
+
+def _by_numbers(numbers: Matrix) -> Iterator[_Suspect]:
+    """Rows that sum up those since the last such row, and a last row that sums up or averages all."""
+    hits, start, running = [], 0, 0.0
+    for row, first in enumerate(numbers[:, 0].tolist()):
+        is_sum = row - start > 1 and first and abs(first - running) <= 1e-9 * abs(first)
+        if is_sum and _is_near(numbers[row], numbers[start:row].sum(axis=0)).all():
+            hits.append((row, row - start))
+            start, running = row + 1, 0.0
+        else:
+            running += first
+    for row, size in hits:
+        yield _Suspect(row, np.count_nonzero(numbers[row]) > 1 and (size > 2 or len(hits) > 1))
+    others, last = (
+        np.delete(numbers[:-1], [row for row, _ in hits if row < len(numbers) - 1], axis=0),
+        numbers[-1],
+    )
+    if len(others) > 2 and last.any():
+        if _is_near(last, others.sum(axis=0)).all():
+            yield _Suspect(len(numbers) - 1, np.count_nonzero(last) > 1)
+        is_finer = _half_unit(last) < _half_unit(others[:1000]).min(axis=0)
+        varies = (others != others[0]).any(axis=0)
+        if varies.any() and _is_near(last, others.mean(axis=0), _half_unit(last) * is_finer).all():
+            yield _Suspect(len(numbers) - 1, bool(is_finer.any() or (varies.sum() > 1 and len(others) > 3)))
+
+
+def _is_near(own: Floats, other: Floats, tolerance: Floats | float = 0.0) -> Mask:
+    return np.abs(own - other) <= tolerance + 1e-9 * np.abs(own)
+
+
+def _half_unit(numbers: np.ndarray) -> np.ndarray:
+    """How far off each number may be, if it was rounded to the digits that it shows."""
+    places = sum(np.abs(numbers.round(digits) - numbers) > 1e-12 * np.abs(numbers) for digits in range(9))
+    return 0.5 * np.power(0.1, places)

@@ -1,0 +1,152 @@
+"""How Python values are matched to items: by label where both sides have labels, and else by position.
+
+Where that leaves two readings, as with a sorted series beside an array, the call is refused.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qkpbb.errors import InputError
+from qkpbb.problem.labels import NameIndex
+
+_BOOLEANS = (bool, np.bool_)
+
+
+class Values(NamedTuple):
+    """A copy of a list, an array, a mapping or a series."""
+
+    values: list[Any]
+    labels: list[Any] | None = None
+    is_series: bool = False  # its labels came with its rows, and need not have been chosen
+
+    def listed(self) -> list[Any]:
+        """What iterating over the original gives."""
+        return self.values if self.is_series or self.labels is None else self.labels
+
+
+def is_collection(value: Any) -> bool:
+    is_scalar = isinstance(value, str | bytes | tuple) or getattr(value, "shape", None) == ()
+    return isinstance(value, Iterable) and not is_scalar
+
+
+def copied(values: Any) -> Values:
+    if isinstance(values, Mapping):
+        return Values(list(values.values()), list(values))
+    if not (is_collection(values) or isinstance(values, tuple)) or len(getattr(values, "shape", ())) > 1:
+        raise InputError(f"expected a flat list, not {type(values).__name__}")
+    if not hasattr(values, "items"):
+        return Values(list(values))
+    labels = list(values.keys())
+    if len(set(labels)) < len(labels):
+        raise InputError("a series has a label twice; give .to_numpy() to go by position")
+    return Values(list(np.asarray(values)), labels, is_series=True)
+
+
+def ticked(members: Values) -> list[int] | None:
+    """The places of True, if these are a mask."""
+    count = sum(isinstance(value, _BOOLEANS) for value in members.values)
+    if 0 < count < len(members.values):
+        raise InputError("a mask holds only True and False, and no items or missing values")
+    return [k for k, value in enumerate(members.values) if value] if count else None
+
+
+def is_shuffled(labels: Sequence[Any]) -> bool:
+    """Whether these are the numbers from 0 out of order, as after sorting a frame."""
+    numbers = list(range(len(labels)))
+    return labels != numbers and set(labels) == set(numbers)
+
+
+def two_readings(what: str) -> InputError:
+    return InputError(
+        f"{what}: the series' index is out of order, so its rows and its labels mean different items; "
+        "give .to_numpy() to go by row, or .sort_index() to go by label"
+    )
+
+
+@dataclass(frozen=True)
+class Roster:
+    n: int
+    names: tuple[str, ...] | None = None
+    labels: list[Any] | None = None  # those of the frame or the series that the items came from
+
+    @cached_property
+    def _index(self) -> NameIndex:
+        return NameIndex(self.names or ())
+
+    @cached_property
+    def _by_label(self) -> dict[Any, int]:
+        return {label: k for k, label in enumerate(self.labels or ())}
+
+    def number(self, item: Any) -> int:
+        """A name wins over a number, unless the names are numbers too: then it must be one of them."""
+        if isinstance(item, _BOOLEANS):
+            raise InputError(f"{item} is no item")
+        if not isinstance(item, Integral) or self._index.has_numbers or str(item) in self._index:
+            return self._index.number(str(item))
+        if not 0 <= (number := int(item)) < self.n:
+            raise InputError(f"unknown item {item}: items run from 0 to {self.n - 1}")
+        if self._by_label.get(number, number) != number:
+            raise InputError(f"{item} is one item's label and another's position; use a mask, or names")
+        return number
+
+    def places(self, given: Values, what: str) -> Sequence[int]:
+        """The item that each value belongs to."""
+        labels, size = given.labels, len(given.values)
+        if labels is None:
+            if size != self.n:
+                raise InputError(f"{what} has {size} amounts for {self.n} items")
+            return range(size)
+        if given.is_series and all(label in self._by_label for label in labels):
+            return [self._by_label[label] for label in labels]
+        if given.is_series and size == self.n and set(labels) == set(range(size)):
+            are_names = all(str(label) in self._index for label in labels)
+            if is_shuffled(labels) and not are_names:
+                raise two_readings(what)
+            if not is_shuffled(labels):
+                if are_names and self.names != tuple(map(str, labels)):
+                    raise InputError(
+                        f"{what}: the series' index may hold names or rows; give a dict or a list"
+                    )
+                return range(size)
+        return list(map(self.number, labels))
+
+    def selected(self, members: Values, what: str) -> list[int]:
+        if (marked := ticked(members)) is not None:
+            places = self.places(members, f"the mask of {what}")
+            return [places[k] for k in marked]
+        items = members.listed()
+        if len(items) == self.n > 2 and set(items) <= {0, 1}:
+            raise InputError(f"{what} lists only 0 and 1; for a mask, give True and False")
+        return list(map(self.number, dict.fromkeys(items)))
+
+
+def aligned_weights(weights: Any, labels: list[Any] | None, names: list[Any] | None) -> tuple[Any, Any]:
+    """The weights in the order of the profits, which may have labels; and the labels that items then have."""
+    if not hasattr(weights, "items"):
+        return weights, labels
+    given = copied(weights)
+    own = given.labels or []
+    by_label, are_rows = dict(zip(own, given.values, strict=True)), own == list(range(len(own)))
+    if labels is not None and by_label.keys() == set(labels):
+        return [by_label[label] for label in labels], labels
+    if are_rows:
+        return given.values, labels or own
+    if labels is not None and labels != list(range(len(labels))):
+        raise InputError("the weights and the profits frame name different items")
+    by_name = {str(label): label for label in own}
+    if names is not None and (shared := by_name.keys() & set(map(str, names))):
+        if len(shared) == len(own) == len(names):
+            own = [by_name[str(name)] for name in names]
+            return [by_label[label] for label in own], own
+        if not all(isinstance(label, Integral) for label in own):
+            raise InputError("the weights' labels and the names are not the same items")
+    if is_shuffled(own):
+        if given.is_series:
+            raise two_readings("the weights")
+        return [by_label[k] for k in range(len(own))], None
+    return given.values, own
