@@ -24,11 +24,20 @@ _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 def kernel(function: F) -> F:
     """Compile a function for its annotated argument types, and cache the result on disk."""
+    return _compiled(function, counts_references=True)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that makes no arrays. It counts no references, so its helpers cost nothing to call."""
+    return _compiled(function, counts_references=False)
+
+
+def _compiled(function: F, counts_references: bool) -> F:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     signature = tuple(map(_numba_type, hints.values()))
     function.__qualname__ += f"_{_checksum(function)}"  # the cache files are named for it
-    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    options = {"nogil": True, "no_cfunc_wrapper": True, "_nrt": counts_references, **_OPTIONS}
     try:
         return _cached(function, signature, options)
     except (RuntimeError, OSError):  # no cache folder can be written
@@ -87,3 +96,8 @@ def _source(path: str) -> str:
 def helper(function: F) -> F:
     """Mark a function that kernels call. It is compiled and cached as a part of them."""
     return register_jitable(**_OPTIONS)(function)
+
+
+def lean_helper(function: F) -> F:
+    """One for lean kernels, which is inlined."""
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)

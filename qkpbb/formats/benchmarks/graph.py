@@ -5,6 +5,7 @@ Every node weighs 1, and an edge earns 1 unless a third column says otherwise.
 
 import re
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -80,11 +81,11 @@ def edge_table(grid: Grid) -> Table:
 
 def _edge_columns(table: Table) -> Table:
     ends = titled_ends(table.header)
-    is_numbered = table.counts_rows(0) and (not table.header[0] or ends is not None) and 0 not in (ends or ())
-    free, profit = list(range(is_numbered, len(table.header))), table.column([*PROFIT, *WEIGHT])
+    free = sorted({*range(len(table.header))} - table.row_labels())
+    profit = table.column([*PROFIT, *WEIGHT])
     if ends is None:
         named = [k for k in free if table.holds_text(k)]
-        ends = named if len(named) == 2 else [k for k in free if k != profit][:2]
+        ends = named if len(named) == 2 else [k for k in free if k != profit][:2] * (len(free) < 4)
     rest = [k for k in free if k not in ends]
     numeric = [k for k in rest if k == profit] or [k for k in rest if not table.holds_text(k)]
     if len(numeric) > 1 or len(ends) < 2:
@@ -138,6 +139,7 @@ def _graph(table: Table, labels: list[str] | None = None) -> Parsed:
         if all(re.fullmatch(r"[0-9]{1,30}", label) for label in labels):
             labels.sort(key=int)
     limits.check_size(len(labels), len(table.rows) // 2)
+    _note_near_twins(source, labels)
     numbers, lines = {label: k for k, label in enumerate(labels)}, np.array(table.lines, np.int64)
     first, second = (np.array([numbers.get(label, -1) for label in column], np.int64) for column in ends)
     for line in lines[np.minimum(first, second) < 0][:1].tolist():
@@ -159,3 +161,12 @@ def _graph(table: Table, labels: list[str] | None = None) -> Parsed:
         first, second, lines, profits = first[kept], second[kept], lines[kept], np.ones(len(kept))
     matrix = without_mirrors(source, first, second, profits, lines.tolist(), labels)
     return Parsed(matrix, [1] * len(labels), names=unless_numbered(labels), is_graph=True)
+
+
+def _note_near_twins(source: Source, labels: list[str]) -> None:
+    """A graph has no list of its nodes to hold a slip against."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        if (twin := seen.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)) != label:
+            source.note(f"{listing([twin, label])} are two nodes; if they are one, spell them alike")
+            return

@@ -136,7 +136,7 @@ def _read(source: Source, index: NameIndex, what: str, sheet_words: re.Pattern[s
     if titles and len(columns := list(_name_columns(grid, titles, items))) < max(map(len, [titles, *rows])):
         rows = [[row[k] for k in columns if k < len(row)] for row in rows]
         titles = [titles[k] for k in columns if k < len(titles)]
-    found = [[items[cell] for cell in row] for row in rows]
+    found = [list(map(items.__getitem__, row)) for row in rows]
     for line, row, numbers in zip(grid.lines, rows, found, strict=True) if None in items.values() else ():
         if None in numbers:
             for name in filled(_SEPARATOR.split(row[numbers.index(None)])):

@@ -70,11 +70,21 @@ def name_in(cell: str) -> str:
     return unicodedata.normalize("NFC", from_text_cell(cell.strip()))
 
 
+def names_in(cells: Sequence[str]) -> list[str]:
+    is_plain = (text := "".join(cells)).isascii() and "'" not in text
+    return list(
+        map(str.strip if is_plain else {cell: name_in(cell) for cell in set(cells)}.__getitem__, cells)
+    )
+
+
 def filled(cells: Sequence[str]) -> list[str]:
-    return [name_in(cell) for cell in cells if cell.strip()]
+    return list(filter(None, names_in(cells)))
 
 
 def is_counter(cells: Sequence[str]) -> bool:
     """Whether these count up from 0 or from 1, as the row numbers of pandas and R do."""
-    first = cells[0].strip() if cells else ""
-    return first in ("0", "1") and all(cell.strip() == str(k) for k, cell in enumerate(cells, int(first)))
+    try:
+        first = float(cells[0])
+        return first in (0, 1) and all(float(cell) == first + k for k, cell in enumerate(cells))
+    except (IndexError, ValueError):
+        return False

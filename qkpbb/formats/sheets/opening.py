@@ -31,7 +31,9 @@ def plain_grid(source: Source) -> Grid:
 
 def without_comments(source: Source) -> Source:
     text = source.text
-    is_clean = not any(mark in text for mark in ("#", "%", "{", " \n", "\t\n")) and not text[-1:].isspace()
+    is_clean = not any(mark in text for mark in ("#", "%", "{", " \n", "\t\n")) and not text.endswith(
+        (" ", "\t")
+    )
     return source if is_clean else replace(source, text=_COMMENT.sub("", text))
 
 

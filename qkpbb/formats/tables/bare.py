@@ -54,6 +54,10 @@ def _has_labels(grid: Grid) -> bool:
     """Whether a row of titles stands above the numbers, of words or of numbers."""
     start = first_full_row(grid) or 0
     header, *rows = grid.rows[start:] or [[]]
+    while (
+        header and not header[-1].strip() and not any("".join(row[len(header) - 1 :]).strip() for row in rows)
+    ):
+        header = header[:-1]
     if not rows or len(header) < 2 or not all(map(str.strip, header[1:])):
         return False
     titles, labels = filled(header[1:]), [row[0].strip() for row in rows]

@@ -68,6 +68,8 @@ def read(table: Table, columns: Columns) -> Parsed:
     check_dense(len(table.header) - 3, table.header_line)
     if columns.item is None:
         names = [table.header[k] for k in _data_columns(table, columns)]
+        if len(names) != len(table.rows):
+            raise InputError(f"{len(names)} columns have {len(table.rows)} rows", line=table.header_line)
     else:
         names = table.names(columns.item)
     known, ruled = {name.casefold() for name in names}, items.ruled_columns(table)
@@ -87,7 +89,7 @@ def read(table: Table, columns: Columns) -> Parsed:
         {place: k for place, k in enumerate(square) if table.header[k].casefold() not in dropped},
         names,
     )
-    for k in filter(table.holds_numbers, sorted({*others} - {*square})):
+    for k in filter(table.holds_numbers, sorted({*others} - {*square}) if names else ()):
         title = shlex.quote(table.header[k])
         cause = f"the column {table.title(k)} has no row; is the file truncated?"
         raise InputError(

@@ -178,8 +178,7 @@ def _columns(table: Table, index: NameIndex) -> tuple[list[int], int]:
     if profit is not None and header[profit] in index and any(map(is_amount, header)):
         profit = None  # an item's name, in a table with no titles
     ends = titled_ends(header)
-    is_numbered = table.counts_rows(0) and (len(header) > 3 or not header[0] or ends is not None)
-    free = [k for k in range(is_numbered, len(header)) if k != profit and k not in table.asides]
+    free = sorted({*range(len(header))} - {profit, *table.asides, *table.row_labels()})
     if ends is None:
         rows = [header, *table.rows[:HEAD_ROWS]]
         counts = {k: sum(name_in(row[k]) in index for row in rows) for k in free}

@@ -38,11 +38,6 @@ def read(source: Source) -> Parsed:
             raise InputError(
                 "the table has a column for each item, and --pairs gives more pairs; use one of them"
             )
-        indexes = [
-            NameIndex(table.names(k))
-            for k in items.name_columns(table, columns)[:4]
-            if others or options.pairs is not None
-        ]
     if options.pairs is not None:
         with blaming(display_name(options.pairs)):
             others = [
@@ -50,9 +45,11 @@ def read(source: Source) -> Parsed:
                 for grid in grids_of(source.beside(options.pairs), PROFIT)
                 if grid.source.name != first.source.name or not grid.sheet
             ]
-            second: Grid | None = only(others if len(others) == 1 else _with_pairs(others, indexes), "pairs")
+            second: Grid | None = only(
+                others if len(others) == 1 else _with_pairs(others, table, columns), "pairs"
+            )
     else:
-        second = only(found, "pairs") if (found := _with_pairs(others, indexes)) else None
+        second = only(found, "pairs") if (found := _with_pairs(others, table, columns)) else None
     return _items_alone(table, columns) if second is None else _items_and_pairs(table, columns, second)
 
 
@@ -102,8 +99,9 @@ def _lists_pairs(grid: Grid, index: NameIndex) -> bool:
     return pairs.names_pairs(grid, index)
 
 
-def _with_pairs(grids: list[Grid], indexes: list[NameIndex]) -> list[Grid]:
+def _with_pairs(grids: list[Grid], table: Table, columns: items.Columns) -> list[Grid]:
     """Of the sheets that pair the items, those with profits. The others may hold rules."""
+    indexes = [NameIndex(table.names(k)) for k in items.name_columns(table, columns)[:4]] if grids else []
     return [
         grid for grid in grids
         if _has_profits(grid) and any(pairs.names_pairs(grid, index) for index in indexes)

@@ -10,11 +10,11 @@ from typing import Self
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.account import listing
 from qkpbb.formats.sheets.delimited import has_title
-from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in, names_in
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.units import is_amount, looks_like_unit
-from qkpbb.problem.titles import title_key
+from qkpbb.problem.titles import title_key, titled_ends
 
 _PROSE = re.compile(r"\s*[*#(\[\u2020\u00b9\u203b]|.*[:\uff1a]|.*[.!\u3002]$|(?:\S+\s+){3}", re.DOTALL)
 
@@ -81,8 +81,7 @@ class Table:
         return [row[column] for row in self.rows]
 
     def names(self, column: int) -> list[str]:
-        cells = self.cells(column)
-        return list(map({cell: name_in(cell) for cell in set(cells)}.__getitem__, cells))
+        return names_in(self.cells(column))
 
     def column(self, titles: Sequence[str]) -> int | None:
         """The first column with one of these titles, in any case. Earlier titles win."""
@@ -113,10 +112,9 @@ class Table:
         return quoted(self.header[column]) if self.header[column] else f"column {column + 1}"
 
     def holds_text(self, column: int) -> bool:
-        """Whether a column has words, and no number."""
-        return not any(is_amount(row[column]) for row in self.rows) and any(
-            map(str.strip, self.cells(column))
-        )
+        """Whether a column begins with words, and no number."""
+        cells = [row[column] for row in self.rows[:1000]]
+        return not any(map(is_amount, cells)) and any(map(str.strip, cells))
 
     def holds_numbers(self, column: int) -> bool:
         """Whether a column may hold data. One of remarks may have a year or two in it."""
@@ -131,6 +129,15 @@ class Table:
     def counts_rows(self, column: int) -> bool:
         """Whether a column only numbers the rows, as pandas and R save them."""
         return bool(words.ROW_NUMBER.fullmatch(self.header[column])) and is_counter(self.cells(column))
+
+    def row_labels(self) -> set[int]:
+        """In a table of pairs, the columns that only label the rows. An index may have gaps."""
+        is_index = not self.header[0] and all(self.header[1:3])
+        counters = filter(self.counts_rows, range(len(self.header)))
+        has_room = len(self.header) > 3 or titled_ends(self.header) is not None
+        return {k for k in counters if has_room} | (
+            {0} if is_index and (has_room or self.counts_rows(0)) else set()
+        )
 
     def with_rows(self, kept: Sequence[int]) -> Self:
         return replace(self, rows=[self.rows[k] for k in kept], lines=[self.lines[k] for k in kept])

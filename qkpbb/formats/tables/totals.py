@@ -1,5 +1,6 @@
 """Rows that sum up or average the others, and are no items."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from qkpbb.formats.tables.table import Table
 from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
 
 _MOST_COLUMNS = 12
+_DIGITS = re.compile(r"[0-9]+")
 
 
 class _Suspect(NamedTuple):
@@ -46,7 +48,9 @@ def item_rows(table: Table, names: Sequence[str], numbers: Matrix, is_paired: Ca
 
 def _by_label(names: Sequence[str], numbers: Matrix) -> Iterator[_Suspect]:
     """Rows called a total or the like, against the rows above them, those below, and all."""
-    hits = [row for row, name in enumerate(names) if words.SUMMARY.search(name)]
+    stems = _DIGITS.sub("", "\0".join(names)).split("\0")  # few differ, however many items there are
+    summaries = set(filter(words.SUMMARY.search, set(stems)))
+    hits = [row for row, stem in enumerate(stems) if stem in summaries] if summaries else []
     is_plain = np.ones(len(names), np.bool_)
     is_plain[hits] = False
     plain, counts = numbers[is_plain], np.append(0, np.cumsum(is_plain))

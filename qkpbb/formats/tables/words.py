@@ -8,8 +8,10 @@ import re
 
 def _any_of(words: str) -> re.Pattern[str]:
     """As whole words. Chinese, Japanese and Korean have no spaces between theirs."""
-    parts = (word if word[-1] > "\u2e80" else rf"(?<![^\W_]){word}(?![^\W_])" for word in words.split())
-    return re.compile("|".join(parts), re.IGNORECASE)
+    spaced, joined = (
+        "|".join(each for each in words.split() if (each[-1] > "\u2e80") == side) for side in (0, 1)
+    )
+    return re.compile(rf"(?<![^\W_])(?:{spaced})(?![^\W_])" + f"|{joined}" * bool(joined), re.IGNORECASE)
 
 
 SUM = _any_of(

@@ -125,8 +125,13 @@ def test_either_table_alone(read, caplog):
     assert "there are no pairs" in caplog.text
     for rows in (PAIRS, numbered(PAIRS), [row[::-1] for row in PAIRS]):
         assert qkpbb.solve(read(rows, count=3)).objective == 19
-    edges = read(numbered([["from", "to"], *([10 * i, 10 * j] for i, j, _ in LINKS)]), capacity=3)
-    assert (edges.n, qkpbb.solve(edges).objective) == (6, 2)
+    edges = [["from", "to"], *([10 * i, 10 * j] for i, j, _ in LINKS)]
+    for rows in (
+        numbered(edges),
+        with_column(edges, "", range(7)),
+        with_column(edges, "", range(3, 17, 2), 0),
+    ):
+        assert qkpbb.solve(read(rows, capacity=3)).objective == 2
 
 
 @pytest.mark.parametrize(
