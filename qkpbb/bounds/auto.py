@@ -88,6 +88,7 @@ class AutoBound:
         else:
             found = Evaluation(value=math.inf, warm=start.prices)
         found.warm = start = start._replace(prices=found.warm)
+        deadline.report(sub, proven=found.value)
         if huge is not None:
             found.priorities, found.is_provisional = huge, True
             return found

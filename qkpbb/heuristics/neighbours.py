@@ -1,6 +1,7 @@
 """When several solutions are wanted: most of them are a swap or two away from one another."""
 
 import heapq
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def offer_neighbours(incumbent: Incumbent, sub: Subproblem, x: Mask, deadline: D
             return
         centre = np.frombuffer(heapq.heappop(centres)[1], np.bool_)
         for value, dropped, added in _swaps(sub, centre.copy(), incumbent.wanted):
-            if value <= incumbent.last_value:
+            if value <= incumbent.last_value or deadline.is_over():
                 break
             moved = np.append(centre, False)
             moved[dropped], moved[added] = False, True
@@ -35,7 +36,7 @@ def _swaps(sub: Subproblem, x: Mask, count: int) -> "zip[tuple[float, int, int]]
     order = np.argsort(gains[:-1] / (sub.weights + 1e-9))
     leaving, entering = order[x[order]][:_CANDIDATES], order[~x[order]][-_CANDIDATES:]
     is_candidate = np.isin(np.arange(sub.n), np.append(leaving, entering))
-    shared = np.pad(sub.fix(~is_candidate, np.zeros_like(x)).pair_matrix(), (0, 1))
+    shared = np.pad(replace(sub, rules=None).fix(~is_candidate, np.zeros_like(x)).pair_matrix(), (0, 1))
     places = np.append(np.cumsum(is_candidate) - 1, is_candidate.sum())
     dropped, added = (
         each.ravel() for each in np.meshgrid(np.append(leaving, sub.n), np.append(entering, sub.n))

@@ -34,6 +34,14 @@ def restricted(rows: Rows, free: Mask, ones: Mask) -> Rows | None:
     return Rows._make(new[k][:length] for k, length in enumerate(lengths))
 
 
+def selected(rows: Rows, wanted: Mask) -> Rows:
+    if wanted.all():
+        return rows
+    lengths = np.diff(rows.starts)
+    entries, starts = wanted.repeat(lengths), np.append(0, np.cumsum(lengths[wanted]))
+    return Rows(starts, rows.members[entries], rows.amounts[entries], *(part[wanted] for part in rows[3:]))
+
+
 def stacked(first: Rows | None, second: Rows) -> Rows:
     if first is None:
         return second

@@ -1,5 +1,6 @@
 """When to stop working."""
 
+import copy
 import math
 import threading
 import time
@@ -25,11 +26,20 @@ class Deadline:
         on_poll: Callable[[], None] | None = None,
         started: float | None = None,
     ):
-        self._end = math.inf if seconds is None else (started or time.perf_counter()) + seconds
+        self._end = [
+            math.inf if seconds is None else (started or time.perf_counter()) + seconds
+        ]  # views share it
         self._on_poll = on_poll
+        self.listener: Callable[[Any, float, float, float], None] | None = None
+
+    def with_listener(self, listener: Callable[[Any, float, float, float], None]) -> "Deadline":
+        """The same deadline, for one piece of work. Threads share the original."""
+        view = copy.copy(self)
+        view.listener = listener
+        return view
 
     def remaining(self) -> float:
-        return max(0.0, self._end - time.perf_counter())
+        return max(0.0, self._end[0] - time.perf_counter())
 
     def passed(self) -> bool:
         """Ask a few times a second: progress reports and checkpoints are written from here."""
@@ -39,10 +49,17 @@ class Deadline:
 
     def is_over(self) -> bool:
         """The same answer with no side effects, for other threads."""
-        return time.perf_counter() >= self._end
+        return time.perf_counter() >= self._end[0]
+
+    def report(
+        self, subject: Any, work: float = 0, proven: float = math.inf, estimate: float = math.inf
+    ) -> None:
+        """From inside long work on a subject: more counted work, and what is known of its bound by now."""
+        if self.listener:
+            self.listener(subject, work, proven, estimate)
 
     def expire(self) -> None:
-        self._end = -math.inf
+        self._end[0] = -math.inf
 
     def wait_for(self, work: Callable[..., T], *arguments: Any, slow: bool) -> T:
         """Do work that cannot be interrupted. If it is slow, a thread does it and may be left behind."""

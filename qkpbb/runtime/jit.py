@@ -28,7 +28,7 @@ def kernel(function: F) -> F:
 
 
 def lean_kernel(function: F) -> F:
-    """A kernel that makes no arrays. It counts no references, so its helpers cost nothing to call."""
+    """A kernel that makes no arrays. It counts no references, and so compiles and runs faster."""
     return _compiled(function, counts_references=False)
 
 
@@ -95,9 +95,4 @@ def _source(path: str) -> str:
 
 def helper(function: F) -> F:
     """Mark a function that kernels call. It is compiled and cached as a part of them."""
-    return register_jitable(**_OPTIONS)(function)
-
-
-def lean_helper(function: F) -> F:
-    """One for lean kernels, which is inlined."""
-    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)

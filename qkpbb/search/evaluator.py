@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ class Evaluator:
     state: SearchState
     heuristics: Heuristics | None
     deadline: Deadline
+    _work_reported: float = 0.0  # from inside the present evaluation
 
     def settle(self, node: ActiveNode, worth_repeating: float) -> Evaluation | None:
         """Shrink the node in place, again and again while that share of its items gets fixed.
@@ -34,7 +37,8 @@ class Evaluator:
             if self.deadline.passed():
                 raise DeadlinePassed
             sub = node.sub
-            found = self.bound.evaluate(sub, incumbent.cutoff, self.deadline, node.warm)
+            self._work_reported, deadline = 0.0, self.deadline.with_listener(partial(self._on_report, node))
+            found = self.bound.evaluate(sub, incumbent.cutoff, deadline, node.warm)
             self.state.effort.cuts += found.cuts
             self.state.effort.lp_iterations += found.lp_iterations
             self.state.effort.work += found.work
@@ -42,6 +46,8 @@ class Evaluator:
                 node.bound = min(node.bound, float(found.value))
             node.warm = found.warm
             self._harvest(node, found)
+            if node.bound >= incumbent.cutoff or self.state.open_nodes.waiting:
+                self._search_for_solutions(node, max(0.0, found.work - self._work_reported), node.bound)
             if node.bound < incumbent.cutoff or not self._move_to(node, self._narrowed(sub, found)):
                 return None
             if self.deadline.passed():  # the bound was cut short, so its advice is poor
@@ -50,6 +56,19 @@ class Evaluator:
                 found.is_provisional and node.sub.n < sub.n
             ):
                 return found.restricted(sub, node.sub)
+
+    def _on_report(self, node: ActiveNode, sub: Any, work: float, proven: float, estimate: float) -> None:
+        """A bound may also work on cases of the node, whose values say nothing of the whole."""
+        if sub is node.sub:
+            node.bound = min(node.bound, proven)
+            self._work_reported += work
+            self._search_for_solutions(node, work, min(node.bound, estimate))
+
+    def _search_for_solutions(self, node: ActiveNode, work: float, bound: float) -> None:
+        if self.heuristics and work:
+            open_nodes = self.state.open_nodes
+            core = open_nodes.core.sub if open_nodes.waiting or self.state.effort.nodes else node.sub
+            self.heuristics.search(core, work, max(bound, open_nodes.best_waiting), self.deadline)
 
     def _harvest(self, node: ActiveNode, found: Evaluation) -> None:
         incumbent = self.state.incumbent

@@ -10,6 +10,10 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.search.node import ActiveNode, Core, Node
 
 _PLUNGE_NODES = 200
+_PLUNGE_WORK, _PLUNGE_SHARE = (
+    2e8,
+    0.05,
+)  # the best bound stands still for this work, and this share of all so far
 _WARM_BYTES = 200 * 2**20  # queued nodes keep warm starts up to this total
 
 # A queued node is (-bound, bytes, warm start), which takes half the memory of a Node. The bytes start
@@ -35,6 +39,7 @@ class OpenNodes:
         self._queue: list[_Entry] = []
         self._stack: list[tuple[Node, Subproblem | None]] = []
         self._pushes = self._plunged = self._warm_bytes = 0
+        self._work = self._plunge_start = 0.0
 
     def __len__(self) -> int:
         return self.waiting + (self.active is not None) + sum(map(len, self.lent.values()))
@@ -53,9 +58,12 @@ class OpenNodes:
 
     @property
     def bound(self) -> float:
-        bounds = [self._best_queued, self.active.bound if self.active else -math.inf]
-        bounds += [node.bound for node, _ in self._stack]
-        return max(bounds + [node.bound for nodes in self.lent.values() for node in nodes])
+        lent = [node.bound for nodes in self.lent.values() for node in nodes]
+        return max(self.best_waiting, self.active.bound if self.active else -math.inf, *lent)
+
+    @property
+    def best_waiting(self) -> float:
+        return max([self._best_queued, *(node.bound for node, _ in self._stack)])
 
     @property
     def _best_queued(self) -> float:
@@ -70,11 +78,11 @@ class OpenNodes:
         head = _HEAD.pack(2**64 - self._pushes, node.min_weight, node.min_count, node.max_count)
         heapq.heappush(self._queue, (-node.bound, head + node.fixings, node.warm))
 
-    def replace_active(self, children: list[Node], cutoff: float) -> None:
-        """Put children, the most promising last, in the place of the active node."""
+    def replace_active(self, children: list[Node], cutoff: float, work: float = 0.0) -> None:
+        """Put children, the most promising last, in the place of the active node. `work` is all so far."""
         assert self.active
         parent, self.active = self.active.sub, None
-        self._plunged += 1
+        self._plunged, self._work = self._plunged + 1, work
         if self.depth_first:
             self._stack += [(child._replace(warm=None), None) for child in children[:-1]]
             self._stack += [(child, parent) for child in children[-1:]]  # it is taken next
@@ -87,7 +95,12 @@ class OpenNodes:
         """Plunge while nodes are near the best, or are far cheaper to build from their parents."""
         node, parent = self._stack[-1]
         small = parent is not None and 3 * parent.n < self.core.sub.n
-        return self._plunged < _PLUNGE_NODES and (small or node.bound >= (cutoff + 3 * self._best_queued) / 4)
+        is_short = self._work - self._plunge_start < _PLUNGE_WORK + _PLUNGE_SHARE * self._work
+        return (
+            self._plunged < _PLUNGE_NODES
+            and is_short
+            and (small or node.bound >= (cutoff + 3 * self._best_queued) / 4)
+        )
 
     def end_plunge(self) -> None:
         for node, _ in self._stack:
@@ -105,7 +118,7 @@ class OpenNodes:
             return None
         node = _node_of(heapq.heappop(self._queue))
         self._warm_bytes -= getattr(node.warm, "nbytes", 0)
-        self._plunged = 0
+        self._plunged, self._plunge_start = 0, self._work
         return node, None
 
     def clear(self) -> None:

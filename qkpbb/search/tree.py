@@ -24,4 +24,4 @@ def search(evaluator: Evaluator, take_advice: bool, should_stop: Callable[[], bo
             state.root_bound = max(node.bound, incumbent.value) if found else incumbent.value
         state.effort.nodes += 1
         children = branch(open_nodes.core, node, found, take_advice) if found else []
-        open_nodes.replace_active(children, incumbent.cutoff)
+        open_nodes.replace_active(children, incumbent.cutoff, state.effort.work)

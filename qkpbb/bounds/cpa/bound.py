@@ -66,13 +66,19 @@ class CpaBound:
             engine = deadline.wait_for(
                 self._engine, sub, self._cuts_a_round, self._options, warm, slow=sub.n > SLOW_SIZE
             )
-            self._cut(engine, found, cutoff, deadline, self._most_rounds(engine, warm is None, deadline))
+            self._cut(sub, engine, found, cutoff, deadline, self._most_rounds(engine, warm is None, deadline))
         if engine:
             found.lp_iterations, found.work = engine.iterations, found.work + engine.work
         return found
 
     def _cut(
-        self, engine: Engine, found: Evaluation, cutoff: float, deadline: Deadline, most_rounds: float
+        self,
+        sub: Subproblem,
+        engine: Engine,
+        found: Evaluation,
+        cutoff: float,
+        deadline: Deadline,
+        most_rounds: float,
     ) -> None:
         values: list[float] = []
         assert found.history is not None
@@ -80,6 +86,7 @@ class CpaBound:
             is_sound = engine.solve(found, deadline)
             found.history.append((time.perf_counter(), found.value))
             values.append(found.value)
+            deadline.report(sub, proven=found.value)
             if not is_sound or found.value < cutoff:
                 return
             if found.rounds >= most_rounds and self._cuts_a_round:

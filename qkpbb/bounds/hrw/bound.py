@@ -127,6 +127,7 @@ class _Node:
             if certificate:
                 found.value = min(found.value, certificate.peak)
                 found.history.append((time.perf_counter(), found.value))
+                self._deadline.report(self._sub, proven=found.value)
             if found.value < cutoff:
                 return
             doubt = max(abs(found.value - estimate), abs(found.value - primal))

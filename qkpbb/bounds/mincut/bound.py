@@ -99,6 +99,7 @@ class MinCutBound:
             excess = excess_at(price)  # afresh: the running sums have drifted
             margin = EPSILON * ((2 * sub.n + 8) * magnitude + 4 * abs(sub.constant))
             value = sub.constant + price * sub.capacity + float(np.maximum(excess, 0).sum()) + margin
+            deadline.report(sub, proven=value)
             if value < cutoff or not maximal:
                 break
             found = cut(members)

@@ -53,7 +53,9 @@ def with_prices(
         else:
             aim = 0.6 * min(aim, trial.value - cutoff)
         found.sharpen(trial)
+        found.work += (pricing_work := 40.0 * len(rows.amounts))
         found.rounds += trial.rounds
+        deadline.report(sub, trial.work + pricing_work, found.value)
         used = activities(rows, trial.point)
         excess = used - np.where(prices == 0, used.clip(rows.low, rows.high), _limits(rows, prices))
         length = float(excess**2 @ (1 / squares))

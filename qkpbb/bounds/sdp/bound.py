@@ -16,7 +16,7 @@ from qkpbb.bounds.sdp.certificate.cholesky import certify_shifted
 from qkpbb.bounds.sdp.certificate.prover import Prover
 from qkpbb.bounds.sdp.cuts.mccormick import McCormickObjective
 from qkpbb.bounds.sdp.cuts.objective import CutStart
-from qkpbb.bounds.sdp.model import Moments, Slabs, without_common_profit
+from qkpbb.bounds.sdp.model import Moments, Slabs
 from qkpbb.bounds.sdp.solvers.interior import solve_interior
 from qkpbb.bounds.sdp.solvers.lowrank import LowRank, LowRankStart
 from qkpbb.bounds.sdp.solvers.rounds import rounds_of_cuts, rounds_of_mccormick
@@ -53,7 +53,7 @@ class SlabBound:
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("sdp", sub.n, int(min(sub.n, most_items(sub.n))))
-        sub, threads = without_common_profit(sub), self._threads if sub.n >= _THREADED_SIZE else 1
+        threads = self._threads if sub.n >= _THREADED_SIZE else 1
         with blas_threads(threads) if threads > 1 else nullcontext():
             prover = Prover(sub, cutoff, deadline, self._enumerate_small, threads)
             if warm and warm.scale > 8 * prover.objective.scale and sub.min_count == sub.max_count:
@@ -92,9 +92,9 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
         return
     if start and start.cuts:
         objective = McCormickObjective(sub, start.cuts, np.isin(start.items, sub.items))
-        solver, goes_on = LowRank(objective, Slabs.of(sub), start, prover.threads), True
+        solver, goes_on = LowRank(objective, Slabs.of(sub), start, prover.report, prover.threads), True
     else:
-        solver = LowRank(prover.objective, Slabs.of(sub), start, prover.threads)
+        solver = LowRank(prover.objective, Slabs.of(sub), start, prover.report, prover.threads)
         done, estimate = prover.converge_and_prove(solver)
         goes_on = not (done or 0 < cutoff < estimate / 2)  # hopeless, as when no solution is known yet
         if goes_on:

@@ -5,7 +5,7 @@ import math
 from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation
 from qkpbb.bounds.sdp.certificate.cholesky import SLOW_SIZE, certify_near
 from qkpbb.bounds.sdp.certificate.enumeration import finish
-from qkpbb.bounds.sdp.model import Moments, Quadratic
+from qkpbb.bounds.sdp.model import Moments, Quadratic, without_common_profit
 from qkpbb.bounds.sdp.solvers.lowrank import LowRank
 from qkpbb.bounds.sdp.solvers.terms import PlainObjective
 from qkpbb.problem.subproblem import Subproblem
@@ -23,10 +23,14 @@ class Prover:
     def __init__(
         self, sub: Subproblem, cutoff: float, deadline: Deadline, enumerate_small: bool, threads: int
     ):
-        self.sub, self.cutoff, self.deadline, self.threads = sub, cutoff, deadline, threads
+        self._node, self.sub = sub, without_common_profit(sub)
+        self.cutoff, self.deadline, self.threads = cutoff, deadline, threads
         self._enumerate = enumerate_small and sub.n <= 1.5 * ENUMERABLE
-        self.objective = PlainObjective(sub)
+        self.objective = PlainObjective(self.sub)
         self.found = Evaluation(value=math.inf, work=500_000)
+
+    def report(self, work: float, estimate: float) -> None:
+        self.deadline.report(self._node, work, self.found.value, estimate)
 
     def converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
         """Also returns the estimate of the bound. The solver works closely only if a rough proof fails."""
@@ -47,6 +51,7 @@ class Prover:
         if certificate is None:
             return False
         found.sharpen(certificate.probe(cutoff, self.deadline))
+        self.report(0, found.value)
         if found.value < cutoff:
             return True
         left = sub.n - found.fixed_count(sub.n, cutoff)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -43,7 +44,16 @@ class LowRankStart:
 
 
 class LowRank:
-    def __init__(self, objective: PlainObjective, slabs: Slabs, start: LowRankStart | None, threads: int = 1):
+    def __init__(
+        self,
+        objective: PlainObjective,
+        slabs: Slabs,
+        start: LowRankStart | None,
+        on_round: Callable[[float, float], None],
+        threads: int = 1,
+    ):
+        """`on_round` gets each round's work, and its estimate of the bound."""
+        self._on_round = on_round
         self._n, self._slabs, self._scale = objective.sub.n, slabs, objective.scale
         normals, self._radii = slabs.normals.astype(np.float32), slabs.roomy_radii.astype(np.float32)
         rows, members = normals.nonzero()
@@ -158,7 +168,7 @@ class LowRank:
             *self._sparse_normals, self._radii, penalties, old_multipliers, np.zeros_like(old_multipliers)
         )
         step_work = terms.step_work + 100 * n + 5 * len(slabs.members)
-        left = updates * steps
+        left, work_before = updates * steps, self.work
         while left:
             allowed = min(left, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
             taken, residual = deadline.wait_for(
@@ -174,4 +184,5 @@ class LowRank:
         # Without this term, which makes it the augmented Lagrangian, a slab's error shows in first order.
         total -= ((old_multipliers * (multipliers - old_multipliers)).sum(axis=1) / penalties).sum()
         estimate = self.objective.offset + self._scale * float(total + self.objective.accept(terms))
+        self._on_round(self.work - work_before, estimate)
         return estimate, self._scale * residual, self._scale * slab_moves

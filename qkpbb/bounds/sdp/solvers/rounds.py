@@ -48,7 +48,7 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
     if start and isinstance(start.cuts, CutStart):
         objective.inherit(start.cuts, start.items)
     on_pairs = sub.rules and np.diff(sub.rules.starts) == 2  # these are equations here, and need no slabs
-    solver = LowRank(objective, Slabs.of(sub, on_pairs), start)
+    solver = LowRank(objective, Slabs.of(sub, on_pairs), start, prover.report)
     estimates: list[float] = []
     tries = next_try = 0
     objective.bias *= _BIAS_INHERITED
