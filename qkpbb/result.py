@@ -101,6 +101,9 @@ class Result(_Standing):
     root_bound: float | None
     cuts: int
     lp_iterations: int
+    methods: dict[str, float] = field(
+        default_factory=dict
+    )  # each one's share of `auto`'s work, the largest first
     limits: list[dict[str, Any]] | None = None  # for each rule with room in it: name, used, low and high
     clashing: list[str] | None = None  # rules that cannot hold together
     solutions: list[Choice] = field(default_factory=list)  # the best first
@@ -136,6 +139,11 @@ class Result(_Standing):
             *self._runner_up_rows(),
             ("presolve", f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s"),
             ("tree", f"{self.nodes} nodes with {self.bound}"),
+            *(
+                [("methods", ", ".join(f"{name} {share:.0%}" for name, share in self.methods.items()))]
+                if self.methods
+                else []
+            ),
             ("time", f"{self.seconds:.3f} s"),
         ]
         return "\n".join(f"{label:<12} {text}" for label, text in rows)

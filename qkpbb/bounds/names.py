@@ -69,6 +69,7 @@ def make_bound(
     threads: int = 1,
     memory_limit: float | None = None,
     takes_advice: bool = False,
+    with_depth_first: bool = True,
 ) -> "Bound":
     """A fresh bound from a name or a class, which gets the options. An object is returned as it is.
 
@@ -81,7 +82,11 @@ def make_bound(
         return CpaBound(int(bound[3:] or 0), options, with_count=takes_advice)
     if isinstance(bound, str):
         check_bound_name(bound)
-        bound = _import_plug_in(bound) if ":" in bound else _built_in(bound, threads, memory_limit)
+        bound = (
+            _import_plug_in(bound)
+            if ":" in bound
+            else _built_in(bound, threads, memory_limit, with_depth_first)
+        )
     if isinstance(bound, type):
         try:
             bound = bound(**options)
@@ -94,17 +99,17 @@ def make_bound(
     return bound
 
 
-def _built_in(name: str, threads: int, memory_limit: float | None) -> "Bound":
+def _built_in(name: str, threads: int, memory_limit: float | None, with_depth_first: bool) -> "Bound":
     if name == "hrw":
         from qkpbb.bounds.hrw.bound import HrwBound
 
         return HrwBound()
-    from qkpbb.bounds.auto import AutoBound
+    from qkpbb.bounds.auto.bound import AutoBound
     from qkpbb.bounds.mincut.bound import MinCutBound
     from qkpbb.bounds.sdp.bound import SlabBound
 
     if name == "auto":
-        return AutoBound.for_tree(threads, memory_limit)
+        return AutoBound.for_tree(threads, memory_limit, with_depth_first)
     return SlabBound(threads) if name == "sdp" else MinCutBound()
 
 

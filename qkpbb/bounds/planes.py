@@ -4,6 +4,7 @@ In any solution, item i's pairs earn at most k_i, the bound of a knapsack over i
 that i leaves. So the solution is worth at most constant + sum_i (p_i + k_i / 2) x_i: a linear knapsack.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,25 @@ from qkpbb.runtime.jit import kernel
 
 
 class UpperPlaneBound:
+    def __init__(self, limits_rows: bool = True) -> None:
+        """Without `limits_rows`, k_i is all that item i's pairs can earn, which takes one pass over them."""
+        self._limits_rows = limits_rows
+
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         limits = [
             (sub.weights.astype(np.float64), float(sub.capacity)),
             (np.ones(sub.n), float(sub.max_count)),
         ]
-        gains = np.full(sub.n, np.inf)
-        for sizes, room in limits:
+        gains = (
+            np.full(sub.n, np.inf)
+            if self._limits_rows
+            else replace(sub, profits=np.zeros(sub.n)).gain_range()[1]
+        )
+        for sizes, room in limits if self._limits_rows else ():
             rooms = np.maximum(room - sizes, 0) + 2 * EPSILON * room
             deadline.wait_for(_lower_to_rows, *sub.pairs, sizes, rooms, gains, slow=False)
         planes = sub.profits + gains / 2
-        found = Evaluation(value=np.inf, work=30.0 * len(sub.pairs.profits))
+        found = Evaluation(value=np.inf, work=(30.0 if self._limits_rows else 2.0) * len(sub.pairs.profits))
         for sizes, room in limits:
             price = _critical_ratio(planes.copy(), sizes.copy(), room)
             excess = planes - price * sizes

@@ -1,7 +1,7 @@
 """All that the search knows of a bound."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -30,6 +30,8 @@ class Evaluation:
     solution: Mask | None = None  # a feasible solution met on the way
     runners_up: list[Mask] | None = None  # further ones, if the search wants several
     others_value: float = math.inf  # `value` for the solutions that are not handed over
+    searched: Mask | None = None  # items of which each solution is handed over, or is worth at most...
+    searched_value: float = math.inf
     count_range: tuple[int, int] | None = None  # how many free items a solution has
     split_count: int | None = None  # advice: branch on "at most this many items"
     priorities: Floats | None = None  # advice: branch on the item with the highest
@@ -40,6 +42,7 @@ class Evaluation:
     cuts: int = 0
     lp_iterations: int = 0
     work: float = 0.0  # counted effort, in roughly nanoseconds; the heuristics get a share of it
+    methods: dict[str, float] = field(default_factory=dict)  # that effort by method, if there are several
 
     @classmethod
     def from_excess(cls, value: float, excess: Floats) -> Self:
@@ -50,7 +53,10 @@ class Evaluation:
         """The items that a solution worth the cutoff leaves out, and those that it takes."""
         zeros = np.zeros(n, np.bool_) if self.if_one is None else self.if_one < cutoff
         ones = np.zeros(n, np.bool_) if self.if_zero is None else self.if_zero < cutoff
-        return zeros, ones
+        return (
+            zeros | self.searched if self.searched is not None and self.searched_value < cutoff else zeros,
+            ones,
+        )
 
     def fixed_count(self, n: int, cutoff: float) -> int:
         zeros, ones = self.fixings(n, cutoff)
@@ -67,6 +73,7 @@ class Evaluation:
             self,
             solution=None,
             runners_up=None,
+            searched=None,
             count_range=None,
             split_count=None if self.split_count is None else self.split_count - taken,
             **{name: array[kept] for name, array in arrays.items() if array is not None},

@@ -6,11 +6,11 @@ import numpy as np
 
 from qkpbb.heuristics import moves
 from qkpbb.heuristics.landscape import Landscape
+from qkpbb.heuristics.moves import Cooling
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Mask
 
 _NOTHING = np.empty(0, np.int32)
-KNOBS = np.array([32, 0, 64, 32, 8, 32, 6000, 0.02, 0.5, 30, 0.002, 0.1, 0.003])
 
 
 class Annealer:
@@ -18,8 +18,8 @@ class Annealer:
 
     def __init__(self, sub: Subproblem, x: Mask, rng: np.random.Generator) -> None:
         """x is any choice of a typical size."""
-        pair = float(np.abs(sub.pairs.profits[:: 1 + len(sub.pairs.profits) // 1000]).sum())
-        pair /= max(1, min(1000, len(sub.pairs.profits)))
+        sample = np.abs(sub.pairs.profits[:: 1 + len(sub.pairs.profits) // 1000])
+        pair = float(sample.mean()) if len(sample) else 0.0
         gain = float(np.abs(sub.profits + sub.pair_sums(x)).mean()) + pair or 1.0
         self.sub, self._land = sub, Landscape.of(sub, gain)
         self._walk = _empty_walk(self._land, sub, rng)
@@ -31,21 +31,21 @@ class Annealer:
             + 40 * len(self._land.members)
             + 15 * len(self._land.apart.neighbours)
         )
-        self._length = self._done = self._acceptance = 0.0
+        self._length = self._done = 0.0
 
-    def begin(self, x: Mask, length: float, acceptance: float) -> None:
-        """A run of so much work from x, in which at first this share of the moves is a loss that is accepted."""
+    def begin(self, x: Mask, length: float, cooling: Cooling) -> None:
+        """A run of so much work, from x."""
         walk = self._walk
         is_chosen = walk.signs < 0
         flips = np.concatenate([np.flatnonzero(is_chosen & ~x), np.flatnonzero(x & ~is_chosen)]).astype(
             np.int32
         )
         walk.values[moves.TEMPERATURE], walk.counts[moves.LOSSES] = (
-            self._temperature * (10 * acceptance) ** 0.3,
+            self._temperature * (10 * cooling[0]) ** 0.3,
             0,
         )
-        self._length, self._done, self._acceptance = length, 0.0, acceptance
-        moves.anneal(self._land, walk, flips, 0.0, 0.0, 0.0, 0.0)
+        self._length, self._done, self._cooling = float(length), 0.0, cooling
+        moves.anneal(self._land, walk, flips, cooling, 0.0, 0.0, 0.0)
         is_feasible = walk.counts[moves.BROKEN] == 0
         walk.best[:], walk.is_unsaved[:], walk.counts[moves.UNSAVED] = walk.signs < 0, False, 0
         walk.values[moves.BEST_VALUE] = walk.values[moves.VALUE] if is_feasible else -math.inf
@@ -58,7 +58,7 @@ class Annealer:
         """Returns the work done."""
         work, before = min(work, self.work_left), self._done
         self._done = self._length if work == self.work_left else before + work
-        moves.anneal(self._land, self._walk, _NOTHING, self._acceptance, before, self._done, self._length)
+        moves.anneal(self._land, self._walk, _NOTHING, self._cooling, before, self._done, self._length)
         return work
 
     @property
@@ -84,7 +84,8 @@ def _empty_walk(land: Landscape, sub: Subproblem, rng: np.random.Generator) -> m
     counts = np.zeros(4, np.int64)
     counts[moves.RANDOM], counts[moves.BROKEN] = rng.integers(2**62), ((land.low > 0) | (land.high < 0)).sum()
     return moves.Walk(
-        np.ones(n), sub.profits.copy(), np.zeros(n, np.int64), np.zeros(m), np.zeros(m), order, places, splits,
+        np.ones(n), sub.profits.copy(), np.zeros(n, np.int64), np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m),
+        order, places, splits,
         np.zeros(n, np.bool_), np.empty(n, np.int32), np.zeros(n, np.bool_),
-        np.empty(moves.LONGEST_CHAIN, np.int32), np.zeros(n, np.bool_), counts, np.zeros(3), KNOBS,
+        np.empty(moves.LONGEST_CHAIN, np.int32), np.zeros(n, np.bool_), counts, np.zeros(3),
     )  # fmt: skip

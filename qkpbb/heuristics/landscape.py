@@ -1,4 +1,4 @@
-"""A subproblem as the local search sees it: conflicts as a graph, and all other limits as rows with prices."""
+"""A subproblem as the local search sees it: conflicts as a graph, and all other limits as priced rows."""
 
 from typing import NamedTuple, Self
 

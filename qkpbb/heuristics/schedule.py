@@ -1,7 +1,7 @@
 """When the heuristics run, and for how long. They get a share of the bounds' counted work, so runs repeat.
 
-Short, cool runs of annealing polish each node's rounded point. Long, hot ones search the whole core, for a share
-that follows the gap: none while a proof is near, and more than half while it is far.
+Short, cool runs of annealing polish each node's rounded point. Long, hot ones search the whole core, for a
+share that follows the gap: none while a proof is near, and more than half while it is far.
 """
 
 import itertools
@@ -12,6 +12,7 @@ import numpy as np
 from qkpbb.heuristics import greedy
 from qkpbb.heuristics.annealing import Annealer
 from qkpbb.heuristics.incumbent import Incumbent
+from qkpbb.heuristics.moves import Cooling
 from qkpbb.heuristics.neighbours import offer_neighbours
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Mask
@@ -19,15 +20,22 @@ from qkpbb.runtime.deadline import Deadline
 
 _SLICE = 2e7  # of work, between looks at the deadline
 
-_POLISH_WORK, _POLISH_WORK_AN_ITEM, _COOL = 400_000, 3000, 0.02
+_POLISH_WORK, _POLISH_WORK_AN_ITEM = 400_000, 3000
 _FIRST_SHARE, _LEAST_SHARE = 0.15, 0.02
 _MOST_CREDIT = 3e8  # at one node; on a huge one, the smaller ones that follow are better to search
 _MOST_WORK_TO_START = 2e8  # while no solution is known
 
 _WIDE_GAP, _WIDE_SHARE, _WARM_UP = 0.01, 2.0, 1e8
 _SEARCH_WORK, _SEARCH_WORK_AN_ITEM, _GROWTH = 3e6, 10_000, 0.3
-_HOT = 0.08
-_ACCEPTANCES = (0.15, 0.03, _HOT, 0.3, 0.01)  # of the long runs in turn; the cooler ones refine the incumbent
+_COOL, _HOT = Cooling(0.03, 0.0005, 15.0), Cooling(0.1, 0.0005, 50.0)
+# The long runs take these in turn. The hot ones forget where they began; the others refine the incumbent.
+_COOLINGS = (
+    _HOT,
+    Cooling(0.03, 0.0005, 3.0),
+    Cooling(0.2, 0.005, 200.0),
+    Cooling(0.1, 0.0003, 2.0),
+    Cooling(0.01, 0.001, 30.0),
+)
 
 
 class Heuristics:
@@ -37,7 +45,7 @@ class Heuristics:
         self._polish_credit, self._fruitless_polishes = 0.0, 0
         self._searcher: Annealer | None = None
         self._search_credit = self._search_work = self._bounds_work = 0.0
-        self._acceptances, self._is_hot = itertools.cycle(_ACCEPTANCES), False
+        self._coolings, self._is_hot = itertools.cycle(_COOLINGS), False
         self._record, self._repeats = -math.inf, 0
 
     def start(self, sub: Subproblem, deadline: Deadline) -> None:
@@ -59,8 +67,6 @@ class Heuristics:
 
     def round(self, sub: Subproblem, point: Floats, work: float, deadline: Deadline) -> None:
         """Round a node's fractional point, and search around it as far as the credit goes."""
-        if deadline.is_over():
-            return
         x, length = point > 0.5, _POLISH_WORK + _POLISH_WORK_AN_ITEM * sub.n
         greedy.repair(sub, x, deadline)
         self._offer(sub, x, deadline)
@@ -96,8 +102,8 @@ class Heuristics:
                 length = max(
                     _SEARCH_WORK + _SEARCH_WORK_AN_ITEM * searcher.sub.n, _GROWTH * self._search_work
                 )
-                self._is_hot = (acceptance := next(self._acceptances)) >= _HOT
-                searcher.begin(self._incumbent_in(searcher.sub, searcher.position), length, acceptance)
+                self._is_hot = (cooling := next(self._coolings)).first_acceptance >= _HOT.first_acceptance
+                searcher.begin(self._incumbent_in(searcher.sub, searcher.position), length, cooling)
             done = searcher.advance(min(_SLICE, self._search_credit))
             self._search_credit, self._search_work = self._search_credit - done, self._search_work + done
             self._offer_best(searcher, deadline)
@@ -124,12 +130,12 @@ class Heuristics:
             return otherwise
         return self._incumbent.problem.mask(items)[sub.items]
 
-    def _polish(self, sub: Subproblem, x: Mask, length: float, acceptance: float, deadline: Deadline) -> Mask:
+    def _polish(self, sub: Subproblem, x: Mask, length: float, cooling: Cooling, deadline: Deadline) -> Mask:
         """Returns where the run ended."""
         if self._polisher is None or self._polisher.sub is not sub:
             self._polisher = Annealer(sub, x, self._rng)
             self._polish_credit -= self._polisher.setup_work
-        self._polisher.begin(x, length, acceptance)
+        self._polisher.begin(x, length, cooling)
         while self._polisher.work_left and not deadline.is_over():
             self._polisher.advance(_SLICE)
         self._offer_best(self._polisher, deadline)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from qkpbb.bounds.auto import AutoBound, head_start_for_cuts
+from qkpbb.bounds.auto.bound import AutoBound, head_start_for_cuts
 from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.bounds.sdp.bound import SlabBound
@@ -37,7 +37,9 @@ class QuickPlan:
     def run(self, evaluator: Evaluator, should_stop: Callable[[], bool]) -> bool:
         if self.with_head_start:
             _try_minimum_cuts_alone(replace(evaluator, bound=MinCutBound()), should_stop)
-        bound = AutoBound.for_quick_presolve(self.settings.threads, self.settings.memory_limit)
+        bound = AutoBound.for_quick_presolve(
+            self.settings.threads, self.settings.memory_limit, self.settings.with_depth_first
+        )
         return shrink(replace(evaluator, bound=bound), WORTH_REPEATING, keep_warm=True)
 
 

@@ -87,6 +87,12 @@ def conflicts(rows: Rows) -> tuple[IndexMatrix, Mask]:
     return rows.members[entries[is_apart]], is_plain
 
 
+def exclusive(rows: Rows) -> Mask:
+    """The rows that allow at most one of their items."""
+    running = np.append(0, np.cumsum(rows.amounts != 1))
+    return (np.diff(running[rows.starts]) == 0) & (rows.high == 1)
+
+
 @helper
 def reach(rows: Rows, r: int, free: Mask, ones: Mask) -> tuple[int, int]:
     """The least and the most that a row can add up to."""

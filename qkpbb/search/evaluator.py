@@ -42,6 +42,7 @@ class Evaluator:
             self.state.effort.cuts += found.cuts
             self.state.effort.lp_iterations += found.lp_iterations
             self.state.effort.work += found.work
+            self.state.effort.methods.update(found.methods)
             if not math.isnan(found.value):
                 node.bound = min(node.bound, float(found.value))
             node.warm = found.warm

@@ -1,6 +1,7 @@
 """From the state that a run ends in to its result."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -68,4 +69,10 @@ def result_of(
         root_bound=(state.root_bound or 0.0) + problem.constant if has_root else None,
         cuts=state.effort.cuts,
         lp_iterations=state.effort.lp_iterations,
+        methods=_shares(state.effort.methods),
     )
+
+
+def _shares(works: Counter[str]) -> dict[str, float]:
+    total = sum(works.values())
+    return {name: round(work / total, 3) for name, work in works.most_common() if work > 0.005 * total}

@@ -26,14 +26,16 @@ from qkpbb.search.state import SearchState
 
 class Run:
     def __init__(
-        self, instance: Instance, settings: Settings, wanted: int, start: Iterable[int] | None,
+        self, instance: Instance, root: Subproblem, settings: Settings, start: Iterable[int] | None,
         checkpoint: PathLike | None, checkpoint_every: float, verbose: bool,
     ) -> None:  # fmt: skip
-        started, root = time.perf_counter(), Subproblem.of(instance, wanted)
+        started = time.perf_counter()
         self._saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
         resumed = self._saved.load() if self._saved else None
         self.settings, self.is_fresh = settings, resumed is None
-        self.state = resumed or SearchState.at_root(root, Incumbent(exact_form(instance), wanted), started)
+        self.state = resumed or SearchState.at_root(
+            root, Incumbent(exact_form(instance), root.wanted), started
+        )
         if start is not None:
             self._begin_from(np.flatnonzero(chosen_in(instance, start)).tolist(), instance)
         chores: list[Callable[[], None]] = []

@@ -30,6 +30,7 @@ class Settings:
     heuristics: bool = True
     branching: str = "auto"
     callback: Callable[[Progress], Any] | None = None
+    with_depth_first: bool = False  # whether `auto` has that among its methods
 
     @property
     def is_parallel(self) -> bool:
@@ -40,7 +41,14 @@ class Settings:
         return self.branching == "auto"
 
     def make_bound(self) -> Bound:
-        return make_bound(self.bound, self.bound_options, self.threads, self.memory_limit, self.takes_advice)
+        return make_bound(
+            self.bound,
+            self.bound_options,
+            self.threads,
+            self.memory_limit,
+            self.takes_advice,
+            self.with_depth_first,
+        )
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "gap", "memory_limit"):

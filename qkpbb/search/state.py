@@ -1,6 +1,7 @@
 """All that a run has found out so far: what a checkpoint holds."""
 
 import time
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -20,6 +21,7 @@ class Effort:
     cuts: int = 0
     lp_iterations: int = 0
     work: float = 0.0
+    methods: Counter[str] = field(default_factory=Counter)  # the work of each of `auto`'s
 
     def add(self, other: "Effort") -> None:
         for name, amount in vars(other).items():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qkpbb
-from qkpbb.bounds.auto import AutoBound
+from qkpbb.bounds.auto.bound import AutoBound
 from qkpbb.bounds.checker import all_solutions, random_instance
 from qkpbb.bounds.knapsack import bound as knapsack
 from qkpbb.bounds.knapsack.bound import KnapsackBound

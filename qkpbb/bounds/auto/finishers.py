@@ -1,0 +1,155 @@
+"""Methods that can see a node through, alone or with a tree below it. Their cost is that of the whole."""
+
+import math
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qkpbb.bounds.auto.node import Node
+from qkpbb.bounds.protocol import Evaluation
+from qkpbb.bounds.sdp import bound as sdp
+from qkpbb.bounds.sdp.solvers.lowrank import LowRankStart
+from qkpbb.problem.reductions import with_ranges
+from qkpbb.problem.rows import exclusive
+from qkpbb.problem.subproblem import Subproblem
+
+LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
+_ALWAYS_SDP_ITEMS, _ALWAYS_SDP_ITEMS_WITH_RULES = 60, 300  # enumeration finishes the first
+_NODES_UNSEEN = 3  # the size of a tree of which nothing is known yet
+
+_MOST_DEPTH_FIRST_ITEMS = 4000  # its matrix is dense
+_MOST_DOLLS, _LEAST_EXCLUDED_SHARE, _LONGEST_EQUATION = 30, 0.03, 40
+_FIRST_TRIAL, _TRIAL_SHARE, _PROBING_WORK = 0.25, 0.03, 4e6  # shares of an SDP's work
+_PRIOR_ERROR, _MOST_COMMITMENT = 20, 300
+
+
+class _SdpStart(NamedTuple):
+    low_rank: LowRankStart | None
+    bound: float
+    chosen: int
+    work: float
+
+    @property
+    def nbytes(self) -> int:
+        return self.low_rank.nbytes if self.low_rank else 0
+
+
+class Semidefinite:
+    name = "sdp"
+
+    def __init__(self, bound: sdp.SlabBound, memory_limit: float | None, least_items: int = 0) -> None:
+        self._bound, self._memory_limit, self._least_items = bound, memory_limit, least_items
+        self._drops, self._children = np.zeros(2), np.zeros(2)  # for leaving an item out, and for taking it
+        self.work = 0.0
+
+    def node_cost(self, node: Node) -> float:
+        sub, start = node.sub, node.starts.get(self.name)
+        is_connected = len(sub.pairs.profits) >= LEAST_SDP_DEGREE * sub.n or sub.n <= (
+            _ALWAYS_SDP_ITEMS_WITH_RULES if sub.rules else _ALWAYS_SDP_ITEMS
+        )
+        if not (is_connected and self._least_items <= sub.n <= sdp.most_items(sub.n, self._memory_limit)):
+            return math.inf
+        cost = 1e6 + 400 * sub.n**2 + sub.n**3 / 30
+        return (
+            max(cost, start.work * (sub.n / len(start.low_rank.items)) ** 2)
+            if start and start.low_rank
+            else cost
+        )
+
+    def cost(self, node: Node) -> float:
+        """A tree whose two branches lower the bound by l and r grows by the root of g^-l + g^-r = 1.
+
+        That is the model of Le Bodic and Nemhauser. Fixings make real trees smaller, so half of the gap counts.
+        """
+        start = node.starts.get(self.name)
+        if not (start and self._children.any() and node.cutoff > -math.inf):
+            return _NODES_UNSEEN * node.rival_cost
+        gap = max(0.0, min(start.bound, node.found.value) - node.cutoff)
+        means = self._drops / np.maximum(self._children, 1)
+        drops = np.maximum(np.where(self._children, means, means.max()) / (gap or 1), 1e-3)
+        logs = np.geomspace(0.1, 100, 60)
+        growth = logs[np.argmax(np.append(np.exp(-np.outer(logs[:-1], drops)).sum(axis=1) <= 1, True))]
+        return node.rival_cost * min(math.exp(growth / 2), _MOST_COMMITMENT * self.work / node.rival_cost + 1)
+
+    def run(self, node: Node) -> Evaluation:
+        start: _SdpStart | None = node.starts.get(self.name)
+        found = self._bound.evaluate(node.sub, node.cutoff, node.deadline, start and start.low_rank)
+        self.work += found.work
+        if start and math.isfinite(drop := start.bound - max(found.value, node.cutoff)):
+            is_taken = int(len(node.sub.chosen) > start.chosen)
+            self._drops[is_taken] += max(drop, 0)
+            self._children[is_taken] += 1
+        bound = min(found.value, start.bound if start else math.inf)
+        found.warm = _SdpStart(found.warm, bound, len(node.sub.chosen), found.work)
+        return found
+
+
+def suits_dolls(sub: Subproblem) -> bool:
+    return sub.max_count <= min(_MOST_DOLLS, sub.n // 3) and sub.n <= _MOST_DEPTH_FIRST_ITEMS
+
+
+def suits_colouring(sub: Subproblem) -> bool:
+    """Each item must shut out a good share of the others, or short equations must tell what to choose next."""
+    if (rules := sub.rules) is None or sub.n > _MOST_DEPTH_FIRST_ITEMS:
+        return False
+    lengths = np.diff(rules.starts)
+    groups = lengths[exclusive(rules)]
+    equations = lengths[(rules.low == rules.high) & (lengths <= _LONGEST_EQUATION)]
+    return bool(groups @ (groups - 1) >= _LEAST_EXCLUDED_SHARE * sub.n**2 or equations.sum() >= sub.n)
+
+
+def load_depth_first() -> Any:
+    """Few problems need its kernel, so it is compiled only when one of them comes."""
+    return import_module("qkpbb.bounds.depth_first.bound")
+
+
+def prepare_depth_first(root: Subproblem) -> bool:
+    """Whether the search may be of use in this problem. If so it is compiled now, before any clock runs."""
+    is_suited = suits_dolls(narrowed := with_ranges(root)) or suits_colouring(narrowed)
+    return is_suited and bool(load_depth_first())
+
+
+class DepthFirst:
+    """It finds its cost by brief trials, which get a small share of the SDP's work."""
+
+    name = "depth-first search"
+
+    def __init__(self, rival: Semidefinite) -> None:
+        self._rival, self._trial_work = rival, 0.0
+        self._search: Any = None
+        self._with_dolls = False
+
+    def cost(self, node: Node) -> float:
+        sub, start, limit = node.sub, node.starts.get(self.name), self._rival.cost(node)
+        prior = sub.n ** (2 + 0.3 * (min(sub.max_count, 99) - 2))  # about what dolls take on random profits
+        with_dolls = suits_dolls(sub) and (prior <= _PRIOR_ERROR * limit or bool(start and start.dolls))
+        with_colours = suits_colouring(sub)
+        if node.cutoff == -math.inf or not (with_dolls or with_colours):
+            return math.inf
+        if limit == math.inf:  # the rival is a tree of minimum cuts
+            limit = _MOST_COMMITMENT * (_PROBING_WORK + self._trial_work / _TRIAL_SHARE)
+        patience = _FIRST_TRIAL * min(node.rival_cost, limit) + _TRIAL_SHARE * self._rival.work
+        if not start and patience <= self._trial_work:
+            return math.inf
+        search = self._search = load_depth_first().NodeSearch(sub, node.cutoff, node.deadline, start)
+        costs = {}
+        if with_dolls:
+            costs[True] = search.forecast_for_dolls(patience, limit)
+        if with_colours and not (start and start.dolls):
+            costs[False] = search.forecast_for_colouring(_PROBING_WORK)
+        self._with_dolls = min(costs, key=costs.__getitem__)
+        cost = costs[self._with_dolls]
+        if self._with_dolls and cost <= limit:  # the forecast grows more exact with each count
+            cost = search.forecast_for_dolls(math.inf, _PRIOR_ERROR * limit) / _PRIOR_ERROR
+        if cost <= (2 if start else 1) * limit or (start and start.dolls):
+            return min(cost, limit)
+        node.found.value = min(node.found.value, search.value)
+        self._trial_work += search.work
+        node.found.work += search.work
+        node.starts.pop(self.name, None)
+        return math.inf
+
+    def run(self, node: Node) -> Evaluation:
+        search, self._search = self._search, None
+        return search.evaluate(self._with_dolls)

@@ -1,0 +1,47 @@
+"""A node as `auto`'s methods see it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.deadline import Deadline
+
+
+class Starts(NamedTuple):
+    """What each method has left for the descendants, by its name."""
+
+    by_name: dict[str, Any]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(start, "nbytes", 0) for start in self.by_name.values())
+
+
+@dataclass
+class Node:
+    sub: Subproblem
+    cutoff: float
+    deadline: Deadline
+    starts: dict[str, Any]
+    is_first: bool  # then nothing but the sum of all profits bounds it yet
+    found: Evaluation = field(default_factory=lambda: Evaluation(value=math.inf))
+    rival_cost: float = math.inf  # that of one SDP, which the other methods are measured against
+
+    @property
+    def is_settled(self) -> bool:
+        found, n = self.found, self.sub.n
+        is_solved = found.solution is not None and found.value <= self.sub.value(found.solution)
+        return (
+            found.value < self.cutoff or is_solved or found.fixed_count(n, self.cutoff) >= WORTH_REPEATING * n
+        )
+
+
+class Method(Protocol):
+    name: str
+
+    def cost(self, node: Node) -> float:
+        """The work that it would take, in roughly nanoseconds. Infinity if it does not suit the node."""
+
+    def run(self, node: Node) -> Evaluation: ...
