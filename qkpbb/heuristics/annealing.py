@@ -9,7 +9,9 @@ from qkpbb.heuristics.landscape import Landscape
 from qkpbb.heuristics.moves import Cooling
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Mask
+from qkpbb.runtime.deadline import Deadline
 
+SLICE = 2e7  # of work, between looks at the deadline
 _NOTHING = np.empty(0, np.int32)
 
 
@@ -49,6 +51,12 @@ class Annealer:
         is_feasible = walk.counts[moves.BROKEN] == 0
         walk.best[:], walk.is_unsaved[:], walk.counts[moves.UNSAVED] = walk.signs < 0, False, 0
         walk.values[moves.BEST_VALUE] = walk.values[moves.VALUE] if is_feasible else -math.inf
+
+    def run(self, x: Mask, length: float, cooling: Cooling, deadline: Deadline) -> Mask | None:
+        self.begin(x, length, cooling)
+        while self.work_left and not deadline.is_over():
+            self.advance(SLICE)
+        return self.best
 
     @property
     def work_left(self) -> float:

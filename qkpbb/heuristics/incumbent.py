@@ -65,6 +65,10 @@ class Incumbent:
         """From a user or a file, once it is known to be feasible."""
         self.adopt(np.array(items, np.int32), self.problem.value(self.problem.mask(items)))
 
+    def choice_in(self, sub: Subproblem, otherwise: Mask) -> Mask:
+        """The best solution, as far as the subproblem's free items go."""
+        return otherwise if self.items is None else self.problem.mask(self.items)[sub.items]
+
     def solutions(self) -> list[tuple[Indices, float]]:
         """The best first."""
         return [(np.frombuffer(key, np.int32), value) for value, key in sorted(self._kept, reverse=True)]

@@ -19,7 +19,7 @@ _LOSSES = -np.log((np.arange(1024) + 0.5) / 1024)  # quantiles of the accepted l
 _COUNT_BITS = 20
 _COUNT = (1 << _COUNT_BITS) - 1
 _MOST_MENDERS, _MENDERS_OF_SEVERAL_ROWS = 48, 16  # so many are compared
-_WORK_BETWEEN_PRICES, _FIRST_RISE, _FIRST_STIFFNESS = 6000, 0.02, 0.3
+_WORK_BETWEEN_PRICES, _FIRST_RISE = 6000, 0.02
 
 # The places in `Walk.counts` and `Walk.values`.
 RANDOM, BROKEN, UNSAVED, LOSSES = range(4)
@@ -31,7 +31,8 @@ class Cooling(NamedTuple):
 
     first_acceptance: float
     last_acceptance: float
-    last_stiffness: float  # what a budget's penalty is at the end, in temperatures, for a mean item too much
+    first_stiffness: float  # a budget's penalty, in temperatures, for a mean item too much
+    last_stiffness: float
 
 
 class Walk(NamedTuple):
@@ -88,7 +89,7 @@ def anneal(
 
     def steer(progress: float, tried: int, lost: int) -> None:
         """Move the temperature and the prices, by steps that shrink as the run goes on."""
-        first, last, last_stiffness = cooling
+        first, last, first_stiffness, last_stiffness = cooling
         wanted = tried * first * (last / first) ** progress
         step = max(0.002, 2 / (10 + counts[LOSSES] + wanted + lost)) / (1 + (wanted + lost) / 100)
         temperature = values[TEMPERATURE] * np.exp(step * (wanted - lost))
@@ -98,7 +99,7 @@ def anneal(
         counts[LOSSES] += lost
         rise = _FIRST_RISE * 0.1**progress
         fall = 1 - rise / (2 + m * (counts[BROKEN] > 0) / 2)
-        softness = temperature * _FIRST_STIFFNESS * (last_stiffness / _FIRST_STIFFNESS) ** progress
+        softness = temperature * first_stiffness * (last_stiffness / first_stiffness) ** progress
         for r in range(m):
             least = least_prices[r] + 30 * temperature * is_strict[r]
             prices[r] = min(
@@ -126,7 +127,7 @@ def anneal(
                 t = row_of[entries[c]]
                 score -= penalty(t, used[t] + signs[j] * amounts[entries[c]]) - penalty(t, used[t])
             if score > top:
-                found, top = np.int64(j), score
+                found, top = int(j), score
         return found
 
     def follower(size: int) -> tuple[int, int]:
@@ -136,7 +137,7 @@ def anneal(
             return blockers[last] >> _COUNT_BITS, 0
         for k in range(size):
             for c in range(column_starts[chain[k]] + 1, column_starts[chain[k] + 1]):
-                r = np.int64(row_of[entries[c]])
+                r = int(row_of[entries[c]])
                 owed += penalty(r, used[r])
                 if is_strict[r] and excess(r, used[r]) > 0:
                     broken += 1
@@ -147,7 +148,7 @@ def anneal(
             row = -1
         elif row < 0 and size == 1 and width and below(2):  # a swap, though none is needed
             entry = entries[column_starts[last] + 1 + below(width)]
-            row, lowers = np.int64(row_of[entry]), signs[last] * amounts[entry] > 0
+            row, lowers = int(row_of[entry]), signs[last] * amounts[entry] > 0
         if row < 0:
             return -1, 0
         tries = _MENDERS_OF_SEVERAL_ROWS if broken > 1 and size > 1 else 1 + below(_MOST_MENDERS)
@@ -214,7 +215,7 @@ def anneal(
                 next_steering, tried, lost = work + _WORK_BETWEEN_PRICES + 30 * m, 0, 0
                 temperature = values[TEMPERATURE] * min(1.0, 10 * (1 - work / length))
             # Where few items are chosen, they need more than their share of the turns.
-            item = np.int64(members[order[below(splits[0])]]) if splits[0] and below(6) == 0 else below(n)
+            item = int(members[order[below(splits[0])]]) if splits[0] and below(6) == 0 else below(n)
             size, change, work = 0, 0.0, work + 10
             if blockers[item] & _COUNT > 1:
                 continue

@@ -14,8 +14,10 @@ _CANDIDATES = 40  # items to drop, and as many to add
 _MOST_CENTRES = 20
 
 
-def offer_neighbours(incumbent: Incumbent, sub: Subproblem, x: Mask, deadline: Deadline) -> None:
-    """Offer the solutions around x, and then those around the best of them that were kept."""
+def offer_with_neighbours(incumbent: Incumbent, sub: Subproblem, x: Mask, deadline: Deadline) -> None:
+    """Offer x. If several are wanted, go on to those around it, and around the best of those that are kept."""
+    if not incumbent.offer(sub, x) or incumbent.wanted == 1:
+        return
     centres = [(0.0, x.tobytes())]
     for _ in range(min(_MOST_CENTRES, incumbent.wanted)):
         if not centres or deadline.is_over():

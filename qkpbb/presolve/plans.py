@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from qkpbb.bounds.auto.bound import AutoBound, head_start_for_cuts
+from qkpbb.bounds.auto.methods import MinimumCuts
 from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.bounds.sdp.bound import SlabBound
@@ -60,3 +61,4 @@ def _try_minimum_cuts_alone(evaluator: Evaluator, should_stop: Callable[[], bool
     if head_start_for_cuts(state.open_nodes.core.sub) and shrink(evaluator, WORTH_REPEATING, keep_warm=True):
         budget = state.effort.work + head_start_for_cuts(state.open_nodes.core.sub)
         search(evaluator, True, lambda: state.effort.work >= budget or should_stop())
+    state.effort.methods[MinimumCuts.name] = round(state.effort.work)

@@ -39,7 +39,9 @@ def selected(rows: Rows, wanted: Mask) -> Rows:
         return rows
     lengths = np.diff(rows.starts)
     entries, starts = wanted.repeat(lengths), np.append(0, np.cumsum(lengths[wanted]))
-    return Rows(starts, rows.members[entries], rows.amounts[entries], *(part[wanted] for part in rows[3:]))
+    return Rows._make(
+        [starts, rows.members[entries], rows.amounts[entries], *(part[wanted] for part in rows[3:])]
+    )
 
 
 def stacked(first: Rows | None, second: Rows) -> Rows:

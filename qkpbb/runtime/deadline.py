@@ -54,7 +54,10 @@ class Deadline:
     def report(
         self, subject: Any, work: float = 0, proven: float = math.inf, estimate: float = math.inf
     ) -> None:
-        """From inside long work on a subject: more counted work, and what is known of its bound by now."""
+        """From inside long work on a subject: more counted work, and what is known of its bound by now.
+
+        An estimate of minus infinity says that the work will settle the subject, whatever its bound.
+        """
         if self.listener:
             self.listener(subject, work, proven, estimate)
 

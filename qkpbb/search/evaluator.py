@@ -42,7 +42,7 @@ class Evaluator:
             self.state.effort.cuts += found.cuts
             self.state.effort.lp_iterations += found.lp_iterations
             self.state.effort.work += found.work
-            self.state.effort.methods.update(found.methods)
+            self.state.effort.methods.update({name: round(work) for name, work in found.methods.items()})
             if not math.isnan(found.value):
                 node.bound = min(node.bound, float(found.value))
             node.warm = found.warm
@@ -63,13 +63,20 @@ class Evaluator:
         if sub is node.sub:
             node.bound = min(node.bound, proven)
             self._work_reported += work
-            self._search_for_solutions(node, work, min(node.bound, estimate))
+            is_finishing = estimate == -math.inf
+            self._search_for_solutions(
+                node, work, node.bound if is_finishing else min(node.bound, estimate), is_finishing
+            )
 
-    def _search_for_solutions(self, node: ActiveNode, work: float, bound: float) -> None:
+    def _search_for_solutions(
+        self, node: ActiveNode, work: float, bound: float, is_finishing: bool = False
+    ) -> None:
         if self.heuristics and work:
             open_nodes = self.state.open_nodes
             core = open_nodes.core.sub if open_nodes.waiting or self.state.effort.nodes else node.sub
-            self.heuristics.search(core, work, max(bound, open_nodes.best_waiting), self.deadline)
+            self.heuristics.long_runs.go_on(
+                core, work, max(bound, open_nodes.best_waiting), is_finishing, self.deadline
+            )
 
     def _harvest(self, node: ActiveNode, found: Evaluation) -> None:
         incumbent = self.state.incumbent

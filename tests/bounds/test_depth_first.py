@@ -38,7 +38,9 @@ def problem(seed):
         rules += [Rule.conflict(*pair) for pair in np.argwhere(np.triu(rng.random((n, n)) < 0.3, 1)).tolist()]
     for _ in range(seed % 5 // 2 * (n > 3)):  # the second set of groups overlaps the first
         groups = np.array_split(rng.permutation(n)[: n - seed % 2], 3)
-        rules += [Rule.count(at_least=rng.choice([1, 1, 0]), at_most=1, among=group.tolist()) for group in groups]
+        rules += [
+            Rule.count(at_least=rng.choice([1, 1, 0]), at_most=1, among=group.tolist()) for group in groups
+        ]
     if seed % 7 < 2:
         rules.append(Rule.count(int(rng.integers(0, 5))))
     profits = plain.profits.toarray() / (7 if seed % 4 == 0 else 1)
@@ -74,9 +76,14 @@ def test_across_checkpoints(tmp_path, with_dolls):
     for seed in range(TRIALS // 4):
         instance, bound, count = problem(seed), DepthFirst(seed, with_dolls), 1 + seed % 2
         options = {"presolve": False, "heuristics": False, "node_limit": 1, "solutions": count}
-        results = (qkpbb.solve(instance, bound, checkpoint=tmp_path / str(seed), **options) for _ in range(9999))
+        results = (
+            qkpbb.solve(instance, bound, checkpoint=tmp_path / str(seed), **options) for _ in range(9999)
+        )
         for result in results:
-            assert result.upper_bound is None or result.upper_bound >= all_choices(instance)[1].max(initial=-np.inf) - 1e-6
+            assert (
+                result.upper_bound is None
+                or result.upper_bound >= all_choices(instance)[1].max(initial=-np.inf) - 1e-6
+            )
             if result.status != "node_limit":
                 break
         assert_the_best(instance, result, count, seed)
@@ -88,12 +95,16 @@ def test_every_claim(with_dolls):
 
 
 def small_team(n=90, count=6):
-    return Instance(np.triu(np.random.default_rng(1).integers(-99, 99, (n, n))), constraints=Rule.count(count))
+    return Instance(
+        np.triu(np.random.default_rng(1).integers(-99, 99, (n, n))), constraints=Rule.count(count)
+    )
 
 
 def test_auto_takes_it_for_small_teams_and_dense_conflicts():
     apart = np.argwhere(np.triu(np.random.default_rng(2).random((120, 120)) < 0.6, 1)).tolist()
-    cliques = qkpbb.generate(120).with_capacity(None).with_constraints([Rule.conflict(*pair) for pair in apart])
+    cliques = (
+        qkpbb.generate(120).with_capacity(None).with_constraints([Rule.conflict(*pair) for pair in apart])
+    )
     for instance in (small_team(150, 4), cliques):
         result = qkpbb.solve(instance, node_limit=20)
         assert result.status == "optimal" and "depth-first search" in result.methods
@@ -103,7 +114,11 @@ def test_auto_takes_it_for_small_teams_and_dense_conflicts():
 @pytest.mark.parametrize("helpers", [{"threads": 2}, {"workers": 2}])
 def test_threads_and_workers_share_it(monkeypatch, helpers):
     expected = qkpbb.solve(small_team(), solutions=3).solutions
-    for name, value in ((parallel, "HEAD_START"), (parallel, "THREADS_HEAD_START"), (depth_first, "_SETUPS_A_BUDGET")):
+    for name, value in (
+        (parallel, "HEAD_START"),
+        (parallel, "THREADS_HEAD_START"),
+        (depth_first, "_SETUPS_A_BUDGET"),
+    ):
         monkeypatch.setattr(name, value, 0)
     monkeypatch.setattr(depth_first, "_LEAST_BUDGET", 1e5)
     result = qkpbb.solve(small_team(), solutions=3, heuristics=False, **helpers)

@@ -60,20 +60,30 @@ class AutoBound:
                     _run(method, node)
             if huge is not None:
                 node.found.priorities, node.found.is_provisional = huge, True
-            elif not node.is_settled:
-                cost, _, method = min(
-                    (method.cost(node), k, method) for k, method in enumerate(self._finishers)
-                )
-                if cost < math.inf:
-                    _run(method, node)
+            else:
+                self._finish(node)
         node.found.warm = Starts(node.starts)
         return node.found
+
+    def _finish(self, node: Node) -> None:
+        """The first SDP shows what its tree would cost, so after it the choice is made again."""
+        for _ in range(1 if self._sdp.name in node.starts else 2):
+            if node.is_settled:
+                return
+            cost, _, method = min((method.cost(node), k, method) for k, method in enumerate(self._finishers))
+            if cost == math.inf or method.name in node.found.methods:
+                return
+            _run(method, node)
+            if method is not self._sdp:
+                return
 
 
 def _run(method: Method, node: Node) -> None:
     """What a later method advises replaces what an earlier one did."""
     found, new = node.found, method.run(node)
     found.sharpen(new)
+    if new.searched is not None:
+        found.split_count = None
     for name in _ADVICE:
         if getattr(new, name) is not None:
             setattr(found, name, getattr(new, name))

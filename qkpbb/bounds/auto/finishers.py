@@ -17,6 +17,7 @@ from qkpbb.problem.subproblem import Subproblem
 LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
 _ALWAYS_SDP_ITEMS, _ALWAYS_SDP_ITEMS_WITH_RULES = 60, 300  # enumeration finishes the first
 _NODES_UNSEEN = 3  # the size of a tree of which nothing is known yet
+_GAP_A_LEVEL = 0.08  # so much relative gap makes a tree e times as large, until its branches show better
 
 _MOST_DEPTH_FIRST_ITEMS = 4000  # its matrix is dense
 _MOST_DOLLS, _LEAST_EXCLUDED_SHARE, _LONGEST_EQUATION = 30, 0.03, 40
@@ -63,14 +64,21 @@ class Semidefinite:
         That is the model of Le Bodic and Nemhauser. Fixings make real trees smaller, so half of the gap counts.
         """
         start = node.starts.get(self.name)
-        if not (start and self._children.any() and node.cutoff > -math.inf):
+        if not start or node.cutoff == -math.inf or node.rival_cost == math.inf:
             return _NODES_UNSEEN * node.rival_cost
-        gap = max(0.0, min(start.bound, node.found.value) - node.cutoff)
+        gap, most_nodes = (
+            max(0.0, start.bound - node.cutoff),
+            1 + _MOST_COMMITMENT * self.work / node.rival_cost,
+        )
+        if not self._children.any():
+            return node.rival_cost * min(
+                _NODES_UNSEEN * math.exp(min(gap / (_GAP_A_LEVEL * abs(node.cutoff) or 1), 99)), most_nodes
+            )
         means = self._drops / np.maximum(self._children, 1)
         drops = np.maximum(np.where(self._children, means, means.max()) / (gap or 1), 1e-3)
         logs = np.geomspace(0.1, 100, 60)
         growth = logs[np.argmax(np.append(np.exp(-np.outer(logs[:-1], drops)).sum(axis=1) <= 1, True))]
-        return node.rival_cost * min(math.exp(growth / 2), _MOST_COMMITMENT * self.work / node.rival_cost + 1)
+        return node.rival_cost * min(math.exp(growth / 2), most_nodes)
 
     def run(self, node: Node) -> Evaluation:
         start: _SdpStart | None = node.starts.get(self.name)

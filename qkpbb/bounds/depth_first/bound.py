@@ -87,11 +87,16 @@ class NodeSearch:
         if progress and progress.value < cutoff and progress.item in sub.chosen:
             self._is_open &= np.isin(sub.items, progress.partners)
         self._fewest = sub.min_count
+        self.value = math.inf  # what the colouring of all items proves
         self.work = self._setup_work = 200_000 + 3.0 * sub.n**2 + 6 * len(sub.pairs.profits)
 
     def forecast_for_colouring(self, patience: float) -> float:
         probes = self._search(with_dolls=False, is_probing=True)
         self._run(probes, patience)
+        bound = probes.bound
+        self.value = (
+            self._sub.constant + bound + 2 * EPSILON * (abs(self._sub.constant) + min(abs(bound), 1e300))
+        )
         return probes.estimate
 
     def forecast_for_dolls(self, patience: float, limit: float) -> float:
@@ -180,7 +185,7 @@ class NodeSearch:
         end = self.work + budget
         while not search.is_finished and self.work < end:
             self.work += (work := search.advance(min(_SLICE, end - self.work)))
-            self._deadline.report(self._sub, work)
+            self._deadline.report(self._sub, work, estimate=-math.inf)
             if self._deadline.passed():
                 if raises:
                     raise DeadlinePassed

@@ -9,7 +9,7 @@ candidate needs a bound on the solutions in which it is the last. Either of two 
   chosen. Each is credited with its gain and with its best pair in every earlier class.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -167,7 +167,7 @@ def advance(model: Model, task: Task, stack: Stack, budget: float) -> float:
                     kinds[k] = _LAST
         done, floor, classes, total = 0, 0, 0, 0.0
         while done < size:
-            pick = done
+            pick: Any = done
             for k in range(done, size):
                 links[k] = -np.inf
                 if (kinds[k], credits[k]) < (kinds[pick], credits[pick]):
@@ -258,7 +258,7 @@ def advance(model: Model, task: Task, stack: Stack, budget: float) -> float:
             j = np.uint32(candidates[k])
             later_candidates[np.uint64(size)], later_gains[np.uint64(size)] = j, gains[k] + pairs[item, j]
             size += (pairs[item, j] > -np.inf) & (weights[j] <= spare)
-        shift_rows(item, 1)
+        shift_rows(candidates[place], 1)
         levels[level, ITEM], values[level + 1], level = item, values[level] + gains[place], level + 1
         levels[level, SIZE], levels[level, CURSOR], levels[level, ROOM] = size, FRESH, room
     counts[LEVEL] = level

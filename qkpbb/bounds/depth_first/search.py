@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.bounds.depth_first import kernel
-from qkpbb.bounds.depth_first.kernel import CURSOR, FOUND, FRESH, ITEM, LEVEL, SIZE, Stack, Task
+from qkpbb.bounds.depth_first.kernel import CURSOR, FOUND, FRESH, ITEM, LEVEL, ROOM, SIZE, Stack, Task
 from qkpbb.bounds.depth_first.model import Model
 from qkpbb.runtime.arrays import Indices, Mask
 
@@ -60,10 +60,17 @@ class Search:
 
     @property
     def bound(self) -> float:
-        """On the solutions that have an item and meet the need, apart from the node's constant."""
-        if self._stack.levels[0, CURSOR] == FRESH:
+        """On all solutions, apart from the node's constant."""
+        size, cursor, floor = self._stack.levels[0, :ROOM]
+        if cursor == FRESH:
             return np.inf
-        return float(self._stack.bounds[0, : self._stack.levels[0, SIZE]].max(initial=-np.inf)) + self._task.margin
+        may_be_empty = (
+            self._task.fewest == 0 and (self._model.low <= 0).all() and (self._model.high >= 0).all()
+        )
+        return (
+            float(self._stack.bounds[0, floor:size].max(initial=0 if may_be_empty else -np.inf))
+            + self._task.margin
+        )
 
     def frame(self) -> Frame:
         levels, level = self._stack.levels, self._stack.counts[LEVEL]
