@@ -1,10 +1,8 @@
 """A run from start to end: heuristics, presolve, search."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
-from qkpbb.bounds.auto.finishers import prepare_depth_first
 from qkpbb.bounds.names import bound_name, canonical
 from qkpbb.errors import check_number
 from qkpbb.presolve.clash import explain
@@ -12,7 +10,6 @@ from qkpbb.presolve.conflicts import rewrite_conflicts
 from qkpbb.presolve.plans import plan_for
 from qkpbb.presolve.shrink import drop_useless_items
 from qkpbb.problem.instance import Instance
-from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress, Result
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.pools import check_dask_installed
@@ -76,13 +73,10 @@ def solve(
     check_number("checkpoint_every", checkpoint_every, 0)
     if scheduler is not None:
         check_dask_installed()
-    root = Subproblem.of(instance, int(solutions or 1))
-    settings = replace(settings, with_depth_first=settings.bound == "auto" and prepare_depth_first(root))
-    tree_bound = settings.make_bound()
     with blas_threads(1):
-        run = Run(instance, root, settings, start, checkpoint, checkpoint_every, verbose)
+        run = Run(instance, settings, int(solutions or 1), start, checkpoint, checkpoint_every, verbose)
         with run.interruptible():
-            evaluator = run.evaluator(tree_bound)
+            evaluator = run.evaluator()
             _start_heuristics(run, evaluator)
             _presolve(run, evaluator)
             _search(run, evaluator)

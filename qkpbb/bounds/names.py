@@ -69,7 +69,7 @@ def make_bound(
     threads: int = 1,
     memory_limit: float | None = None,
     takes_advice: bool = False,
-    with_depth_first: bool = True,
+    with_depth_first: bool = False,
 ) -> "Bound":
     """A fresh bound from a name or a class, which gets the options. An object is returned as it is.
 

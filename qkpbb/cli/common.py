@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qkpbb.bounds.cpa.options import ENGINES
 from qkpbb.bounds.names import canonical, check_bound_name, is_cpa
 from qkpbb.errors import InputError
 from qkpbb.runtime.garbage import without_garbage_collection
+
+if TYPE_CHECKING:
+    from qkpbb.problem.instance import Instance
 
 EXIT_WRONG, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 BOUND_HELP = "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class"
@@ -69,8 +72,8 @@ def check_distinct(output: str, *inputs: str | None) -> None:
             raise InputError("writing here would overwrite a file that this command needs", file=output)
 
 
-def load_kernels(bounds: list[str], quiet: bool = False) -> None:
-    """Import the solver, and say so if that means compiling."""
+def load_kernels(bounds: list[str], quiet: bool = False, instances: "list[Instance] | None" = None) -> None:
+    """Import what these problems need, or any might, and say so if that means compiling."""
     with _exiting_on_interrupt(), without_garbage_collection():
         from numba.core import event
 
@@ -79,11 +82,7 @@ def load_kernels(bounds: list[str], quiet: bool = False) -> None:
 
             def on_start(self, _: Any) -> None:
                 if not self.is_silent:
-                    print(
-                        "qkpbb: compiling its kernels, on this first run only ...",
-                        file=sys.stderr,
-                        flush=True,
-                    )
+                    tell("compiling the kernels that this run needs ...")
                 self.is_silent = True
 
             def on_end(self, _: Any) -> None:
@@ -93,6 +92,15 @@ def load_kernels(bounds: list[str], quiet: bool = False) -> None:
             import_module("qkpbb.solver")
             if any(is_cpa(canonical(bound)) for bound in bounds):
                 import_module("qkpbb.bounds.cpa.first_order")
+            if "auto" in map(canonical, bounds) and (instances is None or _need_depth_first(instances)):
+                import_module("qkpbb.bounds.depth_first.bound")
+
+
+def _need_depth_first(instances: "list[Instance]") -> bool:
+    from qkpbb.bounds.auto.finishers import may_need_depth_first
+    from qkpbb.problem.subproblem import Subproblem
+
+    return any(may_need_depth_first(Subproblem.of(instance)) for instance in instances)
 
 
 @contextmanager

@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> int:
         check_writable(options.checkpoint)
     instances = inputs.read_instances(options, options.quiet)
     starts = _starts(options.start, instances)
-    common.load_kernels([options.bound], options.quiet)
+    common.load_kernels([options.bound], options.quiet, instances)
     from qkpbb.solver import solve
 
     results = []

@@ -85,15 +85,14 @@ class Annealer:
 
 def _empty_walk(land: Landscape, sub: Subproblem, rng: np.random.Generator) -> moves.Walk:
     n, m, size = sub.n, len(land.low), len(land.amounts)
-    order = np.argsort(land.row_of + (land.amounts > 0) / 2 + rng.random(size) / 3).astype(np.int32)
+    order = np.argsort(2 * land.row_of + (land.amounts > 0), kind="stable").astype(np.int32)
     places = np.empty_like(order)
     places[order] = np.arange(size)
     splits = land.row_starts[:-1] + np.bincount(land.row_of[land.amounts < 0], minlength=m)
     counts = np.zeros(4, np.int64)
     counts[moves.RANDOM], counts[moves.BROKEN] = rng.integers(2**62), ((land.low > 0) | (land.high < 0)).sum()
     return moves.Walk(
-        np.ones(n), sub.profits.copy(), np.zeros(n, np.int64), np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m),
-        order, places, splits,
-        np.zeros(n, np.bool_), np.empty(n, np.int32), np.zeros(n, np.bool_),
+        np.ones(n), sub.profits.copy(), np.zeros(n, np.int64), np.zeros(m), np.zeros(m), np.zeros(m),
+        np.zeros(m), order, places, splits, np.zeros(n, np.bool_), np.empty(n, np.int32), np.zeros(n, np.bool_),
         np.empty(moves.LONGEST_CHAIN, np.int32), np.zeros(n, np.bool_), counts, np.zeros(3),
     )  # fmt: skip

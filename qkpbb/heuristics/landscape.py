@@ -10,6 +10,7 @@ from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.runtime.arrays import Floats, Indices, Ints, Mask, Matrix, sums_by
 
 _DENSE, _MOST_DENSE_ITEMS = 0.15, 2500
+_NO_CONFLICTS = np.empty((0, 2), np.int32)
 _EXACT_BITS = 52  # a row's totals are doubles, which must not drift
 
 
@@ -31,30 +32,31 @@ class Landscape(NamedTuple):
 
     @classmethod
     def of(cls, sub: Subproblem, usual_gain: float) -> Self:
-        n, everyone = sub.n, np.arange(sub.n, dtype=np.int32)
-        ends, is_conflict = conflicts(rules := sub.rules or NO_ROWS)
-        rows = selected(rules, ~is_conflict)
+        n, everyone, rows, ends = sub.n, np.arange(sub.n, dtype=np.int32), NO_ROWS, _NO_CONFLICTS
+        if sub.rules:
+            ends, is_conflict = conflicts(sub.rules)
+            rows = selected(sub.rules, ~is_conflict)
         heavy = everyone[sub.weights > 0] if sub.weights.sum() > sub.capacity else everyone[:0]
-        lengths = np.concatenate([[n], np.diff(rows.starts), [len(heavy)]])
-        row_of, count = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths), len(lengths)
+        starts = np.concatenate([[0], n + rows.starts, [n + len(rows.members) + len(heavy)]])
+        lengths = starts[1:] - starts[:-1]
+        row_of = np.arange(len(lengths), dtype=np.int32).repeat(lengths)
         members = np.concatenate([everyone, rows.members, heavy])
         amounts = np.concatenate([np.ones(n), rows.amounts, sub.weights[heavy]])
-        low, high = (
-            np.concatenate([[0.0], rows.low, [0]]),
-            np.concatenate([[float(n)], rows.high, [sub.capacity]]),
-        )
-        totals = sums_by(row_of, np.abs(amounts), count)
+        low = np.concatenate([[0.0], rows.low, [0]])
+        high = np.concatenate([[float(n)], rows.high, [sub.capacity]])
+        sizes = np.abs(amounts)
+        totals = sums_by(row_of, sizes, len(low))
         means = np.maximum(totals / np.maximum(lengths, 1), 1)
-        is_even = sums_by(row_of, np.abs(np.abs(amounts) - means[row_of]), count) == 0
-        # Powers of two scale without rounding. Amounts with too many digits lose some, and are checked later.
-        grains, units = (
-            np.exp2(np.maximum(np.ceil(np.log2(totals + 1)) - _EXACT_BITS, 0)),
-            np.exp2(np.round(np.log2(means))),
-        )
-        amounts = np.copysign(np.ceil(np.abs(amounts) / grains[row_of]), amounts) * (grains / units)[row_of]
+        is_even = sums_by(row_of, np.abs(sizes - means[row_of]), len(low)) == 0
+        if (
+            totals.max() > 2**_EXACT_BITS
+        ):  # these lose their last digits here; solutions are checked with them
+            grains = np.exp2(np.maximum(np.ceil(np.log2(totals + 1)) - _EXACT_BITS, 0))[row_of]
+            amounts = np.copysign(np.ceil(sizes / grains), amounts) * grains
+        units = np.exp2(np.log2(means).round())  # powers of two scale without rounding
         is_dense = len(sub.pairs.profits) > _DENSE * n * n and n <= _MOST_DENSE_ITEMS
         return cls(
             sub.pairs, sub.pair_matrix() if is_dense else np.empty((0, 0)), Graph.of_edges(ends, n),
-            Graph.of_groups(members, n), np.append(0, np.cumsum(lengths)), members, row_of, amounts,
+            Graph.of_groups(members, n), starts, members, row_of, amounts / units[row_of],
             low / units, high / units, is_even | (low == high), usual_gain * np.where(is_even, 2, 1e-3),
         )  # fmt: skip

@@ -56,7 +56,7 @@ class Heuristics:
         least = _LEAST_SHARE_UNDER_RULES if sub.rules else _LEAST_SHARE
         self._credit += min(work * max(least, _FIRST_SHARE / (1 + self._fruitless / 100)), _MOST_CREDIT)
         for turn in itertools.count():
-            if self._credit < 2 * _WORK_AN_ITEM * _FEW or deadline.passed():
+            if self._credit < 4 * _WORK_AN_ITEM * _FEW or deadline.passed():
                 break
             if turn % 2:
                 x = self._incumbent.choice_in(sub, otherwise=x)

@@ -24,5 +24,5 @@ class Graph(NamedTuple):
     @classmethod
     def of_groups(cls, groups: Indices, n: int) -> Self:
         """For each of n groups, the places that belong to it."""
-        starts = np.append(0, np.cumsum(np.bincount(groups, minlength=n)))
+        starts = np.bincount(groups + 1, minlength=n + 1).cumsum()
         return cls(starts, np.argsort(groups, kind="stable").astype(np.int32))

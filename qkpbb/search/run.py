@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from qkpbb.bounds.protocol import Bound
+from qkpbb.bounds.auto.finishers import may_need_depth_first
 from qkpbb.errors import InputError
 from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.schedule import Heuristics
@@ -26,10 +27,13 @@ from qkpbb.search.state import SearchState
 
 class Run:
     def __init__(
-        self, instance: Instance, root: Subproblem, settings: Settings, start: Iterable[int] | None,
+        self, instance: Instance, settings: Settings, wanted: int, start: Iterable[int] | None,
         checkpoint: PathLike | None, checkpoint_every: float, verbose: bool,
     ) -> None:  # fmt: skip
-        started = time.perf_counter()
+        started, root = time.perf_counter(), Subproblem.of(instance, wanted)
+        settings = replace(settings, with_depth_first=settings.bound == "auto" and may_need_depth_first(root))
+        paused, self._bound = time.perf_counter(), settings.make_bound()
+        started += time.perf_counter() - paused  # compiling is not timed
         self._saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
         resumed = self._saved.load() if self._saved else None
         self.settings, self.is_fresh = settings, resumed is None
@@ -52,10 +56,10 @@ class Run:
         stop = partial(self.monitor.stop, Status.INTERRUPTED)
         return on_interrupt(stop, catch_kill=self._saved is not None)
 
-    def evaluator(self, bound: Bound) -> Evaluator:
+    def evaluator(self) -> Evaluator:
         settings = self.settings
         heuristics = Heuristics(self.state.incumbent, settings.seed) if settings.heuristics else None
-        return Evaluator(bound, self.state, heuristics, self.monitor.deadline)
+        return Evaluator(self._bound, self.state, heuristics, self.monitor.deadline)
 
     def note(self, text: str) -> None:
         if self._table:

@@ -29,11 +29,13 @@ class AutoBound:
     def __init__(self, semidefinite: Semidefinite, with_depth_first: bool = False) -> None:
         self._sdp = semidefinite
         self._quick: list[Method] = [HalfPairs(), MinimumCuts(), DynamicProgram(), UpperPlanes()]
-        self._finishers: list[Method] = [DepthFirst(semidefinite)] * with_depth_first + [semidefinite]
+        self._finishers: list[Method] = (
+            [DepthFirst(semidefinite), semidefinite] if with_depth_first else [semidefinite]
+        )
 
     @classmethod
     def for_tree(
-        cls, threads: int = 1, memory_limit: float | None = None, with_depth_first: bool = True
+        cls, threads: int = 1, memory_limit: float | None = None, with_depth_first: bool = False
     ) -> Self:
         return cls(Semidefinite(sdp.SlabBound(threads, enumerate_small=True), memory_limit), with_depth_first)
 

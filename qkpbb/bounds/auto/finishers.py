@@ -1,7 +1,6 @@
 """Methods that can see a node through, alone or with a tree below it. Their cost is that of the whole."""
 
 import math
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,19 +15,17 @@ from qkpbb.problem.subproblem import Subproblem
 
 LEAST_SDP_DEGREE = 6  # with fewer pairs an item, minimum cuts are nearly as tight and far quicker
 _ALWAYS_SDP_ITEMS, _ALWAYS_SDP_ITEMS_WITH_RULES = 60, 300  # enumeration finishes the first
-_NODES_UNSEEN = 3  # the size of a tree of which nothing is known yet
-_GAP_A_LEVEL = 0.08  # so much relative gap makes a tree e times as large, until its branches show better
+_LEAST_NODES, _GAP_A_LEVEL = 3, 0.08  # so much relative gap makes a tree e times as large
 
 _MOST_DEPTH_FIRST_ITEMS = 4000  # its matrix is dense
 _MOST_DOLLS, _LEAST_EXCLUDED_SHARE, _LONGEST_EQUATION = 30, 0.03, 40
 _FIRST_TRIAL, _TRIAL_SHARE, _PROBING_WORK = 0.25, 0.03, 4e6  # shares of an SDP's work
-_PRIOR_ERROR, _MOST_COMMITMENT = 20, 300
+_PRIOR_ERROR, _MOST_COMMITMENT = 20, 1000
 
 
 class _SdpStart(NamedTuple):
     low_rank: LowRankStart | None
     bound: float
-    chosen: int
     work: float
 
     @property
@@ -41,7 +38,6 @@ class Semidefinite:
 
     def __init__(self, bound: sdp.SlabBound, memory_limit: float | None, least_items: int = 0) -> None:
         self._bound, self._memory_limit, self._least_items = bound, memory_limit, least_items
-        self._drops, self._children = np.zeros(2), np.zeros(2)  # for leaving an item out, and for taking it
         self.work = 0.0
 
     def node_cost(self, node: Node) -> float:
@@ -59,37 +55,19 @@ class Semidefinite:
         )
 
     def cost(self, node: Node) -> float:
-        """A tree whose two branches lower the bound by l and r grows by the root of g^-l + g^-r = 1.
-
-        That is the model of Le Bodic and Nemhauser. Fixings make real trees smaller, so half of the gap counts.
-        """
+        """Its tree grows exponentially with the gap, and one that has taken long may take long still."""
         start = node.starts.get(self.name)
         if not start or node.cutoff == -math.inf or node.rival_cost == math.inf:
-            return _NODES_UNSEEN * node.rival_cost
-        gap, most_nodes = (
-            max(0.0, start.bound - node.cutoff),
-            1 + _MOST_COMMITMENT * self.work / node.rival_cost,
-        )
-        if not self._children.any():
-            return node.rival_cost * min(
-                _NODES_UNSEEN * math.exp(min(gap / (_GAP_A_LEVEL * abs(node.cutoff) or 1), 99)), most_nodes
-            )
-        means = self._drops / np.maximum(self._children, 1)
-        drops = np.maximum(np.where(self._children, means, means.max()) / (gap or 1), 1e-3)
-        logs = np.geomspace(0.1, 100, 60)
-        growth = logs[np.argmax(np.append(np.exp(-np.outer(logs[:-1], drops)).sum(axis=1) <= 1, True))]
-        return node.rival_cost * min(math.exp(growth / 2), most_nodes)
+            return _LEAST_NODES * node.rival_cost
+        levels = max(0.0, start.bound - node.cutoff) / (_GAP_A_LEVEL * abs(node.cutoff) or 1)
+        guess = node.rival_cost * _LEAST_NODES * math.exp(min(levels, 99))
+        return min(max(guess, self.work / 20), _LEAST_NODES * node.rival_cost + _MOST_COMMITMENT * self.work)
 
     def run(self, node: Node) -> Evaluation:
         start: _SdpStart | None = node.starts.get(self.name)
         found = self._bound.evaluate(node.sub, node.cutoff, node.deadline, start and start.low_rank)
         self.work += found.work
-        if start and math.isfinite(drop := start.bound - max(found.value, node.cutoff)):
-            is_taken = int(len(node.sub.chosen) > start.chosen)
-            self._drops[is_taken] += max(drop, 0)
-            self._children[is_taken] += 1
-        bound = min(found.value, start.bound if start else math.inf)
-        found.warm = _SdpStart(found.warm, bound, len(node.sub.chosen), found.work)
+        found.warm = _SdpStart(found.warm, min(found.value, start.bound if start else math.inf), found.work)
         return found
 
 
@@ -98,7 +76,7 @@ def suits_dolls(sub: Subproblem) -> bool:
 
 
 def suits_colouring(sub: Subproblem) -> bool:
-    """Each item must shut out a good share of the others, or short equations must tell what to choose next."""
+    """Each item must shut out a good share of the others, or short equations must tell what comes next."""
     if (rules := sub.rules) is None or sub.n > _MOST_DEPTH_FIRST_ITEMS:
         return False
     lengths = np.diff(rules.starts)
@@ -107,15 +85,8 @@ def suits_colouring(sub: Subproblem) -> bool:
     return bool(groups @ (groups - 1) >= _LEAST_EXCLUDED_SHARE * sub.n**2 or equations.sum() >= sub.n)
 
 
-def load_depth_first() -> Any:
-    """Few problems need its kernel, so it is compiled only when one of them comes."""
-    return import_module("qkpbb.bounds.depth_first.bound")
-
-
-def prepare_depth_first(root: Subproblem) -> bool:
-    """Whether the search may be of use in this problem. If so it is compiled now, before any clock runs."""
-    is_suited = suits_dolls(narrowed := with_ranges(root)) or suits_colouring(narrowed)
-    return is_suited and bool(load_depth_first())
+def may_need_depth_first(root: Subproblem) -> bool:
+    return suits_dolls(narrowed := with_ranges(root)) or suits_colouring(narrowed)
 
 
 class DepthFirst:
@@ -124,7 +95,9 @@ class DepthFirst:
     name = "depth-first search"
 
     def __init__(self, rival: Semidefinite) -> None:
-        self._rival, self._trial_work = rival, 0.0
+        from qkpbb.bounds.depth_first.bound import NodeSearch  # compiled only once a problem may need it
+
+        self._new_search, self._rival, self._trial_work = NodeSearch, rival, 0.0
         self._search: Any = None
         self._with_dolls = False
 
@@ -136,11 +109,11 @@ class DepthFirst:
         if node.cutoff == -math.inf or not (with_dolls or with_colours):
             return math.inf
         if limit == math.inf:  # the rival is a tree of minimum cuts
-            limit = _MOST_COMMITMENT * (_PROBING_WORK + self._trial_work / _TRIAL_SHARE)
+            limit = _MOST_COMMITMENT * _PROBING_WORK
         patience = _FIRST_TRIAL * min(node.rival_cost, limit) + _TRIAL_SHARE * self._rival.work
         if not start and patience <= self._trial_work:
             return math.inf
-        search = self._search = load_depth_first().NodeSearch(sub, node.cutoff, node.deadline, start)
+        search = self._search = self._new_search(sub, node.cutoff, node.deadline, start)
         costs = {}
         if with_dolls:
             costs[True] = search.forecast_for_dolls(patience, limit)
