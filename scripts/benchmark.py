@@ -4,6 +4,7 @@
     python scripts/benchmark.py instances/optima.csv --solvers auto,cpa5,scip,highs --profile profile.svg
     python scripts/benchmark.py --generate densest:80:50:1 standard:1000:25:1:0.009
     python scripts/benchmark.py instances/optima.csv --command 'mine=./my-solver {standard} {seconds}'
+    python scripts/benchmark.py everyday.csv --folder FILES --at 0.5,2,10 --shortfalls shortfalls.svg
 
 For the classes of knapsacks.py, DENSITY is the number of pairs. A solver is a
 qkpbb bound, with CPA options if wanted (cpa5+inherit_cuts=0), or scip, or highs. A command
@@ -24,6 +25,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from anytime import Standing, print_standings, save_shortfalls
 from knapsacks import CLASSES, knapsack
 from rivals import Answer, solve_with_command, solve_with_highs, solve_with_scip
 
@@ -84,10 +86,19 @@ def reference_cases(table: Path, pattern: str, folder: Path | None) -> list[Case
 
 def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Namespace) -> Answer:
     bound, bound_options = split_variant(solver)
+    course = []
+
+    def note(progress: qkpbb.Progress | qkpbb.Result) -> None:
+        if progress.objective is not None:
+            course.append(
+                (min(progress.seconds, options.time_limit), progress.objective, progress.upper_bound)
+            )
+
     result = qkpbb.solve(
         instance, bound, time_limit=options.time_limit, threads=options.threads, presolve=options.presolve,
-        bound_options=bound_options, branching=options.branching,
+        bound_options=bound_options, branching=options.branching, callback=note if options.at else None,
     )  # fmt: skip
+    note(result)
     if result.objective is None:
         upper_bound = -math.inf if result.upper_bound is None else result.upper_bound
         return Answer(result.status == "infeasible", -math.inf, upper_bound, result.seconds)
@@ -102,6 +113,7 @@ def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Na
         result.nodes,
         result.lp_iterations,
         result.n,
+        tuple(course),
     )
 
 
@@ -199,7 +211,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--generate", nargs="+", default=[], metavar="FAMILY:N:DENSITY:SEED[:FRACTION]")
     add("--solvers", default="auto")
     add("--command", action="append", default=[], metavar="NAME=COMMAND")
-    add("--time-limit", type=float, default=300)
+    add("--time-limit", type=float, help="default: 300, or the last time of --at")
+    add("--at", metavar="S,S,...", help="report qkpbb's shortfall and gap at these times")
+    add("--shortfalls", type=Path, help="with --at, draw the first solver's shortfalls against time here")
     add("--threads", type=int, default=1)
     add("--no-presolve", dest="presolve", action="store_false")
     add("--branching", default="auto")
@@ -207,6 +221,11 @@ def parse_arguments() -> argparse.Namespace:
     add("--profile", type=Path, help="draw a performance profile here")
     options = parser.parse_args()
     options.command = dict(command.split("=", 1) for command in options.command)
+    options.at = [float(seconds) for seconds in options.at.split(",")] if options.at else []
+    if options.time_limit is None:
+        options.time_limit = max(options.at, default=300)
+    if options.shortfalls and not options.at:
+        parser.error("--shortfalls needs --at")
     return options
 
 
@@ -217,7 +236,7 @@ def main() -> int:
     )
     if not cases:
         sys.exit("no problem was chosen; see --help")
-    rows = []
+    rows, runs = [], {solver: [] for solver in options.solvers.split(",") if solver not in ("scip", "highs")}
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         for _, of_file in itertools.groupby(cases, lambda case: case.source):
             same_file = list(of_file)
@@ -232,6 +251,7 @@ def main() -> int:
                         **asdict(answer),
                         "peak_mb": peak,
                     }
+                    del row["course"]
                     rows.append(
                         row | {"verdict": verdict(case, answer), "baseline_seconds": case.baseline_seconds}
                     )
@@ -241,7 +261,14 @@ def main() -> int:
                         f"{rows[-1]['verdict']}",
                         flush=True,
                     )
+                    if options.at and solver in runs:
+                        runs[solver].append((answer, case.value))
+                        print(*(f"  {at:g} s: {Standing.at(at, answer, case.value)}" for at in options.at))
     print_summary(rows, options.time_limit)
+    for solver in runs if options.at else ():
+        print_standings(runs[solver], solver, options.at)
+    if options.shortfalls and runs:
+        save_shortfalls(next(iter(runs.values())), max(options.at), options.shortfalls)
     if options.csv:
         with options.csv.open("w", newline="") as stream:
             writer = csv.DictWriter(stream, rows[0])

@@ -26,6 +26,7 @@ class Answer:
     nodes: int = 0
     lp_iterations: int = 0
     n: int = 0
+    course: tuple[tuple[float, float, float], ...] = ()  # seconds, the best value and the bound
 
 
 def linearise(

@@ -12,7 +12,7 @@ from qkpbb import Instance, Rule
 from qkpbb.bounds.checker import random_instance, random_rules
 from qkpbb.bounds.names import split_variant
 from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.heuristics import repair
+from qkpbb.heuristics import schedule
 from tests.helpers import BOUNDS, SIX_PAIRS, SIX_PROFITS, all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "80"))  # for each bound and each of four settings
@@ -54,14 +54,14 @@ def test_agrees_with_brute_force(bound, presolve, heuristics, monkeypatch):
         assert_right(instance, result, seed)
 
 
-@pytest.mark.parametrize("bound", ["auto", "bc", "lp", "cpa5", "sdp"])
+@pytest.mark.parametrize("bound", ["auto", "bc", "lp", "cpa5", "hrw", "sdp"])
 def test_every_claim_of_a_bound(bound):
     assert qkpbb.check_bound(bound, trials=250, rules=True) > 100
 
 
 def test_the_code_for_large_nodes(monkeypatch):
     monkeypatch.setattr(sdp, "_INTERIOR_SIZE", 0)
-    monkeypatch.setattr(repair, "_WINDOW", 4)
+    monkeypatch.setattr(schedule, "_DOUBTS_UNDER_RULES", (4,))
     assert qkpbb.check_bound(sdp.SlabBound(), trials=200, max_items=12, rules=True) > 100
     for seed in range(TRIALS):
         assert_right(with_rules(seed), qkpbb.solve(with_rules(seed), "sdp", heuristics=seed % 2 == 0), seed)

@@ -22,9 +22,17 @@ def test_the_benchmark_runs_rivals_and_checks_them(tmp_path):
     assert done.returncode == 0 and done.stdout.count(" ok\n") == 3 and (tmp_path / "p.svg").exists()
 
 
-def test_times_are_drawn_from_the_benchmarks_table(tmp_path):
-    done = benchmark("--generate", "standard:20:50:1", "circle:30:2:1", "--csv", tmp_path / "runs.csv")
-    assert done.returncode == 0
+def test_shortfalls_and_times_are_drawn(tmp_path):
+    done = benchmark(
+        "--generate", "standard:20:50:1", "circle:30:2:1", "--csv", tmp_path / "runs.csv",
+        "--at", "0,60", "--shortfalls", tmp_path / "short.svg",
+    )  # fmt: skip
+    assert done.returncode == 0 and "The median" in (tmp_path / "short.svg").read_text()
+    assert (
+        done.stdout.count("0 s: short    inf%")
+        == done.stdout.count("60 s: short   0.00%  gap     0.00%")
+        == 2
+    )
     command = [sys.executable, "scripts/plot_times.py", tmp_path / "times.svg", tmp_path / "runs.csv"]
     subprocess.run(command, cwd=ROOT, check=True)
     assert all(label in (tmp_path / "times.svg").read_text() for label in ("standard", "knapsack"))

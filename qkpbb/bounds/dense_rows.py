@@ -38,7 +38,7 @@ def dense_rows(sub: Subproblem, most_rules: int, skipped: Mask | None = None) ->
     return DenseRows._make(np.concatenate([first[k], rest[k]]) for k in range(len(first)))
 
 
-def inherited(values: np.ndarray, old_numbers: Indices, numbers: Indices) -> np.ndarray:
+def inherited(values: np.ndarray, old_numbers: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """An ancestor's rows of `values`, for these rows. Those that it did not have get 0."""
     places = np.searchsorted(old_numbers, numbers).clip(max=len(old_numbers) - 1)
     return values[places] * (old_numbers[places] == numbers)[:, None]

@@ -93,6 +93,7 @@ def _empty_walk(land: Landscape, sub: Subproblem, rng: np.random.Generator) -> m
     counts[moves.RANDOM], counts[moves.BROKEN] = rng.integers(2**62), ((land.low > 0) | (land.high < 0)).sum()
     return moves.Walk(
         np.ones(n), sub.profits.copy(), np.zeros(n, np.int64), np.zeros(m), np.zeros(m), np.zeros(m),
-        np.zeros(m), order, places, splits, np.zeros(n, np.bool_), np.empty(n, np.int32), np.zeros(n, np.bool_),
-        np.empty(moves.LONGEST_CHAIN, np.int32), np.zeros(n, np.bool_), counts, np.zeros(3),
+        np.zeros(m), order, places, splits, np.zeros(n, np.bool_), np.empty(n, np.int32),
+        np.zeros(n, np.bool_), np.empty(moves.LONGEST_CHAIN, np.int32), np.zeros(n, np.bool_), counts,
+        np.zeros(3),
     )  # fmt: skip

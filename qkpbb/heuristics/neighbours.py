@@ -15,7 +15,7 @@ _MOST_CENTRES = 20
 
 
 def offer_with_neighbours(incumbent: Incumbent, sub: Subproblem, x: Mask, deadline: Deadline) -> None:
-    """Offer x. If several are wanted, go on to those around it, and around the best of those that are kept."""
+    """Offer x. If several are wanted, go on to those around it, and around the best that are kept."""
     if not incumbent.offer(sub, x) or incumbent.wanted == 1:
         return
     centres = [(0.0, x.tobytes())]

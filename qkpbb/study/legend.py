@@ -8,7 +8,7 @@ from qkpbb.study.markup import Table
 from qkpbb.study.record import Study
 
 _MEANINGS = {
-    "auto": "Minimum cuts, upper planes, sdp and enumeration, as each node suits",
+    "auto": "Minimum cuts, upper planes, sdp or depth-first search, by their cost at each node",
     "bc": "The LP of Billionnet and Calmels, by minimum cuts",
     "lp": "LP-tilde: the links X_ij <= x_i, and the capacity multiplied by each x_i",
     "hrw": "The SDP of Helmberg, Rendl and Weismantel, by SCS",

@@ -69,9 +69,7 @@ def peak_memory_mb() -> float:
 
 def describe_machine() -> str:
     model = re.search(r"model name\s*:\s*(.+)", _system_file("/proc/cpuinfo"))
-    packages = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "highspy", "cvxpy", "scs")
-    )
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "highspy", "scs"))
     return (
         f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GB, {platform.system()} {platform.machine()}; "

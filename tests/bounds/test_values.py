@@ -18,8 +18,8 @@ def value(instance, bound, **options):
     return qkpbb.root_bound(instance, bound, bound_options=options).upper_bound
 
 
-def written_out(instance, bound):
-    """The relaxation as the paper prints it."""
+def written_out(instance, bound, limits=()):
+    """The relaxation as the paper prints it. Each further limit comes alone, and times each item."""
     n, w, c = instance.n, instance.weights, instance.capacity
     y = cp.Variable((n + 1, n + 1), symmetric=True)
     x, both = y[0, 1:], y[1:, 1:]
@@ -30,6 +30,8 @@ def written_out(instance, bound):
         rows += [x[i] + x[j] <= 1 + both[i, j] for i, j in itertools.combinations(range(n), 2)]
     else:
         rows += [both @ w <= c * x, *([y >> 0] if bound == "hrw" else [])]
+    for amounts, most in limits:
+        rows += [amounts @ x <= most, both @ amounts <= most * x]
     return cp.Problem(cp.Maximize(cp.sum(cp.multiply(instance.profits.toarray(), both))), rows).solve(
         cp.CLARABEL
     )
@@ -42,6 +44,18 @@ def test_root_values_are_the_papers(bound, seed):
     assert value(instance, bound) == pytest.approx(
         written_out(instance, bound), rel=1e-4 if bound == "hrw" else 1e-6
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")  # Clarabel, on the written-out model
+def test_hrw_takes_rules_with_their_products(seed):
+    rng, plain = np.random.default_rng(seed), qkpbb.generate(10, 75, seed=seed)
+    costs, group = rng.integers(1, 20, 10), (np.arange(10) < 4).astype(int)
+    rules = [qkpbb.Rule.limit(costs, at_most=25), qkpbb.Rule.count(at_least=2, among=range(4))]
+    instance = qkpbb.Instance(plain.profits, plain.weights, plain.weights.sum() // 2, constraints=rules)
+    expected = written_out(instance, "hrw", [(costs, 25), (-group, -2)])
+    assert value(instance, "hrw") == pytest.approx(expected, rel=1e-4)
+    assert expected < 0.99 * written_out(instance, "hrw")
 
 
 @pytest.mark.parametrize("seed", range(8))

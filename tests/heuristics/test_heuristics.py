@@ -1,24 +1,27 @@
+import math
+
 import numpy as np
+import pytest
 from scipy import sparse
 
 import qkpbb
-from qkpbb.bounds.checker import random_instance
-from qkpbb.heuristics import greedy, tabu
+from qkpbb.bounds.checker import random_instance, random_rules
+from qkpbb.heuristics import greedy
+from qkpbb.heuristics.annealing import Annealer
+from qkpbb.heuristics.moves import Cooling
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline
+from tests.helpers import all_choices
 
 
-def test_repair_gives_a_full_solution_and_tabu_never_worsens_it():
+def test_repair_gives_a_full_solution():
     for seed in range(200):
         rng = np.random.default_rng(seed)
         sub = Subproblem.of(random_instance(rng, max_items=120))
         x = rng.random(sub.n) < 0.5
         gains = greedy.repair(sub, x, Deadline())
-        room, value = sub.capacity - sub.weights @ x, sub.value(x)
+        room = sub.capacity - sub.weights @ x
         assert room >= 0 and not (~x & (gains > 0) & (sub.weights <= room)).any()
-        if sub.n:
-            tabu.improve(sub, x, gains, 50, rng)
-            assert sub.weights @ x <= sub.capacity and sub.value(x) >= value
 
 
 def test_the_first_incumbent_is_near_the_optimum():
@@ -35,3 +38,60 @@ def test_a_long_sweep_heeds_the_deadline_and_still_gives_a_solution():
     x = np.ones(n, bool)
     greedy.repair(sub, x, Deadline(0, lambda: polls.append(x.sum())))
     assert x.sum() == 10 and len(polls) == 1 and polls[0] > n / 2
+
+
+def test_annealing_keeps_every_rule_and_its_own_accounts():
+    feasible = optimal = 0
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        plain = random_instance(rng, max_items=10)
+        instance = plain.with_constraints(random_rules(rng, plain.n))
+        sub, values = Subproblem.of(instance), all_choices(instance)[1]
+        if sub.n and len(values):
+            annealer = Annealer(sub, x := rng.random(sub.n) < 0.5, rng)
+            best = annealer.run(x, 1e6, Cooling(0.2, 0.01, 0.3, 300.0), Deadline())
+            feasible += 1
+            if best is not None:
+                assert instance.fits(sub.items[best]), seed
+                assert annealer.best_value == pytest.approx(sub.value(best)), seed
+                optimal += math.isclose(sub.value(best), values.max())
+    assert optimal >= 0.95 * feasible > 100
+
+
+def test_equations_are_mended_by_chains_of_flips():
+    side, rng = 12, np.random.default_rng(0)
+    cells = np.arange(side * side).reshape(side, side)
+    rules = [qkpbb.Rule.count(1, among=line) for line in (*cells, *cells.T)]
+    instance = qkpbb.Instance(rng.integers(0, 100, (side * side,) * 2), constraints=rules, minimize=True)
+    result = qkpbb.solve(instance, presolve=False, node_limit=0)
+    assert len(result.items) == side and instance.fits(result.items)
+
+
+def test_many_conflicts_do_not_leave_the_choice_empty():
+    n, rng = 400, np.random.default_rng(0)
+    pairs = np.argwhere(np.triu(rng.random((n, n)) < 0.2, 1))
+    rules = [qkpbb.Rule.conflict(*pair) for pair in pairs.tolist()]
+    instance = qkpbb.Instance(rng.integers(1, 100, (n, n)), constraints=rules)
+    result = qkpbb.solve(instance, presolve=False, node_limit=0)
+    assert len(result.items) >= 18 and instance.fits(result.items)
+
+
+def test_a_large_node_reports_bounds_before_it_ends():
+    instance, bounds = qkpbb.generate(1200, 25, seed=1), []
+
+    def stop_at_a_sharp_bound(progress):
+        bounds.append(progress.upper_bound)
+        return progress.objective and progress.upper_bound < 1.02 * progress.objective
+
+    result = qkpbb.solve(instance, presolve=False, callback=stop_at_a_sharp_bound)
+    assert (result.status, result.nodes) == ("interrupted", 0) and bounds == sorted(bounds, reverse=True)
+
+
+def test_a_run_with_long_annealing_repeats():
+    instance = qkpbb.generate(130, family="densest", seed=3)
+    first, second = (qkpbb.solve(instance, node_limit=4) for _ in range(2))
+    assert (first.items, first.upper_bound, first.methods) == (
+        second.items,
+        second.upper_bound,
+        second.methods,
+    )

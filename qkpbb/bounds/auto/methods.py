@@ -13,7 +13,7 @@ _LONG_WAIT, _SHARE_FOR_A_FIRST_BOUND = 3e8, 0.08
 
 
 def _is_worth_a_first_bound(node: Node, cost: float) -> bool:
-    """Before a long wait, a bound that only informs the user may cost a little; more if time would run out."""
+    """Before a long wait, a bound that only informs the user may cost a little; more if time is short."""
     is_short_of_time = node.deadline.remaining() < 1.5e-9 * node.rival_cost
     share = 1.0 if is_short_of_time else _SHARE_FOR_A_FIRST_BOUND
     return node.is_first and node.rival_cost > _LONG_WAIT and cost <= share * node.rival_cost

@@ -22,7 +22,7 @@ _NO_DOLLS = np.empty((0, 0))
 
 @dataclass(frozen=True)
 class Dolls:
-    """For each item and count, the most that so many items up to it are worth. It holds for descendants too."""
+    """For each item and count, the most that so many items up to it are worth. Descendants share it."""
 
     items: Indices
     profits: Floats
@@ -62,7 +62,7 @@ class Dolls:
 
 
 class Progress(NamedTuple):
-    """With this item, no solution that has others than these is worth more than the value, or still unknown."""
+    """Solutions with this item and others than these are known, or worth no more than the value."""
 
     item: int
     partners: Indices

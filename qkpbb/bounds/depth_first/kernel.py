@@ -80,7 +80,7 @@ def advance(model: Model, task: Task, stack: Stack, budget: float) -> float:
         counts[WORST] = slot
 
     def keep_to_rows(candidates: Indices, gains: Floats, size: int) -> tuple[int, int]:
-        """Drop the candidates that would break a row. Also returns the broken row that the fewest can mend."""
+        """Drop candidates that would break a row. Also returns the broken row that the fewest can mend."""
         for r in range(m):
             reach[r, 0] = reach[r, 1] = reach[r, 2] = 0
         for k in range(size):

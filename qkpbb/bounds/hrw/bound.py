@@ -1,9 +1,8 @@
-"""`hrw`: the semidefinite bound of Helmberg, Rendl and Weismantel, through cvxpy and SCS.
+"""`hrw`: the semidefinite bound of Helmberg, Rendl and Weismantel, through SCS.
 
-Every solution has x_i (c - w . x) >= 0. In signs that is (s_i + s_n)(h . s) >= 0, with h = (-w, 2c - sum w).
-SCS finds multipliers u >= 0 for these and y for s_i^2 = 1, from the dual problem
+SCS finds multipliers u >= 0 for the products of products.py, and y for s_i^2 = 1, from the dual problem
 
-    min sum(y)  with  Z = diag(y) - C - sum_i u_i sym((e_i + e_n) h') psd.
+    min sum(y)  with  Z = diag(y) - C - sum_p u_p sym((e_i + e_n) room_p') psd.
 
 SCS sees T'ZT, where s = Tt centres and scales the signs for a knapsack this full; at small capacities it
 crawls otherwise. Its answer is approximate, so the bound and the fixings come from a certificate.
@@ -13,18 +12,19 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
+from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.hrw import scs_process
+from qkpbb.bounds.hrw.products import Products
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.bounds.sdp.certificate.cholesky import certify_near, certify_shifted
 from qkpbb.bounds.sdp.model import Moments, Quadratic
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Floats, Indices, Matrix
+from qkpbb.runtime.arrays import Floats, Indices, Ints, Matrix
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 
 MAX_ITEMS = 1_000
@@ -42,68 +42,62 @@ class _Iterate:
 
     items: Indices
     y: Floats
-    u: Floats
-    slacks: Floats
+    products: Matrix  # each one's u, and its slack
+    keys: Ints
     x: Matrix
     step_scale: float
 
     @property
     def nbytes(self) -> int:
-        return self.x.nbytes
-
-
-class _Program:
-    """The cvxpy model for one size. Its data are parameters, so it is compiled only once."""
-
-    def __init__(self, n: int) -> None:
-        self.objective, self.shift = cp.Parameter((n + 1, n + 1)), cp.Parameter()
-        self.room, self.last_room = cp.Parameter((1, n + 1)), cp.Parameter(n + 1)
-        unknowns = cp.Variable(2 * n + 1)
-        y, u = unknowns[: n + 1], unknowns[n + 1 :]
-        last_row = cp.sum(u) * self.last_room - 2 * self.shift * cp.hstack([y[:n], np.zeros(1)])
-        product = cp.vstack(
-            [cp.reshape(u, (n, 1), order="F") @ self.room, cp.reshape(last_row, (1, n + 1), order="F")]
-        )
-        slack = cp.diag(y) - self.objective - (product + product.T) / 2
-        self.problem = cp.Problem(cp.Minimize(cp.sum(y)), [u >= 0, slack >> 0])
+        return self.x.nbytes + self.products.nbytes + self.keys.nbytes
 
 
 class HrwBound:
     def __init__(self) -> None:
-        self._programs = lru_cache(maxsize=_SLOW_SIZE)(_Program)
         scs_process.start().ask(None)  # now, so that no solve is timed waiting for it
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("hrw", sub.n, MAX_ITEMS)
         found, is_slow = Evaluation(value=math.inf, history=[], converged=False), sub.n > _SLOW_SIZE
         with suppress(DeadlinePassed, scs_process.ScsFailed, np.linalg.LinAlgError):
-            node = deadline.wait_for(
-                _Node, sub, _Program if is_slow else self._programs, deadline, slow=is_slow
-            )
-            node.solve(found, cutoff, warm)
+            deadline.wait_for(_Node, sub, deadline, slow=is_slow).solve(found, cutoff, warm)
         return found
 
 
 class _Node:
-    def __init__(self, sub: Subproblem, program_for: Any, deadline: Deadline) -> None:
-        n, total = sub.n, int(sub.weights.sum())
+    def __init__(self, sub: Subproblem, deadline: Deadline) -> None:
+        n = sub.n
         self._sub, self._deadline, self._objective = sub, deadline, Quadratic.objective(sub)
-        self._mean = min(max(2 * sub.capacity / max(1, total) - 1, -0.95), 0.95)
+        self._mean = min(max(2 * _fullness(sub) - 1, -0.95), 0.95)
         self._spread = math.sqrt(1 - self._mean**2)
         self._t = np.diag(np.append(np.full(n, self._spread), 1))
         self._t[:n, n] = self._mean
-        self._room = np.append(-sub.weights.astype(np.float64), 2 * sub.capacity - total)
-        self._room /= np.linalg.norm(self._room @ self._t) or 1.0
+        products, t = Products.of(sub), sparse.csr_array(self._t)
+        lengths = np.sqrt((products.rooms @ t).power(2).sum(axis=1))
+        rooms = sparse.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ products.rooms
+        self._products = products._replace(rooms=rooms)
         objective = self._t.T @ self._objective.matrix @ self._t
         self._corner, objective[n, n] = objective[n, n], 0
         self._scale = 0.3 * float(np.abs(objective).sum()) / n or 1.0
         # SCS packs a symmetric matrix as its lower triangle by columns, off the diagonal times sqrt(2).
         self._packed = np.triu_indices(n + 1)
         self._stretch = np.where(self._packed[0] == self._packed[1], 1, math.sqrt(2))
-        program, room = program_for(n), self._room @ self._t
-        program.objective.value, program.shift.value = objective / self._scale, self._mean / self._spread
-        program.room.value, program.last_room.value = room[None], room * (1 + self._mean) / self._spread
-        self._data = program.problem.get_problem_data(cp.SCS)[0]
+        own, last = sparse.eye_array(n + 1, format="csr"), np.full(n + 1, n)
+        shifts = sparse.diags_array(np.append(np.full(n, 2 * self._mean / self._spread), 0))
+        factors = (own + own[last]) @ t / self._spread
+        count = len(products.keys)
+        blocks = [
+            [None, -sparse.eye_array(count)],
+            [
+                -_packed_products(own, own + shifts @ own[last]),
+                _packed_products(factors[products.factors], rooms @ t),
+            ],
+        ]
+        self._data = {
+            "A": sparse.csc_matrix(sparse.block_array(blocks)),
+            "b": np.append(np.zeros(count), -objective[self._packed] * self._stretch / self._scale),
+            "c": np.append(np.ones(n + 1), np.zeros(count)),
+        }
 
     def solve(self, found: Evaluation, cutoff: float, iterate: _Iterate | None) -> None:
         """Run SCS in batches, until the bound prunes or is sharp next to its distance from the cutoff."""
@@ -115,9 +109,12 @@ class _Node:
                 return
             found.rounds += 1
             primal = self._objective.offset + float((self._objective.matrix * iterate.x).sum())
-            found.work += 100.0 * steps * self._sub.n**2
+            found.work += steps * (100.0 * self._sub.n**2 + 10 * self._data["A"].nnz * bool(self._sub.rules))
             found.warm, found.point = iterate, Moments.of_matrix(iterate.x).point
-            quadratic, estimate = self._lagrangian(iterate.u), self._objective.offset + float(iterate.y.sum())
+            quadratic, estimate = (
+                self._lagrangian(iterate.products[:, 0]),
+                self._objective.offset + float(iterate.y.sum()),
+            )
             lowest = (
                 np.linalg.eigvalsh(self._t.T @ (np.diag(iterate.y) - quadratic.matrix) @ self._t)[0]
                 / self._spread**2
@@ -142,43 +139,38 @@ class _Node:
                 found.sharpen(probing.probe(cutoff, self._deadline))
 
     def _lagrangian(self, u: Floats) -> Quadratic:
-        u = np.maximum(u, 0)
-        product = np.outer(np.append(u, u.sum()), self._room)
-        matrix = self._objective.matrix + (product + product.T) / 2
-        return Quadratic(
-            self._objective.offset, matrix, self._objective.magnitude + 2 * np.abs(product).sum()
-        )
+        (matrix, magnitude), plain = self._products.weighted_sum(np.maximum(u, 0)), self._objective
+        return Quadratic(plain.offset, plain.matrix + matrix, plain.magnitude + magnitude)
 
     def _run(self, start: _Iterate | None, steps: int) -> tuple[_Iterate | None, bool]:
         n = self._sub.n
         options = {"max_iters": steps, "eps_abs": _ACCURACY, "eps_rel": _ACCURACY, "scale": 0.3}
-        data = {name: self._data[name] for name in "Abc"}
+        data, cones = self._data, {"l": len(self._products.keys), "s": [n + 1]}
         if math.isfinite(self._deadline.remaining()):
             options["time_limit_secs"] = max(0.01, 0.9 * self._deadline.remaining())
         if start:
             data, options["scale"] = data | self._to_scs(start), start.step_scale
-        is_slow = n > _SLOW_SIZE or steps > _NODE_BATCHES[0]
-        answer = scs_process.solve(data, {"l": n, "s": [n + 1]}, options, self._deadline, is_slow)
+        is_slow = n > _SLOW_SIZE or data["A"].nnz > 5 * _SLOW_SIZE**2 or steps > _NODE_BATCHES[0]
+        answer = scs_process.solve(data, cones, options, self._deadline, is_slow)
         return self._from_scs(answer), answer["info"]["status_val"] == _SCS_SOLVED
 
     def _from_scs(self, answer: Any) -> _Iterate | None:
-        n = self._sub.n
+        n, keys = self._sub.n, self._products.keys
         x = np.empty((n + 1, n + 1))
-        x[self._packed] = x.T[self._packed] = answer["y"][n:] / self._stretch
+        x[self._packed] = x.T[self._packed] = answer["y"][len(keys) :] / self._stretch
         if not (np.isfinite(answer["x"]).all() and np.isfinite(x).all() and x[n, n] > 0):
             return None
         y, u = answer["x"][: n + 1] * self._scale, answer["x"][n + 1 :] * self._scale / self._spread
         y[:n] /= self._spread**2
         y[n] += self._corner - self._mean**2 * y[:n].sum()
-        return _Iterate(
-            self._sub.items, y, u, answer["y"][:n], self._t @ x @ self._t.T, answer["info"]["scale"]
-        )
+        products = np.column_stack([u, answer["y"][: len(keys)]])
+        return _Iterate(self._sub.items, y, products, keys, self._t @ x @ self._t.T, answer["info"]["scale"])
 
     def _to_scs(self, start: _Iterate) -> dict[str, Floats]:
         """The start may be an ancestor's."""
-        kept = np.searchsorted(start.items, self._sub.items)
-        rows = np.append(kept, len(start.items))
-        y, u, x = start.y[rows], start.u[kept], start.x[np.ix_(rows, rows)]
+        rows = np.append(np.searchsorted(start.items, self._sub.items), len(start.items))
+        y, x = start.y[rows], start.x[np.ix_(rows, rows)]
+        u, slacks = inherited(start.products, start.keys, self._products.keys).T
         if len(rows) < len(start.y):  # give the last y the value at which the old X has no gap
             y[-1] = (self._lagrangian(u).matrix * x).sum() - y[:-1].sum()
         last = y[-1] - self._corner + self._mean**2 * y[:-1].sum()
@@ -186,6 +178,26 @@ class _Node:
         centred = np.linalg.solve(self._t, np.linalg.solve(self._t, x).T)
         return {
             "x": multipliers,
-            "y": np.append(start.slacks[kept], centred[self._packed] * self._stretch),
+            "y": np.append(slacks, centred[self._packed] * self._stretch),
             "s": self._data["b"] - self._data["A"] @ multipliers,
         }
+
+
+def _fullness(sub: Subproblem) -> float:
+    """About the share of the items that a solution has."""
+    total = int(sub.weights.sum())
+    if sub.rules is None:
+        return sub.capacity / max(1, total)
+    share = sub.capacity / total if sub.capacity < total else 0.5
+    return max(min(share, sub.max_count / sub.n), sub.min_count / sub.n)
+
+
+def _packed_products(left: sparse.csr_array, right: sparse.csr_array) -> sparse.coo_array:
+    """A column for each row a of `left` and b of `right`: sym(a b'), packed as SCS wants it."""
+    (count, side), entries = left.shape, left.tocoo()
+    terms = right[entries.row].tocoo()
+    i, j = entries.col[terms.row].astype(np.int64), terms.col
+    low, high = np.minimum(i, j), np.maximum(i, j)
+    values = entries.data[terms.row] * terms.data * np.where(i == j, 1, math.sqrt(0.5))
+    places = low * side - low * (low + 1) // 2 + high
+    return sparse.coo_array((values, (places, entries.row[terms.row])), shape=(side * (side + 1) // 2, count))
