@@ -16,8 +16,8 @@ from qkpbb.bounds.sdp.cuts.hypermetric import Cuts, with_cuts
 from qkpbb.bounds.sdp.cuts.mccormick import PairList
 from qkpbb.bounds.sdp.model import Quadratic, Slabs, without_common_profit
 from qkpbb.bounds.sdp.solvers import descent
-from qkpbb.bounds.sdp.solvers.gradient import CUT_SIZES
 from qkpbb.bounds.sdp.solvers.rounds import rounds_of_cuts
+from qkpbb.bounds.sdp.solvers.unrolled import CUT_SIZES
 from qkpbb.presolve.probing import Probing
 from qkpbb.problem.reductions import require_full, tighten
 from qkpbb.problem.subproblem import Subproblem

@@ -92,14 +92,16 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
         return
     if start and start.cuts:
         objective = McCormickObjective(sub, start.cuts, np.isin(start.items, sub.items))
-        solver, goes_on = LowRank(objective, Slabs.of(sub), start, prover.report, prover.threads), True
+        solver = LowRank(objective, Slabs.of(sub), start, prover.report, prover.threads)
+        is_open = not rounds_of_mccormick(prover, solver)
     else:
         solver = LowRank(prover.objective, Slabs.of(sub), start, prover.report, prover.threads)
         done, estimate = prover.converge_and_prove(solver)
-        goes_on = not (done or 0 < cutoff < estimate / 2)  # hopeless, as when no solution is known yet
-        if goes_on:
+        is_open = not (done or 0 < cutoff < estimate / 2)  # hopeless, as when no solution is known yet
+        needs_cuts = start is None and sub.min_count == sub.max_count and _is_stuck(sub, found, cutoff)
+        if is_open and not needs_cuts:
             solver.use(McCormickObjective(sub))
-    is_open = goes_on and not rounds_of_mccormick(prover, solver)
+            is_open = not rounds_of_mccormick(prover, solver)
     _report(prover, solver, pause=max(0, start.pause - 1) if start else 0)
     if is_open and _deserves_a_trial(sub, found, cutoff):
         before = copy.copy(found)
@@ -110,11 +112,15 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
             found.warm = replace(before.warm, pause=_LEVELS_BETWEEN_TRIALS)
 
 
+def _is_stuck(sub: Subproblem, found: Evaluation, cutoff: float) -> bool:
+    has_size = _LEAST_CUT_SIZE <= sub.n <= _MOST_CUT_SIZE
+    return has_size and cutoff > -math.inf and found.fixed_count(sub.n, cutoff) <= _LITTLE * sub.n
+
+
 def _deserves_a_trial(sub: Subproblem, found: Evaluation, cutoff: float) -> bool:
-    is_stuck = cutoff > -math.inf and found.fixed_count(sub.n, cutoff) <= _LITTLE * sub.n
     will_split = found.split_count is not None and sub.min_count < sub.max_count
     is_due = found.warm is not None and found.warm.pause == 0
-    return is_stuck and is_due and not will_split and _LEAST_CUT_SIZE <= sub.n <= _MOST_CUT_SIZE
+    return is_due and not will_split and _is_stuck(sub, found, cutoff)
 
 
 def _report(prover: Prover, solver: LowRank, pause: int = 0) -> None:

@@ -14,7 +14,7 @@ from qkpbb.runtime.deadline import Deadline
 
 ENUMERABLE = 90
 _ENUMERATION_WORK = 5e6
-_ROUGH, _SHARP = 0.25, 0.05  # shares of the distance to the cutoff
+_SHARP = 0.05  # a share of the distance to the cutoff, for nodes whose proofs are too dear to try twice
 
 
 class Prover:
@@ -34,14 +34,15 @@ class Prover:
 
     def converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
         """Also returns the estimate of the bound. The solver works closely only if a rough proof fails."""
-        is_rough_first = not solver.objective.has_cuts and self.sub.n <= SLOW_SIZE  # where a proof is cheap
-        for sharpness in (_ROUGH, _SHARP / 2) if is_rough_first else (_SHARP,):
+        for sharpness in solver.objective.sharpnesses if self.sub.n <= SLOW_SIZE else (_SHARP,):
             estimate = solver.converge(self.cutoff, sharpness, self.deadline)
             self.found.rounds += 1
             quadratic, y = self.deadline.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
             done = self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point)
             del quadratic
             if done or self.found.value - estimate <= 0.3 * abs(estimate - self.cutoff) < math.inf:
+                break
+            if solver.objective.only_prunes and estimate > self.cutoff:
                 break
         return done, estimate
 

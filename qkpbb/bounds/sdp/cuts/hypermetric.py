@@ -12,10 +12,11 @@ import numpy as np
 from qkpbb.bounds.sdp.model import Quadratic
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Floats32, IndexMatrix, Indices, Matrix, Matrix32
-from qkpbb.runtime.jit import helper, kernel
+from qkpbb.runtime.jit import kernel, lean_kernel
 
 _LEAST_VIOLATION = 0.02
-_ONE = np.float32(1)
+_ROW_GRAIN = 64  # rows of such a length leave vector loops no remainder
+_ITEM_BITS = 511  # a size's last bits give way to its item's number, so that the largest names the item
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,8 +35,8 @@ class Cuts:
         """Without the idle cuts, and with those of `found` that are new."""
         kept = self.multipliers > 0
         kept[: self.equations] = True
-        literals, multipliers = self.literals[kept], self.multipliers[kept]
-        fresh = found[_are_new(literals, found)]
+        literals, multipliers = self.literals.compress(kept, axis=0), self.multipliers.compress(kept)
+        fresh = found.compress(_are_new(literals, found), axis=0)
         return Cuts(
             np.concatenate([literals, fresh]),
             np.concatenate([multipliers, np.zeros(len(fresh), np.float32)]),
@@ -109,8 +110,10 @@ def violated_polygons(
     for k, cuts in enumerate(starts):
         if len(cuts.literals):
             part = found[k :: len(starts)]
-            part[:, : cuts.size] = cuts.literals[rng.integers(0, len(cuts.literals), len(part))]
-    _search_polygons(x, found, violations)
+            part[:, : cuts.size] = cuts.literals.take(rng.integers(0, len(cuts.literals), len(part)), axis=0)
+    padded = np.zeros((len(x), len(x) + -len(x) % _ROW_GRAIN), np.float32)
+    padded[:, : len(x)] = x
+    _search_polygons(padded, found, violations)
     return _sorted(found[violations > _LEAST_VIOLATION])
 
 
@@ -145,7 +148,7 @@ def _find_firsts(literals: IndexMatrix, firsts: Indices) -> None:
             table[place] = c
 
 
-@kernel
+@lean_kernel
 def _add_products(literals: IndexMatrix, multipliers: Floats, matrix: Matrix) -> None:
     for c in range(len(literals)):
         for a in range(literals.shape[1]):
@@ -187,39 +190,35 @@ def _search_triangles(x: Matrix32, found: IndexMatrix, violations: Floats32) -> 
     return count
 
 
-@helper
-def _add_row(x: Matrix32, literal: int, factor: np.float32, pulls: Floats32) -> None:
-    row, factor = x[literal >> 1], -factor if literal & 1 else factor
-    for k in range(len(pulls)):
-        pulls[k] += factor * row[k]
-
-
 @kernel
 def _search_polygons(x: Matrix32, found: IndexMatrix, violations: Floats32) -> None:
     """Replace each literal in turn by the best one. It begins with the last two, which may be random."""
-    pulls, sizes = np.empty(len(x), np.float32), np.empty(len(x), np.float32)
-    bits = sizes.view(np.int32)
+    size, width = found.shape[1], x.shape[1]
+    pulls, masks = np.empty(width, np.float32), np.empty(width, np.int32)
+    for k in range(width):
+        masks[k] = (0x7FFFFFFF - _ITEM_BITS) * (k < len(x))
+    free = masks[0]
     for c in range(len(found)):
-        cut = found[c]
         pulls.fill(0)
-        for literal in cut:
-            _add_row(x, literal, _ONE, pulls)
-        for turn in range(len(cut) + 4):
-            a = (turn - 2) % len(cut)
-            _add_row(x, cut[a], -_ONE, pulls)
-            for k in range(len(x)):
-                sizes[k] = abs(pulls[k])
-            for b in range(len(cut)):
+        for a in range(size):
+            i, sign = found[c, a] >> 1, np.float32(1 - 2 * (found[c, a] & 1))
+            for k in range(width):
+                pulls[k] += sign * x[i, k]
+        sign = np.float32(0)  # of the last newcomer i, which `pulls` has yet to take in
+        for turn in range(size + 4):
+            a = (turn + size - 2) % size
+            j, other = found[c, a] >> 1, np.float32(1 - 2 * (found[c, a] & 1))
+            masks[j], top = free, np.int32(0)
+            for b in range(size):
                 if b != a:
-                    sizes[cut[b] >> 1] = 0
-            top, k = np.int32(0), 0
-            for each in range(len(x)):
-                top = max(top, bits[each])
-            while bits[k] != top:
-                k += 1
-            cut[a] = 2 * k + (pulls[k] > 0)
-            _add_row(x, cut[a], _ONE, pulls)
+                    masks[found[c, b] >> 1] = 0
+            for k in range(width):
+                pulls[k] = pull = np.float32(pulls[k] + sign * x[i, k] - other * x[j, k])
+                top = max(top, np.int32(np.float32(pull).view(np.int32) & masks[k] | k))
+            i = min(int(top & _ITEM_BITS), len(x) - 1)
+            found[c, a], sign = 2 * i + (pulls[i] > 0), np.float32(1 - 2 * (pulls[i] > 0))
         square = 0.0
-        for literal in cut:
-            square += pulls[literal >> 1] * (1 - 2 * (literal & 1))
+        for a in range(size):
+            j, masks[found[c, a] >> 1] = found[c, a] >> 1, free
+            square += (pulls[j] + sign * x[i, j]) * (1 - 2 * (found[c, a] & 1))
         violations[c] = (1 - square) / 2

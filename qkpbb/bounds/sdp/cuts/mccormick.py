@@ -69,7 +69,7 @@ class McCormickStart(NamedTuple):
 
 
 class McCormickObjective(PlainObjective):
-    has_cuts, rank, slab_penalty = True, 32, 50.0
+    rank, steps_a_test, slab_penalty, sharpnesses = 32, 40, 50.0, (0.05,)
 
     def __init__(
         self, sub: Subproblem, start: McCormickStart | None = None, is_free: Mask | None = None

@@ -13,17 +13,18 @@ from qkpbb.bounds.sdp.cuts.hypermetric import (
     with_cuts,
 )
 from qkpbb.bounds.sdp.model import Quadratic
-from qkpbb.bounds.sdp.solvers.gradient import CUT_SIZES, AllCutTerms, CutTerms, places_of
+from qkpbb.bounds.sdp.solvers.gradient import AllCutTerms, CutTerms
 from qkpbb.bounds.sdp.solvers.terms import PlainObjective, Terms
+from qkpbb.bounds.sdp.solvers.unrolled import CUT_SIZES
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Indices, Matrix32
 
 # Tuned on k-cluster, diversity, signed and conflict problems with 100 to 200 items.
 _PENALTY = 8.0  # a triangle's, relative to the spread of the objective's entries
-_PENALTY_SHARES, _EQUATION_SHARE = (1, 0.3, 0.15, 0.1), 8.0  # of that, for each size and for an equation
-_TRIES_AN_ITEM = (10, 4, 4, 4)  # for new cuts of each size, in a round
+_PENALTY_SHARES, _EQUATION_SHARE = (1, 0.5, 0.3, 0.2), 8.0  # of that, for each size and for an equation
+_TRIES_AN_ITEM = (6, 3, 3, 3)  # for new cuts of each size, in a round
 _STIFFNESS = 0.1  # the share of its cuts' penalties that a vector is stretched by
-_SLAB_PENALTY, _SLAB_PENALTY_AT_FIXED_COUNT = 120.0, 15.0
+_SLAB_PENALTY, _SLAB_PENALTY_AT_FIXED_COUNT = 120.0, 8.0
 
 
 class CutStart(NamedTuple):
@@ -37,7 +38,7 @@ class CutStart(NamedTuple):
 
 
 class CutObjective(PlainObjective):
-    has_cuts, rank = True, 64
+    rank, sharpnesses, only_prunes = 64, (0.2, 0.02), True
     bias = 0.0  # how far the estimates of quick rounds have lain below what could be proven
     _families: list[Cuts]
 
@@ -81,12 +82,12 @@ class CutObjective(PlainObjective):
         penalty = penalty_share * self._penalty
         parts = AllCutTerms._make(
             CutTerms(
-                places, cuts.equations, _EQUATION_SHARE * penalty, share * penalty,
+                cuts.literals, cuts.equations, _EQUATION_SHARE * penalty, share * penalty,
                 cuts.multipliers.copy(), np.empty_like(cuts.multipliers),
             )
-            for cuts, places, share in zip(self._families, self._places, _PENALTY_SHARES, strict=True)
+            for cuts, share in zip(self._families, _PENALTY_SHARES, strict=True)
         )  # fmt: skip
-        work = 2.2 * entries + 2.5 * sum(places.size for places in self._places)
+        work = 2.2 * entries + sum(cuts.literals.size * (cuts.size + 1) / 2 for cuts in self._families)
         return Terms(work, self._dense, cuts=parts, stiffness=_STIFFNESS * penalty * self._loads)
 
     def accept(self, terms: Terms) -> float:
@@ -106,11 +107,11 @@ class CutObjective(PlainObjective):
 
     def _use(self, families: list[Cuts]) -> None:
         side, self._families = self.sub.n + 1, families
-        self._places = [places_of(cuts.literals, side) for cuts in families]
         self._loads = np.zeros(side - 1)
         for cuts, share in zip(families, _PENALTY_SHARES, strict=True):
             for part, load in (
                 (cuts.literals, cuts.size // 2),
                 (cuts.literals[: cuts.equations], _EQUATION_SHARE),
             ):
-                self._loads += share * load * np.bincount(part.ravel() >> 1, minlength=side)[:-1]
+                if len(part):
+                    self._loads += share * load * np.bincount(part.ravel() >> 1, minlength=side)[:-1]

@@ -19,7 +19,7 @@ from qkpbb.bounds.sdp.solvers.gradient import (
     pair_gradient,
 )
 from qkpbb.runtime.arrays import Block32, Floats32, Matrix32
-from qkpbb.runtime.jit import helper, kernel
+from qkpbb.runtime.jit import helper, kernel, lean_kernel
 from qkpbb.runtime.simd import combine_rows, dot_rows
 
 _MEMORY = 5
@@ -78,7 +78,7 @@ def _begin(v: Matrix32, stiffness: Floats32) -> _Search:
     return search
 
 
-@kernel
+@lean_kernel
 def _advance(
     v: Matrix32, search: _Search, slabs: SlabTerms, y: Floats32, is_last: bool, tolerance: float
 ) -> bool:
@@ -141,16 +141,15 @@ def _advance(
 @kernel
 def descend(
     v: Matrix32, stiffness: Floats32, dense: Matrix32, pairs: PairTerms, slabs: SlabTerms, cuts: AllCutTerms,
-    y: Floats32, max_steps: int, tolerance: float, steps_an_update: int,
+    y: Floats32, max_steps: int, tolerance: float,
 ) -> tuple[int, float]:  # fmt: skip
     """Move v, and leave the multipliers that it implies in y and in the terms' `new`.
 
-    The objective is the matrix `dense` or, if that is empty, `pairs`. The multipliers of the slabs and of
-    `cuts` are updated on the way, which keeps what L-BFGS has learnt of the curvature. Returns the steps
-    taken and the gain still in reach.
+    The objective is the matrix `dense` or, if that is empty, `pairs`. Returns the steps taken and the
+    gain still in reach.
     """
     search, step, side = _begin(v, stiffness), 0, len(v) if cuts.triangles.penalty > 0 else 0
-    x, pull = np.empty((side + 1, side), np.float32), np.empty((side + 1, side), np.float32)
+    x, pull = np.empty((side, side), np.float32), np.empty((side, side), np.float32)
     while True:
         if side:
             cut_gradient(v, dense, cuts, x, pull, search.gradient)
@@ -158,26 +157,18 @@ def descend(
             np.dot(dense, v, search.gradient)
         else:
             pair_gradient(v, pairs, search.gradient)
-        if (step + 1) % steps_an_update == 0 and step + 1 < max_steps:
-            add_slab_gradient(v, slabs, search.gradient)
-            _combine(_ZERO, slabs.old, _ONE, slabs.new)
-            for family in cuts:
-                for c in range(len(family.old)):
-                    family.old[c] = family.new[c]
-            search.space[1].fill(0)  # the last direction says nothing of the new function
-            search.numbers[_PROMISED] = 0
-        elif not _advance(v, search, slabs, y, step == max_steps, tolerance):
+        if not _advance(v, search, slabs, y, step == max_steps, tolerance):
             return step, float(search.numbers[_RESIDUAL])
         step += 1
 
 
 def descend_in_threads(
     threads: int, v: Matrix32, stiffness: Floats32, dense: Matrix32, pairs: PairTerms, slabs: SlabTerms,
-    cuts: AllCutTerms, y: Floats32, max_steps: int, tolerance: float, steps_an_update: int,
+    cuts: AllCutTerms, y: Floats32, max_steps: int, tolerance: float,
 ) -> tuple[int, float]:  # fmt: skip
     """The same, with a part of the pairs for each thread. A dense matrix is BLAS's to share out."""
     if len(pairs.ends) < threads * _PAIRS_A_THREAD:
-        return descend(v, stiffness, dense, pairs, slabs, cuts, y, max_steps, tolerance, steps_an_update)
+        return descend(v, stiffness, dense, pairs, slabs, cuts, y, max_steps, tolerance)
     search, step, edges = _begin(v, stiffness), 0, np.linspace(0, len(pairs.ends), threads + 1).astype(int)
     own, *others = (
         PairTerms(

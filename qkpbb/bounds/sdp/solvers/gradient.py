@@ -3,16 +3,15 @@
 Each kind of row reads its multipliers in `old`, and leaves those that the vectors imply in `new`.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.sdp.solvers.unrolled import add_products, sum_of_products
 from qkpbb.runtime.arrays import Floats32, IndexMatrix, Indices, Ints, Matrix32
-from qkpbb.runtime.jit import helper, kernel
+from qkpbb.runtime.jit import kernel, lean_kernel
 from qkpbb.runtime.simd import combine_rows, dot_rows
 
-CUT_SIZES = (3, 5, 7, 9)
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 
@@ -40,9 +39,9 @@ class SlabTerms(NamedTuple):
 
 
 class CutTerms(NamedTuple):
-    """Cuts of one size (see hypermetric.py), with the place of each signed product; see `cut_gradient`."""
+    """Cuts of one size; see hypermetric.py."""
 
-    places: IndexMatrix
+    literals: IndexMatrix
     equations: int
     equation_penalty: float
     penalty: float
@@ -57,65 +56,38 @@ class AllCutTerms(NamedTuple):
     nonagons: CutTerms
 
 
-def places_of(literals: IndexMatrix, side: int) -> IndexMatrix:
-    places = np.empty((len(literals), math.comb(literals.shape[1], 2)), np.int32)
-    _find_places(literals, side, places)
-    return places
-
-
-@kernel
-def _find_places(literals: IndexMatrix, side: int, places: IndexMatrix) -> None:
-    for c in range(len(literals)):
-        k = 0
-        for a in range(literals.shape[1]):
-            for b in range(a):
-                i, j = literals[c, b] >> 1, literals[c, a] >> 1
-                if (literals[c, a] ^ literals[c, b]) & 1:
-                    i, j = (j, i) if i < j else (side, 0)
-                places[c, k] = i * side + j
-                k += 1
-
-
-@helper
-def _add_cut_terms(size: int, x: Floats32, cuts: CutTerms, pull: Floats32) -> None:
+@lean_kernel
+def _add_cut_terms(x: Matrix32, cuts: CutTerms, pull: Matrix32) -> None:
     """A cut says that its products add up to at least (1 - size) / 2."""
-    places, equations, equation_penalty, penalty, old, new = cuts
+    literals, equations, equation_penalty, penalty, old, new = cuts
+    least = np.float32((1 - literals.shape[1]) / 2)
     for c in range(len(old)):
-        total = np.float32((size - 1) / 2)
-        for a in range(size * (size - 1) // 2):
-            total += x[np.uint32(places[c, a])]
-        multiplier = old[c] - np.float32(equation_penalty if c < equations else penalty) * total
-        new[c] = multiplier if c < equations else max(multiplier, _ZERO)
+        new[c] = sum_of_products(x, literals, c) - least
+    for c in range(equations):
+        new[c] = old[c] - np.float32(equation_penalty) * new[c]
+    for c in range(np.uint64(equations), np.uint64(len(old))):
+        new[c] = max(old[c] - np.float32(penalty) * new[c], _ZERO)
     for c in range(len(old)):
-        half = _HALF * new[c]
-        if half:
-            for a in range(size * (size - 1) // 2):
-                pull[np.uint32(places[c, a])] += half
+        if new[c]:
+            add_products(pull, literals, c, _HALF * new[c])
 
 
 @kernel
 def cut_gradient(
     v: Matrix32, dense: Matrix32, cuts: AllCutTerms, x: Matrix32, pull: Matrix32, gradient: Matrix32
 ) -> None:
-    """x gets VV' above the diagonal and minus that below it, so cuts need no signs. Its extra row is -1."""
-    n = len(v)
-    np.dot(v, v.T, x[:n])
-    for i in range(n):
-        for j in range(i):
-            x[i, j] = -x[i, j]
-    x[n, 0] = -1
+    """x and pull are room to work in."""
+    np.dot(v, v.T, x)
     pull.fill(0)
-    products, pulls = x.reshape(x.size), pull.reshape(x.size)
-    _add_cut_terms(3, products, cuts.triangles, pulls)  # with constant sizes, the loops unroll
-    _add_cut_terms(5, products, cuts.pentagons, pulls)
-    _add_cut_terms(7, products, cuts.heptagons, pulls)
-    _add_cut_terms(9, products, cuts.nonagons, pulls)
-    for i in range(n):
+    for family in cuts:
+        _add_cut_terms(x, family, pull)
+    for i in range(len(v)):
         for j in range(i):
-            x[i, j] = x[j, i] = dense[i, j] + (pull[j, i] - pull[i, j])
-        x[i, i] = dense[i, i] + 2 * pull[i, i]
-    x[n - 1, n - 1] -= 2 * pull[n, 0]
-    np.dot(x[:n], v, gradient)
+            pull[i, j] = pull[j, i]
+        pull[i, i] *= 2
+        for j in range(len(v)):
+            x[i, j] = dense[i, j] + pull[i, j]
+    np.dot(x, v, gradient)
 
 
 @kernel
@@ -148,7 +120,7 @@ def pair_gradient(v: Matrix32, pairs: PairTerms, gradient: Matrix32) -> None:
         combine_rows(_ONE, gradient, n, pull[k], v, k)
 
 
-@kernel
+@lean_kernel
 def add_slab_gradient(v: Matrix32, slabs: SlabTerms, gradient: Matrix32) -> None:
     """A slab keeps sum_i normal_i v_i in a ball. Its multiplier is a vector, which suits thin slabs."""
     starts, members, normals, radii, penalties, old, new = slabs

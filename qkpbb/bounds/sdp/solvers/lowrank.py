@@ -20,7 +20,7 @@ from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.simd import WIDTH
 
 _PENALTY_AN_ENTRY, _SOFT = 0.5, 10  # of a rule's slab; a soft one's is counted into its items' stiffness
-_STEPS_AN_UPDATE, _STEPS_A_TEST, _LARGE_SIZE = 25, 40, 1500  # a small plain node is tested after fewer
+_STEPS_AN_UPDATE, _STEPS_A_TEST, _LARGE_SIZE = 25, 40, 1500  # a large node is tested after more
 _NOISE = 0.01  # lets vectors leave a saddle point, where their slope is 0
 _WORK_BETWEEN_POLLS = 2e8
 
@@ -92,12 +92,14 @@ class LowRank:
         magnitude, terms = self.objective.magnitude, self.objective.terms(0.0)
         finest = 0.05 * magnitude / (len(self.objective.sub.pairs.profits) + self._n)
         estimate, distance = math.inf, 1e-4 * magnitude
-        steps = _STEPS_A_TEST if self._n > _LARGE_SIZE or self.objective.has_cuts else _STEPS_AN_UPDATE
+        steps = _STEPS_A_TEST if self._n > _LARGE_SIZE else self.objective.steps_a_test
         for rounds in range(20):
             last = estimate
             estimate, residual, slab_moves = self._round(terms, steps, 1e-4 * distance, deadline)
             distance = max(finest, abs(estimate - cutoff) if cutoff > -math.inf else 0.0)
             if abs(last - estimate) <= sharpness * distance and residual <= 0.1 * sharpness * distance:
+                break
+            if rounds and self.objective.only_prunes and estimate > cutoff > -math.inf:
                 break
             if rounds:  # a slab whose multiplier lags behind the descent needs a higher penalty
                 lagging, penalties = slab_moves > 3 * residual + 1e-3 * distance, self._slab_penalties
@@ -105,13 +107,13 @@ class LowRank:
         return estimate
 
     def update_multipliers(
-        self, penalty_share: float, deadline: Deadline, steps: int = _STEPS_AN_UPDATE, updates: int = 1
+        self, penalty_share: float, deadline: Deadline, steps: int = _STEPS_AN_UPDATE
     ) -> float:
         """A smaller share of the penalty moves the cuts' multipliers less, but settles them more.
 
         Returns an estimate of the bound that the best multipliers would give.
         """
-        return self._round(self.objective.terms(penalty_share), steps, 0.0, deadline, updates)[0]
+        return self._round(self.objective.terms(penalty_share), steps, 0.0, deadline)[0]
 
     def lagrangian(self) -> tuple[Quadratic, Floats]:
         """The quadratic that the multipliers put above the objective, and the items' y."""
@@ -119,8 +121,8 @@ class LowRank:
         quadratic = self._slabs.relax(self.objective.relaxed(), self._scale * g)
         return quadratic, self._scale * self._y[:-1].astype(np.float64)
 
-    def shake(self) -> None:
-        self.vectors[:-1] += _NOISE * self._rng.standard_normal(self.vectors[:-1].shape, np.float32)
+    def shake(self, noise: float = _NOISE) -> None:
+        self.vectors[:-1] += noise * self._rng.standard_normal(self.vectors[:-1].shape, np.float32)
 
     def fork(self) -> "LowRank":
         other = copy.copy(self)
@@ -146,7 +148,7 @@ class LowRank:
         self._slab_multipliers = objective.single(multipliers * self._slabs.lengths[:, None])
 
     def _round(
-        self, terms: Terms, steps: int, tolerance: float, deadline: Deadline, updates: int = 1
+        self, terms: Terms, steps: int, tolerance: float, deadline: Deadline
     ) -> tuple[float, float, Floats]:
         """Descend, then update the multipliers.
 
@@ -168,12 +170,12 @@ class LowRank:
             *self._sparse_normals, self._radii, penalties, old_multipliers, np.zeros_like(old_multipliers)
         )
         step_work = terms.step_work + 100 * n + 5 * len(slabs.members)
-        left, work_before = updates * steps, self.work
+        left, work_before = steps, self.work
         while left:
             allowed = min(left, max(20, int(_WORK_BETWEEN_POLLS / step_work)))
             taken, residual = deadline.wait_for(
                 self._descend, self.vectors, stiffness, terms.dense, terms.pairs, slabs, terms.cuts,
-                self._y, allowed, tolerance / self._scale, steps,
+                self._y, allowed, tolerance / self._scale,
                 slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
             )  # fmt: skip
             self.work += (taken + 1) * step_work + 100_000

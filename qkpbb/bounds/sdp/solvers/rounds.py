@@ -1,6 +1,7 @@
 """How long the low-rank method works on its cuts' multipliers, and when it tries for a certificate."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +14,11 @@ _BATCHES, _ROOT_BATCHES = (7, 10, 14, 20, 28, 40), (100, 100)  # updates before 
 _PENALTY_DECAY = 0.8  # from batch to batch, so that the multipliers settle
 
 # Rounds of cuts, tuned on the k-cluster, diversity and signed problems.
-_UPDATES_A_ROUND, _STEPS_AN_UPDATE = 2, 10
+_STEPS_A_ROUND, _NOISE_A_ROUND = 10, 0.003
 _LEAST_ROUNDS, _TRIAL_ROUNDS, _MOST_ROUNDS = 4, 14, 150
 _PACE_ROUNDS, _ROUNDS_AHEAD = 3, 12
 _MOST_TRIES, _CALMING = 3, 0.6  # after a try that fails, the penalty shrinks and the descents grow
-_SETTLING_SHARE, _SETTLING_STEPS, _STEPS_BEFORE_BRANCHING = 0.4, 80, 30
+_SETTLING_SHARE, _SETTLING_STEPS, _STEPS_BEFORE_BRANCHING = 0.3, 50, 20
 _BIAS_HEEDED, _BIAS_INHERITED = 0.7, 0.6
 
 
@@ -47,6 +48,9 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
     sub, cutoff, objective = prover.sub, prover.cutoff, CutObjective(prover.sub)
     if start and isinstance(start.cuts, CutStart):
         objective.inherit(start.cuts, start.items)
+    elif start and sub.min_count == sub.max_count:  # centring takes over what the count's multiplier did
+        multipliers = start.slab_multipliers * (np.arange(len(start.slab_numbers)) != 1)[:, None]
+        start = replace(start, slab_multipliers=multipliers)
     on_pairs = sub.rules and np.diff(sub.rules.starts) == 2  # these are equations here, and need no slabs
     solver = LowRank(objective, Slabs.of(sub, on_pairs), start, prover.report)
     estimates: list[float] = []
@@ -54,11 +58,11 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
     objective.bias *= _BIAS_INHERITED
     while tries < _MOST_TRIES:
         if estimates or is_trial:
-            solver.shake()
+            solver.shake(_NOISE_A_ROUND)
             prover.found.cuts += objective.separate(solver.vectors)
         share = _CALMING**tries
-        steps = int(_STEPS_AN_UPDATE / share)
-        estimates.append(solver.update_multipliers(share, prover.deadline, steps, _UPDATES_A_ROUND))
+        steps = int(_STEPS_A_ROUND / share)
+        estimates.append(solver.update_multipliers(share, prover.deadline, steps))
         aim = cutoff - _BIAS_HEEDED * objective.bias
         is_last = _is_hopeless(estimates, aim, _TRIAL_ROUNDS if is_trial else _LEAST_ROUNDS)
         if is_last or (len(estimates) >= max(2, next_try) and max(estimates[-2:]) < aim):

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qkpbb.bounds.sdp.model import Quadratic, linear_part
-from qkpbb.bounds.sdp.solvers.gradient import CUT_SIZES, AllCutTerms, CutTerms, PairTerms
+from qkpbb.bounds.sdp.solvers.gradient import AllCutTerms, CutTerms, PairTerms
+from qkpbb.bounds.sdp.solvers.unrolled import CUT_SIZES
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Floats32, Matrix32
 
 _DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
-_VECTOR, _MATRIX, _PLACES = np.empty(0, np.float32), np.empty((0, 2), np.float32), np.empty((0, 2), np.int32)
-_NO_PAIRS = PairTerms(_VECTOR, _PLACES, _MATRIX, 0.0, _MATRIX, _MATRIX)
-_NO_CUTS = AllCutTerms._make(CutTerms(_PLACES, 0, 0.0, 0.0, _VECTOR, _VECTOR) for _ in CUT_SIZES)
+_VECTOR, _MATRIX, _INDICES = np.empty(0, np.float32), np.empty((0, 2), np.float32), np.empty((0, 2), np.int32)
+_NO_PAIRS = PairTerms(_VECTOR, _INDICES, _MATRIX, 0.0, _MATRIX, _MATRIX)
+_NO_CUTS = AllCutTerms._make(CutTerms(_INDICES, 0, 0.0, 0.0, _VECTOR, _VECTOR) for _ in CUT_SIZES)
 
 
 class Terms(NamedTuple):
@@ -29,7 +30,10 @@ class Terms(NamedTuple):
 class PlainObjective:
     """Subclasses add cuts. The method works in single precision, in units of `scale`."""
 
-    has_cuts, rank = False, 16
+    rank, steps_a_test = 16, 25
+    # A certificate is tried as the bound becomes known to these shares of its gap.
+    sharpnesses: tuple[float, ...] = (0.25, 0.025)
+    only_prunes = False  # then a bound above the cutoff fixes too little to be worth sharpening
     slab_penalty = 300.0  # relative to the items' stiffness; tuned on the large and the Group II sets
 
     def __init__(self, sub: Subproblem) -> None:
