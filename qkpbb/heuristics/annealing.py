@@ -48,6 +48,10 @@ class Annealer:
         )
         self._length, self._done, self._cooling = float(length), 0.0, cooling
         moves.anneal(self._land, walk, flips, cooling, 0.0, 0.0, 0.0)
+        self.forget_best()
+
+    def forget_best(self) -> None:
+        walk = self._walk
         is_feasible = walk.counts[moves.BROKEN] == 0
         walk.best[:], walk.is_unsaved[:], walk.counts[moves.UNSAVED] = walk.signs < 0, False, 0
         walk.values[moves.BEST_VALUE] = walk.values[moves.VALUE] if is_feasible else -math.inf
@@ -71,7 +75,7 @@ class Annealer:
 
     @property
     def best(self) -> Mask | None:
-        """Of this run."""
+        """Of this run, since it began or forgot."""
         return self._walk.best.copy() if self.best_value > -math.inf else None
 
     @property

@@ -6,6 +6,7 @@ ending at one value they get little, unless the bound has stalled too.
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,13 +18,17 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline
 
 _WIDE_GAP, _WIDE_SHARE, _LEAST_SHARE = 0.01, 2.0, 0.02
-_WARM_UP = 3e8  # of the bounds' work, over which the share grows
+_WARM_UP, _SLOW_WARM_UP = (
+    3e8,
+    1.5e9,
+)  # of the bounds' work, over which the share grows; slowly if there is hope
 _HOPELESS_GAP, _STALLED = 0.06, 0.75  # a stalled gap keeps this share of itself while the work trebles
 _LEAST_WORK, _WORK_AN_ITEM, _GROWTH = 3e6, 10_000, 0.25
 _HOT = 0.1  # a run that starts so hot forgets where it began; the others refine the incumbent
+_A_MISS = 0.1  # a hot run that ends below the record counts as this share of a repeat
 _COOLINGS = (
     Cooling(0.1, 0.0005, 0.3, 50.0),
-    Cooling(0.03, 0.0005, 0.3, 3.0),
+    Cooling(0.03, 0.0002, 0.03, 1.0),
     Cooling(0.2, 0.01, 0.3, 300.0),
     Cooling(0.1, 0.002, 0.3, 3.0),
     Cooling(0.03, 0.003, 1.0, 1000.0),
@@ -34,9 +39,10 @@ class LongRuns:
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng = incumbent, rng
         self._annealer: Annealer | None = None
-        self._credit = self._own_work = self._bounds_work = 0.0
-        self._coolings, self._is_hot = itertools.cycle(_COOLINGS), False
-        self._record, self._repeats = -math.inf, 0
+        self._credit = self._own_work = self._bounds_work = self._halfway = 0.0
+        self._outcomes: dict[Cooling, float] = {}  # of each one's last run
+        self._coolings, self._cooling = self._turns(), _COOLINGS[0]
+        self._record, self._repeats = -math.inf, 0.0
         self._milestones = [(_WARM_UP, math.inf)]  # the work and the bound, at its last two doublings
 
     def go_on(
@@ -47,12 +53,14 @@ class LongRuns:
         self._credit += work * self._share(bound, is_finishing)
         while self._credit >= _LEAST_WORK and core.n and not deadline.passed():
             annealer = self._annealer if self._annealer and self._annealer.work_left else self._begin(core)
-            done = annealer.advance(min(SLICE, max(self._credit, _LEAST_WORK)))
+            done = annealer.advance(min(SLICE, self._halfway, self._credit))
             self._credit, self._own_work = self._credit - done, self._own_work + done
             if annealer.best_value > self._incumbent.last_value and (x := annealer.best) is not None:
                 offer_with_neighbours(self._incumbent, annealer.sub, x, deadline)
             if not annealer.work_left:
                 self._note_outcome(annealer.best_value)
+            elif annealer.work_left <= self._halfway < annealer.work_left + done:
+                annealer.forget_best()  # which may be the start's value, and so no sign of a repeat
 
     def _share(self, bound: float, is_finishing: bool) -> float:
         incumbent = self._incumbent
@@ -62,24 +70,40 @@ class LongRuns:
             self._milestones = [self._milestones[-1], (self._bounds_work, bound)]
         is_stalled = gap > _HOPELESS_GAP and bound - best > _STALLED * (self._milestones[0][1] - best)
         least = 1.0 if is_stalled and not is_finishing else _LEAST_SHARE
-        width = min(1.0, gap / _WIDE_GAP) ** 2 * min(1.0, self._bounds_work / _WARM_UP)
+        warmth = min(1.0, self._bounds_work / (_WARM_UP if gap > _HOPELESS_GAP else _SLOW_WARM_UP))
+        width = warmth * min(1.0, gap / _WIDE_GAP) ** 2
         return width * max(least, _WIDE_SHARE / (1 + self._repeats) ** 2.5)
+
+    def _turns(self) -> Iterator[Cooling]:
+        """Each cooling once, and from then on the most successful one between any two."""
+        yield from _COOLINGS
+        for cooling in itertools.cycle(_COOLINGS):
+            yield max(self._outcomes, key=self._outcomes.__getitem__)
+            yield cooling
 
     def _begin(self, core: Subproblem) -> Annealer:
         if self._annealer is None or self._annealer.sub is not core:
             self._annealer = Annealer(
                 core, self._incumbent.choice_in(core, np.zeros(core.n, np.bool_)), self._rng
             )
-            self._credit, self._record = self._credit - self._annealer.setup_work, -math.inf
-        annealer, cooling = self._annealer, next(self._coolings)
-        self._is_hot = cooling.first_acceptance >= _HOT
-        length = max(_LEAST_WORK + _WORK_AN_ITEM * core.n, _GROWTH * self._own_work)
-        annealer.begin(self._incumbent.choice_in(core, annealer.position), length, cooling)
+            self._credit -= self._annealer.setup_work
+        annealer, self._cooling = self._annealer, next(self._coolings)
+        length = max(_LEAST_WORK + _WORK_AN_ITEM * core.n, _GROWTH * (self._own_work + self._credit))
+        self._halfway = length / 2
+        annealer.begin(self._incumbent.choice_in(core, annealer.position), length, self._cooling)
+        self._record = max(self._record, self._incumbent.value)
         return annealer
 
     def _note_outcome(self, value: float) -> None:
-        if self._record > -math.inf and math.isclose(value, self._record, rel_tol=1e-9):
-            self._repeats += self._is_hot
+        self._outcomes[self._cooling] = value
+        is_repeat, is_hot = (
+            math.isclose(value, self._record, rel_tol=1e-9),
+            self._cooling.first_acceptance >= _HOT,
+        )
+        if value > self._record and not is_repeat:
+            self._repeats = 0.0
+        elif self._record > -math.inf:
+            self._repeats += is_hot * (1 if is_repeat else _A_MISS)
+        if is_repeat:
             self._credit = min(self._credit, 4 * SLICE)
-        elif value > self._record:
-            self._record, self._repeats = value, min(self._repeats, 1) * (self._record == -math.inf)
+        self._record = max(self._record, value)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg.blas import dgemm
 
 from qkpbb.bounds.dense_rows import dense_rows
@@ -14,6 +15,7 @@ from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Mask, Matrix, Matrix3
 # An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
 _THINNEST = 0.01
 _MOST_ENTRIES = 5_000_000  # of all slabs together; further rules are ignored
+_FEW_SLABS = 300  # of more, a sparse product is quicker
 _LEAST_VARIANCE = 0.05  # keeps items that are all but fixed from looking influential
 
 
@@ -158,8 +160,14 @@ class Slabs:
 
     def relax(self, quadratic: Quadratic, multipliers: Floats) -> Quadratic:
         """Add g (radius^2 - (normal . s)^2), which is not negative inside a slab. The matrix is reused."""
-        g = np.maximum(multipliers, 0)
-        matrix = dgemm(1.0, self.normals.T * -g, self.normals, 1.0, quadratic.matrix.T, overwrite_c=True).T
-        room = float(g @ self.radii**2)
-        spread = float(g @ np.abs(self.normals).sum(axis=1) ** 2) * (1 + len(g) / len(matrix))
+        used = multipliers > 0 if len(multipliers) > 2 else slice(None)
+        g, normals = np.maximum(multipliers[used], 0), self.normals[used]
+        matrix = quadratic.matrix
+        if len(g) > _FEW_SLABS and np.count_nonzero(normals) < 0.05 * normals.size:
+            rows = sparse.csr_array(normals)
+            matrix -= (rows.T @ sparse.diags_array(g) @ rows).toarray()
+        elif len(g):
+            matrix = dgemm(1.0, normals.T * -g, normals, 1.0, matrix.T, overwrite_c=True).T
+        room = float(g @ self.radii[used] ** 2)
+        spread = float(g @ np.abs(normals).sum(axis=1) ** 2) * (1 + len(g) / len(matrix))
         return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread)

@@ -37,6 +37,8 @@ class Prover:
         for sharpness in solver.objective.sharpnesses if self.sub.n <= SLOW_SIZE else (_SHARP,):
             estimate = solver.converge(self.cutoff, sharpness, self.deadline)
             self.found.rounds += 1
+            if self.sub.n > SLOW_SIZE:  # nothing can be reported from inside a factorisation
+                self.report(self.sub.n**3 / 100, estimate)
             quadratic, y = self.deadline.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
             done = self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point)
             del quadratic

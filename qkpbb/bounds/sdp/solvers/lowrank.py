@@ -65,7 +65,7 @@ class LowRank:
         self.vectors: Matrix32 = self._rng.standard_normal((self._n + 1, WIDTH), np.float32)
         self._y: Floats32 = np.ones(self._n + 1, np.float32)
         self._slab_multipliers: Matrix32 = np.zeros((len(normals), WIDTH), np.float32)
-        self.work = 0.0
+        self.work = 30.0 * normals[2:].size
         if start:
             self._resume(start, objective)
         self.use(objective)
@@ -178,7 +178,7 @@ class LowRank:
                 self._y, allowed, tolerance / self._scale,
                 slow=allowed * step_work > 2 * _WORK_BETWEEN_POLLS,
             )  # fmt: skip
-            self.work += (taken + 1) * step_work + 100_000
+            self.work += (taken + 1) * step_work + 100_000 + self._squares.size
             left = left - taken if taken == allowed else 0
         self._slab_multipliers, multipliers = slabs.new, slabs.new.astype(np.float64)
         slab_moves = ((multipliers - old_multipliers) ** 2).sum(axis=1) / penalties
