@@ -16,7 +16,7 @@ _NOTHING = np.empty(0, np.int32)
 
 
 class Annealer:
-    """Its prices and its temperature carry over from run to run."""
+    """Its prices carry over from run to run."""
 
     def __init__(self, sub: Subproblem, x: Mask, rng: np.random.Generator) -> None:
         """x is any choice of a typical size."""
@@ -39,15 +39,11 @@ class Annealer:
         """A run of so much work, from x."""
         walk = self._walk
         is_chosen = walk.signs < 0
-        flips = np.concatenate([np.flatnonzero(is_chosen & ~x), np.flatnonzero(x & ~is_chosen)]).astype(
-            np.int32
-        )
-        walk.values[moves.TEMPERATURE], walk.counts[moves.LOSSES] = (
-            self._temperature * (10 * cooling[0]) ** 0.3,
-            0,
-        )
+        flips = np.concatenate([np.flatnonzero(is_chosen & ~x), np.flatnonzero(x & ~is_chosen)])
+        walk.values[moves.TEMPERATURE] = self._temperature * (10 * cooling.first_acceptance) ** 0.3
+        walk.counts[moves.LOSSES] = 0
         self._length, self._done, self._cooling = float(length), 0.0, cooling
-        moves.anneal(self._land, walk, flips, cooling, 0.0, 0.0, 0.0)
+        moves.anneal(self._land, walk, flips.astype(np.int32), cooling, 0.0, 0.0, 0.0)
         self.forget_best()
 
     def forget_best(self) -> None:

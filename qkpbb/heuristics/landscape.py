@@ -48,9 +48,7 @@ class Landscape(NamedTuple):
         totals = sums_by(row_of, sizes, len(low))
         means = np.maximum(totals / np.maximum(lengths, 1), 1)
         is_even = sums_by(row_of, np.abs(sizes - means[row_of]), len(low)) == 0
-        if (
-            totals.max() > 2**_EXACT_BITS
-        ):  # these lose their last digits here; solutions are checked with them
+        if totals.max() > 2**_EXACT_BITS:  # last digits are lost here, but solutions are checked with them
             grains = np.exp2(np.maximum(np.ceil(np.log2(totals + 1)) - _EXACT_BITS, 0))[row_of]
             amounts = np.copysign(np.ceil(sizes / grains), amounts) * grains
         units = np.exp2(np.log2(means).round())  # powers of two scale without rounding

@@ -26,9 +26,8 @@ class Deadline:
         on_poll: Callable[[], None] | None = None,
         started: float | None = None,
     ):
-        self._end = [
-            math.inf if seconds is None else (started or time.perf_counter()) + seconds
-        ]  # views share it
+        end = math.inf if seconds is None else (started or time.perf_counter()) + seconds
+        self._end = [end]  # in a list, so that views share it
         self._on_poll = on_poll
         self.listener: Callable[[Any, float, float, float], None] | None = None
 

@@ -10,10 +10,8 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.search.node import ActiveNode, Core, Node
 
 _PLUNGE_NODES = 200
-_PLUNGE_WORK, _PLUNGE_SHARE = (
-    2e8,
-    0.05,
-)  # the best bound stands still for this work, and this share of all so far
+# In a plunge the best bound stands still for this much work, and this share of all so far.
+_PLUNGE_WORK, _PLUNGE_SHARE = 2e8, 0.05
 _WARM_BYTES = 200 * 2**20  # queued nodes keep warm starts up to this total
 
 # A queued node is (-bound, bytes, warm start), which takes half the memory of a Node. The bytes start
