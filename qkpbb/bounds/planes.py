@@ -13,7 +13,7 @@ from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints
 from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.jit import kernel
+from qkpbb.runtime.jit import kernel, lean_kernel
 
 
 class UpperPlaneBound:
@@ -46,7 +46,7 @@ class UpperPlaneBound:
         return found
 
 
-@kernel
+@lean_kernel
 def _critical_ratio(values: Floats, sizes: Floats, room: float) -> float:
     """The best price for a fractional knapsack, by quickselect. It scrambles the arrays."""
     price, count = 0.0, len(values)

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,6 +37,9 @@ _CPA_SWITCHES = {
     ),
     "sparse_cuts": ("--dense-cuts", "on HiGHS too, use whole eigenvectors"),
 }
+
+# The solver reaches these late, so a second process can have them in the cache by then.
+_SLOW_TO_COMPILE = ("qkpbb.bounds.sdp.solvers.interior", "qkpbb.heuristics.moves")
 
 
 def add_cpa_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,16 +77,20 @@ def check_distinct(output: str, *inputs: str | None) -> None:
 
 def load_kernels(bounds: list[str], quiet: bool = False, instances: "list[Instance] | None" = None) -> None:
     """Import what these problems need, or any might, and say so if that means compiling."""
-    with _exiting_on_interrupt(), without_garbage_collection():
+    with _exiting_on_interrupt(), without_garbage_collection(), ExitStack() as helpers:
         from numba.core import event
 
+        from qkpbb.runtime.processes import importing_elsewhere
+
         class Announcer(event.Listener):
-            is_silent = quiet
+            has_begun = False
 
             def on_start(self, _: Any) -> None:
-                if not self.is_silent:
-                    tell("compiling the kernels that this run needs ...")
-                self.is_silent = True
+                if not self.has_begun:
+                    helpers.enter_context(importing_elsewhere(_SLOW_TO_COMPILE))
+                    if not quiet:
+                        tell("compiling the kernels that this run needs ...")
+                self.has_begun = True
 
             def on_end(self, _: Any) -> None:
                 pass

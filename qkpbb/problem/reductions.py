@@ -7,7 +7,7 @@ import numpy as np
 from qkpbb.problem.rows import propagate, share_count
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Ints, Mask
-from qkpbb.runtime.jit import kernel
+from qkpbb.runtime.jit import lean_kernel
 
 
 def tighten(sub: Subproblem) -> Subproblem | None:
@@ -57,7 +57,7 @@ def _ranges_of(sub: Subproblem, zeros: Mask) -> tuple[int, int, int, int]:
     return _ranges(sub.weights, ascending, sub.min_weight, sub.capacity, sub.min_count, sub.max_count, zeros)
 
 
-@kernel
+@lean_kernel
 def _ranges(
     weights: Ints, ascending: Ints, min_weight: int, capacity: int, fewest: int, most: int, zeros: Mask
 ) -> tuple[int, int, int, int]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, sums_by
-from qkpbb.runtime.jit import helper, kernel
+from qkpbb.runtime.jit import helper, kernel, lean_kernel
 
 
 class Rows(NamedTuple):
@@ -106,7 +106,7 @@ def reach(rows: Rows, r: int, free: Mask, ones: Mask) -> tuple[int, int]:
     return least, most
 
 
-@kernel
+@lean_kernel
 def _activity_ranges(rows: Rows, least: Ints, most: Ints) -> None:
     for r in range(len(least)):
         least[r] = most[r] = 0
@@ -115,7 +115,7 @@ def _activity_ranges(rows: Rows, least: Ints, most: Ints) -> None:
             most[r] += max(rows.amounts[e], 0)
 
 
-@kernel
+@lean_kernel
 def propagate(rows: Rows, free: Mask, ones: Mask) -> bool:
     """Fix, in place, each item of which one value would break a row. False if a row cannot hold."""
     has_changed = True

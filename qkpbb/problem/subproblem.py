@@ -9,7 +9,7 @@ from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.recognition import limits_of
 from qkpbb.problem.rows import Rows, blocked_moves, propagate, restricted
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
-from qkpbb.runtime.jit import helper, kernel
+from qkpbb.runtime.jit import helper, kernel, lean_kernel
 
 
 class Pairs(NamedTuple):
@@ -153,14 +153,14 @@ class Subproblem:
         )
 
 
-@kernel
+@lean_kernel
 def scatter(starts: Ints, partners: Indices, profits: Floats, factor: float, matrix: Matrix) -> None:
     for i in range(len(starts) - 1):
         for e in range(starts[i], starts[i + 1]):
             matrix[i, partners[e]] = factor * profits[e]
 
 
-@kernel
+@lean_kernel
 def _multiply(starts: Ints, partners: Indices, profits: Floats, x: Floats, sums: Floats) -> None:
     for i in range(len(x)):
         total = 0.0
@@ -180,7 +180,7 @@ def _with_earlier(starts: Ints, partners: Indices, profits: Floats, x: Mask, i: 
     return total
 
 
-@kernel
+@lean_kernel
 def _profit_of(starts: Ints, partners: Indices, pair_profits: Floats, profits: Floats, x: Mask) -> float:
     total = 0.0
     for i in range(len(x)):
@@ -189,7 +189,7 @@ def _profit_of(starts: Ints, partners: Indices, pair_profits: Floats, profits: F
     return total
 
 
-@kernel
+@lean_kernel
 def _add_by_sign(starts: Ints, profits: Floats, least: Floats, most: Floats) -> None:
     for i in range(len(least)):
         losses = gains = 0.0
@@ -200,7 +200,7 @@ def _add_by_sign(starts: Ints, profits: Floats, least: Floats, most: Floats) -> 
         most[i] += gains
 
 
-@kernel
+@lean_kernel
 def _row_lengths(starts: Ints, free: Mask, n: int) -> int:
     """No fewer than the entries among the n free items."""
     total = 0

@@ -7,7 +7,7 @@ entry in row i. Flow moves profit from items with an excess to items with a defi
 import numpy as np
 
 from qkpbb.runtime.arrays import Floats, Indices, Ints, Mask
-from qkpbb.runtime.jit import helper, kernel
+from qkpbb.runtime.jit import helper, kernel, lean_kernel
 
 
 @kernel
@@ -21,7 +21,7 @@ def find_mates(starts: Ints, partners: Indices, mates: Indices) -> None:
         seen[partners[e]] += 1
 
 
-@kernel
+@lean_kernel
 def carry_over(
     old_starts: Ints, old_partners: Indices, old_flow: Floats, renumbered: Indices,
     starts: Ints, partners: Indices, flow: Floats,
@@ -39,7 +39,7 @@ def carry_over(
                 flow[e] = old_flow[old_e]
 
 
-@kernel
+@lean_kernel
 def add_shares(starts: Ints, profits: Floats, flow: Floats, excess: Floats) -> None:
     """Add each item's shares. Mates' flows are exact opposites, so shares cover each profit."""
     for i in range(len(excess)):
