@@ -101,9 +101,7 @@ class Result(_Standing):
     root_bound: float | None
     cuts: int
     lp_iterations: int
-    methods: dict[str, float] = field(
-        default_factory=dict
-    )  # each one's share of `auto`'s work, the largest first
+    methods: dict[str, float] = field(default_factory=dict)  # shares of `auto`'s work, the largest first
     limits: list[dict[str, Any]] | None = None  # for each rule with room in it: name, used, low and high
     clashing: list[str] | None = None  # rules that cannot hold together
     solutions: list[Choice] = field(default_factory=list)  # the best first

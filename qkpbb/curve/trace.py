@@ -77,9 +77,8 @@ class Tracer:
                 f"the curve cannot start at {plain(self.low)}, above the capacity of {plain(high)}"
             )
         self.high = high
-        make_bound(
-            options["bound"], options["bound_options"], with_depth_first=True
-        )  # compiling is not timed
+        # Any compiling happens here, before the clock starts.
+        make_bound(options["bound"], options["bound_options"], with_depth_first=True)
         self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
         self._constant = problem.constant  # it is added last, as it would blur which values are equal
         self._job, self._is_whole = Job(with_form(instance, constant=0), options), steps is None

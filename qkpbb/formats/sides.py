@@ -55,10 +55,8 @@ def without_mirrors(
     _, earliest, places = np.unique(keys, return_index=True, return_inverse=True)
     original, way = earliest[places], source.options.both_ways
     mirrors = np.flatnonzero(first != first[original])
-    if way:
-        mirrors = mirrors[
-            np.unique(original[mirrors], return_index=True)[1]
-        ]  # a third listing stays, and is refused
+    if way:  # a third listing stays, and is refused
+        mirrors = mirrors[np.unique(original[mirrors], return_index=True)[1]]
         profits[original[mirrors]] += profits[mirrors]
         profits[original[mirrors]] /= 2 if way == "average" else 1
     else:

@@ -18,10 +18,8 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline
 
 _WIDE_GAP, _WIDE_SHARE, _LEAST_SHARE = 0.01, 2.0, 0.02
-_WARM_UP, _SLOW_WARM_UP = (
-    3e8,
-    1.5e9,
-)  # of the bounds' work, over which the share grows; slowly if there is hope
+# The share grows over this much of the bounds' work; slowly unless the gap is hopeless.
+_WARM_UP, _SLOW_WARM_UP = 3e8, 1.5e9
 _HOPELESS_GAP, _STALLED = 0.06, 0.75  # a stalled gap keeps this share of itself while the work trebles
 _LEAST_WORK, _WORK_AN_ITEM, _GROWTH = 3e6, 10_000, 0.25
 _HOT = 0.1  # a run that starts so hot forgets where it began; the others refine the incumbent
@@ -96,14 +94,11 @@ class LongRuns:
 
     def _note_outcome(self, value: float) -> None:
         self._outcomes[self._cooling] = value
-        is_repeat, is_hot = (
-            math.isclose(value, self._record, rel_tol=1e-9),
-            self._cooling.first_acceptance >= _HOT,
-        )
+        is_repeat = math.isclose(value, self._record, rel_tol=1e-9)
         if value > self._record and not is_repeat:
             self._repeats = 0.0
-        elif self._record > -math.inf:
-            self._repeats += is_hot * (1 if is_repeat else _A_MISS)
+        elif self._record > -math.inf and self._cooling.first_acceptance >= _HOT:
+            self._repeats += 1 if is_repeat else _A_MISS
         if is_repeat:
             self._credit = min(self._credit, 4 * SLICE)
         self._record = max(self._record, value)

@@ -181,9 +181,8 @@ class RuleTable:
         """The numbers of the rules that a choice breaks."""
         if not self:
             return np.empty(0, np.int64)
-        running = np.append(
-            0, np.cumsum(self.units * chosen[self.members])
-        )  # overflow cancels in a difference
+        # An overflow cancels in the difference.
+        running = np.append(0, np.cumsum(self.units * chosen[self.members]))
         used, (low, high) = np.diff(running[self.starts]), self.limits_in_units
         is_broken = (used < low) | (used > high)
         for k in np.flatnonzero(self.is_rounded):

@@ -198,9 +198,8 @@ def work_on(job: Job, assignment: Assignment) -> Report:
     if getattr(_kept, "key", None) != job.key:
         _kept.bound = settings.make_bound()
         _kept.incumbent = Incumbent(job.problem, job.core.sub.wanted)
-        _kept.heuristics = (
-            Heuristics(_kept.incumbent, seed=None) if settings.heuristics else None
-        )  # each its own
+        # With no seed, each worker anneals differently.
+        _kept.heuristics = Heuristics(_kept.incumbent, seed=None) if settings.heuristics else None
         _kept.key = job.key
     incumbent: Incumbent = _kept.incumbent
     incumbent.cutoff = max(incumbent.cutoff, assignment.cutoff)

@@ -146,10 +146,8 @@ def _graph(table: Table, labels: list[str] | None = None) -> Parsed:
         raise InputError(f"a node is not among the {len(labels)} that the file states", line=line)
     roles = dict(zip(("first", "second", "profits"), range(len(table.header)), strict=False))
     table.account_for("a graph of nodes that weigh 1" + " and edges that earn 1" * (width == 2), roles)
-    if width == 3:
-        grid = replace(
-            table.grid, delimiter=table.grid.delimiter and " "
-        )  # semicolons imply no decimal mark here
+    if width == 3:  # semicolons imply no decimal mark here
+        grid = replace(table.grid, delimiter=table.grid.delimiter and " ")
         profits = amounts_in(replace(table, grid=grid, header=table.header or [""] * 3), [2])[0].floats()[
             :, 0
         ]

@@ -71,9 +71,8 @@ def _usual_delimiter(head: str) -> str:
             widths = [len(cells) for _, cells in islice(_rows(head, delimiter), HEAD_ROWS)]
             if 2 * sum(width > 1 for width in widths) > len(widths) - 2 and max(widths, default=0) > 1:
                 fitting[delimiter] = min(widths) > 1
-    if fitting.get(",") and not re.search(
-        r"\d,\d", head[:10_000]
-    ):  # then the others may part a list in a cell
+    # Where commas fit and are no decimal marks, the others may part a list in a cell.
+    if fitting.get(",") and not re.search(r"\d,\d", head[:10_000]):
         return next(delimiter for delimiter, splits_all in fitting.items() if splits_all)
     return next(iter(fitting), " ")
 
