@@ -80,33 +80,31 @@ class _LocalPool:
             raise WorkersLostError("a daemonic process, as in a multiprocessing.Pool, may not start workers")
         self.size = size
         self._shared = bytes(dumps(shared))
-        self._workers: list[tuple[Any, Any]] = []  # an executor and its last task
+        # Each executor's last task. It is listed before it gets one, so that `close` finds it after Ctrl-C.
+        self._workers: dict[Any, Any] = {}
 
     def submit(self, function: Callable[..., Any], argument: Any) -> Task:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
-        idle = next((worker for worker in self._workers if worker[1].done()), None)
-        task = None
-        if idle:
-            self._workers.remove(idle)
-            executor = idle[0]
+        for executor in [each for each, task in self._workers.items() if task is None or task.done()]:
             try:
-                task = executor.submit(_call, function, argument)
+                return self._give(executor, function, argument)
             except BrokenProcessPool:
                 executor.shutdown(wait=False, kill_workers=True)
-        if task is None:
-            try:
-                executor = ProcessPoolExecutor(
-                    1, initializer=_start_worker, initargs=(self._shared, os.getpid())
-                )
-                task = executor.submit(_call, function, argument)
-            except (OSError, NotImplementedError) as error:  # no semaphores, or no more processes
-                raise WorkersLostError(f"cannot start a worker: {error}") from error
-        self._workers.append((executor, task))
+                del self._workers[executor]
+        try:
+            executor = ProcessPoolExecutor(1, initializer=_start_worker, initargs=(self._shared, os.getpid()))
+            return self._give(executor, function, argument)
+        except (OSError, NotImplementedError) as error:  # no semaphores, or no more processes
+            raise WorkersLostError(f"cannot start a worker: {error}") from error
+
+    def _give(self, executor: Any, function: Callable[..., Any], argument: Any) -> Task:
+        self._workers[executor] = None
+        self._workers[executor] = task = executor.submit(_call, function, argument)
         return task
 
     def close(self) -> None:
-        for executor, _ in self._workers:
+        for executor in self._workers:
             executor.shutdown(wait=True, kill_workers=True)
 
 

@@ -93,7 +93,7 @@ def solve(run, tmp_path, monkeypatch):
         ("--count 2", "elm yew"),
         ("--count :1 --capacity 6", "elm"),
         ("--minimize --count 2", "ash box"),
-        ("--capacity 12 --include elm,box --exclude oak", "elm ash box"),
+        ("--capacity 12 --include elm,box --exclude oak,ash", "elm box"),
         ("--capacity 12 --conflicts apart", "oak elm box"),
         ("--capacity 12 --requires needs", "oak elm box"),
         ("--capacity 12 --limit RISK=5", "oak elm box"),
