@@ -18,8 +18,10 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline
 
 _WIDE_GAP, _WIDE_SHARE, _LEAST_SHARE = 0.01, 2.0, 0.02
-# The share grows over this much of the bounds' work; slowly unless the gap is hopeless.
-_WARM_UP, _SLOW_WARM_UP = 3e8, 1.5e9
+_WARM_UP = 3e8  # of the bounds' work, over which the share grows
+_ON_PROBATION = (
+    0.08  # of the share; unless the gap is hopeless, the rest is held back until a run does better
+)
 _HOPELESS_GAP, _STALLED = 0.06, 0.75  # a stalled gap keeps this share of itself while the work trebles
 _LEAST_WORK, _WORK_AN_ITEM, _GROWTH = 3e6, 10_000, 0.25
 _HOT = 0.1  # a run that starts so hot forgets where it began; the others refine the incumbent
@@ -41,6 +43,7 @@ class LongRuns:
         self._outcomes: dict[Cooling, float] = {}  # of each one's last run
         self._coolings, self._cooling = self._turns(), _COOLINGS[0]
         self._record, self._repeats = -math.inf, 0.0
+        self._has_won, self._held_back = False, 0.0
         self._milestones = [(_WARM_UP, math.inf)]  # the work and the bound, at its last two doublings
 
     def go_on(
@@ -48,7 +51,7 @@ class LongRuns:
     ) -> None:
         """The bounds have done this much more work, and stand there."""
         self._bounds_work += work
-        self._credit += work * self._share(bound, is_finishing)
+        self._earn(work, bound, is_finishing)
         while self._credit >= _LEAST_WORK and core.n and not deadline.passed():
             annealer = self._annealer if self._annealer and self._annealer.work_left else self._begin(core)
             done = annealer.advance(min(SLICE, self._halfway, self._credit))
@@ -60,7 +63,7 @@ class LongRuns:
             elif annealer.work_left <= self._halfway < annealer.work_left + done:
                 annealer.forget_best()  # which may be the start's value, and so no sign of a repeat
 
-    def _share(self, bound: float, is_finishing: bool) -> float:
+    def _earn(self, work: float, bound: float, is_finishing: bool) -> None:
         incumbent = self._incumbent
         best = max(incumbent.value, incumbent.cutoff)  # a worker knows only the cutoff
         gap = max(0.0, bound - best) / (max(abs(best + incumbent.problem.constant), abs(bound) / 100) or 1)
@@ -68,9 +71,10 @@ class LongRuns:
             self._milestones = [self._milestones[-1], (self._bounds_work, bound)]
         is_stalled = gap > _HOPELESS_GAP and bound - best > _STALLED * (self._milestones[0][1] - best)
         least = 1.0 if is_stalled and not is_finishing else _LEAST_SHARE
-        warmth = min(1.0, self._bounds_work / (_WARM_UP if gap > _HOPELESS_GAP else _SLOW_WARM_UP))
-        width = warmth * min(1.0, gap / _WIDE_GAP) ** 2
-        return width * max(least, _WIDE_SHARE / (1 + self._repeats) ** 2.5)
+        width = min(1.0, self._bounds_work / _WARM_UP) * min(1.0, gap / _WIDE_GAP) ** 2
+        earned = work * width * max(least, _WIDE_SHARE / (1 + self._repeats) ** 2.5)
+        paid = earned if self._has_won or gap > _HOPELESS_GAP else _ON_PROBATION * earned
+        self._credit, self._held_back = self._credit + paid, self._held_back + earned - paid
 
     def _turns(self) -> Iterator[Cooling]:
         """Each cooling once, and from then on the most successful one between any two."""
@@ -96,7 +100,8 @@ class LongRuns:
         self._outcomes[self._cooling] = value
         is_repeat = math.isclose(value, self._record, rel_tol=1e-9)
         if value > self._record and not is_repeat:
-            self._repeats = 0.0
+            self._credit += self._held_back
+            self._has_won, self._repeats, self._held_back = True, 0.0, 0.0
         elif self._record > -math.inf and self._cooling.first_acceptance >= _HOT:
             self._repeats += 1 if is_repeat else _A_MISS
         if is_repeat:

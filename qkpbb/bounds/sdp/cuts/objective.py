@@ -38,7 +38,7 @@ class CutStart(NamedTuple):
 
 
 class CutObjective(PlainObjective):
-    rank, sharpnesses, only_prunes = 64, (0.2, 0.02), True
+    rank, sharpnesses = 64, (0.2, 0.02)
     bias = 0.0  # how far the estimates of quick rounds have lain below what could be proven
     _families: list[Cuts]
 

@@ -15,7 +15,7 @@ _PENALTY_DECAY = 0.8  # from batch to batch, so that the multipliers settle
 
 # Rounds of cuts, tuned on the k-cluster, diversity and signed problems.
 _STEPS_A_ROUND, _NOISE_A_ROUND = 10, 0.003
-_LEAST_ROUNDS, _TRIAL_ROUNDS, _MOST_ROUNDS = 4, 14, 150
+_LEAST_ROUNDS, _TRIAL_ROUNDS, _MOST_ROUNDS = 4, 24, 150
 _PACE_ROUNDS, _ROUNDS_AHEAD = 3, 12
 _MOST_TRIES, _CALMING = 3, 0.6  # after a try that fails, the penalty shrinks and the descents grow
 _SETTLING_SHARE, _SETTLING_STEPS, _STEPS_BEFORE_BRANCHING = 0.3, 50, 20
@@ -56,6 +56,7 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
     estimates: list[float] = []
     tries = next_try = 0
     objective.bias *= _BIAS_INHERITED
+    objective.only_prunes = not is_trial  # a trial is judged by the bound that it proves
     while tries < _MOST_TRIES:
         if estimates or is_trial:
             solver.shake(_NOISE_A_ROUND)
