@@ -11,7 +11,7 @@ from scipy import sparse
 
 from qkpbb.problem.rows import NO_ROWS, activity_range
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Floats, Ints
+from qkpbb.runtime.arrays import Floats, Ints, Matrix
 
 # A rule is multiplied by every item while such rules have no more entries than this, for each item.
 # Rules on two items, and those beyond the limit, are multiplied by their own items.
@@ -42,7 +42,7 @@ class Products(NamedTuple):
         order = order[(rows[order] > 0) | (factors[order] < n)]  # the paper has the capacity's products alone
         return cls(factors[order], rooms[rows[order]], keys[order])
 
-    def weighted_sum(self, weights: Floats) -> tuple[Floats, float]:
+    def weighted_sum(self, weights: Floats) -> tuple[Matrix, float]:
         """As a symmetric matrix, and with a magnitude that covers its rounding."""
         count, side = self.rooms.shape
         spread = sparse.csr_array((weights, (self.factors, np.arange(count))), shape=(side, count))

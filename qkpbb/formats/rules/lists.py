@@ -184,15 +184,12 @@ def _without_titles(grid: Grid, items: dict[str, tuple[int, ...] | None]) -> tup
 
 def _name_columns(grid: Grid, titles: list[str], items: dict[str, tuple[int, ...] | None]) -> Iterator[int]:
     """Beside two columns of names, or one of lists, a titled column of other words holds remarks."""
-    columns = list(zip_longest(*grid.rows, fillvalue=""))
+    if not (columns := list(zip_longest(*grid.rows, fillvalue=""))):
+        yield from range(len(titles))
+        return
     titles = titles + [""] * (len(columns) - len(titles))
     distinct = [{cell for cell in set(cells) if cell.strip()} for cells in columns]
-    is_counted = (
-        bool(columns)
-        and bool(words.ROW_NUMBER.fullmatch(titles[0]))
-        and is_counter(columns[0])
-        and len(columns) > 2
-    )
+    is_counted = bool(words.ROW_NUMBER.fullmatch(titles[0])) and is_counter(columns[0]) and len(columns) > 2
     sizes = [max((len(items[cell] or ()) for cell in cells), default=0) for cells in distinct]
     ends, ignored = titled_ends(titles) or (), grid.source.ignored_among(titles)
     for k, (title, cells) in enumerate(zip(titles, distinct, strict=False)):
@@ -210,4 +207,3 @@ def _name_columns(grid: Grid, titles: list[str], items: dict[str, tuple[int, ...
             raise InputError(f"the column {quoted(title)} may hold items or other numbers; {way}")
         elif title or cells:
             yield k
-    yield from range(len(columns), len(titles) if not columns else 0)

@@ -99,9 +99,10 @@ def read(table: Table, columns: Columns, is_paired: Callable[[str], bool] | None
         table.check_unique(column, exactly=given is not None)
     if item is None and is_paired:
         raise missing(table, ["item"], columns)
-    spare = [k for k in range(len(table.header)) if k not in (*columns, *ruled_columns(table))]
+    ruled = ruled_columns(table)
+    spare = [k for k in range(len(table.header)) if k not in (*columns, *ruled)]
     if profit is None and (not is_paired or any(map(table.holds_numbers, spare))):
-        raise missing(table, ["profit"], [*columns, *ruled_columns(table)])
+        raise missing(table, ["profit"], [*columns, *ruled])
     limits.check_size(len(table.rows), line=table.header_line)
     note_rivals(table, columns)
     if options.minimize and profit is None and weight is not None and not options.weight_column:
@@ -114,7 +115,7 @@ def read(table: Table, columns: Columns, is_paired: Callable[[str], bool] | None
         table, names, weight, listed(profit), is_paired or (lambda _: False)
     )
     table, n = table.with_rows(kept.tolist()), len(kept)
-    table.account_for("items", {"names": item, "weights": weight, "profits": profit}, ruled_columns(table))
+    table.account_for("items", {"names": item, "weights": weight, "profits": profit}, ruled)
     own = sparse.coo_array((numbers.sum(axis=1), (np.arange(n),) * 2), (n, n))
     names = [str(k) for k in range(n)] if item is None else item_names(table, item)
     title = "" if item is None else table.header[item]

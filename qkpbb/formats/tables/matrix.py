@@ -43,10 +43,10 @@ def is_matrix(table: Table, columns: Columns) -> bool:
         return columns.profit is None
     if len(spare) != len(table.rows) or (columns.profit is not None and len(spare) < 2):
         return False
+    taken = {*spare, *items.ruled_columns(table)}
     named = [
-        k for k in items.name_columns(table, columns) if k not in spare and not is_counter(table.cells(k))
+        k for k in items.name_columns(table, columns) if k not in taken and not is_counter(table.cells(k))
     ]
-    named = [k for k in named if k not in items.ruled_columns(table)]
     if named and (columns.profit is not None or title_key(table.header[named[0]]) in (*ITEM, "")):
         cause = f"the table is square, but its rows {quoted(table.rows[0][named[0]])}, ... are not its titles"
         way = f"to match them by position, give --ignore-column {shlex.quote(table.header[named[0]])}"

@@ -73,13 +73,12 @@ def _items_alone(table: Table, columns: items.Columns) -> Parsed:
 
 def _sheet_of_items(grids: list[Grid]) -> Grid:
     """The one with a column of weights, or else of profits. A table of pairs may have either title too."""
-    for titles in (items.weight_titles(grid.source.options) for grid in grids[:1]):
-        for wanted in (titles, ITEM, PROFIT):
-            if found := [grid for grid in grids if titled_row(grid, wanted) is not None]:
-                for grid in list(found):
-                    if any(grid is each for each in found) and (index := _index_of(grid)):
-                        found = [each for each in found if each is grid or not _lists_pairs(each, index)]
-                return only(found, "items")
+    for wanted in (items.weight_titles(grids[0].source.options), ITEM, PROFIT) if grids else ():
+        if found := [grid for grid in grids if titled_row(grid, wanted) is not None]:
+            for grid in list(found):
+                if any(grid is each for each in found) and (index := _index_of(grid)):
+                    found = [each for each in found if each is grid or not _lists_pairs(each, index)]
+            return only(found, "items")
     return only([grid for grid in grids if first_full_row(grid) is not None][:1], "items")
 
 

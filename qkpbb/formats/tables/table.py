@@ -44,7 +44,6 @@ class Table:
     lines: list[int]
     left_out: Sequence[tuple[str, int | None]] = ()  # notes for when the table is used
     asides: Collection[int] = ()  # the columns that stand apart from the table
-    units: Sequence[str] = ()  # from a second header
 
     @classmethod
     def of(cls, grid: Grid, titles: Sequence[str], missing: str) -> Self:
@@ -182,7 +181,6 @@ class Table:
         return replace(
             self, header=[self.header[k] for k in kept], rows=[[row[k] for k in kept] for row in self.rows],
             asides={place for place, k in enumerate(kept) if k in self.asides},
-            units=self.units and [self.units[k] for k in kept],
         )  # fmt: skip
 
     def _without_blank_columns(self) -> Self:
@@ -221,9 +219,7 @@ class Table:
         ):
             return self
         note = f"the row of units {listing(filled(first))} is left out; the numbers are taken as they stand"
-        table = replace(
-            self, left_out=[*self.left_out, (note, self.lines[0])], units=list(map(name_in, first))
-        )
+        table = replace(self, left_out=[*self.left_out, (note, self.lines[0])])
         return table.with_rows(range(1, len(self.rows)))
 
     def _without_ignored(self) -> Self:
