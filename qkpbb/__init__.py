@@ -13,21 +13,22 @@ if TYPE_CHECKING:
     from qkpbb.bounds.protocol import Bound, Evaluation
     from qkpbb.curve.steps import Step
     from qkpbb.curve.trace import frontier
-    from qkpbb.errors import InputError, QkpError, TooLargeError
+    from qkpbb.errors import InputError, ProofError, QkpError, TooLargeError
     from qkpbb.formats.reading import read, read_all
     from qkpbb.formats.writing import write
     from qkpbb.generator import generate
     from qkpbb.problem.instance import Instance
     from qkpbb.problem.rules import Rule
     from qkpbb.problem.subproblem import Subproblem
+    from qkpbb.proof.verify import verify
     from qkpbb.result import Choice, Progress, Result, RootBound, Status
     from qkpbb.root import root_bound
     from qkpbb.solver import solve
 
 __all__ = [
-    "Bound", "Choice", "Evaluation", "InputError", "Instance", "Progress", "QkpError", "Result", "RootBound",
-    "Rule", "Status", "Step", "Subproblem", "TooLargeError",
-    "check_bound", "frontier", "generate", "read", "read_all", "root_bound", "solve", "write",
+    "Bound", "Choice", "Evaluation", "InputError", "Instance", "Progress", "ProofError", "QkpError", "Result",
+    "RootBound", "Rule", "Status", "Step", "Subproblem", "TooLargeError",
+    "check_bound", "frontier", "generate", "read", "read_all", "root_bound", "solve", "verify", "write",
 ]  # fmt: skip
 
 _HOMES = {
@@ -35,13 +36,14 @@ _HOMES = {
     "bounds.protocol": ["Bound", "Evaluation"],
     "curve.steps": ["Step"],
     "curve.trace": ["frontier"],
-    "errors": ["InputError", "QkpError", "TooLargeError"],
+    "errors": ["InputError", "ProofError", "QkpError", "TooLargeError"],
     "formats.reading": ["read", "read_all"],
     "formats.writing": ["write"],
     "generator": ["generate"],
     "problem.instance": ["Instance"],
     "problem.rules": ["Rule"],
     "problem.subproblem": ["Subproblem"],
+    "proof.verify": ["verify"],
     "result": ["Choice", "Progress", "Result", "RootBound", "Status"],
     "root": ["root_bound"],
     "solver": ["solve"],

@@ -37,6 +37,14 @@ class DisagreementError(QkpError):
     """In a study, one bound has proven what another has refuted."""
 
 
+class ProofError(QkpError):
+    """A proof does not hold, or cannot be made because the result is false."""
+
+
+class OtherProblemError(ProofError):
+    """A proof was written for another problem."""
+
+
 class WorkersLostError(QkpError):
     """Workers cannot be had: their scheduler is silent or has another qkpbb, or none can start."""
 

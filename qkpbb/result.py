@@ -29,7 +29,7 @@ def relative_gap(objective: float, upper_bound: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Standing:
+class Standing:
     """In terms of profit, also when minimising. Only rules can leave a run with no solution or no bound."""
 
     objective: Any  # a number, or None while there is no solution
@@ -54,7 +54,7 @@ class _Standing:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress(_Standing):
+class Progress(Standing):
     """The state of a run, as a callback sees it."""
 
     seconds: float
@@ -86,7 +86,7 @@ class Choice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(_Standing):
+class Result(Standing):
     status: Status
     items: list[int]
     names: list[str] | None
@@ -105,6 +105,7 @@ class Result(_Standing):
     limits: list[dict[str, Any]] | None = None  # for each rule with room in it: name, used, low and high
     clashing: list[str] | None = None  # rules that cannot hold together
     solutions: list[Choice] = field(default_factory=list)  # the best first
+    proof: str | None = None  # if one was asked for: "written", or the status that came first
     proven_solutions: int | None = None  # so many of them are the very best; None unless some were asked for
 
     @property
@@ -142,6 +143,7 @@ class Result(_Standing):
                 if self.methods
                 else []
             ),
+            *([("proof", _proof_text(self.proof))] if self.proof else []),
             ("time", f"{self.seconds:.3f} s"),
         ]
         return "\n".join(f"{label:<12} {text}" for label, text in rows)
@@ -197,7 +199,11 @@ class RootBound:
 
 
 _ITEMS_SHOWN, _LIMITS_SHOWN = 100, 30
-_OPTIONAL_FIELDS = ("names", "limits", "clashing", "proven_solutions")
+_OPTIONAL_FIELDS = ("names", "limits", "clashing", "proof", "proven_solutions")
+
+
+def _proof_text(outcome: str) -> str:
+    return outcome if outcome == "written" else f"none: {outcome.replace('_', ' ')}"
 
 
 def number_text(number: float | None) -> str:

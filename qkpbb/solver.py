@@ -10,6 +10,7 @@ from qkpbb.presolve.conflicts import rewrite_conflicts
 from qkpbb.presolve.plans import plan_for
 from qkpbb.presolve.shrink import drop_useless_items
 from qkpbb.problem.instance import Instance
+from qkpbb.proof.attempt import check_provable, with_proof
 from qkpbb.result import Progress, Result
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.pools import check_dask_installed
@@ -42,6 +43,7 @@ def solve(
     start: Iterable[int] | None = None,
     checkpoint: PathLike | None = None,
     checkpoint_every: float = 60,
+    proof: PathLike | None = None,
     callback: Callable[[Progress], Any] | None = None,
     verbose: bool = False,
 ) -> Result:
@@ -59,6 +61,7 @@ def solve(
         bound_options: for "lp" and "cpaK", or the arguments of your bound's class.
         start: the item numbers of a known solution.
         checkpoint: a file to continue from, and to save to every `checkpoint_every` seconds and at the end.
+        proof: a file for a proof that `qkpbb.verify` checks. `result.proof` says whether it was written.
         callback: gets a `Progress` several times a second. Return True to stop.
         verbose: print a progress table to standard error.
 
@@ -73,6 +76,8 @@ def solve(
     check_number("checkpoint_every", checkpoint_every, 0)
     if scheduler is not None:
         check_dask_installed()
+    if proof is not None:
+        check_provable(proof, solutions)
     with blas_threads(1):
         run = Run(instance, settings, int(solutions or 1), start, checkpoint, checkpoint_every, verbose)
         with run.interruptible():
@@ -83,7 +88,8 @@ def solve(
             run.finish()
             clash = explain(instance, run.monitor, solve)
             status, lists_solutions = run.monitor.status, solutions is not None
-            return result_of(instance, run.state, status, bound_name(bound), clash, lists_solutions)
+            result = result_of(instance, run.state, status, bound_name(bound), clash, lists_solutions)
+            return result if proof is None else with_proof(result, run, proof)
 
 
 def _start_heuristics(run: Run, evaluator: Evaluator) -> None:

@@ -21,8 +21,9 @@ import re
 import statistics
 import sys
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from anytime import Standing, print_standings, save_shortfalls
@@ -94,10 +95,20 @@ def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Na
                 (min(progress.seconds, options.time_limit), progress.objective, progress.upper_bound)
             )
 
-    result = qkpbb.solve(
-        instance, bound, time_limit=options.time_limit, threads=options.threads, presolve=options.presolve,
-        bound_options=bound_options, branching=options.branching, callback=note if options.at else None,
-    )  # fmt: skip
+    with tempfile.TemporaryDirectory() as folder:
+        proof, proof_mb = Path(folder, "proof") if options.proofs else None, 0.0
+        result = qkpbb.solve(
+            instance, bound, time_limit=options.time_limit, threads=options.threads, proof=proof,
+            bound_options=bound_options, branching=options.branching, callback=note if options.at else None,
+            presolve=options.presolve,
+        )  # fmt: skip
+        if result.proof == "written":
+            started, proof_mb = time.perf_counter(), proof.stat().st_size / 1e6
+            if qkpbb.verify(instance, proof).status != result.status:
+                raise AssertionError(f"the proof of {solver} shows something else")
+            result = replace(result, seconds=result.seconds + time.perf_counter() - started)
+        elif proof:
+            result = replace(result, status=result.proof)
     note(result)
     if result.objective is None:
         upper_bound = -math.inf if result.upper_bound is None else result.upper_bound
@@ -114,6 +125,7 @@ def solve_with_qkpbb(instance: qkpbb.Instance, solver: str, options: argparse.Na
         result.lp_iterations,
         result.n,
         tuple(course),
+        proof_mb,
     )
 
 
@@ -183,6 +195,8 @@ def print_summary(rows: list[dict], time_limit: float) -> None:
                 row["baseline_seconds"] for row in own
             ) / statistics.geometric_mean(times)
             line += f"  {speed:.3g} times the baseline's speed"
+        if largest := max(row["proof_mb"] for row in own):
+            line += f"  proofs of up to {largest:.2f} MB"
         print(line)
 
 
@@ -214,6 +228,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--time-limit", type=float, help="default: 300, or the last time of --at")
     add("--at", metavar="S,S,...", help="report qkpbb's shortfall and gap at these times")
     add("--shortfalls", type=Path, help="with --at, draw the first solver's shortfalls against time here")
+    add("--proofs", action="store_true", help="write and verify a proof, and count that in the time")
     add("--threads", type=int, default=1)
     add("--no-presolve", dest="presolve", action="store_false")
     add("--branching", default="auto")

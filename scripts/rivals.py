@@ -27,6 +27,7 @@ class Answer:
     lp_iterations: int = 0
     n: int = 0
     course: tuple[tuple[float, float, float], ...] = ()  # seconds, the best value and the bound
+    proof_mb: float = 0.0
 
 
 def linearise(

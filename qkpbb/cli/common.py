@@ -75,6 +75,11 @@ def check_distinct(output: str, *inputs: str | None) -> None:
             raise InputError("writing here would overwrite a file that this command needs", file=output)
 
 
+def path_for(path: str, instance: "Instance", instances: "list[Instance]") -> str:
+    """Each of a file's several capacities gets a checkpoint or a proof of its own."""
+    return f"{path}.{instance.capacity}" if path and len(instances) > 1 else path
+
+
 def load_kernels(bounds: list[str], quiet: bool = False, instances: "list[Instance] | None" = None) -> None:
     """Import what these problems need, or any might, and say so if that means compiling."""
     with _exiting_on_interrupt(), without_garbage_collection(), ExitStack() as helpers:

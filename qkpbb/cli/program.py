@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qkpbb import __version__
-from qkpbb.cli import bound, check, convert, frontier, generate, inspect, solve, study
+from qkpbb.cli import bound, check, convert, frontier, generate, inspect, solve, study, verify
 from qkpbb.cli.common import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_WRONG, tell
 from qkpbb.errors import InputError, QkpError
 
@@ -21,6 +21,7 @@ _COMMANDS = {
     "frontier": frontier,
     "bound": bound,
     "check": check,
+    "verify": verify,
     "convert": convert,
     "generate": generate,
     "study": study,

@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as one line of JSON")
     add("--quiet", action="store_true", help="print neither what was read nor progress")
     add("--output", metavar="FILE", help="also save the result, as JSON")
+    add("--proof", metavar="PATH", help="also write a proof, which verify checks in exact arithmetic")
     common.add_cpa_arguments(parser)
 
 
@@ -61,6 +62,10 @@ def run(options: argparse.Namespace) -> int:
     if options.output:
         common.check_distinct(options.output, *inputs.files(options), options.checkpoint)
         check_writable(options.output)
+    if options.proof:
+        common.check_distinct(
+            options.proof, *inputs.files(options), options.checkpoint, options.output, options.start
+        )
     if options.checkpoint:
         check_writable(options.checkpoint)
     instances = inputs.read_instances(options, options.quiet)
@@ -70,13 +75,13 @@ def run(options: argparse.Namespace) -> int:
 
     results = []
     for instance, start in zip(instances, starts, strict=True):
-        several = options.checkpoint and len(instances) > 1
         result = solve(
             instance,
             options.bound,
             bound_options=common.cpa_options(options),
             start=start,
-            checkpoint=f"{options.checkpoint}.{instance.capacity}" if several else options.checkpoint,
+            checkpoint=common.path_for(options.checkpoint, instance, instances),
+            proof=common.path_for(options.proof, instance, instances),
             verbose=not options.quiet,
             **{name: getattr(options, name) for name in _PASSED_ON},
         )
@@ -87,7 +92,7 @@ def run(options: argparse.Namespace) -> int:
         finally:  # the answer reaches one of the two places even if the other fails
             separator = "\n" if len(results) > 1 else ""
             print(json.dumps(result.to_dict()) if options.json else f"{separator}{result}", flush=True)
-        if result.status == "interrupted":
+        if "interrupted" in (result.status, result.proof):
             return common.EXIT_INTERRUPTED
     return 0
 

@@ -1,6 +1,7 @@
 """Split a node in two."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,36 @@ from qkpbb.runtime.arrays import Floats
 from qkpbb.search.node import ActiveNode, Core, Node
 
 
-def branch(core: Core, node: ActiveNode, found: Evaluation, take_advice: bool) -> list[Node]:
-    """The node's children, the more promising one last. `found` is about the node's free items."""
-    sub = node.sub
-    point = np.full(sub.n, 0.5) if found.point is None else found.point
-    count = found.split_count
+class Split(NamedTuple):
+    """On an item, or on whether there are more than `most` items."""
+
+    item: int
+    most: int | None
+    is_upper_better: bool
+
+
+def advised_split(sub: Subproblem, found: Evaluation, take_advice: bool) -> Split:
+    """`found` is about the subproblem's free items."""
+    point, count = np.full(sub.n, 0.5) if found.point is None else found.point, found.split_count
     if take_advice and count is not None and sub.min_count <= count < sub.max_count:
-        halves = [replace(sub, max_count=count), replace(sub, min_count=count + 1)]
-        children = [core.pack(replace(node, sub=half)) for half in halves]
-        return children if point.sum() > count + 0.5 else children[::-1]
+        return Split(0, count, point.sum() > count + 0.5)
     priorities = found.priorities if take_advice and found.priorities is not None else _doubt(sub, point)
     item = int(priorities.argmax())
-    children = []
-    for taken, bounds in ((False, found.if_zero), (True, found.if_one)):
-        bound = node.bound if bounds is None else min(node.bound, float(bounds[item]))
-        children.append(core.pack(ActiveNode(sub, bound, node.warm), (sub.items[item], taken)))
-    return children if point[item] >= 0.5 else children[::-1]
+    return Split(item, None, point[item] >= 0.5)
+
+
+def branch(core: Core, node: ActiveNode, found: Evaluation, take_advice: bool) -> list[Node]:
+    """The node's children, the more promising one last."""
+    sub, (item, count, is_upper_better) = node.sub, advised_split(node.sub, found, take_advice)
+    if count is not None:
+        halves = [replace(sub, max_count=count), replace(sub, min_count=count + 1)]
+        children = [core.pack(replace(node, sub=half)) for half in halves]
+    else:
+        children = []
+        for taken, bounds in ((False, found.if_zero), (True, found.if_one)):
+            bound = node.bound if bounds is None else min(node.bound, float(bounds[item]))
+            children.append(core.pack(ActiveNode(sub, bound, node.warm), (sub.items[item], taken)))
+    return children if is_upper_better else children[::-1]
 
 
 def _doubt(sub: Subproblem, point: Floats) -> Floats:

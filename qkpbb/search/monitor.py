@@ -29,6 +29,7 @@ class Monitor:
         self._next_look = 0.0
         self._seen_value = -math.inf
         self._reason: Status | None = None
+        self.is_interrupted = False
         self.deadline = Deadline(settings.time_limit, self._poll, started)
 
     def should_stop(self) -> bool:
@@ -42,12 +43,17 @@ class Monitor:
 
     def stop(self, reason: Status) -> None:
         self._reason = self._reason or reason
+        self.is_interrupted |= reason is Status.INTERRUPTED
         self.deadline.expire()
 
     @property
     def status(self) -> Status:
         if self._state.open_nodes.bound < self._state.incumbent.cutoff:
             return Status.INFEASIBLE if self._state.incumbent.items is None else Status.OPTIMAL
+        return self.reason_to_stop
+
+    @property
+    def reason_to_stop(self) -> Status:
         return self._reason or Status.TIME_LIMIT
 
     def _check_gap(self) -> None:

@@ -50,11 +50,19 @@ class Run:
         self._table = ProgressTable(self.state) if verbose else None
         if self._table:
             chores.append(self._table.update)
-        self.monitor = Monitor(self.state, settings, chores, started)
+        self.monitor, self._started = Monitor(self.state, settings, chores, started), started
 
     def interruptible(self) -> AbstractContextManager[None]:
-        stop = partial(self.monitor.stop, Status.INTERRUPTED)
-        return on_interrupt(stop, catch_kill=self._saved is not None)
+        return on_interrupt(lambda: self.monitor.stop(Status.INTERRUPTED), catch_kill=self._saved is not None)
+
+    def begin_second_search(self) -> None:
+        """It has the time that is left, and as many nodes again. The gap that ended the first is no limit."""
+        first, self.monitor = (
+            self.monitor,
+            Monitor(self.state, replace(self.settings, gap=None), [], self._started),
+        )
+        if first.is_interrupted:
+            self.monitor.stop(Status.INTERRUPTED)
 
     def evaluator(self) -> Evaluator:
         settings = self.settings

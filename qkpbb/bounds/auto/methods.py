@@ -65,9 +65,11 @@ class MinimumCuts:
         return cost if _is_worth_a_first_bound(node, cost) and sub.pairs.profits.min() >= 0 else math.inf
 
     def run(self, node: Node) -> Evaluation:
+        return self.bound_for(node).evaluate(node.sub, node.cutoff, node.deadline, node.starts.get(self.name))
+
+    def bound_for(self, node: Node) -> MinCutBound:
         """The SDP sees the rules better than prices do."""
-        bound = self._thorough if node.rival_cost == math.inf else self._quick
-        return bound.evaluate(node.sub, node.cutoff, node.deadline, node.starts.get(self.name))
+        return self._thorough if node.rival_cost == math.inf else self._quick
 
 
 class DynamicProgram(_Rationed):

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.bounds.mincut.flow import add_shares, balance, carry_over, find_mates
-from qkpbb.bounds.mincut.pricing import Prices, with_prices
+from qkpbb.bounds.mincut.pricing import Prices, priced, with_prices
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Mask
@@ -33,22 +33,40 @@ class _Cut(NamedTuple):
     weight: int
 
 
+class Split(NamedTuple):
+    """What a bound rests on. With negative pairs, the graph is the mirrored one."""
+
+    graph: Subproblem
+    flow: Floats
+    price: float
+
+
 class MinCutBound:
     def __init__(self, most_price_steps: int | None = None) -> None:
         self._most_price_steps = most_price_steps
         # Any split is valid, so the last node's serves as a warm start and open nodes store none.
         self._last: tuple[Subproblem, Floats] | None = None
+        self._split: Split
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         if sub.rules:
             return with_prices(
-                lambda priced, price: self.evaluate(priced, cutoff, deadline, price),
+                lambda free, price: self.evaluate(free, cutoff, deadline, price),
                 sub, cutoff, deadline, warm if isinstance(warm, Prices) else None, self._most_price_steps,
             )  # fmt: skip
         warm = warm.of_weight if isinstance(warm, Prices) else warm
         if sub.pairs.profits.min(initial=0) < 0:
             return self._evaluate_mirrored(sub, cutoff, deadline, warm)
         return self._search_price(sub, self._warm_flow(sub), cutoff, deadline, warm)
+
+    def split_at(
+        self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any
+    ) -> tuple[Split, Evaluation]:
+        """Evaluate again, at the rules' prices that an evaluation has ended with."""
+        found = self.evaluate(
+            priced(sub, sub.rules, warm.values) if sub.rules else sub, cutoff, deadline, warm
+        )
+        return self._split, found
 
     def _warm_flow(self, sub: Subproblem) -> Floats:
         flow = np.zeros(len(sub.pairs.profits))
@@ -60,9 +78,8 @@ class MinCutBound:
         self._last = sub, flow
         return flow
 
-    @staticmethod
     def _search_price(
-        sub: Subproblem, flow: Floats, cutoff: float, deadline: Deadline, price: float | None
+        self, sub: Subproblem, flow: Floats, cutoff: float, deadline: Deadline, price: float | None
     ) -> Evaluation:
         """Intersect the lines of a light and a heavy set until no set lies above the crossing."""
         starts, partners, pair_profits = sub.pairs
@@ -97,6 +114,7 @@ class MinCutBound:
                 maximal, scans = balance(*sub.pairs, mates, flow, excess, members, tiny, _SCANS_BETWEEN_POLLS)
                 work += scans + 2 * len(partners)
             excess = excess_at(price)  # afresh: the running sums have drifted
+            self._split = Split(sub, flow, price)
             margin = EPSILON * ((2 * sub.n + 8) * magnitude + 4 * abs(sub.constant))
             value = sub.constant + price * sub.capacity + float(np.maximum(excess, 0).sum()) + margin
             deadline.report(sub, proven=value)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.protocol import Evaluation
 from qkpbb.problem.rows import Rows, activities, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
@@ -37,7 +38,9 @@ def with_prices(
 ) -> Evaluation:  # fmt: skip
     rows = sub.rules
     assert rows
-    prices = start.values[np.searchsorted(start.numbers, rows.numbers)] if start else np.zeros(len(rows.low))
+    prices = np.zeros(len(rows.low))
+    if start:
+        prices = inherited(start.values[:, None], start.numbers, rows.numbers)[:, 0]
     squares = sums_by(row_of_each_entry(rows), rows.amounts.astype(np.float64) ** 2, len(prices)) + 1e-9
     found, aim = (
         Evaluation(value=math.inf),
@@ -45,7 +48,7 @@ def with_prices(
     )
     of_weight = start.of_weight if start else None
     for _ in range(most_steps or (_NODE_STEPS if start else _ROOT_STEPS)):
-        trial = evaluate(_priced(sub, rows, prices), of_weight)
+        trial = evaluate(priced(sub, rows, prices), of_weight)
         assert trial.point is not None
         of_weight = trial.warm
         if trial.value < found.value:
@@ -72,7 +75,7 @@ def _limits(rows: Rows, prices: Floats) -> Floats:
     return np.where(prices > 0, rows.high, rows.low).astype(np.float64)
 
 
-def _priced(sub: Subproblem, rows: Rows, prices: Floats) -> Subproblem:
+def priced(sub: Subproblem, rows: Rows, prices: Floats) -> Subproblem:
     charges, credits = prices[row_of_each_entry(rows)] * rows.amounts, prices * _limits(rows, prices)
     magnitude = np.abs(charges).sum() + np.abs(credits).sum() + np.abs(sub.profits).sum() + abs(sub.constant)
     return replace(

@@ -13,7 +13,7 @@ import numpy as np
 
 from qkpbb.bounds.protocol import Evaluation, check_core_size
 from qkpbb.bounds.sdp.certificate.cholesky import certify_shifted
-from qkpbb.bounds.sdp.certificate.prover import Prover
+from qkpbb.bounds.sdp.certificate.prover import Listener, Prover
 from qkpbb.bounds.sdp.cuts.mccormick import McCormickObjective
 from qkpbb.bounds.sdp.cuts.objective import CutStart
 from qkpbb.bounds.sdp.model import Moments, Slabs
@@ -47,15 +47,19 @@ def most_items(n: int, memory_limit: float | None = None) -> float:
 
 
 class SlabBound:
-    def __init__(self, threads: int = 1, *, enumerate_small: bool = False, cut_small: bool = False) -> None:
+    def __init__(
+        self, threads: int = 1, *, enumerate_small: bool = False, cut_small: bool = False,
+        on_certificate: Listener | None = None,
+    ) -> None:  # fmt: skip
         """`cut_small` gives small nodes the McCormick rows too: slower, but it fixes more."""
         self._threads, self._enumerate_small, self._cut_small = threads, enumerate_small, cut_small
+        self._on_certificate = on_certificate
 
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         check_core_size("sdp", sub.n, int(min(sub.n, most_items(sub.n))))
         threads = self._threads if sub.n >= _THREADED_SIZE else 1
         with blas_threads(threads) if threads > 1 else nullcontext():
-            prover = Prover(sub, cutoff, deadline, self._enumerate_small, threads)
+            prover = Prover(sub, cutoff, deadline, self._enumerate_small, threads, self._on_certificate)
             if warm and warm.scale > 8 * prover.objective.scale and sub.min_count == sub.max_count:
                 warm = None  # it is from before the common profit went, and far off in scale
             is_small = sub.n <= _INTERIOR_SIZE and len((sub.rules or NO_ROWS).low) <= 2 * _INTERIOR_SIZE
@@ -77,6 +81,7 @@ def _solve_interior(prover: Prover) -> bool:
         return False
     found.value = certificate.peak
     if certificate.peak < prover.cutoff:
+        prover.accept(quadratic, y, certificate)
         return True
     moments = Moments.of_matrix(x)
     moments.advise(found, sub, _SETTLED_COUNT)

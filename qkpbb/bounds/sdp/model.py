@@ -1,7 +1,7 @@
 """A subproblem in signs: s_i = 2 x_i - 1 for the items, and a last entry s_n = 1."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -50,6 +50,7 @@ class Quadratic:
     offset: float
     matrix: Matrix
     magnitude: float
+    terms: tuple[tuple[Any, Any], ...] = ()  # each family of inequalities that went in, and its multipliers
 
     @classmethod
     def objective(cls, sub: Subproblem) -> Self:
@@ -170,4 +171,5 @@ class Slabs:
             matrix = dgemm(1.0, normals.T * -g, normals, 1.0, matrix.T, overwrite_c=True).T
         room = float(g @ self.radii[used] ** 2)
         spread = float(g @ np.abs(normals).sum(axis=1) ** 2) * (1 + len(g) / len(matrix))
-        return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread)
+        terms = (*quadratic.terms, (self, multipliers))
+        return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread, terms)

@@ -1,9 +1,10 @@
 """Turn a solver's multipliers into what is known of a node: its bound, its fixings, or its best solution."""
 
 import math
+from collections.abc import Callable
 
 from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation
-from qkpbb.bounds.sdp.certificate.cholesky import SLOW_SIZE, certify_near
+from qkpbb.bounds.sdp.certificate.cholesky import SLOW_SIZE, Certificate, certify_near
 from qkpbb.bounds.sdp.certificate.enumeration import finish
 from qkpbb.bounds.sdp.model import Moments, Quadratic, without_common_profit
 from qkpbb.bounds.sdp.solvers.lowrank import LowRank
@@ -16,16 +17,20 @@ ENUMERABLE = 90
 _ENUMERATION_WORK = 5e6
 _SHARP = 0.05  # a share of the distance to the cutoff, for nodes whose proofs are too dear to try twice
 
+Listener = Callable[[Quadratic, Floats, Evaluation], None]  # gets each certificate, and what it shows
+
 
 class Prover:
     """Its methods return True once the node is closed or much smaller."""
 
     def __init__(
-        self, sub: Subproblem, cutoff: float, deadline: Deadline, enumerate_small: bool, threads: int
-    ):
+        self, sub: Subproblem, cutoff: float, deadline: Deadline, enumerate_small: bool, threads: int,
+        listener: Listener | None = None,
+    ):  # fmt: skip
         self._node, self.sub = sub, without_common_profit(sub)
         self.cutoff, self.deadline, self.threads = cutoff, deadline, threads
         self._enumerate = enumerate_small and sub.n <= 1.5 * ENUMERABLE
+        self._listener = listener
         self.objective = PlainObjective(self.sub)
         self.found = Evaluation(value=math.inf, work=500_000)
 
@@ -48,12 +53,18 @@ class Prover:
                 break
         return done, estimate
 
+    def accept(self, quadratic: Quadratic, y: Floats, certificate: Certificate) -> None:
+        probed = certificate.probe(self.cutoff, self.deadline)
+        self.found.sharpen(probed)
+        if self._listener:
+            self._listener(quadratic, y + certificate.shift, probed)
+
     def prove(self, quadratic: Quadratic, y: Floats, estimate: float, point: Floats) -> bool:
         sub, cutoff, found = self.sub, self.cutoff, self.found
         certificate = certify_near(quadratic, y, estimate, point, cutoff, self.deadline)
         if certificate is None:
             return False
-        found.sharpen(certificate.probe(cutoff, self.deadline))
+        self.accept(quadratic, y, certificate)
         self.report(0, found.value)
         if found.value < cutoff:
             return True

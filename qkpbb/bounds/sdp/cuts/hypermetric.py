@@ -82,7 +82,7 @@ def equations_of(sub: Subproblem) -> IndexMatrix:
 
 def with_cuts(objective: Quadratic, families: list[Cuts], scale: float) -> Quadratic:
     """Add mu ((b . s)^2 - 1) / 2 for each cut, which no solution makes negative. The matrix is reused."""
-    matrix, offset, magnitude = objective.matrix, objective.offset, objective.magnitude
+    matrix, offset, magnitude, terms = objective.matrix, objective.offset, objective.magnitude, []
     for cuts in families:
         multipliers, size = scale * cuts.multipliers.astype(np.float64), cuts.size
         multipliers[cuts.equations :] = multipliers[cuts.equations :].clip(min=0)
@@ -90,7 +90,8 @@ def with_cuts(objective: Quadratic, families: list[Cuts], scale: float) -> Quadr
         offset += float(multipliers.sum()) * (size - 1) / 2
         # An entry may take a term from every cut, which is more than the certificate reckons with.
         magnitude += float(np.abs(multipliers).sum()) * size**2 * (1 + 4 * len(multipliers) / len(matrix))
-    return Quadratic(offset, matrix, magnitude)
+        terms.append((cuts, multipliers))
+    return Quadratic(offset, matrix, magnitude, tuple(terms))
 
 
 def violated_triangles(x: Matrix32, most: int) -> IndexMatrix:

@@ -55,7 +55,9 @@ class PairList(NamedTuple):
         matrix[n, :n] += pulls
         matrix[:n, n] += pulls
         moved = 2 * float((np.abs(self.scales) * (first + second)).sum())
-        return Quadratic(objective.offset + moved, matrix, objective.magnitude + 4 * moved)
+        return Quadratic(
+            objective.offset + moved, matrix, objective.magnitude + 4 * moved, ((self, multipliers),)
+        )
 
 
 class McCormickStart(NamedTuple):

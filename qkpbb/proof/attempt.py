@@ -1,0 +1,38 @@
+"""What `solve` does for a proof: refuse early, and keep the answer if a limit comes first."""
+
+import logging
+from dataclasses import replace
+
+from qkpbb.errors import InputError
+from qkpbb.result import Result, Status
+from qkpbb.runtime.deadline import DeadlinePassed
+from qkpbb.runtime.files import PathLike, check_writable
+from qkpbb.search.run import Run
+
+_PROVABLE = (Status.OPTIMAL, Status.INFEASIBLE, Status.GAP_LIMIT)
+
+
+def check_provable(path: PathLike, solutions: int | None) -> None:
+    if solutions is not None:
+        raise InputError("a proof covers one best choice, so it cannot be had together with solutions")
+    check_writable(path)
+
+
+def with_proof(result: Result, run: Run, path: PathLike) -> Result:
+    from qkpbb.proof.search import write_proof  # only a run with a proof loads it
+
+    outcome = result.status.value
+    if result.status in _PROVABLE:
+        run.note("writing the proof")
+        run.begin_second_search()
+        try:
+            write_proof(path, result, run)
+            outcome = "written"
+        except DeadlinePassed:
+            outcome = run.monitor.reason_to_stop.value
+    if outcome != "written":
+        cause = (
+            "the run was interrupted" if outcome == "interrupted" else f"the {outcome.replace('_', ' ')} came"
+        )
+        logging.getLogger("qkpbb").warning("there is no proof: %s first, and %s was not written", cause, path)
+    return replace(result, proof=outcome, seconds=run.state.seconds)

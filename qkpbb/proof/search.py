@@ -1,0 +1,82 @@
+"""The second search. It knows the answer, goes depth first, and takes each step through the checker."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation
+from qkpbb.errors import ProofError
+from qkpbb.problem.exact import ExactForm
+from qkpbb.proof import checker
+from qkpbb.proof.certifier import Certifier, closing
+from qkpbb.proof.checker import Fact, Node
+from qkpbb.proof.ranges import Ranges
+from qkpbb.proof.verify import plain_numbers
+from qkpbb.proof.view import COUNT, View
+from qkpbb.proof.writing import Step, encoded, header_of, proof_file
+from qkpbb.result import Result, Status, number_text
+from qkpbb.runtime.deadline import DeadlinePassed
+from qkpbb.runtime.files import PathLike
+from qkpbb.search.branching import advised_split
+from qkpbb.search.run import Run
+
+
+def write_proof(path: PathLike, result: Result, run: Run) -> None:
+    """Raises `DeadlinePassed` if it is stopped, and `ProofError` if the result turns out to be false."""
+    problem = run.state.incumbent.problem
+    whole = Node.of(numbers := plain_numbers(problem))
+    value = None if result.objective is None else checker.value_of(whole, result.items) + numbers.constant
+    header = header_of(problem, result, value)
+    with proof_file(path) as stream:
+        stream.write(encoded(header))
+        for step in _steps(whole, checker.claim_in(header, numbers, whole).target, run):
+            stream.write(encoded(step))
+
+
+def _steps(whole: Node, target: Fraction, run: Run) -> Iterator[Step]:
+    monitor, ranges = run.monitor, Ranges(whole)
+    certifier, nodes_left = Certifier(target, run.settings, monitor.deadline), monitor.nodes_left
+    waiting: list[tuple[Node, dict[str, Any]]] = [(node, {}) for node in [whole.assuming([])] if node]
+    while waiting:
+        if nodes_left < 0:
+            monitor.stop(Status.NODE_LIMIT)
+        if monitor.deadline.passed():
+            raise DeadlinePassed
+        node, starts = waiting.pop()
+        if not len(node.items):
+            if Fraction(node.constant, 2**node.precision) >= target:
+                raise _refutation(run.state.incumbent.problem, node)
+            step = closing(node, target)
+        elif not (step := ranges.next_step(node) or {}):
+            view, starts = View.of(node, ranges.weight_row), dict(starts)
+            advice, bound = certifier.examine(view, starts)
+            if bound:
+                yield bound
+                if not (smaller := node.assuming(bound["facts"])):
+                    continue
+                node = smaller
+            if len(node.items) <= (1 - WORTH_REPEATING) * view.sub.n:
+                waiting.append((node, starts))
+                continue
+            step, nodes_left = {"step": "split", "fact": _split(view, node, advice)}, nodes_left - 2
+        yield step
+        waiting += [(child, starts) for child in checker.children(whole, node, target, step)[::-1]]
+
+
+def _split(view: View, node: Node, advice: Evaluation) -> Fact:
+    """`node` is what is left of the view's. The better side is first, so that a false claim fails soon."""
+    sub = view.sub if node is view.node else View.of(node, view.weight_row).sub
+    item, count, is_upper_better = advised_split(sub, advice.restricted(view.sub, sub), take_advice=True)
+    if count is None:
+        fact = 2 * int(node.items[item]), 1
+    else:
+        fact = node.literals + 2 * COUNT, count + 1 - node.low[COUNT]
+    return fact if is_upper_better else node.opposite(*fact)
+
+
+def _refutation(problem: ExactForm, solution: Node) -> ProofError:
+    profit = problem.value(solution.values[:-1] == 1) + problem.constant
+    worth = f"costs {number_text(0 - profit)}" if problem.minimize else f"earns {number_text(profit)}"
+    return ProofError(
+        f"the proof fails, since the result is false: a feasible choice {worth}. Is the bound valid?"
+    )
