@@ -105,6 +105,7 @@ class Result(Standing):
     limits: list[dict[str, Any]] | None = None  # for each rule with room in it: name, used, low and high
     clashing: list[str] | None = None  # rules that cannot hold together
     solutions: list[Choice] = field(default_factory=list)  # the best first
+    history: list[Progress] = field(default_factory=list, compare=False)  # for `plot_progress`
     proof: str | None = None  # if one was asked for: "written", or the status that came first
     proven_solutions: int | None = None  # so many of them are the very best; None unless some were asked for
 
@@ -125,7 +126,7 @@ class Result(Standing):
         return fields | {
             name: value
             for name, value in vars(self).items()
-            if name not in ("status", "minimize", "solutions")
+            if name not in ("status", "minimize", "solutions", "history")
             and not (value is None and name in _OPTIONAL_FIELDS)
         }
 

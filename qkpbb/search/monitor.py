@@ -75,7 +75,8 @@ class Monitor:
         self._check_memory()
         for chore in self._chores:
             chore()
-        if self._settings.callback and self._settings.callback(self._state.progress()):
+        self._state.remember(progress := self._state.progress())
+        if self._settings.callback and self._settings.callback(progress):
             self.stop(Status.INTERRUPTED)
 
     def _check_memory(self) -> None:

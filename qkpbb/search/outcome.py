@@ -40,7 +40,8 @@ def result_of(
     incumbent, problem, found = state.incumbent, state.incumbent.problem, state.incumbent.solutions()
     choices = [checked_choice(instance, items.tolist(), value) for items, value in found]
     choices.sort(key=lambda choice: -choice.objective)
-    best, upper_bound, limits = next(iter(choices), None), state.progress().upper_bound, None
+    last = state.progress()
+    best, upper_bound, limits = next(iter(choices), None), last.upper_bound, None
     if best:
         upper_bound = best.objective if status is Status.OPTIMAL else max(best.objective, upper_bound)
         chosen = problem.mask(best.items)
@@ -69,6 +70,7 @@ def result_of(
         root_bound=(state.root_bound or 0.0) + problem.constant if has_root else None,
         cuts=state.effort.cuts,
         lp_iterations=state.effort.lp_iterations,
+        history=[*state.history, last],
         methods=_shares(state.effort.methods),
     )
 

@@ -14,6 +14,8 @@ from qkpbb.runtime.arrays import EPSILON
 from qkpbb.search.node import ActiveNode, Core
 from qkpbb.search.open_nodes import OpenNodes
 
+_HISTORY_GROWTH = 1.01
+
 
 @dataclass
 class Effort:
@@ -38,6 +40,7 @@ class SearchState:
     presolve_seconds: float = 0.0
     root_bound: float | None = None
     started: float = field(default_factory=time.perf_counter)
+    history: list[Progress] = field(default_factory=list)  # of this run alone: no checkpoint holds it
 
     @classmethod
     def at_root(cls, root: Subproblem, incumbent: Incumbent, started: float) -> Self:
@@ -53,6 +56,16 @@ class SearchState:
     def may_drop(self) -> bool:
         """Whether a solution may be passed over because one with an item less is no worse."""
         return self.incumbent.wanted == 1 and not self.incumbent.problem.has_rounded_rules
+
+    def remember(self, now: Progress) -> None:
+        """Keep the changes of the incumbent and of the bound. A long run keeps ever fewer of its bounds."""
+        last = self.history[-1] if self.history else None
+        if (
+            last is None
+            or now.objective != last.objective
+            or (now.upper_bound != last.upper_bound and now.seconds > _HISTORY_GROWTH * last.seconds)
+        ):
+            self.history.append(now)
 
     def progress(self) -> Progress:
         return Progress(
