@@ -23,12 +23,17 @@ if TYPE_CHECKING:
     from qkpbb.proof.verify import verify
     from qkpbb.result import Choice, Progress, Result, RootBound, Status
     from qkpbb.root import root_bound
+    from qkpbb.show.answer_plot import plot_answer
+    from qkpbb.show.curve_plot import plot_curve
+    from qkpbb.show.item_table import item_table
+    from qkpbb.show.progress_plot import plot_progress
     from qkpbb.solver import solve
 
 __all__ = [
     "Bound", "Choice", "Evaluation", "InputError", "Instance", "Progress", "ProofError", "QkpError", "Result",
     "RootBound", "Rule", "Status", "Step", "Subproblem", "TooLargeError",
-    "check_bound", "frontier", "generate", "read", "read_all", "root_bound", "solve", "verify", "write",
+    "check_bound", "frontier", "generate", "item_table", "plot_answer", "plot_curve", "plot_progress",
+    "read", "read_all", "root_bound", "solve", "verify", "write",
 ]  # fmt: skip
 
 _HOMES = {
@@ -46,6 +51,10 @@ _HOMES = {
     "proof.verify": ["verify"],
     "result": ["Choice", "Progress", "Result", "RootBound", "Status"],
     "root": ["root_bound"],
+    "show.answer_plot": ["plot_answer"],
+    "show.curve_plot": ["plot_curve"],
+    "show.item_table": ["item_table"],
+    "show.progress_plot": ["plot_progress"],
     "solver": ["solve"],
 }
 

@@ -62,7 +62,7 @@ class Progress(Standing):
     open_nodes: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Choice:
     """One feasible choice of items."""
 
@@ -75,6 +75,9 @@ class Choice:
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "cost" or value is not None}
 
+    def __repr__(self) -> str:
+        return _short_repr(self, {name: value for name, value in self.to_dict().items() if name != "names"})
+
     def changes_from(self, other: "Choice") -> str:
         """What it drops from the other choice, and what it adds."""
         own, others = (dict(zip(each.items, each.names or each.items, strict=True)) for each in (self, other))
@@ -85,7 +88,7 @@ class Choice:
         return "; ".join(f"{verb} {listed_items(names)}" for verb, names in changes.items() if names)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Standing):
     status: Status
     items: list[int]
@@ -130,8 +133,21 @@ class Result(Standing):
             and not (value is None and name in _OPTIONAL_FIELDS)
         }
 
+    def __repr__(self) -> str:
+        sides = ("cost", "lower_bound") if self.minimize else ("objective", "upper_bound")
+        values = {name: getattr(self, name) for name in sides[: 1 if self.status is Status.OPTIMAL else 2]}
+        return _short_repr(self, {"status": self.status.value, **values, "items": self.items})
+
+    def _repr_html_(self) -> str:
+        from qkpbb.show.notebook import facts_html
+
+        return facts_html(self._rows())
+
     def __str__(self) -> str:
-        rows = [
+        return "\n".join(f"{label:<12} {text}" for label, text in self._rows())
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
             ("status", self.status.value),
             *([("clash", "; ".join(map(printable, self.clashing)))] if self.clashing else []),
             *self._value_rows(),
@@ -147,7 +163,6 @@ class Result(Standing):
             *([("proof", _proof_text(self.proof))] if self.proof else []),
             ("time", f"{self.seconds:.3f} s"),
         ]
-        return "\n".join(f"{label:<12} {text}" for label, text in rows)
 
     def _value_rows(self) -> Iterator[tuple[str, str]]:
         if self.status is not Status.INFEASIBLE:
@@ -199,8 +214,16 @@ class RootBound:
     history: list[tuple[float, float]] = field(repr=False)
 
 
-_ITEMS_SHOWN, _LIMITS_SHOWN = 100, 30
+_ITEMS_SHOWN, _LIMITS_SHOWN, _ITEMS_IN_REPR = 100, 30, 8
 _OPTIONAL_FIELDS = ("names", "limits", "clashing", "proof", "proven_solutions")
+
+
+def _short_repr(owner: object, fields: dict[str, Any]) -> str:
+    items = fields["items"]
+    shown = {name: repr(value) for name, value in fields.items()}
+    if len(items) > _ITEMS_IN_REPR:
+        shown["items"] = f"{repr(items[:_ITEMS_IN_REPR])[:-1]}, ... {len(items):,} in all]"
+    return f"{type(owner).__name__}({', '.join(f'{name}={text}' for name, text in shown.items())})"
 
 
 def _proof_text(outcome: str) -> str:

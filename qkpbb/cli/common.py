@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 EXIT_WRONG, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 BOUND_HELP = "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class"
+PICTURES = (".png", ".pdf", ".svg")
 
 _CPA_NUMBERS = {
     "cut_threshold": (float, "cut with eigenvalues below minus this"),
@@ -69,15 +70,17 @@ def accept_bound(name: str) -> None:
         sys.path.append(str(Path.cwd()))  # as `python -m` does, which the console script does not
 
 
-def check_distinct(output: str, *inputs: str | None) -> None:
-    for path in inputs:
-        if path not in (None, "-") and Path(output).resolve() == Path(str(path)).resolve():
-            raise InputError("writing here would overwrite a file that this command needs", file=output)
+def check_ending(path: str | None, what: str, endings: tuple[str, ...]) -> None:
+    if path and Path(path).suffix.lower() not in endings:
+        raise InputError(f"a {what}'s name ends in {', '.join(endings[:-1])} or {endings[-1]}", file=path)
 
 
-def path_for(path: str, instance: "Instance", instances: "list[Instance]") -> str:
-    """Each of a file's several capacities gets a checkpoint or a proof of its own."""
-    return f"{path}.{instance.capacity}" if path and len(instances) > 1 else path
+def path_for(path: str, instance: "Instance", is_one_of_several: bool, keeps_ending: bool = False) -> str:
+    """Each of a file's several capacities gets outputs of its own."""
+    if not (path and is_one_of_several):
+        return path
+    ending = Path(path).suffix * keeps_ending
+    return f"{path.removesuffix(ending)}.{instance.capacity}{ending}"
 
 
 def load_kernels(bounds: list[str], quiet: bool = False, instances: "list[Instance] | None" = None) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from qkpbb.cli import common, inputs
+from qkpbb.cli import inputs
 
 TO_HELP = (
     "standard, edges, matrix, json, lp, mps or qplib (default: by the ending: .txt, .edges, .csv, .json, ...)"
@@ -21,6 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from qkpbb.formats.writing import write_all
 
-    common.check_distinct(options.out, *inputs.files(options))
+    inputs.check_outputs(options, None if options.out == "-" else options.out)
     write_all(inputs.read_instances(options), options.out, options.to)
     return 0

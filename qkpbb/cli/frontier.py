@@ -1,11 +1,9 @@
-"""Find what each budget buys: the best profit against the capacity."""
+"""Find what each budget buys: the best profit against the capacity, or another limit."""
 
 import argparse
 import sys
-from pathlib import Path
 
 from qkpbb.cli import common, inputs
-from qkpbb.errors import InputError
 
 EXAMPLE = (
     "qkpbb frontier items.csv --pairs pairs.csv --from 20 --capacity 60 --output curve.csv --plot curve.png"
@@ -15,11 +13,22 @@ EXAMPLE = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     add = parser.add_argument_group("the curve").add_argument
-    add("--from", dest="low", default="0", metavar="C", help="the first capacity (default: 0)")
-    add("--steps", type=int, metavar="N", help="solve only N evenly spaced capacities")
+    add(
+        "--vary",
+        metavar="NAME",
+        help="count, or a limit's name; for one with two ends, NAME:upper or NAME:lower",
+    )
+    add("--from", dest="low", metavar="C", help="the least limit (default: 0 for the capacity)")
+    add(
+        "--to",
+        dest="high",
+        metavar="C",
+        help="the greatest (default: the problem's own, or the most it can be)",
+    )
+    add("--steps", type=int, metavar="N", help="solve only N evenly spaced limits")
     add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
     add("--time-limit", type=float, metavar="S", help="for the whole curve")
-    add("--workers", type=int, metavar="N", help="share the capacities among this many processes")
+    add("--workers", type=int, metavar="N", help="share the limits among this many processes")
     add("--threads", type=int, default=1, metavar="T", help="for large nodes (default: 1)")
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
     add = parser.add_argument_group("output").add_argument
@@ -32,29 +41,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.runtime.files import check_writable, replacing
+    from qkpbb.runtime.files import replacing
 
     common.accept_bound(options.bound)
-    if options.plot and Path(options.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError("a plot's name ends in .png, .pdf or .svg", file=options.plot)
-    for path, other in ((options.output, options.plot), (options.plot, None)):
-        if path:
-            common.check_distinct(path, *inputs.files(options), other)
-            check_writable(path)
-    (instance,) = inputs.read_instances(options, options.quiet, largest=True)
+    common.check_ending(options.plot, "plot", common.PICTURES)
+    inputs.check_outputs(options, options.output, options.plot)
+    (instance,) = inputs.read_instances(
+        options, options.quiet, largest=True, gets_rule=options.vary is not None
+    )
     common.load_kernels([options.bound], options.quiet)
     from qkpbb.curve import output
     from qkpbb.curve.trace import Tracer
 
     passed_on = {name: getattr(options, name) for name in ("bound", "threads", "seed")}
-    low = inputs.amount(options.low, "--from", options.decimal)
-    tracer = Tracer(
-        instance,
-        passed_on | {"bound_options": common.cpa_options(options)},
-        low,
-        options.steps,
-        options.time_limit,
+    passed_on["bound_options"] = common.cpa_options(options)
+    ends = (
+        inputs.amount(options.low, "--from", options.decimal),
+        inputs.amount(options.high, "--to", options.decimal),
     )
+    tracer = Tracer(instance, passed_on, options.vary, ends, options.steps, options.time_limit)
     steps = tracer.run(options.workers, verbose=not options.quiet)
     texts = {"json": output.json_text, "csv": output.csv_text, None: output.table_text}
     try:
@@ -65,7 +70,7 @@ def run(options: argparse.Namespace) -> int:
     finally:  # the answer reaches one of the two places even if the other fails
         sys.stdout.write(texts[options.form](steps))
     if options.plot:
-        from qkpbb.curve.plot import save_plot
+        from qkpbb.show.curve_plot import save_curve
 
-        save_plot(options.plot, steps, instance.names, float(tracer.low), float(tracer.high))
+        save_curve(options.plot, steps, instance.names)
     return common.EXIT_INTERRUPTED if tracer.is_interrupted else 0

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qkpbb.cli.common import tell
 from qkpbb.errors import InputError, blaming
-from qkpbb.formats.options import CHOICES, ReadOptions, split_sheet
+from qkpbb.formats.options import CHOICES, THRESHOLDS, ReadOptions, RuledOptions, split_sheet
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
@@ -73,6 +74,11 @@ def _add_rule_flags(add_argument: Callable[..., Any]) -> None:
     for flag in ("include", "exclude"):
         add(f"--{flag}", metavar="ITEM,ITEM", help=f"{flag} these items")
     add("--conflicts", metavar="FILE", help="choose at most one item of each row")
+    for side in ("above", "below"):
+        add(
+            f"--conflicts-{side}", nargs=2, metavar=("FILE", "T"),
+            help=f"no two items whose number in this square or table of pairs is {side} T (or COLUMN=T)",
+        )  # fmt: skip
     add("--requires", metavar="FILE", help="the first item of each row needs the others")
     add(
         "--dependent-column",
@@ -120,33 +126,42 @@ def capacity(options: argparse.Namespace) -> Decimal | None:
     return amount(options.capacity, "--capacity", options.decimal)
 
 
-def read_options(options: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(**{field.name: getattr(options, field.name) for field in fields(ReadOptions)})
+def read_options(options: argparse.Namespace, gets_rule: bool = False) -> ReadOptions:
+    kind = RuledOptions if gets_rule else ReadOptions
+    return kind(**{field.name: getattr(options, field.name) for field in fields(ReadOptions)})
 
 
 def files(options: argparse.Namespace) -> list[str]:
-    paths = [
-        options.file,
-        options.pairs,
-        options.weights,
-        *(options.conflicts or ()),
-        *(options.requires or ()),
-    ]
-    return [str(split_sheet(path)[0]) for path in paths if path]
+    """Those that flags name, which go with any problem."""
+    tables = [path for name in THRESHOLDS for path, _ in getattr(options, name) or ()]
+    paths = [options.pairs, options.weights, *(options.conflicts or ()), *(options.requires or ()), *tables]
+    return [path for path in paths if path]
 
 
 def read_instances(
-    options: argparse.Namespace, quiet: bool = True, largest: bool = False
+    options: argparse.Namespace, quiet: bool = True, largest: bool = False, gets_rule: bool = False
 ) -> "list[Instance]":
     """One for each capacity, or for the largest. Unless quiet, say what was read."""
     from qkpbb.formats.reading import instances_of, parse
     from qkpbb.formats.source import display_name
     from qkpbb.formats.summary import summary
 
-    parsed, given = parse(options.file, read_options(options)), capacity(options)
+    parsed, given = parse(options.file, read_options(options, gets_rule)), capacity(options)
     capacities = [max(parsed.capacities, default=None)] if largest else parsed.capacities
     with blaming(display_name(options.file)):
         instances = instances_of(parsed, capacities if given is None else [given])
     if not quiet:
         tell(summary(instances, parsed.account))
     return instances
+
+
+def check_outputs(options: argparse.Namespace, *paths: str | None) -> None:
+    """Before a long run: each can be written, and would overwrite neither an input nor another."""
+    from qkpbb.runtime.files import check_writable
+
+    needed = [str(split_sheet(path)[0]) for path in (options.file, *files(options)) if path != "-"]
+    for path in filter(None, paths):
+        if any(Path(path).resolve() == Path(other).resolve() for other in needed):
+            raise InputError("writing here would overwrite a file that this command needs", file=path)
+        check_writable(path)
+        needed.append(path)

@@ -2,13 +2,17 @@
 
 import argparse
 import json
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs
+from qkpbb.cli import common, inputs, many
 from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
+    from qkpbb.result import Result
 
 _PASSED_ON = (
     "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
@@ -20,7 +24,13 @@ EXAMPLE = "qkpbb solve items.csv --pairs pairs.csv --capacity 40 --output answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_arguments(parser)
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a problem in any format, or several, or a folder; - is standard input",
+    )
+    inputs.add_arguments(parser, with_file=False)
     add = parser.add_argument_group("search").add_argument
     add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
     add("--solutions", type=int, metavar="K", help="find the K best choices")
@@ -50,41 +60,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as one line of JSON")
     add("--quiet", action="store_true", help="print neither what was read nor progress")
     add("--output", metavar="FILE", help="also save the result, as JSON")
+    add("--table", metavar="FILE", help="save a row for each item, as .csv or .xlsx")
+    add("--plot", metavar="FILE", help="draw the answer, as .png, .pdf or .svg")
     add("--proof", metavar="PATH", help="also write a proof, which verify checks in exact arithmetic")
     common.add_cpa_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.formats.solution import write_solutions
-    from qkpbb.runtime.files import check_writable
-
     common.accept_bound(options.bound)
-    if options.output:
-        common.check_distinct(options.output, *inputs.files(options), options.checkpoint)
-        check_writable(options.output)
-    if options.proof:
-        common.check_distinct(
-            options.proof, *inputs.files(options), options.checkpoint, options.output, options.start
-        )
-    if options.checkpoint:
-        check_writable(options.checkpoint)
-    instances = inputs.read_instances(options, options.quiet)
-    starts = _starts(options.start, instances)
-    common.load_kernels([options.bound], options.quiet, instances)
-    from qkpbb.solver import solve
+    if len(options.files) > 1 or Path(options.files[0]).is_dir():
+        return many.run(options, partial(_solved, shows_progress=False))
+    from qkpbb.formats.solution import write_solutions
 
+    (options.file,) = options.files
+    common.check_ending(options.table, "table", (".csv", ".xlsx"))
+    common.check_ending(options.plot, "plot", common.PICTURES)
+    inputs.check_outputs(
+        options, options.checkpoint, options.output, options.table, options.plot, options.proof
+    )
     results = []
-    for instance, start in zip(instances, starts, strict=True):
-        result = solve(
-            instance,
-            options.bound,
-            bound_options=common.cpa_options(options),
-            start=start,
-            checkpoint=common.path_for(options.checkpoint, instance, instances),
-            proof=common.path_for(options.proof, instance, instances),
-            verbose=not options.quiet,
-            **{name: getattr(options, name) for name in _PASSED_ON},
-        )
+    for instance, result, is_one_of_several in _solved(options, shows_progress=not options.quiet):
         results.append(result)
         try:
             if options.output:
@@ -92,9 +87,49 @@ def run(options: argparse.Namespace) -> int:
         finally:  # the answer reaches one of the two places even if the other fails
             separator = "\n" if len(results) > 1 else ""
             print(json.dumps(result.to_dict()) if options.json else f"{separator}{result}", flush=True)
+        paths = (
+            common.path_for(path, instance, is_one_of_several, True) for path in (options.table, options.plot)
+        )
+        _show(instance, result, *paths)
         if "interrupted" in (result.status, result.proof):
             return common.EXIT_INTERRUPTED
     return 0
+
+
+def _solved(options: argparse.Namespace, shows_progress: bool) -> "Iterator[tuple[Instance, Result, bool]]":
+    """For each capacity of the file, and whether it has several."""
+    instances = inputs.read_instances(options, options.quiet)
+    starts, are_several = _starts(options.start, instances), len(instances) > 1
+    common.load_kernels([options.bound], options.quiet, instances)
+    from qkpbb.solver import solve
+
+    for instance, start in zip(instances, starts, strict=True):
+        result = solve(
+            instance,
+            options.bound,
+            bound_options=common.cpa_options(options),
+            start=start,
+            checkpoint=common.path_for(options.checkpoint, instance, are_several),
+            proof=common.path_for(options.proof, instance, are_several),
+            verbose=shows_progress,
+            **{name: getattr(options, name) for name in _PASSED_ON},
+        )
+        yield instance, result, are_several
+
+
+def _show(instance: "Instance", result: "Result", table: str | None, plot: str | None) -> None:
+    if result.objective is None:
+        for path in filter(None, (table, plot)):
+            common.tell(f"note: there is no solution, so {path} was not written")
+        return
+    if table:
+        from qkpbb.show.item_table import save_table
+
+        save_table(table, instance, result)
+    if plot:
+        from qkpbb.show.answer_plot import save_answer
+
+        save_answer(plot, instance, result)
 
 
 def _starts(path: str | None, instances: "list[Instance]") -> list[list[int] | None]:

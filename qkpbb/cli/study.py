@@ -1,6 +1,7 @@
 """Compare bounds on a set of problems, and write a table and a report."""
 
 import argparse
+import textwrap
 from pathlib import Path
 
 from qkpbb.bounds.names import split_variant, variant_label
@@ -69,6 +70,7 @@ def run(options: argparse.Namespace) -> int:
         retry_failed=options.retry_failed,
         quiet=options.quiet,
     )
-    print(tables_of(study)[0].text())
+    main = tables_of(study)[0]
+    print(main.text(), textwrap.fill(common.one_line(main.note), 110), sep="\n\n")
     print(f"\nreport: {Path(options.out) / 'report.html'}")
     return 0

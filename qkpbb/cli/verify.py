@@ -25,7 +25,7 @@ def run(options: argparse.Namespace) -> int:
         return 0
     if not Path(options.proof).exists():
         for instance in instances:
-            verdict = verify(instance, common.path_for(options.proof, instance, instances))
+            verdict = verify(instance, common.path_for(options.proof, instance, is_one_of_several=True))
             print(f"Capacity {instance.capacity}. {verdict}", flush=True)
         return 0
     for instance in instances:  # one proof, for one of the file's capacities

@@ -1,1 +1,1 @@
-"""The best profit against the capacity. Start at trace.py."""
+"""The best profit against the capacity, or against another limit. Start at trace.py."""

@@ -1,37 +1,82 @@
-"""The steps of the budget curve, from what is known at the capacities that were solved."""
+"""The steps of a curve, from what is known at the levels that were solved."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import accumulate
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
+from qkpbb.curve.varied import EXACTLY, Varied
 from qkpbb.problem.weights import plain
-from qkpbb.result import Choice
+from qkpbb.result import Choice, printable
 
 _SAME_VALUE = 1e-12  # decimal sums that are equal on paper differ by rounding
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Step(Choice):
     """The best choice for capacities from its `weight` on, until the next step's.
 
     If it is not `proven`, a limit cut the work short: a lighter choice may be as good, or a better one may
-    fit before the next step. `capacity` is the largest that was solved and gave this step.
+    fit before the next step. `capacity` is the largest that was solved and gave this step. Where another
+    limit is varied, `used` and `limit` take the places of those two.
     """
 
-    capacity: int | float
+    capacity: Any
     proven: bool
+    used: int | float | None = None
+    limit: int | float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        unvaried = ("used", "limit") if self.used is None else ()
+        return {name: value for name, value in super().to_dict().items() if name not in unvaried}
+
+    @property
+    def _place(self) -> Any:
+        return self.weight if self.used is None else self.used
+
+
+class Piece(NamedTuple):
+    """What is known between two values of the limit. Without a step, it is settled if nothing is feasible."""
+
+    start: float
+    end: float
+    step: Step | None
+    upper_bound: float
+    is_settled: bool
+
+
+class Curve(list[Step]):
+    """A list of steps that also knows what was varied, and what lies between them."""
+
+    name, sense, is_sampled, minimize = "weight", "at most", False, False
+    pieces: tuple[Piece, ...] = ()
+
+    @property
+    def scope(self) -> str:
+        ends = (
+            f", for C from {self.pieces[0].start:.12g} to {self.pieces[-1].end:.12g}" if self.pieces else ""
+        )
+        return f"{printable(self.name)} {self.sense} C{ends}"
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} steps, {sum(step.proven for step in self):,} proven: {self.scope}>"
+
+    def _repr_html_(self) -> str:
+        from qkpbb.curve.output import html_of
+
+        return html_of(self)
 
 
 class Sample(NamedTuple):
-    """One solved capacity. `below` is the next capacity at which its choice no longer fits."""
+    """One solved level. `below` is the next at which its choice no longer fits."""
 
-    capacity: Fraction
+    level: Fraction
     upper_bound: float
     choice: Choice | None
-    weight: Fraction
+    used: Fraction
     below: Fraction
 
 
@@ -39,34 +84,70 @@ def is_above(value: float, other: float) -> bool:
     return value > other + (0 if isinstance(value, int) or math.isinf(value) else _SAME_VALUE * abs(value))
 
 
-def steps_of(samples: list[Sample], low: Fraction, is_whole_curve: bool, constant: float) -> list[Step]:
-    """The undominated choices by rising weight, from the one that is best at `low`."""
-    samples = sorted(samples, key=lambda sample: sample.capacity)
-    capacities = [sample.capacity for sample in samples]
-    bounds = [
-        *reversed(list(accumulate((sample.upper_bound for sample in reversed(samples)), min))),
-        math.inf,
-    ]
+class Findings:
+    def __init__(self, samples: list[Sample], varied: Varied, constant: float) -> None:
+        self._varied, self._constant, self._is_exact = varied, constant, varied.sense == EXACTLY
+        self._samples = sorted(samples, key=lambda sample: sample.level)
+        self._levels, bounds = (
+            [each.level for each in self._samples],
+            [each.upper_bound for each in self._samples],
+        )
+        self._bounds = bounds if self._is_exact else list(accumulate(reversed(bounds), min))[::-1]
 
-    def bound_at(capacity: Fraction) -> float:
-        return bounds[bisect_left(capacities, capacity)] if capacity >= 0 else -math.inf
+    def curve(self, low: Fraction, high: Fraction, is_sampled: bool) -> Curve:
+        """By rising use of the limit, and from the choice that is best at the level `low`."""
+        found = list(self._steps(low, is_sampled))
+        pieces, sign = tuple(self._pieces(found, low, high)), self._varied.sign
+        curve = Curve([step for _, step in found][::sign])
+        curve.name, curve.sense, curve.is_sampled = self._varied.name, self._varied.sense, is_sampled
+        curve.pieces, curve.minimize = pieces[::sign], self._varied.instance.minimize
+        return curve
 
-    kept: list[tuple[Sample, Choice]] = []
-    found = [(sample, sample.choice) for sample in samples if sample.choice]
-    for sample, choice in sorted(
-        found, key=lambda pair: (pair[0].weight, -pair[1].objective, -pair[0].capacity)
-    ):
-        if not kept or is_above(choice.objective, kept[-1][1].objective):
-            kept.append((sample, choice))
-    steps = []
-    for k, (sample, choice) in enumerate(kept):
-        following = kept[k + 1][0] if k + 1 < len(kept) else None
-        if following and following.weight <= low:
-            continue
-        end = (following.below if following else capacities[-1]) if is_whole_curve else sample.capacity
-        is_least = not is_whole_curve or is_above(choice.objective, bound_at(sample.below))
-        proven = is_least and not is_above(bound_at(end), choice.objective)
-        objective = choice.objective + constant
-        choice = replace(choice, objective=objective, cost=None if choice.cost is None else 0 - objective)
-        steps.append(Step(**vars(choice), capacity=plain(sample.capacity), proven=proven))
-    return steps
+    def _bound_at(self, level: Fraction) -> float:
+        if level < self._varied.lowest:
+            return -math.inf
+        k = bisect_left(self._levels, level)
+        is_known = k < len(self._levels) and not (self._is_exact and self._levels[k] != level)
+        return self._bounds[k] if is_known else math.inf
+
+    def _steps(self, low: Fraction, is_sampled: bool) -> Iterator[tuple[Fraction, Step]]:
+        kept: list[tuple[Sample, Choice]] = []
+        found = [(sample, sample.choice) for sample in self._samples if sample.choice]
+        for sample, choice in sorted(
+            found, key=lambda pair: (pair[0].used, -pair[1].objective, -pair[0].level)
+        ):
+            if self._is_exact or not kept or is_above(choice.objective, kept[-1][1].objective):
+                kept.append((sample, choice))
+        for k, (sample, choice) in enumerate(kept):
+            following = kept[k + 1][0] if k + 1 < len(kept) else None
+            if following and following.used <= low:
+                continue
+            end = sample.level if is_sampled else following.below if following else self._levels[-1]
+            is_least = is_sampled or is_above(choice.objective, self._bound_at(sample.below))
+            yield (
+                sample.used,
+                self._step(sample, choice, is_least and not is_above(self._bound_at(end), choice.objective)),
+            )
+
+    def _step(self, sample: Sample, choice: Choice, proven: bool) -> Step:
+        varied, objective = self._varied, choice.objective + self._constant
+        fields = vars(
+            replace(choice, objective=objective, cost=None if choice.cost is None else 0 - objective)
+        )
+        if varied.rule is None:
+            return Step(**fields, capacity=plain(sample.level), proven=proven)
+        used, limit = (plain(varied.sign * level) for level in (sample.used, sample.level))
+        return Step(**fields, capacity=varied.instance.capacity, proven=proven, used=used, limit=limit)
+
+    def _pieces(self, steps: list[tuple[Fraction, Step]], low: Fraction, high: Fraction) -> Iterator[Piece]:
+        """What holds at a level holds until the next sum that the amounts can make."""
+        grain, starts, sign = self._varied.amounts.grain, [used for used, _ in steps], self._varied.sign
+        reaches = [(level // grain + 1) * grain for level in self._levels]
+        edges = sorted(edge for edge in {low, *starts, *reaches, *self._levels} if low <= edge <= high)
+        for start, end in pairwise([*edges, high]):
+            level, k = start // grain * grain, bisect_right(starts, start) - 1
+            step = steps[k][1] if k >= 0 and not (self._is_exact and starts[k] != level) else None
+            bound = self._bound_at(level) + self._constant
+            is_settled = not is_above(bound, step.objective if step else -math.inf)
+            first, last = sorted((float(sign * start), float(sign * end)))
+            yield Piece(first, last, step, bound, is_settled)

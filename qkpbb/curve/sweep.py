@@ -1,4 +1,4 @@
-"""Solve capacities from the top of a range down. Each answer shows the next one that can differ."""
+"""Solve levels from the top of a range down. Each answer shows the next one that can differ."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from qkpbb.curve.steps import Sample, is_above
+from qkpbb.curve.varied import Varied
 from qkpbb.heuristics import greedy
-from qkpbb.presolve.clash import Unexplained
-from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.instance import exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Choice
 from qkpbb.runtime.deadline import Deadline
@@ -21,17 +21,17 @@ _SMALL = 130  # up to here the tree's first node does all that presolve would, a
 
 @dataclass(frozen=True)
 class Job:
-    instance: Instance
+    varied: Varied
     options: dict[str, Any]  # for `solve`
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The capacities from `high` down to `low`, with the answer just above them if that is known."""
+    """The levels from `high` down to `low`, with the answer just above them if that is known."""
 
     high: Fraction
     low: Fraction
-    neighbour: Choice | None = None
+    neighbour: Sample | None = None
     settles_last_step: bool = False  # then it goes on below `low` while lighter choices are as good
     seconds: float = 0.0  # after which a worker reports
     time_limit: float = math.inf
@@ -45,13 +45,13 @@ def sweep(
     while True:
         sample = solve_at(job, stretch.high, stretch.neighbour, deadline)
         samples.append(sample)
-        if sample.choice is None or sample.below < 0:
+        if sample.choice is None or sample.below < job.varied.lowest:
             return samples, None
         if sample.below < stretch.low and not (
             stretch.settles_last_step and _may_tie(stretch, sample.choice)
         ):
             return samples, None
-        stretch = replace(stretch, high=sample.below, neighbour=sample.choice)
+        stretch = replace(stretch, high=sample.below, neighbour=sample)
         if enough.passed() or deadline.passed():
             return samples, stretch
 
@@ -59,16 +59,16 @@ def sweep(
 def _may_tie(stretch: Stretch, choice: Choice) -> bool:
     """False once the best choice for `low` is known, and the next one down is worse."""
     above = stretch.neighbour
-    return (
-        above is None or above.weight > float(stretch.low) or not is_above(above.objective, choice.objective)
-    )
+    if above is None or above.choice is None or above.used > stretch.low:
+        return True
+    return not is_above(above.choice.objective, choice.objective)
 
 
-def solve_at(job: Job, capacity: Fraction, neighbour: Choice | None, deadline: Deadline) -> Sample:
-    instance = Unexplained.like(job.instance).with_capacity(capacity)
+def solve_at(job: Job, level: Fraction, neighbour: Sample | None, deadline: Deadline) -> Sample:
+    instance = job.varied.at(level)
     problem, start = exact_form(instance), None
-    if neighbour:
-        x = problem.mask(neighbour.items)
+    if neighbour and neighbour.choice:
+        x = problem.mask(neighbour.choice.items)
         greedy.repair(Subproblem.of(instance), x, deadline)
         start = np.flatnonzero(x).tolist() if problem.fits(x) else None
     time_limit = deadline.remaining()
@@ -77,7 +77,8 @@ def solve_at(job: Job, capacity: Fraction, neighbour: Choice | None, deadline: D
         presolve=problem.n > _SMALL or job.options["bound"] != "auto",
         callback=lambda _: deadline.is_over(), **job.options,
     )  # fmt: skip
-    weights = problem.weights
-    weight = weights.total(problem.mask(result.items))
-    bound = -math.inf if result.upper_bound is None else result.upper_bound
-    return Sample(capacity, bound, next(iter(result.solutions), None), weight, weight - weights.grain)
+    used, bound = (
+        job.varied.level_of(result.items),
+        -math.inf if result.upper_bound is None else result.upper_bound,
+    )
+    return Sample(level, bound, next(iter(result.solutions), None), used, used - job.varied.amounts.grain)

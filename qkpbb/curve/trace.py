@@ -1,4 +1,4 @@
-"""What each budget buys: the best profit against the capacity."""
+"""What each budget buys: the best profit against the capacity, or against another limit."""
 
 import logging
 import math
@@ -12,8 +12,9 @@ from typing import Any
 from tqdm import tqdm
 
 from qkpbb.bounds.names import make_bound
-from qkpbb.curve.steps import Sample, Step, steps_of
+from qkpbb.curve.steps import Curve, Findings, Sample
 from qkpbb.curve.sweep import Job, Stretch, sweep
+from qkpbb.curve.varied import EXACTLY, Varied
 from qkpbb.errors import InputError, TooLargeError, WorkersLostError, check_number
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.limits import MAX_STEPS
@@ -31,6 +32,8 @@ def frontier(
     bound: Any = "auto",
     *,
     from_capacity: Any = 0,
+    vary: str | None = None,
+    between: tuple[Any, Any] = (None, None),
     steps: int | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
@@ -38,18 +41,26 @@ def frontier(
     seed: int = 0,
     bound_options: dict[str, Any] | None = None,
     verbose: bool = False,
-) -> list[Step]:
+) -> Curve:
     """The exact step function of the best profit against capacity, up to the instance's capacity.
 
     Args:
         from_capacity: the first step is the best choice for this capacity.
-        steps: solve only so many evenly spaced capacities, both ends among them.
+        vary: "count" or a rule's name, in place of the capacity. For a rule with two ends, add ":upper" or
+            ":lower". It runs from the instance's limit to the tightest that can be met.
+        between: the least and the greatest limit, either of which may be None.
+        steps: solve only so many evenly spaced limits, both ends among them.
         time_limit: for the whole curve. At it, or on Ctrl-C, the steps that are not `proven` say so.
-        workers: share the capacities among so many processes.
+        workers: share the limits among so many processes.
         verbose: show a progress bar.
     """
     options = {"bound": bound, "threads": threads, "seed": seed, "bound_options": bound_options}
-    return Tracer(instance, options, from_capacity, steps, time_limit).run(workers, verbose)
+    if not (isinstance(between, tuple | list) and len(between) == 2):
+        raise InputError(f"between takes the least and the greatest limit, not {between!r}")
+    if from_capacity != 0 and between[0] is not None:
+        raise InputError("from_capacity and between both give the first limit")
+    ends = (between[0] if from_capacity == 0 else from_capacity, between[1])
+    return Tracer(instance, options, vary, ends, steps, time_limit).run(workers, verbose)
 
 
 class Tracer:
@@ -57,35 +68,25 @@ class Tracer:
         self,
         instance: Instance,
         options: dict[str, Any],
-        low: Any,
+        vary: str | None,
+        ends: tuple[Any, Any],
         steps: int | None,
         time_limit: float | None,
     ) -> None:
         problem = exact_form(instance)
         check_number("steps", steps, 1, whole=True)
         check_number("time_limit", time_limit, 0)
-        if steps is not None and steps > MAX_STEPS:
-            raise TooLargeError(
-                f"{steps:,} steps are past the limit of {MAX_STEPS:,}; leave it out for every step"
-            )
-        if not problem.has_weights:
-            raise InputError("a budget curve needs weights")
-        high = sum(problem.weights.fractions(), Fraction(0)) if problem.capacity is None else problem.capacity
-        self.low = exact_amount(low, "the first capacity")
-        if self.low > high:
-            raise InputError(
-                f"the curve cannot start at {plain(self.low)}, above the capacity of {plain(high)}"
-            )
-        self.high = high
+        varied = Varied.of(with_form(instance, constant=0), vary)
         # Any compiling happens here, before the clock starts.
         make_bound(options["bound"], options["bound_options"], with_depth_first=True)
         self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
         self._constant = problem.constant  # it is added last, as it would blur which values are equal
-        self._job, self._is_whole = Job(with_form(instance, constant=0), options), steps is None
-        self._waiting = deque(_stretches(self.low, high, steps, problem.weights.unit))
+        self._job, self._is_whole = Job(varied, options), steps is None and varied.sense != EXACTLY
+        self._low, self._high = _levels(varied, ends, self._deadline)
+        self._waiting = deque(_stretches(varied, self._low, self._high, steps))
         self._samples: list[Sample] = []
 
-    def run(self, workers: int | None, verbose: bool) -> list[Step]:
+    def run(self, workers: int | None, verbose: bool) -> Curve:
         check_number("workers", workers, 1, whole=True)
         layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
         total = sum(map(self._length, self._waiting))
@@ -97,7 +98,9 @@ class Tracer:
                 self._work_alone(Deadline(_HEAD_START if self._is_whole else 0))
                 self._share(workers)
             self._work_alone(Deadline())
-        return steps_of(self._samples, self.low, self._is_whole, self._constant)
+        return Findings(self._samples, self._job.varied, self._constant).curve(
+            self._low, self._high, not self._is_whole
+        )
 
     def _interrupt(self) -> None:
         self.is_interrupted = True
@@ -131,19 +134,17 @@ class Tracer:
         self._waiting.extend(running.values())
 
     def _next(self, workers: int) -> Stretch:
-        """Single capacities get even shares of the time that is left, and start from the last answer."""
+        """Single levels get even shares of the time that is left, and start from the last answer."""
         turns = 1 if self._is_whole else math.ceil(len(self._waiting) / workers)
         stretch = replace(self._waiting.popleft(), time_limit=self._deadline.remaining() / turns)
         return (
-            stretch
-            if self._is_whole or not self._samples
-            else replace(stretch, neighbour=self._samples[-1].choice)
+            stretch if self._is_whole or not self._samples else replace(stretch, neighbour=self._samples[-1])
         )
 
     def _take(self, stretch: Stretch, samples: list[Sample], rest: Stretch | None) -> None:
         self._samples += samples
         self._waiting.extend([rest] if rest else [])
-        self._bar.set_postfix_str(f"{len(self._samples)} capacities solved", refresh=False)
+        self._bar.set_postfix_str(f"{len(self._samples)} limits solved", refresh=False)
         self._bar.update(min(self._length(stretch) - self._length(rest), self._bar.total - self._bar.n))
 
     def _length(self, stretch: Stretch | None) -> float:
@@ -152,13 +153,32 @@ class Tracer:
         return max(0.0, float(stretch.high - stretch.low)) if self._is_whole else 1.0
 
 
-def _stretches(low: Fraction, high: Fraction, steps: int | None, unit: Fraction) -> list[Stretch]:
-    """The highest first."""
-    if steps is not None:
-        capacities = [high - (high - low) * k / max(1, steps - 1) for k in range(steps)]
-        return [Stretch(each, each) for each in dict.fromkeys(capacities)]
+def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Deadline) -> list[Fraction]:
+    """The lowest and the highest."""
+    own = varied.own_range(deadline) if None in ends else ends
+    low, high = (
+        default if end is None else exact_amount(end, f"the {which} limit", signed=varied.rule is not None)
+        for end, default, which in zip(ends, own, ("first", "last"), strict=True)
+    )
+    if low > high:
+        raise InputError(f"the curve cannot start at {plain(low)}, above its end at {plain(high)}")
+    return sorted([varied.sign * low, varied.sign * high])
+
+
+def _stretches(varied: Varied, low: Fraction, high: Fraction, steps: int | None) -> list[Stretch]:
+    """The highest first. An exact limit is solved at each sum that the amounts can make."""
+    grain, is_exact = varied.amounts.grain, varied.sense == EXACTLY
+    if is_exact and (sums := high // grain + (-low) // grain + 1) > 0:
+        low, high, steps = -(-low // grain) * grain, high // grain * grain, min(steps or sums, sums)
+    if steps is not None or is_exact:
+        if (steps := steps or 1) > MAX_STEPS:
+            way = "give fewer with --steps" if is_exact else "leave it out for every step"
+            raise TooLargeError(f"{steps:,} steps are past the limit of {MAX_STEPS:,}; {way}")
+        levels = [high - (high - low) * k / max(1, steps - 1) for k in range(steps)]
+        levels = [round(level / grain) * grain for level in levels] if is_exact and sums > 0 else levels
+        return [Stretch(each, each) for each in dict.fromkeys(levels)]
     ends = [high - (high - low) * k / _STRETCHES for k in range(_STRETCHES + 1)]
-    count = _STRETCHES if high - low > 4 * _STRETCHES * unit else 1
+    count = _STRETCHES if high - low > 4 * _STRETCHES * varied.amounts.unit else 1
     return [
         Stretch(top, bottom, settles_last_step=bottom == low)
         for top, bottom in pairwise(ends[:: _STRETCHES // count])

@@ -14,7 +14,8 @@ CHOICES = {
     "both_ways": ("add", "average"),
     "totals": ("skip", "keep"),
 }
-_RULES = ("count", "include", "exclude", "conflicts", "requires", "limits", "groups")
+THRESHOLDS = ("conflicts_above", "conflicts_below")
+_RULES = ("count", "include", "exclude", "conflicts", *THRESHOLDS, "requires", "limits", "groups")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,8 @@ class ReadOptions:
     include: Sequence[str | int] = ()
     exclude: Sequence[str | int] = ()
     conflicts: Sequence[Any] = ()
+    conflicts_above: Sequence[Any] = ()  # each is a table and its threshold
+    conflicts_below: Sequence[Any] = ()
     requires: Sequence[Any] = ()
     dependent_column: str | None = None
     limits: Sequence[str] = ()
@@ -58,6 +61,12 @@ class ReadOptions:
             value = getattr(self, name)
             is_single = isinstance(value, str) or hasattr(value, "columns") or not isinstance(value, Iterable)
             object.__setattr__(self, name, [] if value is None else [value] if is_single else list(value))
+        for name in THRESHOLDS:
+            given = getattr(self, name)
+            pairs = [given] if given and not isinstance(given[0], tuple | list) else given
+            if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+                raise InputError(f"{name} takes a table and a threshold, as in ('pairs.csv', 0.7)")
+            object.__setattr__(self, name, pairs)
         if self.minimize and self.sense == "max":
             raise InputError("--minimize and --sense max contradict each other")
         if self.pairs_once and self.both_ways:
@@ -66,6 +75,14 @@ class ReadOptions:
             raise InputError("--dependent-column goes with --requires")
         if not (isinstance(self.weights, str | PathLike | None) or hasattr(self.weights, "columns")):
             raise InputError("weights must be the path of a file")
+
+
+class RuledOptions(ReadOptions):
+    """For a problem that gets a rule after it is read."""
+
+    @property
+    def has_rules(self) -> bool:
+        return True
 
 
 def split_sheet(path: str | PathLike[str]) -> tuple[str | PathLike[str], str | None]:

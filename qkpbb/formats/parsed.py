@@ -1,6 +1,6 @@
 """What every reader gives and every writer takes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +25,7 @@ class Parsed:
     minimize: bool = False  # then the profits and the constant are costs
     constant: Any = 0
     table: Table | None = None  # the items' rows, for rules on further columns
+    used_columns: Collection[int | None] = ()  # of that table, for the names, weights and profits
     item_title: str = ""  # that of their names
     is_graph: bool = False
     profit_unit: str | None = None  # that of the items' own profits, if they have any

@@ -17,7 +17,7 @@ from qkpbb.formats.source import Source, display_name, load
 from qkpbb.formats.tables import bare
 from qkpbb.formats.tables import reading as tables
 from qkpbb.formats.tables.layout import OTHER_WAYS
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, with_columns
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.garbage import without_garbage_collection
 
@@ -166,6 +166,8 @@ def instances_of(parsed: Parsed, capacities: Iterable[Any]) -> list[Instance]:
         parsed.profits, parsed.weights, names=parsed.names,
         constraints=parsed.rules, minimize=parsed.minimize, constant=parsed.constant,
     )  # fmt: skip
+    if parsed.table:
+        instance = with_columns(instance, parsed.table.other_columns(parsed.used_columns))
     instances = [instance.with_capacity(capacity) for capacity in capacities]
     if not instances:
         kind = UnknownFormatError if parsed.is_graph else InputError  # so many files look like a graph

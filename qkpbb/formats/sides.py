@@ -12,6 +12,7 @@ from qkpbb.formats.source import Source
 from qkpbb.runtime.arrays import Matrix
 
 _ROUNDING = 1e-12  # the two sides of a computed matrix differ by this share at most
+_ROUNDED_CORRELATION = 1.05
 _WAYS = "give --both-ways add to earn both, or --both-ways average for their mean"
 
 
@@ -23,10 +24,14 @@ def counted_as_asked(source: Source, profits: Matrix, names: Sequence[object]) -
     corner = profits[:50, :50]  # nearly always settles it
     has_pairs = np.count_nonzero(profits) > np.count_nonzero(profits.diagonal())
     if has_pairs and _agree(corner, corner.T).all() and _agree(profits, profits.T).all():
-        source.note(
-            "the matrix is symmetric, and a pair earns both of its entries, as is right for covariances; "
-            "if each entry is a pair's whole profit, give --pairs-once"
-        )
+        sizes = np.sqrt(profits.diagonal().clip(min=0))
+        if options.minimize and (np.abs(profits) <= _ROUNDED_CORRELATION * np.outer(sizes, sizes)).all():
+            source.note("the matrix is taken as it stands, as covariances are: the cost is x'Px")
+        else:
+            source.note(
+                "the matrix is symmetric, and a pair earns both of its entries, as is right for covariances; "
+                "if each entry is a pair's whole profit, give --pairs-once"
+            )
     return profits
 
 

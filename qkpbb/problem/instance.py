@@ -1,7 +1,7 @@
 """A quadratic knapsack problem, checked and stored sparsely."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from numbers import Number
@@ -35,6 +35,7 @@ class Instance:
     """
 
     names: tuple[str, ...] | None
+    _columns: Sequence[tuple[str, list[str]]] = ()  # the others of its table of items, with their titles
 
     def __init__(
         self, profits: Any, weights: Any = None, capacity: Any = None, *, names: Iterable[Any] | None = None,
@@ -195,6 +196,11 @@ class Instance:
         )
         return f"Instance(n={self.n}, pairs={self.pair_profits.nnz // 2}, capacity={self.capacity}{rules})"
 
+    def _repr_html_(self) -> str:
+        from qkpbb.show.notebook import instance_html
+
+        return instance_html(self)
+
 
 def _attribute(parts: list[Any], kind: str, name: str, option: str, used: str | None = None) -> list[Any]:
     """For each node or edge. Its data come last."""
@@ -222,6 +228,16 @@ def with_form(instance: _Instance, **changes: Any) -> _Instance:
     other = copy.copy(instance)
     other._exact = replace(instance._exact, **changes)
     return other
+
+
+def with_columns(instance: _Instance, columns: Sequence[tuple[str, list[str]]]) -> _Instance:
+    other = copy.copy(instance)
+    other._columns = columns
+    return other
+
+
+def columns_of(instance: Instance) -> Sequence[tuple[str, list[str]]]:
+    return instance._columns
 
 
 def chosen_in(instance: Instance, items: Iterable[int]) -> Mask:

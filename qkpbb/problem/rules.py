@@ -1,7 +1,7 @@
 """Rules as users state them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from qkpbb.errors import InputError
 from qkpbb.problem import limits
+from qkpbb.problem.conflicts import ConflictGraph
 from qkpbb.problem.roster import Roster, Values, copied, is_collection, ticked
 from qkpbb.problem.rule_table import Row, RuleTable
 from qkpbb.problem.weights import signed_amount
@@ -27,6 +28,7 @@ class Rule:
     _low: Any = None
     _high: Any = None
     _among: Values | None = None
+    _graph: ConflictGraph | None = field(default=None, repr=False)  # then it stands for a rule for each edge
 
     @classmethod
     def count(
@@ -76,6 +78,14 @@ class Rule:
         return cls(f"conflict of {some_of(meant)}", None, None, 1, members)
 
     @classmethod
+    def conflicts(cls, pairs: Any) -> Self:
+        """No two items that are marked True in a square, joined in a graph, or listed as a pair.
+
+        Either direction counts, and an item with itself does not: so `correlations > 0.7` will do.
+        """
+        return cls("conflicts", None, _graph=ConflictGraph.of(pairs))
+
+    @classmethod
     def requires(cls, item: Any, needed: Any) -> Self:
         if is_collection(item) or is_collection(needed):
             raise InputError("requires takes one item and one that it needs; make a rule for each")
@@ -92,6 +102,9 @@ def rule_table(constraints: Any, roster: Roster, first: int = 0) -> RuleTable:
         or not isinstance(constraints, Iterable)
     )
     listed = [] if constraints is None else [constraints] if is_single else constraints
+    listed = (
+        each._graph.rules(roster) if isinstance(each, Rule) and each._graph else each for each in listed
+    )
     tables: list[RuleTable] = []
     for are_rules, group in groupby(listed, lambda each: isinstance(each, Rule)):
         for each in [RuleTable.of(_row(rule, roster) for rule in group)] if are_rules else group:

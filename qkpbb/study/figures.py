@@ -140,7 +140,8 @@ def _profiles(study: Study) -> Plot:
         }
         draw_profile(axes, costs, measure)
     _legend(figure, axes)
-    return Plot("profiles", "Performance profiles", "Higher and further left is better.", figure)
+    note = "Solved runs, against the best bound on each problem. Higher and further left is better."
+    return Plot("profiles", "Performance profiles", note, figure)
 
 
 def _gap_over_time(study: Study) -> Plot:
@@ -155,7 +156,7 @@ def _gap_over_time(study: Study) -> Plot:
         ]
         axes.plot(times, np.median(gaps or [times * math.nan], axis=0), label=bound, **_line(style))
     axes.set_yscale("symlog", linthresh=0.01)
-    axes.set(ylim=(-0.001, 120), ylabel="median gap, %")
+    axes.set(ylim=(-0.001, 120), ylabel="median gap to the best value known, %")
     axes.yaxis.set_major_formatter(_plain_numbers())
     _log_x(axes, "seconds")
     _legend(figure, axes)
@@ -191,7 +192,7 @@ def _root_curves(study: Study, names: list[str], page: int) -> Plot:
         _log_x(axes, "")
         _log_y(axes, "")
     figure.supxlabel("seconds", fontsize=10)
-    figure.supylabel("gap, %", fontsize=10)
+    figure.supylabel("gap to the best value known, %", fontsize=10)
     _legend(figure, axes)
     note = f"Distance from the best value known, down to {_LEAST_GAP}%. A mark shows where a bound ended."
     return Plot(f"bound-against-time-{page}", "Bound against time", note, figure)

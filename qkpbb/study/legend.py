@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.names import is_cpa
-from qkpbb.study.markup import Table
+from qkpbb.show.markup import Table
 from qkpbb.study.record import Study
 
 _MEANINGS = {

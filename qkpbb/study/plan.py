@@ -1,6 +1,5 @@
 """What a study is to run: its settings and its problems."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError
+from qkpbb.formats.folders import files_among, note_left_out
 from qkpbb.formats.options import NO_OPTIONS, ReadOptions
 from qkpbb.formats.reading import read_with
 from qkpbb.problem.instance import Instance, exact_form
@@ -58,19 +58,16 @@ def find_problems(
     paths: Iterable[str], capacity: Any = None, out: str | None = None, options: ReadOptions = NO_OPTIONS
 ) -> list[Problem]:
     """A problem for each file and capacity. In folders, files of no known format are passed over."""
-    files: dict[Path, tuple[Path, bool]] = {}
-    for path in map(Path, paths):
-        for file in _files_in(path, out) if path.is_dir() else [path]:
-            files.setdefault(file.resolve(), (file, path.is_dir()))
-    repeated = Counter(file.name for file, _ in files.values())
+    files = files_among(paths, [out] if out else [])
+    repeated = Counter(file.name for file in files)
     problems = []
-    for file, from_folder in files.values():
+    for file, from_folder in files.items():
         try:
             instances = read_with(file, options, capacity)
         except UnknownFormatError:
             if not from_folder:
                 raise
-            logging.getLogger("qkpbb").warning("%r is no problem file, and is left out", str(file))
+            note_left_out(file)
             continue
         name = (file.name if repeated[file.name] == 1 else file.as_posix()).encode(errors="replace").decode()
         for instance in {each.capacity: each for each in instances}.values():
@@ -80,12 +77,3 @@ def find_problems(
     if not problems:
         raise InputError("found no problem to study")
     return problems
-
-
-def _files_in(folder: Path, out: str | None) -> list[Path]:
-    def is_wanted(file: Path) -> bool:
-        is_hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
-        is_output = out is not None and file.resolve().is_relative_to(Path(out).resolve())
-        return file.is_file() and file.suffix != ".md" and not (is_hidden or is_output)
-
-    return sorted(filter(is_wanted, folder.rglob("*")))

@@ -10,9 +10,9 @@ from pathlib import Path
 import matplotlib
 
 from qkpbb.runtime.files import replacing
+from qkpbb.show.markup import Table
 from qkpbb.study.figures import STYLE, Plot, plots_of
 from qkpbb.study.legend import legend
-from qkpbb.study.markup import Table
 from qkpbb.study.record import Study
 from qkpbb.study.tables import tables_of
 

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import permutations
 from statistics import fmean, median
 
-from qkpbb.study.markup import Table
+from qkpbb.bounds.names import is_cpa
+from qkpbb.show.markup import Table
 from qkpbb.study.record import FAILURES, Run, Study
 
 _SECONDS_SHIFT, _NODES_SHIFT = 1, 10
@@ -17,6 +19,7 @@ _DENSITY_CLASSES = (
 )
 _MOST_SIZES = 8  # with more, sizes are grouped by powers of two
 _GAPS = "Gaps are in percent of the best value known."
+_VISIBLE = 0.005  # a gap, at two places
 
 
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
@@ -34,30 +37,49 @@ def tables_of(study: Study) -> list[Table]:
 def _summary(study: Study) -> Table:
     rows = [[bound, *_summarised(study, bound, study.instances)] for bound in study.bounds]
     note = (
-        f"Seconds and Nodes are geometric means, shifted by {_SECONDS_SHIFT} and {_NODES_SHIFT}. "
+        f"Geo. means are geometric, shifted by {_SECONDS_SHIFT} s and {_NODES_SHIFT} nodes. "
         "A run counts with the time that it took, whatever stopped it, and a failed one with the time limit. "
         f"Nodes are over the {len(_solved_by_all(study, study.instances))} problems that every bound solved. "
-        f"{_GAPS} They are medians over the runs that did not fail."
+        f"{_GAPS} They are over the runs that did not fail, and a solved run's final gap is 0. "
+        f"The root gap is that after the first node.{_out_of_order(study)}"
     )
     return Table("summary", "Summary", note, ["Bound", *_TREE_TITLES], rows)
 
 
 _TREE_TITLES = (
-    "Solved",
-    "Failed",
-    "Seconds",
-    "Median s",
-    "Nodes",
-    "Median nodes",
-    "Root gap %",
-    "Final gap %",
-)
+    "Solved", "Failed", "Geo. mean s", "Median s", "Geo. mean nodes", "Median nodes",
+    "Median root gap %", "Median final gap %", "Worst final gap %",
+)  # fmt: skip
+
+
+def _out_of_order(study: Study) -> str:
+    """Say why a bound is above one whose relaxation it contains."""
+    names = {label: study.variant(label)[0] for label in study.bounds}
+    cases = []
+    for tight, loose in permutations(study.bounds, 2):
+        weaker = ("bc",) if names[tight] == "lp" else ("bc", "lp", "hrw") if is_cpa(names[tight]) else ()
+        pairs = [(run, study.runs.get((run.instance, loose))) for run in study.runs_with(tight)]
+        above = sum(
+            bool(other and _root_gap(study, run) > _root_gap(study, other) + _VISIBLE) for run, other in pairs
+        )
+        if names[loose] in weaker and above:
+            cases.append(f"{tight}'s is above {loose}'s on {above} of {len(pairs)}")
+    if not cases:
+        return ""
+    reason = (
+        "a bound ends at the time limit, at its limit on rounds, or once its rounds gain little"
+        if study.settings.root_only
+        else "in a tree a bound stops its rounds once more of them would not prune the node, and first-order "
+        "steps leave the LP itself unfinished. Each bound also fixes other items at the root"
+    )
+    return f" Among root gaps, {'; '.join(cases)}. That cannot be at convergence, but {reason}."
 
 
 def _summarised(study: Study, bound: str, names: list[str]) -> list[str]:
     runs = [study.runs[name, bound] for name in names if (name, bound) in study.runs]
     times = [study.settings.time_limit if run.seconds is None else run.seconds for run in runs]
     sizes = [study.runs[name, bound].nodes or 0 for name in _solved_by_all(study, names)]
+    final_gaps = [study.gap(run.instance, run.upper_bound) for run in runs]
     return [
         f"{sum(run.is_solved for run in runs)} of {len(runs)}",
         str(sum(run.status in FAILURES for run in runs)),
@@ -66,7 +88,7 @@ def _summarised(study: Study, bound: str, names: list[str]) -> list[str]:
         _number(shifted_geometric_mean(sizes, _NODES_SHIFT), 1),
         _number(_of_known(median, sizes), 1),
         _number(_of_known(median, (study.gap(run.instance, run.root_value) for run in runs)), 2),
-        _number(_of_known(median, (study.gap(run.instance, run.upper_bound) for run in runs)), 2),
+        *(_gap_text(_of_known(average, final_gaps)) for average in (median, max)),
     ]
 
 
@@ -89,7 +111,9 @@ def _groups(study: Study) -> Table:
         [label, str(len(names)), *_each_bound(study, names, median, _root_gap)]
         for label, names in groups.items()
     ]
-    return Table("groups", title, f"Median root gaps. {_GAPS}", ["Problems", "Count", *study.bounds], rows)
+    return Table(
+        "groups", title, f"Root gaps. {_GAPS}", ["Problems", "Count", *_titles(study, "median gap %")], rows
+    )
 
 
 def _by_size_and_density(study: Study) -> dict[str, list[str]]:
@@ -108,8 +132,11 @@ def _by_size_and_density(study: Study) -> dict[str, list[str]]:
     return groups
 
 
-_SHAPE_TITLES = ("Instance", "n", "Density %", "Capacity", "% of weight", "Optimum")
-_OPTIMUM = "An optimum with * is only the best value known."
+_SHAPE_TITLES = ("Instance", "Items", "Density %", "Capacity", "Capacity, % of weight", "Optimum")
+_OPTIMUM = (
+    "Density is the share of pairs that have a profit. An optimum with * is only the best value known. "
+    "Costs are negated."
+)
 
 
 def _shape(study: Study, name: str) -> list[str]:
@@ -182,13 +209,23 @@ def _with_averages(study: Study, measure: Callable[[Study, Run], float]) -> list
 
 
 _UNFINISHED = "In brackets: the bound had not converged when it was stopped."
+_AVERAGES = "The mean and the median include those runs, and leave out failed ones."
+
+
+def _titles(study: Study, unit: str) -> list[str]:
+    return [f"{bound} {unit}" for bound in study.bounds]
 
 
 def _root_gaps(study: Study) -> Table:
     proven = sum(map(study.is_proven, study.instances))
     note = f"{_GAPS} That is proven optimal for {proven} of {len(study.instances)} problems. {_UNFINISHED}"
+    note += f" {_AVERAGES}{_out_of_order(study)}"
     return Table(
-        "root-gaps", "Root gaps", note, ["Instance", *study.bounds], _with_averages(study, _root_gap)
+        "root-gaps",
+        "Root gaps",
+        note,
+        ["Instance", *_titles(study, "gap %")],
+        _with_averages(study, _root_gap),
     )
 
 
@@ -198,13 +235,21 @@ def _root_values(study: Study) -> Table:
         for name in study.instances
     ]
     return Table(
-        "root-values", "Root bounds", f"{_UNFINISHED} {_OPTIMUM}", [*_SHAPE_TITLES, *study.bounds], rows
+        "root-values",
+        "Root bounds",
+        f"{_UNFINISHED} {_OPTIMUM}",
+        [*_SHAPE_TITLES, *_titles(study, "upper bound")],
+        rows,
     )
 
 
 def _root_seconds(study: Study) -> Table:
     return Table(
-        "root-seconds", "Seconds", _UNFINISHED, ["Instance", *study.bounds], _with_averages(study, _seconds)
+        "root-seconds",
+        "Time to the root bound",
+        f"{_UNFINISHED} {_AVERAGES}",
+        ["Instance", *_titles(study, "s")],
+        _with_averages(study, _seconds),
     )
 
 
@@ -214,12 +259,12 @@ def _runs(study: Study) -> Table:
         "Bound",
         "Status",
         "Objective",
-        "Gap %",
+        "Final gap %",
         "Nodes",
         "Seconds",
         "Cuts",
         "LP iterations",
-        "MB",
+        "Peak MB",
     ]
     rows = [
         [
@@ -231,7 +276,7 @@ def _runs(study: Study) -> Table:
         for name in study.instances
         for run in study.runs_on(name)
     ]  # fmt: skip
-    return Table("runs", "All runs", "MB is the peak memory of the run's processes.", header, rows)
+    return Table("runs", "All runs", f"{_GAPS} Memory is that of all of a run's processes.", header, rows)
 
 
 def _of_known(average: Callable[[list[float]], float], values: Iterable[float]) -> float:
@@ -241,6 +286,11 @@ def _of_known(average: Callable[[list[float]], float], values: Iterable[float]) 
 
 def _number(value: float | None, places: int = 0) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:z.{places}f}"
+
+
+def _gap_text(gap: float) -> str:
+    """An open gap never shows as 0."""
+    return "<0.01" if 0 < gap < _VISIBLE else _number(gap, 2)
 
 
 def _value(value: float | None, digits: int = 12) -> str:

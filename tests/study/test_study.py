@@ -1,5 +1,6 @@
 import csv
 import errno
+import itertools
 import json
 import shutil
 import signal
@@ -239,3 +240,25 @@ def test_version_2_opens():
         study.starts["problem_v1.json"].n == 6
         and study.runs["problem_v1.json", "cpa5+cut_age=1"].objective == 96
     )
+
+
+@pytest.mark.parametrize("root_only", [False, True])
+def test_figures_say_what_they_are_and_an_odd_order_is_explained(root_only):
+    starts = {name: Start("", [], 1000, True) for name in "abc"}
+    study = Study(StudySettings(root_only=root_only), starts, bounds=["lp", "cpa5"])
+    for name, (bound, root) in itertools.product("abc", {"lp": 1010, "cpa5": 1020}.items()):
+        status, end = ("time_limit", 1005) if name == "c" else ("optimal", 1000)
+        study.runs[name, bound] = Run(
+            instance=name, bound=bound, status=status, upper_bound=end, root_bound=root, seconds=1, nodes=1
+        )
+    main, *others = tables_of(study)
+    assert "cpa5's is above lp's on 3 of 3. That cannot be at convergence" in main.note
+    if root_only:
+        assert [table.header[-1] for table in (main, *others[:2])] == [
+            "cpa5 gap %",
+            "cpa5 upper bound",
+            "cpa5 s",
+        ]
+    else:
+        cells = dict(zip(main.header, main.rows[0], strict=True))
+        assert (cells["Median final gap %"], cells["Worst final gap %"]) == ("0.00", "0.50")

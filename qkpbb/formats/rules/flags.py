@@ -11,7 +11,7 @@ from qkpbb.formats.account import counted
 from qkpbb.formats.numbers import THOUSAND_OR_DECIMAL, is_number, with_decimal_points
 from qkpbb.formats.options import ReadOptions
 from qkpbb.formats.parsed import Parsed
-from qkpbb.formats.rules import lists
+from qkpbb.formats.rules import lists, thresholds
 from qkpbb.formats.sheets.grid import name_in
 from qkpbb.formats.source import Source, display_name
 from qkpbb.formats.tables.amounts import amounts_in
@@ -40,6 +40,12 @@ def rules_asked_for(parsed: Parsed, source: Source) -> Iterator[Rule | RuleTable
     for path in options.conflicts:
         with blaming(display_name(path)):
             yield lists.conflicts(source.beside(path), index)
+    for side, tables in (("above", options.conflicts_above), ("below", options.conflicts_below)):
+        for path, setting in tables:
+            column, _, text = str(setting).rpartition("=")
+            threshold = float(_number(text.strip(), f"--conflicts-{side}", options, is_count=False))
+            with blaming(display_name(path)):
+                yield thresholds.conflicts(source.beside(path), index, side, threshold, column.strip())
     for path in options.requires:
         with blaming(display_name(path)):
             yield lists.prerequisites(source.beside(path), index, parsed.item_title)

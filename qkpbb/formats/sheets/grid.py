@@ -13,6 +13,8 @@ from qkpbb.formats.source import Source
 
 HEAD_ROWS = 50  # a header stands within so many rows
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,14})")  # a spreadsheet keeps 15 digits
+_DECIMAL = re.compile(_WHOLE.pattern + r"(?:\.[0-9]+)?(?:[eE][-+][0-9]{1,2})?")
 
 
 class Number(str):
@@ -75,6 +77,14 @@ def names_in(cells: Sequence[str]) -> list[str]:
     return list(
         map(str.strip if is_plain else {cell: name_in(cell) for cell in set(cells)}.__getitem__, cells)
     )
+
+
+def with_numbers_marked(cells: Sequence[str], has_points: bool) -> list[str]:
+    """In a column of nothing but plain numbers. A code such as 007 is none."""
+    plain = _DECIMAL if has_points else _WHOLE
+    if all(plain.fullmatch(cell) for cell in set(cells) if cell and not isinstance(cell, Number)):
+        return [cell and Number(cell) for cell in cells]
+    return [cell if isinstance(cell, Number) else from_text_cell(cell) for cell in cells]
 
 
 def filled(cells: Sequence[str]) -> list[str]:

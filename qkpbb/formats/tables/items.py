@@ -120,8 +120,9 @@ def read(table: Table, columns: Columns, is_paired: Callable[[str], bool] | None
     names = [str(k) for k in range(n)] if item is None else item_names(table, item)
     title = "" if item is None else table.header[item]
     return Parsed(
-        own, weights, names=names, table=table, item_title=title, profit_unit=unit if numbers.any() else None
-    )
+        own, weights, names=names, table=table, used_columns=columns, item_title=title,
+        profit_unit=unit if numbers.any() else None,
+    )  # fmt: skip
 
 
 def read_rows(

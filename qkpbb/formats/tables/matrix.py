@@ -108,7 +108,9 @@ def read(table: Table, columns: Columns) -> Parsed:
         if profits.diagonal().any():
             table.source.note(f"the column {table.title(own[0])} is added to the diagonal")
         profits[np.diag_indices(len(names))] += numbers[:, -1]
-    return Parsed(profits, weights, names=unless_numbered(names), table=table)
+    return Parsed(
+        profits, weights, names=unless_numbered(names), table=table, used_columns=[*columns, *square]
+    )
 
 
 def _column_order(table: Table, square: dict[int, int], names: list[str]) -> list[int]:

@@ -36,7 +36,7 @@ class PairTable:
         fits = [k for k, cells in enumerate(self._columns) if cells <= known and not table.counts_rows(k)]
         if ends := titled_ends(table.header):
             return set(ends) <= set(fits)
-        return len(fits) > 1 or _label_column(table, NameIndex(names)) is not None
+        return len(fits) > 1 or label_column(table, NameIndex(names)) is not None
 
     @cached_property
     def _columns(self) -> list[set[str]]:
@@ -49,7 +49,7 @@ class PairTable:
 
     def add_to(self, items: Parsed) -> Parsed:
         table, index = self._table, NameIndex(items.names or ())
-        label = _label_column(table, index)
+        label = label_column(table, index)
         matrix, unit = _read_rows(table, index) if label is None else _read_square(table, label, index)
         if (
             items.profit_unit is not None
@@ -69,7 +69,7 @@ def names_pairs(grid: Grid, index: NameIndex) -> bool:
     )
 
 
-def _label_column(table: Table, index: NameIndex) -> int | None:
+def label_column(table: Table, index: NameIndex) -> int | None:
     """In a square, the column of the rows' items."""
     others = [k for k, title in enumerate(table.header) if title not in index]
     named = len(table.header) - len(others)
@@ -83,7 +83,8 @@ def _label_column(table: Table, index: NameIndex) -> int | None:
     return None
 
 
-def _read_square(table: Table, label: int, index: NameIndex) -> tuple[sparse.coo_array, str]:
+def edges_of_square(table: Table, label: int, index: NameIndex) -> tuple[list[int], list[int], list[int]]:
+    """The rows' items, the columns of numbers, and their items."""
     columns = [
         k for k, title in enumerate(table.header) if k != label and (title in index or table.holds_numbers(k))
     ]
@@ -94,6 +95,11 @@ def _read_square(table: Table, label: int, index: NameIndex) -> tuple[sparse.coo
     ]
     if len(set(across)) < len(across) or len(set(down)) < len(down):
         raise InputError("an item has two rows or two columns", line=table.header_line)
+    return down, columns, across
+
+
+def _read_square(table: Table, label: int, index: NameIndex) -> tuple[sparse.coo_array, str]:
+    down, columns, across = edges_of_square(table, label, index)
     places = dict(zip(across, columns, strict=True))
     for row, item in zip(table.rows, down, strict=True):
         if item in places and row[places[item]].strip() in ("-", "x", "X"):
@@ -115,14 +121,22 @@ def _read_square(table: Table, label: int, index: NameIndex) -> tuple[sparse.coo
     ), cells.unit
 
 
-def _read_rows(table: Table, index: NameIndex) -> tuple[sparse.coo_array, str]:
-    ends, profit = _columns(table, index)
-    if _is_a_pair(table, ends, profit, index):
+def columns_of_rows(
+    table: Table, index: NameIndex, number: int | None = None
+) -> tuple[Table, list[int], int]:
+    """The table with every pair among its rows, the two items' columns, and that of its number."""
+    ends, number = _columns(table, index, table.column(PROFIT) if number is None else number)
+    if _is_a_pair(table, ends, number, index):
         table = table.without_header()
     if not table.rows:
         table.source.note("the table has no pairs")
+    return table, ends, number
+
+
+def _read_rows(table: Table, index: NameIndex) -> tuple[sparse.coo_array, str]:
+    table, ends, profit = columns_of_rows(table, index)
     (cells,) = amounts_in(table, [profit])
-    first, second = (_items_in(table, column, index) for column in ends)
+    first, second = (items_in(table, column, index) for column in ends)
     profits, is_own = cells.floats()[:, 0], first == second
     table.account_for("pairs", {"first": ends[0], "second": ends[1], "profits": profit})
     rows = np.flatnonzero(is_own).tolist()
@@ -147,7 +161,7 @@ def _is_a_pair(table: Table, ends: list[int], profit: int, index: NameIndex) -> 
     return is_amount(header[profit]) or (are_items and not header[profit])
 
 
-def _items_in(table: Table, column: int, index: NameIndex) -> Ints:
+def items_in(table: Table, column: int, index: NameIndex) -> Ints:
     names = table.names(column)
     numbers = np.array(index.numbers(names), np.int64)
     for row in np.flatnonzero(numbers < 0)[:1]:
@@ -172,9 +186,9 @@ def _check_own_pairs(
         raise InputError(cause, line=table.lines[rows[k]])
 
 
-def _columns(table: Table, index: NameIndex) -> tuple[list[int], int]:
+def _columns(table: Table, index: NameIndex, profit: int | None) -> tuple[list[int], int]:
     """The two items' columns, and the profit's: by their titles, and else by what they hold."""
-    header, profit = table.header, table.column(PROFIT)
+    header = table.header
     if profit is not None and header[profit] in index and any(map(is_amount, header)):
         profit = None  # an item's name, in a table with no titles
     ends = titled_ends(header)

@@ -10,7 +10,15 @@ from typing import Self
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.account import listing
 from qkpbb.formats.sheets.delimited import has_title
-from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in, names_in
+from qkpbb.formats.sheets.grid import (
+    HEAD_ROWS,
+    Grid,
+    filled,
+    is_counter,
+    name_in,
+    names_in,
+    with_numbers_marked,
+)
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.units import is_amount, looks_like_unit
@@ -44,6 +52,7 @@ class Table:
     lines: list[int]
     left_out: Sequence[tuple[str, int | None]] = ()  # notes for when the table is used
     asides: Collection[int] = ()  # the columns that stand apart from the table
+    ignored: Sequence[tuple[str, dict[int, str]]] = ()  # the titles of such columns, and their cells by line
 
     @classmethod
     def of(cls, grid: Grid, titles: Sequence[str], missing: str) -> Self:
@@ -158,6 +167,16 @@ class Table:
         for text, line in (*self.left_out, *self._unused({*roles.values(), *others})):
             self.source.note(text, line)
 
+    def other_columns(self, used: Collection[int | None]) -> list[tuple[str, list[str]]]:
+        """The titles and cells that go back to the user with the answer. Plain numbers are marked as such."""
+        spare = sorted({*range(len(self.header))} - {*used, *self.asides})
+        columns = [
+            (self.header[k], self.cells(k)) for k in spare if self.header[k] or not self.counts_rows(k)
+        ]
+        columns += [(title, [cells[line] for line in self.lines]) for title, cells in self.ignored]
+        has_points = self.grid.delimiter != ";" and self.source.options.decimal != ","
+        return [(title, with_numbers_marked(cells, has_points)) for title, cells in columns]
+
     def only_columns(self, kept: list[int]) -> Self:
         return replace(self, left_out=[*self.left_out, *self._unused(kept)])._with_columns(kept)
 
@@ -223,9 +242,11 @@ class Table:
         return table.with_rows(range(1, len(self.rows)))
 
     def _without_ignored(self) -> Self:
-        ignored = self.source.ignored_among(self.header)
-        return (
-            self.only_columns([k for k in range(len(self.header)) if k not in ignored]) if ignored else self
+        if not (ignored := self.source.ignored_among(self.header)):
+            return self
+        cells = [(self.header[k], dict(zip(self.lines, self.cells(k), strict=True))) for k in sorted(ignored)]
+        return replace(self, ignored=cells).only_columns(
+            [k for k in range(len(self.header)) if k not in ignored]
         )
 
 

@@ -11,6 +11,11 @@ _LATEX = {
 }
 
 
+def html_text(text: str) -> str:
+    """A notebook would set what stands between dollar signs as a formula, unless tags come between."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
+
+
 @dataclass(frozen=True)
 class Table:
     """Cells are plain text. Each way of writing the table escapes them."""

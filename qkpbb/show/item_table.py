@@ -1,0 +1,116 @@
+"""The answer as a table with a row for each item."""
+
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qkpbb.errors import InputError
+from qkpbb.formats.parsed import sign_of
+from qkpbb.formats.sheets.delimited import csv_line
+from qkpbb.formats.sheets.grid import Number, as_text_cell
+from qkpbb.problem.instance import Instance, columns_of, exact_form
+from qkpbb.result import Choice, Result
+from qkpbb.runtime.arrays import Mask
+from qkpbb.runtime.files import PathLike, replacing
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def item_table(instance: Instance, answer: Result | Choice) -> dict[str, list[Any]]:
+    """Columns by title, as `pandas.DataFrame` takes them: the answer's, and then those of the user's table.
+
+    `profit_with_chosen` is what an item's pairs with the chosen items earn, whether or not it is chosen.
+    """
+    return {title: list(map(_typed, cells)) for title, cells in _columns(instance, answer).items()}
+
+
+def chosen_by(instance: Instance, answer: Result | Choice) -> Mask:
+    problem = exact_form(instance)
+    if not isinstance(answer, Result | Choice):
+        raise InputError(f"expected a result, a choice or a step, not {type(answer).__name__}")
+    if answer.objective is None:
+        raise InputError("the result has no solution to show")
+    if max(answer.items, default=-1) >= instance.n or not np.isclose(
+        instance.value(answer.items), answer.objective, rtol=1e-9, atol=0
+    ):
+        raise InputError("the answer is to another problem")
+    return problem.mask(answer.items)
+
+
+def save_table(path: PathLike, instance: Instance, answer: Result) -> None:
+    columns = _columns(instance, answer)
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    content = _workbook(rows) if Path(path).suffix.lower() == ".xlsx" else _csv(rows)
+    with replacing(path) as stream:
+        stream.write(content)
+
+
+def _columns(instance: Instance, answer: Result | Choice) -> dict[str, list[Any]]:
+    chosen, word = chosen_by(instance, answer), "cost" if instance.minimize else "profit"
+    columns: dict[str, list[Any]] = {"item": list(range(instance.n))}
+    if instance.names is not None:
+        columns["name"] = list(instance.names)
+    columns["chosen"] = chosen.tolist()
+    if instance.weights is not None:
+        columns["weight"] = instance.weights.tolist()
+    kind = np.int64 if exact_form(instance).profit_step else np.float64
+    for title, profits in (
+        (f"own_{word}", instance.item_profits),
+        (f"{word}_with_chosen", instance.pair_profits @ chosen.astype(np.float64)),
+    ):
+        columns[title] = (sign_of(instance) * profits + 0.0).astype(kind).tolist()
+    for title, cells in columns_of(instance):
+        columns[next(each for each in _spellings(title or "untitled") if each not in columns)] = cells
+    return columns
+
+
+def _spellings(title: str) -> Iterator[str]:
+    yield title
+    yield from (f"{title} ({number})" for number in range(2, 2**31))
+
+
+def _typed(cell: Any) -> Any:
+    if isinstance(cell, Number):
+        return int(cell) if cell.lstrip("-").isdigit() else float(cell)
+    return None if cell == "" else cell
+
+
+def _csv(rows: list[Any]) -> bytes:
+    def text(cell: Any) -> Any:
+        if isinstance(cell, bool):
+            return str(cell).lower()
+        return as_text_cell(cell) if isinstance(cell, str) and not isinstance(cell, Number) else cell
+
+    content = "".join(csv_line(map(text, row)) for row in rows)
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")  # for Excel
+
+
+def _workbook(rows: list[Any]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    book, content = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("items")
+    sheet.freeze_panes = "A2"
+    for number, cells in enumerate(zip(*rows[:100], strict=True), 1):
+        sheet.column_dimensions[get_column_letter(number)].width = min(
+            40, 3 + max(len(str(c)) for c in cells)
+        )
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = value.encode(errors="backslashreplace").decode()
+        typed = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", text))
+        typed.data_type = "s"  # or else a name such as =1+1 would be a formula
+        return typed
+
+    for row in rows:
+        sheet.append([cell(_typed(each)) for each in row])
+    book.save(content)
+    return content.getvalue()
