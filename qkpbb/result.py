@@ -234,9 +234,8 @@ def number_text(number: float | None) -> str:
     return "-" if number is None else str(number) if isinstance(number, int) else f"{number:.12g}"
 
 
-def listed_items(items: Sequence[object]) -> str:
-    shown = [printable(str(item)) for item in items[:_ITEMS_SHOWN]]
-    return ", ".join(shown) + ", ..." * (len(items) > _ITEMS_SHOWN)
+def listed_items(items: Sequence[object], most: int = _ITEMS_SHOWN) -> str:
+    return ", ".join(printable(str(item)) for item in items[:most]) + ", ..." * (len(items) > most)
 
 
 def printable(name: str) -> str:

@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from qkpbb.curve.varied import EXACTLY, Varied
+from qkpbb.formats.account import counted
 from qkpbb.problem.weights import plain
 from qkpbb.result import Choice, printable
 
@@ -62,7 +63,7 @@ class Curve(list[Step]):
         return f"{printable(self.name)} {self.sense} C{ends}"
 
     def __repr__(self) -> str:
-        return f"<{len(self):,} steps, {sum(step.proven for step in self):,} proven: {self.scope}>"
+        return f"<{counted(len(self), 'step')}, {sum(step.proven for step in self):,} proven: {self.scope}>"
 
     def _repr_html_(self) -> str:
         from qkpbb.curve.output import html_of

@@ -81,10 +81,15 @@ def _shade_the_rest(ax: Axes, curve: Curve, edges: Floats, values: Floats, is_se
     bounds = sign * _each(curve, [piece.upper_bound for piece in curve.pieces])
     near = bounds[np.isfinite(bounds) & ~is_settled].clip(1.5 * bottom - 0.5 * top, 1.5 * top - 0.5 * bottom)
     bottom, top = near.min(initial=bottom), near.max(initial=top)
+    if (
+        np.isnan(values) & ~is_settled
+    ).any():  # no floor is known there, and a narrow scale would suggest one
+        bottom, top = min(bottom, 0), max(top, 0)
     worst = np.where(np.isnan(values), top if curve.minimize else bottom, values)
     if not is_settled.all():
-        label = "not solved: the optimum is in here"
-        ax.fill_between(edges, worst, bounds.clip(bottom, top), ~is_settled, color=PALE, lw=0, label=label)
+        ax.fill_between(
+            edges, worst, bounds.clip(bottom, top), ~is_settled, color=PALE, lw=0, label="not solved"
+        )
     if (is_empty := is_settled & np.isnan(values)).any():
         style = {"facecolor": "none", "edgecolor": GREY, "hatch": "//", "linewidth": 0, "alpha": 0.5}
         ax.fill_between(edges, bottom, top, is_empty, label="no choice is feasible", **style)  # type: ignore[arg-type]

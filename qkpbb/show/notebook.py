@@ -9,7 +9,7 @@ from qkpbb.problem.instance import Instance
 from qkpbb.show.markup import html_text
 
 _CELL = 'style="text-align: left; vertical-align: top; max-width: 48em"'
-_MOST_ROWS, _MOST_LINES = 20, 10
+MOST_ROWS, _MOST_LINES = 20, 10
 
 
 def instance_html(instance: Instance) -> str:
@@ -38,8 +38,8 @@ def facts_html(facts: Iterable[tuple[str, str]]) -> str:
 
 def rows_html(header: list[str], rows: list[list[str]], caption: str) -> str:
     """Of many rows, the first and the last. The last column is prose."""
-    if len(rows) > _MOST_ROWS:
-        rows = [*rows[: _MOST_ROWS // 2], ["..."] * len(header), *rows[-_MOST_ROWS // 2 :]]
+    if len(rows) > MOST_ROWS:
+        rows = [*rows[: MOST_ROWS // 2], ["..."] * len(header), *rows[-MOST_ROWS // 2 :]]
 
     def line(cells: list[str], tag: str) -> str:
         *numbers, prose = map(html_text, cells)

@@ -5,7 +5,10 @@ from matplotlib.axes import Axes
 
 from qkpbb.errors import InputError
 from qkpbb.result import Result
+from qkpbb.runtime.arrays import Floats, Matrix
 from qkpbb.show.drawing import BLUE, ORANGE, PALE, axes_or_new
+
+_EARLY = 0.03  # a share of the run
 
 
 def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
@@ -24,7 +27,7 @@ def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
         ax.plot(
             seconds, values, "o-", drawstyle="steps-post", color=colour, label=label, markevery=[-1], ms=4
         )
-    _leave_out_first_guesses(ax, found, bound)
+    _leave_out_first_guesses(ax, seconds, np.stack([found, bound]))
     ax.set(xlabel="seconds", ylabel="cost" if result.minimize else "profit", xlim=(0, 1.03 * seconds[-1]))
     ax.set_title(result.status.value.replace("_", " "), loc="left")
     ax.grid(alpha=0.25)
@@ -32,10 +35,9 @@ def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _leave_out_first_guesses(ax: Axes, found: np.ndarray, bound: np.ndarray) -> None:
+def _leave_out_first_guesses(ax: Axes, seconds: Floats, values: Matrix) -> None:
     """The empty choice and the sum of all profits would flatten the rest."""
-    later = np.concatenate(
-        [values[values != values[0]] for values in (found, bound)] + [found[-1:], bound[-1:]]
-    )
+    later = values[:, max(0, int(np.searchsorted(seconds, _EARLY * seconds[-1])) - 1) :]
+    later = np.append(later[later != values[:, :1]], values[:, -1])
     if len(later := later[np.isfinite(later)]) and (spread := np.ptp(later)):
-        ax.set_ylim(later.min() - 0.1 * spread, later.max() + 0.1 * spread)
+        ax.set_ylim(later.min() - 0.15 * spread, later.max() + 0.15 * spread)
