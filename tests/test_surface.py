@@ -14,7 +14,7 @@ import qkpbb
 from qkpbb.cli import main
 from tests.helpers import DATA
 
-COMMANDS = ("solve", "frontier", "bound", "check", "convert", "generate", "study")
+COMMANDS = ("solve", "inspect", "frontier", "bound", "check", "verify", "convert", "generate", "study")
 GIVEN_TO_BOUNDS = (
     "n",
     "constant",

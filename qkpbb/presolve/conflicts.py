@@ -10,7 +10,7 @@ from scipy import sparse
 
 from qkpbb.problem.rows import Rows, blocked_moves, conflicts, stacked
 from qkpbb.problem.subproblem import Pairs, Subproblem
-from qkpbb.runtime.arrays import IndexMatrix
+from qkpbb.runtime.arrays import IndexMatrix, Ints
 from qkpbb.search.node import Core
 from qkpbb.search.state import SearchState, all_gains
 
@@ -21,14 +21,15 @@ _NO_PAIRS: IndexMatrix = np.empty((0, 2), np.int32)
 def rewrite_conflicts(state: SearchState) -> None:
     """Open nodes stay valid, since the core keeps its items and its best solutions."""
     sub = state.open_nodes.core.sub
-    penalised = _kept_apart_by_penalties(sub, state.incumbent.cutoff, state.may_drop)
+    penalised = kept_apart_by_penalties(sub, state.incumbent.cutoff, state.may_drop)
     apart = np.concatenate([penalised, conflicts(sub.rules)[0] if sub.rules else _NO_PAIRS])
     if len(apart):
-        sub = _without_profits(sub, apart)
-        state.open_nodes.core = Core(_with_conflicts(sub, penalised) if len(penalised) else sub)
+        sub = without_profits(sub, apart)
+        numbers = np.arange(len(penalised)) + (sub.rules.numbers[-1] + 1 if sub.rules else 0)
+        state.open_nodes.core = Core(with_conflicts(sub, penalised, numbers) if len(penalised) else sub)
 
 
-def _kept_apart_by_penalties(sub: Subproblem, cutoff: float, may_drop: bool) -> IndexMatrix:
+def kept_apart_by_penalties(sub: Subproblem, cutoff: float, may_drop: bool) -> IndexMatrix:
     if sub.pairs.profits.min(initial=0) >= 0:
         return _NO_PAIRS
     ends, profits = sub.pair_list(every_pair=False)
@@ -43,7 +44,7 @@ def _kept_apart_by_penalties(sub: Subproblem, cutoff: float, may_drop: bool) -> 
     return ends[is_better_dropped | (all_gains(sub) - penalties < cutoff)]
 
 
-def _without_profits(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
+def without_profits(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
     starts, partners, profits = sub.pairs
     matrix = sparse.csr_array((profits.copy(), partners.copy(), starts.copy()), (sub.n, sub.n))
     keys = np.repeat(np.arange(sub.n), np.diff(starts)) * sub.n + partners
@@ -56,11 +57,10 @@ def _without_profits(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
     return replace(sub, pairs=pairs, gain_margins=margins)
 
 
-def _with_conflicts(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
-    count, old = len(apart), sub.rules
-    numbers = np.arange(count, dtype=np.int32) + (old.numbers[-1] + 1 if old else 0)
+def with_conflicts(sub: Subproblem, apart: IndexMatrix, numbers: Ints) -> Subproblem:
+    count, numbered = len(apart), numbers.astype(np.int32)
     new = Rows(
         2 * np.arange(count + 1), apart.ravel(), np.ones(2 * count, np.int64),
-        np.zeros(count, np.int64), np.ones(count, np.int64), numbers, np.zeros(count, np.bool_),
+        np.zeros(count, np.int64), np.ones(count, np.int64), numbered, np.zeros(count, np.bool_),
     )  # fmt: skip
-    return replace(sub, rules=stacked(old, new))
+    return replace(sub, rules=stacked(sub.rules, new))

@@ -31,8 +31,8 @@ def with_proof(result: Result, run: Run, path: PathLike) -> Result:
         except DeadlinePassed:
             outcome = run.monitor.reason_to_stop.value
     if outcome != "written":
-        cause = (
-            "the run was interrupted" if outcome == "interrupted" else f"the {outcome.replace('_', ' ')} came"
+        cause = "an interruption" if outcome == "interrupted" else f"the {outcome.replace('_', ' ')}"
+        logging.getLogger("qkpbb").warning(
+            "there is no proof: %s came first, so %s was not written", cause, path
         )
-        logging.getLogger("qkpbb").warning("there is no proof: %s first, and %s was not written", cause, path)
     return replace(result, proof=outcome, seconds=run.state.seconds)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qkpbb.bounds.auto import node as auto
+from qkpbb.bounds.auto.bound import huge_items
 from qkpbb.bounds.auto.finishers import Semidefinite
 from qkpbb.bounds.auto.methods import MinimumCuts
 from qkpbb.bounds.protocol import WORTH_REPEATING, Evaluation
@@ -44,6 +45,10 @@ class Certifier:
         node = auto.Node(view.sub, self._cutoff, self._deadline, starts, is_first=False)
         if view.sub.n <= checker.MOST_DENSE_ITEMS:
             node.rival_cost = self._sdp.node_cost(node)
+        if node.rival_cost < math.inf and (huge := huge_items(view.sub)) is not None:
+            found = self._by_minimum_cuts(view, node, 1 / view.sub.n)
+            found.advice.priorities, found.advice.is_provisional = huge, True
+            return found
         if node.rival_cost == math.inf:
             return self._by_minimum_cuts(view, node, _WORTH_WRITING)
         if (

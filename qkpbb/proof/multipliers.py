@@ -31,7 +31,7 @@ def of_split(view: View, split: Split, prices: Prices | None) -> list[Table]:
     priced = Table(
         np.stack([sides, np.full_like(sides, view.node.literals - 2)]), abs(values) * view.scales[rows]
     )
-    return _joined(view, [shares, priced])
+    return _joined(view, view.penalties.paying_for(view.node, [shares, priced]))
 
 
 def of_quadratic(view: View, quadratic: Quadratic, y: Floats) -> list[Table]:
@@ -43,9 +43,9 @@ def of_quadratic(view: View, quadratic: Quadratic, y: Floats) -> list[Table]:
             tables.append(_of_mccormick(view, family, multipliers))
         else:
             tables.extend(_of_cuts(view, family, multipliers))
-    tables, items = _joined(view, tables), 2 * view.node.items
+    tables, items = _joined(view, view.penalties.paying_for(view.node, tables)), 2 * view.node.items
     has_equations = any(isinstance(family, Cuts) and family.equations for family, _ in quadratic.terms)
-    if not has_equations and view.sub.min_count < view.sub.max_count:
+    if not (has_equations or len(view.penalties.sizes)) and view.sub.min_count < view.sub.max_count:
         return [*tables, Table(items[None], 4 * y)]
     squares, linear = _what_is_missing(view, tables, quadratic, y)
     partners = np.append(items, view.node.literals - 2)
@@ -131,12 +131,12 @@ def _joined(view: View, tables: list[Table]) -> list[Table]:
 def exponent_for(view: View, target: Fraction, tables: list[Table]) -> int:
     """As fine a unit as leaves the checker's 64-bit integers room."""
     sub, rows, literals = view.sub, view.rows, view.node.literals
-    size = abs(sub.constant - target) + np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum()
+    size = abs(sub.constant - target) + np.abs(sub.profits).sum() + np.abs(view.node.pairs.data).sum()
     largest = np.ones(len(rows.low))
     np.maximum.at(largest, view.node.rows.owners, np.abs(rows.amounts))
     reach = largest + np.maximum(np.abs(rows.low), np.abs(rows.high))
     slopes, heights = (
-        np.append(np.ones(literals), (each / view.scales).repeat(2)) for each in (largest, reach)
+        np.append(np.ones(literals), (each / view.scales[: len(each)]).repeat(2)) for each in (largest, reach)
     )
     for factors, multipliers in tables:
         first, last = factors[0], factors[-1]

@@ -10,6 +10,7 @@ from qkpbb.problem.exact import ExactForm
 from qkpbb.proof import checker
 from qkpbb.proof.certifier import Certifier, closing
 from qkpbb.proof.checker import Fact, Node
+from qkpbb.proof.penalties import Penalties
 from qkpbb.proof.ranges import Ranges
 from qkpbb.proof.verify import plain_numbers
 from qkpbb.proof.view import COUNT, View
@@ -20,22 +21,31 @@ from qkpbb.runtime.files import PathLike
 from qkpbb.search.branching import advised_split
 from qkpbb.search.run import Run
 
+_SLOW_TO_SET_UP = 20_000
+
 
 def write_proof(path: PathLike, result: Result, run: Run) -> None:
     """Raises `DeadlinePassed` if it is stopped, and `ProofError` if the result turns out to be false."""
-    problem = run.state.incumbent.problem
+    problem, deadline = run.state.incumbent.problem, run.monitor.deadline
+    is_large = problem.n + len(problem.rules) + problem.pair_profits.nnz // 20 > _SLOW_TO_SET_UP
+    whole, header, target = deadline.wait_for(_claim_of, problem, result, slow=is_large)
+    with proof_file(path) as stream:
+        stream.write(encoded(header))
+        for step in _steps(whole, target, run):
+            stream.write(encoded(step))
+
+
+def _claim_of(problem: ExactForm, result: Result) -> tuple[Node, dict[str, Any], Fraction]:
     whole = Node.of(numbers := plain_numbers(problem))
     value = None if result.objective is None else checker.value_of(whole, result.items) + numbers.constant
     header = header_of(problem, result, value)
-    with proof_file(path) as stream:
-        stream.write(encoded(header))
-        for step in _steps(whole, checker.claim_in(header, numbers, whole).target, run):
-            stream.write(encoded(step))
+    return whole, header, checker.claim_in(header, numbers, whole).target
 
 
 def _steps(whole: Node, target: Fraction, run: Run) -> Iterator[Step]:
     monitor, ranges = run.monitor, Ranges(whole)
     certifier, nodes_left = Certifier(target, run.settings, monitor.deadline), monitor.nodes_left
+    penalties = Penalties.of(whole, View.of(whole, ranges.weight_row).sub, float(target))
     waiting: list[tuple[Node, dict[str, Any]]] = [(node, {}) for node in [whole.assuming([])] if node]
     while waiting:
         if nodes_left < 0:
@@ -48,14 +58,14 @@ def _steps(whole: Node, target: Fraction, run: Run) -> Iterator[Step]:
                 raise _refutation(run.state.incumbent.problem, node)
             step = closing(node, target)
         elif not (step := ranges.next_step(node) or {}):
-            view, starts = View.of(node, ranges.weight_row), dict(starts)
+            view, starts = View.of(node, ranges.weight_row, penalties), dict(starts)
             advice, bound = certifier.examine(view, starts)
             if bound:
                 yield bound
                 if not (smaller := node.assuming(bound["facts"])):
                     continue
                 node = smaller
-            if len(node.items) <= (1 - WORTH_REPEATING) * view.sub.n:
+            if len(node.items) <= (1 - WORTH_REPEATING) * view.sub.n or (bound and advice.is_provisional):
                 waiting.append((node, starts))
                 continue
             step, nodes_left = {"step": "split", "fact": _split(view, node, advice)}, nodes_left - 2
@@ -65,7 +75,7 @@ def _steps(whole: Node, target: Fraction, run: Run) -> Iterator[Step]:
 
 def _split(view: View, node: Node, advice: Evaluation) -> Fact:
     """`node` is what is left of the view's. The better side is first, so that a false claim fails soon."""
-    sub = view.sub if node is view.node else View.of(node, view.weight_row).sub
+    sub = view.sub if node is view.node else View.of(node, view.weight_row, view.penalties).sub
     item, count, is_upper_better = advised_split(sub, advice.restricted(view.sub, sub), take_advice=True)
     if count is None:
         fact = 2 * int(node.items[item]), 1

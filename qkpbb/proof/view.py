@@ -9,6 +9,7 @@ from qkpbb.problem.limits import MAX_TOTAL_WEIGHT
 from qkpbb.problem.rows import Rows, selected
 from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.proof.checker import Node
+from qkpbb.proof.penalties import NO_PENALTIES, Penalties
 from qkpbb.runtime.arrays import Floats, Ints
 
 COUNT, CAPACITY = 0, 1  # the first two rows
@@ -21,9 +22,10 @@ class View:
     rows: Rows  # all of the node's, which keep their numbers
     scales: Floats  # what each was multiplied by, so that its sums fit in 64 bits
     weight_row: int
+    penalties: Penalties
 
     @classmethod
-    def of(cls, node: Node, weight_row: int) -> Self:
+    def of(cls, node: Node, weight_row: int, penalties: Penalties = NO_PENALTIES) -> Self:
         (rows, scales), n, unit = _rows_of(node), len(node.items), 2**node.precision
         lengths, (least, most) = np.diff(rows.starts), node.rows.extremes(len(node.low))
         sizes = np.bincount(node.rows.owners, np.abs(rows.amounts), len(lengths))
@@ -48,7 +50,8 @@ class View:
             gain_margins=np.full(n, np.inf),
             rules=selected(rows, is_wanted) if is_wanted.any() else None,
         )
-        return cls(node, sub, rows, scales, weight_row)
+        scales = np.append(scales, np.ones(len(penalties.sizes)))
+        return cls(node, penalties.as_conflicts(node, sub), rows, scales, weight_row, penalties)
 
     def literals(self, own: Any) -> Ints:
         """From those of the subproblem, whose last item is the constant."""

@@ -41,6 +41,12 @@ def with_conflicts():
     return qkpbb.generate(60, 75, capacity_fraction=0.3).with_constraints(rules)
 
 
+def with_penalties():
+    plain = qkpbb.generate(50, 50, capacity_fraction=0.3)
+    is_apart = np.triu(np.random.default_rng(0).random((50, 50)) < 0.1, 1)
+    return Instance(np.where(is_apart, -1e9, plain.profits.toarray()), plain.weights, plain.capacity)
+
+
 def with_long_weights():
     plain = qkpbb.generate(60, 50, seed=3)
     return Instance(plain.profits / 7, plain.weights / 3 + 1e-30, plain.capacity / 3)
@@ -53,6 +59,7 @@ def with_long_weights():
         (lambda: qkpbb.generate(70, 50, family="densest"), {1, 2, 3, 5}),
         (lambda: qkpbb.generate(60, 50, family="quotas"), {1, 2}),
         (with_conflicts, {1, 2, 3}),
+        (with_penalties, {1, 2}),
         (with_long_weights, {1, 2}),
     ],
 )

@@ -51,7 +51,7 @@ class AutoBound:
     def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
         node = Node(sub, cutoff, deadline, dict(warm.by_name) if warm else {}, is_first=warm is None)
         node.rival_cost = self._sdp.node_cost(node)
-        huge = _huge_items(sub) if node.rival_cost < math.inf and not has_few_pairs(sub) else None
+        huge = huge_items(sub) if node.rival_cost < math.inf and not has_few_pairs(sub) else None
         if huge is not None:
             node.rival_cost = math.inf
         with suppress(DeadlinePassed):
@@ -111,7 +111,7 @@ def head_start_for_cuts(sub: Subproblem) -> float:
     return (n**3 / 6 + 600 * (3 * entries + 110 * n)) / 3
 
 
-def _huge_items(sub: Subproblem) -> Floats | None:
+def huge_items(sub: Subproblem) -> Floats | None:
     """The sizes of the items' profits, if a few dwarf all else. They spoil an SDP, so they go first."""
     sizes = np.abs(sub.profits)
     least_huge = _HUGE * np.partition(sizes, sub.n // 2)[sub.n // 2]
