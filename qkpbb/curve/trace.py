@@ -82,8 +82,12 @@ class Tracer:
         self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
         self._constant = problem.constant  # it is added last, as it would blur which values are equal
         self._job, self._is_whole = Job(varied, options), steps is None and varied.sense != EXACTLY
-        self._low, self._high = _levels(varied, ends, self._deadline)
-        self._waiting = deque(_stretches(varied, self._low, self._high, steps))
+        low, high = self._range = _levels(varied, ends, self._deadline)
+        self._waiting = deque(
+            _stretches(low, high, varied.amounts.unit)
+            if self._is_whole
+            else _single_levels(varied, low, high, steps)
+        )
         self._samples: list[Sample] = []
 
     def run(self, workers: int | None, verbose: bool) -> Curve:
@@ -98,9 +102,8 @@ class Tracer:
                 self._work_alone(Deadline(_HEAD_START if self._is_whole else 0))
                 self._share(workers)
             self._work_alone(Deadline())
-        return Findings(self._samples, self._job.varied, self._constant).curve(
-            self._low, self._high, not self._is_whole
-        )
+        findings = Findings(self._samples, self._job.varied, self._constant)
+        return findings.curve(*self._range, is_sampled=not self._is_whole)
 
     def _interrupt(self) -> None:
         self.is_interrupted = True
@@ -153,7 +156,7 @@ class Tracer:
         return max(0.0, float(stretch.high - stretch.low)) if self._is_whole else 1.0
 
 
-def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Deadline) -> list[Fraction]:
+def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Deadline) -> tuple[Fraction, Fraction]:
     """The lowest and the highest."""
     own = varied.own_range(deadline) if None in ends else ends
     low, high = (
@@ -162,23 +165,29 @@ def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Deadline) -> list[F
     )
     if low > high:
         raise InputError(f"the curve cannot start at {plain(low)}, above its end at {plain(high)}")
-    return sorted([varied.sign * low, varied.sign * high])
+    return (low, high) if varied.sign > 0 else (-high, -low)
 
 
-def _stretches(varied: Varied, low: Fraction, high: Fraction, steps: int | None) -> list[Stretch]:
-    """The highest first. An exact limit is solved at each sum that the amounts can make."""
-    grain, is_exact = varied.amounts.grain, varied.sense == EXACTLY
-    if is_exact and (sums := high // grain + (-low) // grain + 1) > 0:
-        low, high, steps = -(-low // grain) * grain, high // grain * grain, min(steps or sums, sums)
-    if steps is not None or is_exact:
-        if (steps := steps or 1) > MAX_STEPS:
-            way = "give fewer with --steps" if is_exact else "leave it out for every step"
-            raise TooLargeError(f"{steps:,} steps are past the limit of {MAX_STEPS:,}; {way}")
-        levels = [high - (high - low) * k / max(1, steps - 1) for k in range(steps)]
-        levels = [round(level / grain) * grain for level in levels] if is_exact and sums > 0 else levels
-        return [Stretch(each, each) for each in dict.fromkeys(levels)]
+def _single_levels(varied: Varied, low: Fraction, high: Fraction, steps: int | None) -> list[Stretch]:
+    """The highest first. An exact limit takes only sums that the amounts can make, and by default each."""
+    grain = varied.amounts.grain
+    first, last = math.ceil(low / grain), math.floor(high / grain)
+    is_on_grid = varied.sense == EXACTLY and first <= last
+    if is_on_grid:
+        low, high, steps = first * grain, last * grain, min(steps or last - first + 1, last - first + 1)
+    if (steps := steps or 1) > MAX_STEPS:
+        way = "give fewer with --steps" if is_on_grid else "leave it out for every step"
+        raise TooLargeError(f"{steps:,} steps are past the limit of {MAX_STEPS:,}; {way}")
+    levels = [high - (high - low) * k / max(1, steps - 1) for k in range(steps)]
+    if is_on_grid:
+        levels = [round(level / grain) * grain for level in levels]
+    return [Stretch(each, each) for each in dict.fromkeys(levels)]
+
+
+def _stretches(low: Fraction, high: Fraction, unit: Fraction) -> list[Stretch]:
+    """The highest first."""
     ends = [high - (high - low) * k / _STRETCHES for k in range(_STRETCHES + 1)]
-    count = _STRETCHES if high - low > 4 * _STRETCHES * varied.amounts.unit else 1
+    count = _STRETCHES if high - low > 4 * _STRETCHES * unit else 1
     return [
         Stretch(top, bottom, settles_last_step=bottom == low)
         for top, bottom in pairwise(ends[:: _STRETCHES // count])

@@ -45,17 +45,16 @@ class Certifier:
         node = auto.Node(view.sub, self._cutoff, self._deadline, starts, is_first=False)
         if view.sub.n <= checker.MOST_DENSE_ITEMS:
             node.rival_cost = self._sdp.node_cost(node)
-        if node.rival_cost < math.inf and (huge := huge_items(view.sub)) is not None:
+        if node.rival_cost == math.inf:
+            return self._by_minimum_cuts(view, node, _WORTH_WRITING)
+        if (huge := huge_items(view.sub)) is not None:  # they go first, as in `auto`
             found = self._by_minimum_cuts(view, node, 1 / view.sub.n)
             found.advice.priorities, found.advice.is_provisional = huge, True
             return found
-        if node.rival_cost == math.inf:
-            return self._by_minimum_cuts(view, node, _WORTH_WRITING)
-        if (
-            self._cuts.cost(node) < math.inf
-            and (found := self._by_minimum_cuts(view, node, WORTH_REPEATING)).step
-        ):
-            return found
+        if self._cuts.cost(node) < math.inf:
+            found = self._by_minimum_cuts(view, node, WORTH_REPEATING)
+            if found.step:
+                return found
         return self._by_sdp(view, node)
 
     def _by_minimum_cuts(self, view: View, node: auto.Node, least_progress: float) -> Finding:

@@ -166,13 +166,11 @@ class Node(NamedTuple):
             least, most = sum(min(a, 0) for a in amounts), sum(max(a, 0) for a in amounts)
             low.append(least if lowest is None else max(least, math.ceil(lowest * scale)))
             high.append(most if highest is None else min(most, math.floor(highest * scale)))
-        columns = np.array(entries, object).reshape(-1, 3).T
-        rows, limits = (
-            Entries(guarded(columns[0]), guarded(columns[1]), columns[2]),
-            np.array([low, high], "O"),
-        )
-        values, own = np.append(np.full(n, FREE), 1), big(problem.own, precision)
-        return cls(values, precision, 0, np.arange(n), own, problem.pairs, rows, limits[0], limits[1])
+        owners, members, whole = np.array(entries, object).reshape(-1, 3).T
+        return cls(
+            np.append(np.full(n, FREE), 1), precision, 0, np.arange(n), big(problem.own, precision),
+            problem.pairs, Entries(guarded(owners), guarded(members), whole), *np.array([low, high], object),
+        )  # fmt: skip
 
     @property
     def literals(self) -> int:
@@ -190,9 +188,8 @@ class Node(NamedTuple):
         amounts = np.concatenate([np.ones(len(self.items), object), self.rows.amounts])[places]
         taken = (self.values == 1).astype(np.int64)
         low, high = np.append(-taken, self.low)[quantities], np.append(1 - taken, self.high)[quantities]
-        return Entries(terms, members, amounts * (1 - 2 * is_flipped[terms])), np.where(
-            is_flipped, high, -low
-        )
+        entries = Entries(terms, members, np.where(is_flipped[terms], -amounts, amounts))
+        return entries, np.where(is_flipped, high, -low)
 
     def opposite(self, factor: int, least: int) -> Fact:
         """The fact that holds wherever this one does not. A factor and its twin add up to a constant."""
@@ -238,9 +235,7 @@ class Node(NamedTuple):
 
 def below(limit: int, numbers: Any) -> Small:
     numbers = np.asarray(numbers)
-    require(
-        ((numbers >= 0) & (numbers < limit)).all(), "it names an item, row or factor that is out of range"
-    )
+    require(((numbers >= 0) & (numbers < limit)).all(), "an item, a row or a factor is out of range")
     return numbers.astype(np.int64)
 
 
@@ -265,17 +260,17 @@ class Quadratic:
     def __init__(self, node: Node, target: Fraction, exponent: int, tables: Sequence[Table]) -> None:
         require(abs(exponent) <= 1000, "its exponent is out of range")
         self.node, self.exponent, self.leftover = node, exponent, 0  # what rounding has added to the bound
-        self.constant = math.ceil(
-            (Fraction(node.constant, 2**node.precision) - target) * Fraction(2) ** exponent
-        )
+        excess = Fraction(node.constant, 2**node.precision) - target
+        self.constant = math.ceil(excess * Fraction(2) ** exponent)
         self.linear = shifted(node.own, exponent - node.precision)
-        for factors, multipliers in tables:
-            require(len(factors) == 1 or (multipliers >= 0).all(), "a multiplier is negative")
-        has_rows = [len(factors) == 2 and (factors[0] >= node.literals).any() for factors, _ in tables]
-        self.matrix: Any = self._add_literals(
-            [t for t, rows in zip(tables, has_rows, strict=True) if not rows]
-        )
-        for table in (table for table, rows in zip(tables, has_rows, strict=True) if rows):
+        of_literals: list[Table] = []
+        of_rows: list[Table] = []
+        for table in tables:
+            require(len(table.factors) == 1 or (table.multipliers >= 0).all(), "a multiplier is negative")
+            has_rows = len(table.factors) == 2 and (table.factors[0] >= node.literals).any()
+            (of_rows if has_rows else of_literals).append(table)
+        self.matrix: Any = self._add_literals(of_literals)
+        for table in of_rows:
             self._add_rows(*table)
 
     def _add_literals(self, tables: list[Table]) -> sparse.coo_array:
@@ -294,14 +289,11 @@ class Quadratic:
                 terms += [(a, one, -2 * half * m) for a in factors] + [(one, one, half * (half + 1) * m)]
         a, b, m = map(np.concatenate, zip(*terms, strict=True))
         require(total(np.abs(m)) <= 2**60, "a number is too large")  # no sum below is larger than this one
-        places, signs, constants = (
-            np.full(node.literals, k),
-            np.zeros(node.literals, np.int64),
-            node.values == 1,
-        )
+        # A literal is its constant, plus its sign times the free item at its place. Place k is spare.
+        constants = np.column_stack([node.values == 1, node.values != 1]).ravel()
+        places, signs = np.full(node.literals, k), np.zeros(node.literals, np.int64)
         places[2 * node.items] = places[2 * node.items + 1] = np.arange(k)
         signs[2 * node.items], signs[2 * node.items + 1] = 1, -1
-        constants = np.column_stack([constants, ~constants]).ravel()
         self.constant += int(m[constants[a] & constants[b]].sum())
         for first, second in ((a, b), (b, a)):
             self.linear += sums(places[first], m * signs[first] * constants[second], k + 1)[:k].astype(object)
@@ -311,9 +303,8 @@ class Quadratic:
     def _add_rows(self, factors: Any, multipliers: Any) -> None:
         """Each first factor is multiplied by one sum of second factors, which is rounded up to _BITS."""
         (firsts, groups), k = np.unique(factors[0], return_inverse=True), len(self.linear)
-        (left, left_constants, left_scales), (right, constants, scales) = map(
-            self._scaled, (firsts, factors[1])
-        )
+        left, left_constants, left_scales = self._scaled(firsts)
+        right, constants, scales = self._scaled(factors[1])
         m = big(multipliers, self.exponent + _FINE - left_scales[groups] - scales)
         right_constants = sums(groups, m * constants, len(firsts))
         keys, places = np.unique(groups[right.owners] * k + right.members, return_inverse=True)
@@ -324,7 +315,7 @@ class Quadratic:
         linear += sums(right.members, right.amounts * left_constants[right.owners], k) << cut
         self.constant += shifted((left_constants * right_constants).sum(), -_FINE)
         self.linear += shifted(linear, -_FINE)
-        if len(keys):
+        if len(keys):  # else the second factors are constants, and the matrix may stay sparse
             require(len(firsts) * k <= MOST_DENSE_ITEMS**2, "it has too many products of rows")
             dense = np.zeros((2, len(firsts), k), np.int64)
             for side, (owners, members, amounts) in enumerate((left, right)):

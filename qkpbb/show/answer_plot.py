@@ -18,7 +18,6 @@ from qkpbb.runtime.files import PathLike
 from qkpbb.show.drawing import BLUE, GREY, ORANGE, PALE, as_text, axes_or_new, picture, rounded, shortened
 from qkpbb.show.item_table import chosen_by
 
-_SIZE = (10, 5.6)
 _MOST_ITEMS, _MOST_PAIRS, _MOST_ARCS, _MOST_LIMITS = 22, 8, 30, 6
 _STRIP_CELLS, _FONT = 1000, 8.5
 
@@ -36,7 +35,7 @@ def plot_answer(instance: Instance, answer: Result | Choice, ax: Axes | None = N
 
     The three panels fill `ax`, which is best about 10 by 5.5 inches.
     """
-    chosen, ax = chosen_by(instance, answer), axes_or_new(ax, _SIZE)
+    chosen, ax = chosen_by(instance, answer), axes_or_new(ax, _size_for(instance))
     items = np.flatnonzero(chosen)
     among = sparse.triu(instance.pair_profits[items][:, items], 1, format="coo")
     order = np.argsort(-np.abs(among.data), kind="stable")
@@ -58,8 +57,12 @@ def plot_answer(instance: Instance, answer: Result | Choice, ax: Axes | None = N
 
 
 def save_answer(path: PathLike, instance: Instance, answer: Result) -> None:
-    with picture(path, _SIZE) as figure:
+    with picture(path, _size_for(instance)) as figure:
         plot_answer(instance, answer, figure.subplots())
+
+
+def _size_for(instance: Instance) -> tuple[float, float]:
+    return 10, 4.4 if instance.n <= 14 and len(exact_form(instance).rules) <= 3 else 5.6
 
 
 def _headline(instance: Instance, answer: Result | Choice) -> str:

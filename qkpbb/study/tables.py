@@ -72,7 +72,8 @@ def _out_of_order(study: Study) -> str:
         else "in a tree a bound stops its rounds once more of them would not prune the node, and first-order "
         "steps leave the LP itself unfinished. Each bound also fixes other items at the root"
     )
-    return f" Among root gaps, {'; '.join(cases)}. That cannot be at convergence, but {reason}."
+    rules = " With rules, hrw also has products of its own." * any("hrw" in case for case in cases)
+    return f" Among root gaps, {'; '.join(cases)}. That cannot be at convergence, but {reason}.{rules}"
 
 
 def _summarised(study: Study, bound: str, names: list[str]) -> list[str]:
