@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -23,6 +24,14 @@ def run(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def ctrl_c():
+    """Press it. A shell's background job ignores it, unless it is told otherwise."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

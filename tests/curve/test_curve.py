@@ -2,8 +2,6 @@
 
 import csv
 import json
-import os
-import signal
 
 import numpy as np
 import pytest
@@ -67,18 +65,10 @@ def test_workers_draw_the_same_curve(monkeypatch, caplog):
     assert not caplog.text
 
 
-def test_ctrl_c_keeps_what_is_known(monkeypatch):
+def test_ctrl_c_keeps_what_is_known(monkeypatch, ctrl_c):
     instance, calls, sweep = qkpbb.generate(14, seed=2, capacity_fraction=1), iter(range(999)), trace.sweep
-    monkeypatch.setattr(
-        trace,
-        "sweep",
-        lambda *given: (next(calls) == 50 and os.kill(os.getpid(), signal.SIGINT)) or sweep(*given),
-    )
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        steps = qkpbb.frontier(instance)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    monkeypatch.setattr(trace, "sweep", lambda *given: (next(calls) == 50 and ctrl_c()) or sweep(*given))
+    steps = qkpbb.frontier(instance)
     proven = [(step.weight, step.objective) for step in steps if step.proven]
     assert 0 < len(proven) < len(steps) and set(proven) < set(true_curve(instance))
 

@@ -100,9 +100,15 @@ def test_whatever_still_passes_after_a_change_is_true(tmp_path):
     assert len(outcomes) == 6 and min(outcomes.values()) > TRIALS / 10, outcomes
 
 
-def holds(node, fact, items):
+def refuting(node, fact, values):
+    """Those of the choices for which a fact is false."""
     entries, (constant,) = node.forms([fact[0]])
-    return constant + entries.amounts[np.isin(node.items[entries.members], items)].sum() >= fact[1]
+    amounts = dict(zip(node.items[entries.members].tolist(), entries.amounts, strict=True))
+    return {
+        items: value
+        for items, value in values.items()
+        if constant + sum(amounts.get(i, 0) for i in items) < fact[1]
+    }
 
 
 def random_nodes():
@@ -114,9 +120,8 @@ def random_nodes():
             items: value - Fraction(instance.constant) for items, value in exact_values(instance).items()
         }
         facts = [(int(factor), 1) for factor in rng.integers(whole.literals + 2 * len(whole.low), size=2)]
-        inside = {
-            items: value for items, value in values.items() if all(holds(whole, f, items) for f in facts)
-        }
+        outside = refuting(whole, facts[0], values) | refuting(whole, facts[1], values)
+        inside = {items: value for items, value in values.items() if items not in outside}
         node = whole.assuming(facts)
         assert node or not inside, seed
         if node and inside:
@@ -146,8 +151,10 @@ def test_any_certificate_gives_true_bounds():
             concave_ones += concave
             for fact, bound in zip(facts, bounds, strict=True):
                 assert type(bound) is int
-                refuting = [value for items, value in inside.items() if not holds(node, fact, items)]
-                assert not refuting or max(refuting) <= bound / Fraction(2) ** exponent
+                assert (
+                    max(refuting(node, fact, inside).values(), default=-np.inf)
+                    <= bound / Fraction(2) ** exponent
+                )
     assert concave_ones > TRIALS / 3
 
 
@@ -158,14 +165,14 @@ def test_any_combination_and_any_fullness_that_passes_is_true():
         for _ in range(6):
             terms = rng.integers([factors, 5], size=(2, 2)).tolist()
             fact = checker.combined(node, int(rng.integers(factors)), int(rng.integers(1, 6)), terms)
-            assert all(holds(node, fact, items) for items in inside)
+            assert not refuting(node, fact, inside)
             listed = rng.permutation(n)[: rng.integers(n + 1)].tolist()
             try:
                 fact = checker.filled(whole, node, int(rng.integers(len(node.low))), listed)
             except Invalid:
                 continue
             filled_ones += 1
-            for items in (items for items in inside if not holds(node, fact, items)):
+            for items in refuting(node, fact, inside):
                 fuller = [tuple(sorted((*items, item))) for item in listed if item not in items]
                 assert any(values.get(each, -np.inf) >= inside[items] for each in fuller)
     assert filled_ones > TRIALS / 10

@@ -1,6 +1,4 @@
 import json
-import os
-import signal
 import subprocess
 import sys
 
@@ -131,10 +129,10 @@ def test_a_limit_leaves_the_answer_a_note_and_no_file(limit, path, caplog):
     assert list(path.parent.iterdir()) == []
 
 
-def test_ctrl_c_while_proving_keeps_the_answer_and_the_old_file(path, run, monkeypatch):
+def test_ctrl_c_while_proving_keeps_the_answer_and_the_old_file(path, run, monkeypatch, ctrl_c):
     path.write_text("old")
     encoded = search.encoded
-    monkeypatch.setattr(search, "encoded", lambda step: os.kill(os.getpid(), signal.SIGINT) or encoded(step))
+    monkeypatch.setattr(search, "encoded", lambda step: ctrl_c() or encoded(step))
     code, out, _ = run("solve", DATA / "proven.json", "--proof", path, "--json")
     assert (code, json.loads(out)["status"], json.loads(out)["proof"]) == (130, "optimal", "interrupted")
     assert [file.read_text() for file in path.parent.iterdir()] == ["old"]

@@ -197,7 +197,7 @@ def test_the_summary_follows_from_the_runs():
         )
     summary, groups, problems, _ = tables_of(study)
     mean = f"{(1.001 * 1.007 * 61) ** (1 / 3) - 1:.3f}"
-    assert summary.rows == [["bc", "1 of 3", "0", mean, "0.007", "7.0", "7.0", "2.00", "1.00"]]
+    assert summary.rows == [["bc", "1 of 3", "0", mean, "0.007", "7.0", "7.0", "2.00", "1.00", "800.00"]]
     assert groups.rows[1][:5] == ["20 items", "bc", "0 of 1", "0", "0.007"] and len(groups.rows) == 6
     assert problems.rows[1] == ["b", "20", "50", "9", "50", "100", "(9)", "(0.007)"]
 
