@@ -1,4 +1,5 @@
 import csv
+import itertools
 import os
 import signal
 
@@ -47,7 +48,11 @@ def test_weights_beyond_double_precision_stay_exact(bound):
 def test_large_node_methods_agree_with_minimum_cuts(family, density):
     """Too large for brute force, and large enough for the low-rank method and its splits."""
     instance = qkpbb.generate(54, density, seed=3, family=family, capacity_fraction=0.08)
-    optimum = qkpbb.solve(instance, "bc", presolve=False).objective
+    if (instance.weights == 1).all():  # there minimum cuts take minutes, and all full choices can be listed
+        choices = np.array(list(itertools.combinations(range(instance.n), instance.capacity)))
+        optimum = instance.profits.toarray()[choices[:, :, None], choices[:, None]].sum(axis=(1, 2)).max()
+    else:
+        optimum = qkpbb.solve(instance, "bc", presolve=False).objective
     for bound in ("auto", "sdp"):
         assert qkpbb.solve(instance, bound, heuristics=False).objective == optimum
 
