@@ -34,9 +34,9 @@ _THREADED_SIZE = 400  # below it more threads are slower
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
 
 # Hypermetric cuts get a trial on a node of such a size where probing fixes little. If they close
-# enough of the gap its descendants keep them, and else some levels pass until the next trial.
+# enough of the gap its descendants keep them, and else ever more levels pass until the next trial.
 _LEAST_CUT_SIZE, _MOST_CUT_SIZE = 60, 320
-_LITTLE, _ENOUGH_GAIN, _LEVELS_BETWEEN_TRIALS = 0.1, 0.35, 3
+_LITTLE, _ENOUGH_GAIN, _PAUSE_GROWTH = 0.1, 0.35, 3
 
 
 def most_items(n: int, memory_limit: float | None = None) -> float:
@@ -107,14 +107,17 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
         if is_open and not needs_cuts:
             solver.use(McCormickObjective(sub))
             is_open = not rounds_of_mccormick(prover, solver)
-    _report(prover, solver, pause=max(0, start.pause - 1) if start else 0)
+    _report(prover, solver)
+    if start and found.warm:
+        found.warm = replace(found.warm, pause=max(0, start.pause - 1), failed_trials=start.failed_trials)
     if is_open and _deserves_a_trial(sub, found, cutoff):
         before = copy.copy(found)
         solver = rounds_of_cuts(prover, found.warm, is_trial=True)
         if found.value - cutoff < (1 - _ENOUGH_GAIN) * (before.value - cutoff):
             _report(prover, solver)
         else:
-            found.warm = replace(before.warm, pause=_LEVELS_BETWEEN_TRIALS)
+            failures = before.warm.failed_trials + 1
+            found.warm = replace(before.warm, pause=_PAUSE_GROWTH**failures, failed_trials=failures)
 
 
 def _is_stuck(sub: Subproblem, found: Evaluation, cutoff: float) -> bool:
@@ -128,8 +131,8 @@ def _deserves_a_trial(sub: Subproblem, found: Evaluation, cutoff: float) -> bool
     return is_due and not will_split and _is_stuck(sub, found, cutoff)
 
 
-def _report(prover: Prover, solver: LowRank, pause: int = 0) -> None:
+def _report(prover: Prover, solver: LowRank) -> None:
     found = prover.found
-    found.work, found.warm = found.work + solver.work, solver.snapshot(pause)
+    found.work, found.warm = found.work + solver.work, solver.snapshot()
     if found.warm:
         Moments.of_vectors(solver.vectors).advise(found, prover.sub, _SETTLED_COUNT)

@@ -36,7 +36,8 @@ class LowRankStart:
     slab_multipliers: Floats
     slab_numbers: Indices
     cuts: Any  # the objective's snapshot
-    pause: int  # so many levels pass before cuts are tried again
+    pause: int = 0  # so many levels pass before cuts are tried again
+    failed_trials: int = 0
 
     @property
     def nbytes(self) -> int:
@@ -130,14 +131,14 @@ class LowRank:
         other.vectors, other._y, other.work = self.vectors.copy(), self._y.copy(), 0.0
         return other
 
-    def snapshot(self, pause: int) -> LowRankStart | None:
+    def snapshot(self) -> LowRankStart | None:
         if not np.isfinite(self._y).all():
             return None
         return LowRankStart(
             self.objective.sub.items, self._scale, self.vectors.astype(np.float16),
             self._y.astype(np.float64) * self._scale,
             self._slab_multipliers * (self._scale / self._slabs.lengths[:, None]), self._slabs.numbers,
-            self.objective.snapshot(), pause,
+            self.objective.snapshot(),
         )  # fmt: skip
 
     def _resume(self, start: LowRankStart, objective: PlainObjective) -> None:
