@@ -62,6 +62,7 @@ def save_shortfalls(runs: list[tuple[Answer, float | None]], last: float, path: 
     axes.step(times, np.median(table, axis=0), where="post", label="The median")
     axes.set(xscale="log", xlabel="Seconds", ylabel="Short of the reference value, %")
     axes.set_yscale("symlog", linthresh=_FLOOR, linscale=0.5)
+    axes.set_ylim(-_FLOOR / 2, 150)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g}")
     figure.legend(loc="outside right upper", frameon=False)
