@@ -46,7 +46,7 @@ class AlwaysCutting:
     def evaluate(self, sub, cutoff, deadline, warm):
         prover = Prover(sub, cutoff, deadline, enumerate_small=False, threads=1)
         if sub.n > 4:
-            prover.found.warm = rounds_of_cuts(prover, warm).snapshot(0)
+            prover.found.warm = rounds_of_cuts(prover, warm).snapshot()
         return prover.found
 
 
