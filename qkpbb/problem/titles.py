@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations
 
 WEIGHT = (
@@ -46,6 +47,7 @@ def title_and_unit(cell: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3]) if (match := _WITH_UNIT.fullmatch(text)) else (text, "")
 
 
+@lru_cache(2**14)  # each reading that is tried asks again, and a matrix has thousands of titles
 def title_key(cell: str) -> str:
     """A title without case, spaces or a unit."""
     return re.sub(r"[\s_]+", "", title_and_unit(cell)[0].casefold())

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Integral
@@ -96,10 +96,11 @@ def filled(cells: Sequence[str]) -> list[str]:
     return list(filter(None, names_in(cells)))
 
 
-def is_counter(cells: Sequence[str]) -> bool:
+def is_counter(cells: Iterable[str]) -> bool:
     """Whether these count up from 0 or from 1, as the row numbers of pandas and R do."""
     try:
-        first = float(cells[0])
-        return first in (0, 1) and all(float(cell) == first + k for k, cell in enumerate(cells))
-    except (IndexError, ValueError):
+        numbers = map(float, cells)
+        first = next(numbers)
+        return first in (0, 1) and all(number == first + k for k, number in enumerate(numbers, 1))
+    except (StopIteration, ValueError):
         return False

@@ -93,8 +93,13 @@ def _ends_among(table: Table, index: NameIndex, free: list[int]) -> list[int]:
 
 
 def is_each_pair_once(table: Table, ends: list[int]) -> bool:
-    pairs = [(folded(row[ends[0]].strip()), folded(row[ends[1]].strip())) for row in table.rows[:_SAMPLE]]
-    return len(set(pairs)) == len(pairs) and all(first != second for first, second in pairs)
+    seen = set()
+    for row in table.rows[:_SAMPLE]:
+        pair = folded(row[ends[0]].strip()), folded(row[ends[1]].strip())
+        if pair[0] == pair[1] or pair in seen:
+            return False
+        seen.add(pair)
+    return True
 
 
 def number_column(table: Table, ends: list[int]) -> int | None:

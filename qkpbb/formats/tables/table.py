@@ -151,7 +151,8 @@ class Table:
 
     def counts_rows(self, column: int) -> bool:
         """Whether a column only numbers the rows, as pandas and R save them."""
-        return bool(words.ROW_NUMBER.fullmatch(self.header[column])) and is_counter(self.cells(column))
+        cells = (row[column] for row in self.rows)
+        return bool(words.ROW_NUMBER.fullmatch(self.header[column])) and is_counter(cells)
 
     def row_labels(self) -> set[int]:
         """In a table of pairs, the columns that only label the rows. An index may have gaps."""
