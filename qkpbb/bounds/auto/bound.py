@@ -102,7 +102,7 @@ class AutoBound:
                     _run(method, visit)
             if huge is not None:
                 visit.evaluation.priorities, visit.evaluation.is_provisional = huge, True
-            else:
+            elif not self._sdp.leaves_to_the_tree(sub):  # where the finishers' costs can be compared
                 self._finish(visit)
 
     def _finish(self, visit: Visit) -> None:

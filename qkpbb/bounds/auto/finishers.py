@@ -42,12 +42,15 @@ class Semidefinite:
         self._bound, self.memory_limit, self._least_items = bound, memory_limit, least_items
         self.work = 0.0
 
+    def leaves_to_the_tree(self, sub: Subproblem) -> bool:
+        return sub.n < self._least_items
+
     def node_cost(self, visit: Visit) -> float:
         sub, start = visit.sub, visit.starts.get(self.name)
         is_connected = len(sub.pairs.profits) >= LEAST_SDP_DEGREE * sub.n or sub.n <= (
             _ALWAYS_SDP_ITEMS_WITH_RULES if sub.rules else _ALWAYS_SDP_ITEMS
         )
-        if not (is_connected and sub.n >= self._least_items and sdp.has_room(sub.n, self.memory_limit)):
+        if not is_connected or self.leaves_to_the_tree(sub) or not sdp.has_room(sub.n, self.memory_limit):
             return math.inf
         cost = _SETUP_WORK + _WORK_AN_ENTRY * sub.n**2 + _FACTORING_WORK * sub.n**3
         return (
