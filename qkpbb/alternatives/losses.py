@@ -148,10 +148,9 @@ class Losses:
         bound = value if is_proven else self._bounds[item]
         if not is_proven and isinstance(answer, Result) and value <= answer.upper_bound:
             bound = min(bound, answer.upper_bound)
-        changes = self._changes.get(item, np.empty(0, np.int64))
-        leaves = self._chosen[changes]
-        return Loss(
-            item, bool(self._chosen[item]), answer.objective - bound,
-            answer.objective - value if is_proven or len(changes) else None, is_proven,
-            changes[~leaves].tolist(), changes[leaves].tolist(), self._clashes.get(item, []),
-        )  # fmt: skip
+        is_chosen, least = bool(self._chosen[item]), answer.objective - bound
+        if (changes := self._changes.get(item)) is None:
+            most = math.inf if is_proven else None
+            return Loss(item, is_chosen, least, most, is_proven, [], [], self._clashes.get(item, []))
+        entering, leaving = (changes[self._chosen[changes] == side].tolist() for side in (False, True))
+        return Loss(item, is_chosen, least, answer.objective - value, is_proven, entering, leaving, [])
