@@ -15,7 +15,12 @@ from numba.extending import intrinsic
 WIDTH = 16  # a row's length is a multiple of this
 
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
-_VECTOR = ir.VectorType(_FLOAT, WIDTH)
+VECTOR = ir.VectorType(_FLOAT, WIDTH)
+
+
+def copies_of(builder: Any, scalar: Any) -> Any:
+    first = builder.insert_element(VECTOR(ir.Undefined), scalar, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
 
 
 @contextmanager
@@ -35,7 +40,7 @@ def _each_part(context: Any, builder: Any, *rows: tuple[Any, Any, Any]) -> Itera
     builder.branch(body)
     builder.position_at_end(body)
     done = builder.phi(width.type)
-    yield [builder.bitcast(builder.gep(start, [done]), _VECTOR.as_pointer()) for start in starts]
+    yield [builder.bitcast(builder.gep(start, [done]), VECTOR.as_pointer()) for start in starts]
     following = builder.add(done, width.type(WIDTH))
     done.add_incoming(width.type(0), entry)
     done.add_incoming(following, builder.block)
@@ -48,13 +53,13 @@ def dot_rows(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
     """first[i] . second[j]"""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = cgutils.alloca_once(builder, _VECTOR)
-        builder.store(_VECTOR([-0.0] * WIDTH), sums)
+        sums = cgutils.alloca_once(builder, VECTOR)
+        builder.store(VECTOR([-0.0] * WIDTH), sums)
         with _each_part(context, builder, (first, *args[:2]), (second, *args[2:])) as parts:
             product = builder.fmul(*(builder.load(part, align=4) for part in parts), flags=("contract",))
             builder.store(builder.fadd(builder.load(sums), product, flags=("contract",)), sums)
         add_up = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_FLOAT, [_FLOAT, _VECTOR]), f"llvm.vector.reduce.fadd.v{WIDTH}f32"
+            builder.module, ir.FunctionType(_FLOAT, [_FLOAT, VECTOR]), f"llvm.vector.reduce.fadd.v{WIDTH}f32"
         )
         return builder.call(add_up, [_FLOAT(-0.0), builder.load(sums)], fastmath=("reassoc",))
 
@@ -67,9 +72,7 @@ def combine_rows(_: Any, keep: Any, target: Any, i: Any, factor: Any, source: An
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def times(scalar: Any, part: Any) -> Any:
-            copies = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
-            copies = builder.shuffle_vector(copies, copies, ir.VectorType(_INDEX, WIDTH)(None))
-            return builder.fmul(copies, builder.load(part, align=4), flags=("contract",))
+            return builder.fmul(copies_of(builder, scalar), builder.load(part, align=4), flags=("contract",))
 
         with _each_part(context, builder, (target, *args[1:3]), (source, *args[4:])) as (kept, added):
             total = builder.fadd(times(args[0], kept), times(args[3], added), flags=("contract",))

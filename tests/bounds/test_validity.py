@@ -86,8 +86,9 @@ def test_cuts_shrink_a_densest_subgraph_tree(monkeypatch):
     assert cut.objective == plain.objective and cut.cuts > 0 and 2 * cut.nodes < plain.nodes
 
 
-def test_threads_share_the_pairs(monkeypatch):
-    for module, name in ((sdp, "_INTERIOR_SIZE"), (sdp, "_THREADED_SIZE"), (descent, "_PAIRS_A_THREAD")):
+@pytest.mark.parametrize("least", ["_PAIRS_A_THREAD", "_ENTRIES_A_THREAD"])
+def test_threads_share_the_gradient(monkeypatch, least):
+    for module, name in ((sdp, "_INTERIOR_SIZE"), (sdp, "_THREADED_SIZE"), (descent, least)):
         monkeypatch.setattr(module, name, 1)
     assert qkpbb.check_bound(sdp.SlabBound(threads=3), trials=40, max_items=12) > 30
 

@@ -5,6 +5,7 @@ Single precision is enough: only multipliers come out, and the certificate check
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,13 +18,18 @@ from qkpbb.bounds.sdp.solvers.gradient import (
     add_slab_gradient,
     cut_gradient,
     pair_gradient,
+    room_for_cuts,
 )
 from qkpbb.runtime.arrays import Block32, Floats32, Matrix32
 from qkpbb.runtime.jit import helper, kernel, lean_kernel
+from qkpbb.runtime.products import multiply
 from qkpbb.runtime.simd import combine_rows, dot_rows
 
 _MEMORY = 5
-_PAIRS_A_THREAD = 30_000  # with fewer, handing them over takes longer than the work
+_PAIRS_A_THREAD, _ENTRIES_A_THREAD = (
+    30_000,
+    500_000,
+)  # with fewer, handing them over takes longer than the work
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 
@@ -149,12 +155,12 @@ def descend(
     gain still in reach.
     """
     search, step, side = _begin(v, stiffness), 0, len(v) if cuts.triangles.penalty > 0 else 0
-    x, pull = np.empty((side, side), np.float32), np.empty((side, side), np.float32)
+    room = room_for_cuts(side, v.shape[1])
     while True:
         if side:
-            cut_gradient(v, dense, cuts, x, pull, search.gradient)
+            cut_gradient(v, dense, cuts, room, search.gradient)
         elif len(dense):
-            np.dot(dense, v, search.gradient)
+            multiply(dense, v, search.gradient, False)
         else:
             pair_gradient(v, pairs, search.gradient)
         if not _advance(v, search, slabs, y, step == max_steps, tolerance):
@@ -166,32 +172,37 @@ def descend_in_threads(
     threads: int, v: Matrix32, stiffness: Floats32, dense: Matrix32, pairs: PairTerms, slabs: SlabTerms,
     cuts: AllCutTerms, y: Floats32, max_steps: int, tolerance: float,
 ) -> tuple[int, float]:  # fmt: skip
-    """The same, with a part of the pairs for each thread. A dense matrix is BLAS's to share out."""
-    if len(pairs.ends) < threads * _PAIRS_A_THREAD:
+    """The same, with a part of the pairs, or of the dense matrix's rows, for each thread."""
+    if len(pairs.ends) < threads * _PAIRS_A_THREAD and dense.size < threads * _ENTRIES_A_THREAD:
         return descend(v, stiffness, dense, pairs, slabs, cuts, y, max_steps, tolerance)
-    search, step, edges = _begin(v, stiffness), 0, np.linspace(0, len(pairs.ends), threads + 1).astype(int)
-    own, *others = (
-        PairTerms(
-            pairs.linear * (low == 0),
-            pairs.ends[low:high],
-            pairs.terms[low:high],
-            pairs.penalty,
-            pairs.old[low:high],
-            pairs.new[low:high],
+    search, step = _begin(v, stiffness), 0
+    total, edges = search.gradient, np.linspace(0, len(dense) or len(pairs.ends), threads + 1).astype(int)
+    parts = [slice(low, high) for low, high in pairwise(edges)]
+    if len(dense):
+        summands = []
+        own, *others = (partial(multiply, dense[part], v, total[part], False) for part in parts)
+    else:
+        summands = [np.empty_like(v) for _ in parts[1:]]
+        own, *others = (
+            partial(pair_gradient, v, _some_of(pairs, part), gradient)
+            for part, gradient in zip(parts, [total, *summands], strict=True)
         )
-        for low, high in pairwise(edges)
-    )
-    gradients, total = [np.empty_like(v) for _ in others], search.gradient
     with ThreadPoolExecutor(threads - 1) as pool:
         while True:
-            tasks = [
-                pool.submit(pair_gradient, v, part, gradient)
-                for part, gradient in zip(others, gradients, strict=True)
-            ]
-            pair_gradient(v, own, total)
-            for task, gradient in zip(tasks, gradients, strict=True):
+            tasks = list(map(pool.submit, others))
+            own()
+            for task in tasks:
                 task.result()
-                total += gradient
+            for summand in summands:
+                total += summand
             if not _advance(v, search, slabs, y, step == max_steps, tolerance):
                 return step, float(search.numbers[_RESIDUAL])
             step += 1
+
+
+def _some_of(pairs: PairTerms, part: slice) -> PairTerms:
+    """The first part has the items' own profits too."""
+    linear = pairs.linear * (part.start == 0)
+    return PairTerms(
+        linear, pairs.ends[part], pairs.terms[part], pairs.penalty, pairs.old[part], pairs.new[part]
+    )

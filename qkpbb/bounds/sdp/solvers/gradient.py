@@ -10,7 +10,8 @@ import numpy as np
 from qkpbb.bounds.sdp.solvers.unrolled import add_products, sum_of_products
 from qkpbb.runtime.arrays import Floats32, IndexMatrix, Indices, Ints, Matrix32
 from qkpbb.runtime.jit import kernel, lean_kernel
-from qkpbb.runtime.simd import combine_rows, dot_rows
+from qkpbb.runtime.products import multiply
+from qkpbb.runtime.simd import WIDTH, combine_rows, dot_rows
 
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
@@ -56,6 +57,14 @@ class AllCutTerms(NamedTuple):
     nonagons: CutTerms
 
 
+class CutRoom(NamedTuple):
+    """Matrices to work in. The first two have their rows padded for `multiply`."""
+
+    transposed: Matrix32  # V'
+    x: Matrix32  # VV', above the diagonal
+    pull: Matrix32  # the objective, and the cuts times their multipliers
+
+
 @lean_kernel
 def _add_cut_terms(x: Matrix32, cuts: CutTerms, pull: Matrix32) -> None:
     """A cut says that its products add up to at least (1 - size) / 2."""
@@ -73,21 +82,32 @@ def _add_cut_terms(x: Matrix32, cuts: CutTerms, pull: Matrix32) -> None:
 
 
 @kernel
-def cut_gradient(
-    v: Matrix32, dense: Matrix32, cuts: AllCutTerms, x: Matrix32, pull: Matrix32, gradient: Matrix32
-) -> None:
-    """x and pull are room to work in."""
-    np.dot(v, v.T, x)
-    pull.fill(0)
+def room_for_cuts(side: int, rank: int) -> CutRoom:
+    width = side + -side % WIDTH
+    return CutRoom(
+        np.zeros((rank, width), np.float32),
+        np.zeros((side, width), np.float32),
+        np.zeros((side, side), np.float32),
+    )
+
+
+@lean_kernel
+def cut_gradient(v: Matrix32, dense: Matrix32, cuts: AllCutTerms, room: CutRoom, gradient: Matrix32) -> None:
+    transposed, x, pull = room
+    for k in range(v.shape[1]):
+        for i in range(len(v)):
+            transposed[k, i] = v[i, k]
+    multiply(v, transposed, x, True)
+    for i in range(len(v)):
+        for j in range(np.uint64(i), np.uint64(len(v))):
+            pull[i, j] = dense[i, j]
     for family in cuts:
         _add_cut_terms(x, family, pull)
     for i in range(len(v)):
         for j in range(i):
             pull[i, j] = pull[j, i]
-        pull[i, i] *= 2
-        for j in range(len(v)):
-            x[i, j] = dense[i, j] + pull[i, j]
-    np.dot(x, v, gradient)
+        pull[i, i] += pull[i, i] - dense[i, i]
+    multiply(pull, v, gradient, False)
 
 
 @kernel

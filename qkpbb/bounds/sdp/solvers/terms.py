@@ -11,7 +11,7 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Floats32, Matrix32
 from qkpbb.runtime.lazy import lazy
 
-_DENSE = 0.15  # above this share of pairs, BLAS on the whole matrix beats the pair list
+_DENSE = 0.15  # above this share of pairs, a product with the whole matrix beats the pair list
 _VECTOR, _MATRIX, _INDICES = np.empty(0, np.float32), np.empty((0, 2), np.float32), np.empty((0, 2), np.int32)
 _NO_PAIRS = PairTerms(_VECTOR, _INDICES, _MATRIX, 0.0, _MATRIX, _MATRIX)
 _NO_CUTS = AllCutTerms._make(CutTerms(_INDICES, 0, 0.0, 0.0, _VECTOR, _VECTOR) for _ in CUT_SIZES)
