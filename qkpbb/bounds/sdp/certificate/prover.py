@@ -16,7 +16,7 @@ from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.meter import Meter
 
 ENUMERABLE = 90
-_ENUMERATION_WORK = 5e6
+_ENUMERATION_WORK = 1e7
 _SHARP = 0.05  # a share of the distance to the cutoff, for nodes whose proofs are too dear to try twice
 
 Listener = Callable[[Quadratic, Floats, Evaluation], None]  # gets each certificate, and what it shows

@@ -34,6 +34,7 @@ _SLAB_PENALTY, _SLAB_PENALTY_AT_FIXED_COUNT = 120.0, 8.0
 class CutStart(NamedTuple):
     scale: float  # the unit of the multipliers
     bias: float
+    calm: float
     families: list[Cuts]
 
     @property
@@ -44,6 +45,7 @@ class CutStart(NamedTuple):
 class CutObjective(PlainObjective):
     sharpnesses = (0.2, 0.02)
     bias = 0.0  # how far the estimates of quick rounds have lain below what could be proven
+    calm = 1.0  # the share of the penalty that the rounds begin with
     _families: list[Cuts]
 
     def __init__(self, sub: Subproblem) -> None:
@@ -64,7 +66,8 @@ class CutObjective(PlainObjective):
 
     def inherit(self, start: CutStart, items: Indices) -> int:
         """From an ancestor with these items; returns how many cuts. A fixed sign is ± the constant."""
-        sub, factor, self.bias = self.sub, np.float32(start.scale / self.scale), start.bias
+        sub, factor = self.sub, np.float32(start.scale / self.scale)
+        self.bias, self.calm = start.bias, start.calm
         literals = 2 * sub.n + ~np.append(np.isin(items, sub.chosen), True)
         literals[np.searchsorted(items, sub.items)] = 2 * np.arange(sub.n)
         renumbered = np.column_stack([literals, literals ^ 1]).ravel().astype(np.int32)
@@ -119,7 +122,7 @@ class CutObjective(PlainObjective):
 
     def snapshot(self) -> CutStart:
         active = [cuts.renewed(cuts.literals[:0]) for cuts in self._families]
-        return CutStart(self.scale, self.bias, active)
+        return CutStart(self.scale, self.bias, self.calm, active)
 
     def _use(self, families: list[Cuts]) -> None:
         side, self._families = self.sub.n + 1, families

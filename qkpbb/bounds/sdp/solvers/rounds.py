@@ -19,6 +19,7 @@ _STEPS_A_ROUND, _NOISE_A_ROUND = 10, 0.003
 _LEAST_ROUNDS, _TRIAL_ROUNDS, _MOST_ROUNDS = 4, 24, 150
 _PACE_ROUNDS, _ROUNDS_AHEAD = 3, 12
 _MOST_TRIES, _CALMING = 3, 0.6  # after a try that fails, the penalty shrinks and the descents grow
+_LEAST_CALM, _STEPS_FOR_CALM = 0.1, 0.25  # tuned on circles; the last is an exponent
 _SETTLING_SHARE, _SETTLING_STEPS, _STEPS_BEFORE_BRANCHING = 0.3, 50, 20
 _BIAS_HEEDED, _BIAS_INHERITED = 0.7, 0.6
 # Branching hardly lowers a wide node's bound, so its rounds go on for longer. That bound is what the user
@@ -67,8 +68,8 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
             solver.shake(_NOISE_A_ROUND)
             prover.evaluation.cuts += objective.separate(solver.vectors)
             solver.work += objective.separation_work * (sub.n > WIDE)
-        share = _CALMING**tries
-        steps = int(_STEPS_A_ROUND / share)
+        share = objective.calm * _CALMING**tries
+        steps = int(_STEPS_A_ROUND / _CALMING**tries / objective.calm**_STEPS_FOR_CALM)
         estimates.append(solver.update_multipliers(share, prover.meter, steps))
         aim = cutoff - _BIAS_HEEDED * objective.bias
         is_last = _is_hopeless(estimates, aim, _TRIAL_ROUNDS if is_trial else _LEAST_ROUNDS, rounds_ahead)
@@ -87,7 +88,15 @@ def rounds_of_cuts(prover: Prover, start: LowRankStart | None, is_trial: bool = 
                 if done or is_last:
                     break
             objective.bias = max(0.0, settled - estimates[-1])
+    if tries:
+        gap = max(abs(settled - cutoff), estimates[0] - cutoff)
+        objective.calm = _next_calm(objective.calm, settled - estimates[-1], gap)
     return solver
+
+
+def _next_calm(calm: float, noise: float, gap: float) -> float:
+    """Noise can drown a tiny gap, as with points on a circle. The descendants then begin more calmly."""
+    return max(_LEAST_CALM, calm * _CALMING) if noise > gap else min(1.0, calm / _CALMING**0.5)
 
 
 def _prove_on_a_copy(prover: Prover, solver: LowRank) -> tuple[bool, float]:
