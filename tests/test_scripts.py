@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -49,3 +50,14 @@ def test_the_benchmark_needs_no_table():
     families = "few:20:3:1", "conflicts:20:20:1", "cube-2:300:5:1", "teams:9:3:1", "knapsacks:9:2:1"
     done = benchmark("instances", "--match", "40_25", "--generate", *families)
     assert done.returncode == 0 and done.stdout.count(" optimal ") == 6, done.stderr
+
+
+def test_compiling_ahead_reaches_every_kernel():
+    code = "import runpy, sys; runpy.run_path('scripts/compile.py'); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT, check=True)
+    with_kernels = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        for path in (ROOT / "qkpbb").rglob("*.py")
+        if re.search(r"^@\w*kernel$", path.read_text(), re.MULTILINE)
+    }
+    assert with_kernels and with_kernels - set(done.stdout.split()) == set()
