@@ -215,7 +215,7 @@ def status(answer: Answer) -> str:
 
 
 def print_summary(rows: list[dict], time_limit: float) -> None:
-    layout = "{:<12}{:<22}{:>9}{:>9}{:>9}{:>9}{:>6}{:>9}{:>10}"
+    layout = "{:<14}{:<22}{:>9}{:>9}{:>9}{:>9}{:>6}{:>9}{:>10}"
     print(
         "\n" + layout.format("set", "solver", "proven", "median", "geomean", "max", "MB", "nodes", "LP iter.")
     )
