@@ -25,7 +25,7 @@ ITEM = ("item", "items", "name", "id", "names")
 ENDS = (
     ("first", "second"), ("item1", "item2"), ("from", "to"), ("source", "target"), ("i", "j"), ("u", "v"),
     ("node1", "node2"), ("src", "dst"), ("id1", "id2"), ("fromnodeid", "tonodeid"), ("von", "nach"),
-    ("origin", "destination"),
+    ("origin", "destination"), ("origen", "destino"), ("origem", "destino"), ("de", "à"), ("van", "naar"),
 )  # fmt: skip
 SIGNS = "$\u00a2-\u00a5\u20a0-\u20bf"
 UNIT = (

@@ -271,7 +271,9 @@ def _name_columns(grid: Grid, titles: list[str], items: dict[str, tuple[int, ...
             is_worded and sum(sizes) - sizes[k] > 1 and is_mostly_words and not (sizes[k] and not ends)
         )
         if (k == 0 and is_counted) or is_remark or words.REMARK.search(title) or k in ignored:
-            grid.source.note(f"not used: {f'the column {quoted(title)}' if title else 'the row numbers'}")
+            what = f"the column {quoted(title)}" if title else "the row numbers"
+            may_be_marks = is_remark and len(cells) < 3 and not words.REMARK.search(title)
+            grid.source.note(f"not used: {what}" + "; every row is a rule, whatever it says" * may_be_marks)
         elif (
             is_unclear
             and is_worded

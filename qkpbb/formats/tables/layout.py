@@ -9,8 +9,8 @@ from qkpbb.errors import InputError, UnknownFormatError
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
 from qkpbb.formats.tables import bare, edges, words
-from qkpbb.formats.tables.items import is_key, may_hold_amounts, weight_titles
-from qkpbb.formats.tables.pair_columns import pair_flags
+from qkpbb.formats.tables.items import is_key, may_hold_amounts, ruled_columns, weight_titles
+from qkpbb.formats.tables.pair_columns import is_each_pair_once, pair_flags
 from qkpbb.formats.tables.table import Table, titled_row
 from qkpbb.formats.tables.units import is_amount
 from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
@@ -72,16 +72,40 @@ def _are_pairs(table: Table, ends: list[int], has_titles: bool) -> bool:
     are_texts, stem = all(map(table.holds_text, ends)), re.sub(r"\d", "", header[ends[0]])
     are_twins = paired_titles(header) == ends
     are_twins &= are_texts or (may_hold_amounts(stem) and title_key(stem) not in (*WEIGHT, *PROFIT))
+    if others and not are_twins and _are_ids_and_groups(table, ends):
+        return False
     if not has_titles or others == ["weight"]:
         return are_twins or edges.are_edges(table, ends)
     names = [k for k in range(len(header)) if table.holds_text(k) and is_key(table, k)]
     if {*ITEM} & {*map(title_key, header)} or (set(names) - set(ends) and len(table.rows) > 3):
         return False
-    if are_twins or not are_texts or ({*others} & {*WEIGHT} and {*others} & {*PROFIT}):
+    if are_twins or ({*others} & {*WEIGHT} and {*others} & {*PROFIT}):
         return are_twins
+    if not are_texts:
+        return _are_numbered_pairs(table, ends)
     if ends[0] in names and len(others) == 1 and edges.are_edges(table, ends):
         raise _no_evidence(table, ends)  # each name points to another: a tree, or people and their managers
     return ends[0] not in names and edges.are_edges(table, ends)
+
+
+def _are_ids_and_groups(table: Table, ends: list[int]) -> bool:
+    """Numbered items in numbered groups look like a tree. But a tree has a root, which is not listed."""
+    fewer, more = sorted(({*table.names(k)} for k in ends), key=len)
+    return len(more) == len(table.rows) and fewer < more and all(map(is_amount, more))
+
+
+def _are_numbered_pairs(table: Table, ends: list[int]) -> bool:
+    """Or else these are two more numbers of items that have no names."""
+    first, second = ({*table.names(k)} for k in ends)
+    if (
+        len(table.rows) in (len(first), len(second))
+        or 3 * len(first & second) < min(len(first), len(second))
+        or not {*ends}.isdisjoint(ruled_columns(table))
+    ):
+        return False
+    if not is_each_pair_once(table, ends):
+        raise _no_evidence(table, ends)
+    return True
 
 
 def _is_a_knapsack(table: Table) -> bool:

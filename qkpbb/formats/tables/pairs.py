@@ -119,7 +119,7 @@ def _read_rows(table: Table, items: Parsed, index: NameIndex) -> tuple[sparse.co
     for row in np.flatnonzero(kept & (np.minimum(first, second) < 0))[:1]:
         index.number(names[int(first[row] >= 0)][row], table.lines[row])  # raises, and suggests a name
     account_for_profits(columns, "pairs")
-    check_title_units(items.profit_title, table.header[number])
+    check_title_units(table.source, items.profit_title, table.header[number])
     rows = np.flatnonzero(kept & (first == second))
     kept[rows] = _are_own_profits(table, items, rows, first[rows], profits[rows], profits.max(initial=0))
     lines = np.array(table.lines, np.int64)[kept].tolist()

@@ -95,6 +95,13 @@ def _by_place(table: Table, names: Sequence[str], numbers: Matrix) -> Iterator[_
         )
         if words.BUDGET.search(names[row]) or (is_short and is_set_off):
             yield _Suspect(row, is_short or is_set_off or bool(words.BUDGET.fullmatch(names[row])))
+        elif is_short and names[row] not in table.header and _is_a_lone_maximum(numbers, row):
+            yield _Suspect(row, table.source.options.has_rules)  # only a rule can make it worth choosing
+
+
+def _is_a_lone_maximum(numbers: Matrix, row: int) -> bool:
+    """The row has just one number, and that is above all others in its column."""
+    return bool(numbers[row, 0] > np.delete(numbers[:, 0], row).max() and not numbers[row, 1:].any())
 
 
 def _by_label(names: Sequence[str], numbers: Matrix) -> Iterator[_Suspect]:
@@ -115,10 +122,7 @@ def _by_label(names: Sequence[str], numbers: Matrix) -> Iterator[_Suspect]:
             total, size = sums[end] - sums[start], end - start
             if size and words.SUM.search(name):
                 matches = _is_near(own, total, _half_unit(own) * (own % 1 != 0))
-                is_rounded = _is_near(
-                    own, total, np.minimum(_half_unit(own) * (size + 1), np.abs(total) / 10)
-                )
-                is_likely |= size > 1 and is_rounded.all()
+                is_likely |= size > 1 and _is_rounded_sum(own, total, size).all()
                 is_likely |= matches.all() or (size > 1 and (matches & (own != 0)).any())
             if size > 1 and words.MEAN.search(name):
                 is_likely |= _is_near(own, total / size, _half_unit(own)).all()
@@ -147,6 +151,9 @@ def _by_numbers(numbers: Matrix) -> Iterator[_Suspect]:
     if len(others) > 2 and last.any():
         if _is_near(last, others.sum(axis=0)).all():
             yield _Suspect(len(numbers) - 1, np.count_nonzero(last) > 1)
+        elif len(last) > 1 and _is_rounded_sum(last, others.sum(axis=0), len(others)).all():
+            # Amounts that double from row to row come near their sum too.
+            yield _Suspect(len(numbers) - 1, (np.abs(last) > 2.5 * np.abs(others).max(axis=0)).all())
         is_finer = _half_unit(last) < _half_unit(others[:1000]).min(axis=0)
         varies = (others != others[0]).any(axis=0)
         if varies.any() and _is_near(last, others.mean(axis=0), _half_unit(last) * is_finer).all():
@@ -155,6 +162,10 @@ def _by_numbers(numbers: Matrix) -> Iterator[_Suspect]:
 
 def _is_near(own: Floats, other: Floats, tolerance: Floats | float = 0.0) -> Mask:
     return np.abs(own - other) <= tolerance + 1e-9 * np.abs(own)
+
+
+def _is_rounded_sum(own: Floats, total: Floats, terms: int) -> Mask:
+    return _is_near(own, total, np.minimum(_half_unit(own) * (terms + 1), np.abs(total) / 10))
 
 
 def _half_unit(numbers: np.ndarray) -> np.ndarray:

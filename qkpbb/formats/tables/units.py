@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.numbers import MINUS, THOUSAND_OR_DECIMAL, with_decimal_points
+from qkpbb.formats.source import Source
 from qkpbb.problem.titles import SIGNS, UNIT, title_and_unit
 
 _CURRENCY = re.compile(rf"[A-Z]{{0,3}}[{SIGNS}]|(?:[A-Z]{{3}}|kr\.?|Rs\.?)(?=\s)")
@@ -78,7 +79,7 @@ def groups_by_commas(unit: str) -> bool:
     return unit in ("$", "US$", "USD", "\u00a3", "GBP", "\u00a5", "\u20b9", "Rs", "Rs.", "INR")
 
 
-def check_title_units(first: str, second: str) -> None:
+def check_title_units(source: Source, first: str, second: str) -> None:
     """Two columns of profits are added up, so their titles must not name different units."""
     units = [title_and_unit(title)[1] for title in (first, second)]
     scales = [next((size for size, words in _SCALES.items() if words.search(unit)), 1) for unit in units]
@@ -86,6 +87,8 @@ def check_title_units(first: str, second: str) -> None:
     are_currencies = all(signs) and len(signs[0][0]) == len(signs[1][0])
     if (all(units) and scales[0] != scales[1]) or (are_currencies and signs[0] != signs[1]):
         raise InputError(f"the profits {quoted(first)} and {quoted(second)} differ in unit; use one unit")
+    if first and (scales[0] != scales[1] or (all(units) and units[0].casefold() != units[1].casefold())):
+        source.note(f"the profits {quoted(first)} and {quoted(second)} are added up, as if in one unit")
 
 
 def amount_in_flag(text: str, flag: str, decimal: str | None = None, unit: str | None = None) -> Decimal:

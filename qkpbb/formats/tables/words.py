@@ -47,9 +47,9 @@ GAIN = _any_of(  # what pairs may well earn
     r"distances? dist diversity strength counts? points revenues? savings? utility "
     r"wert gewinn nutzen valeur valor\w?"
 )
-YES = _set_of("1 1.0 x y yes true ja wahr oui vrai sí si sim да 是 ✓")
-NO = _set_of("0 0.0 - n no false nein falsch non faux falso não nee нет 否") | {""}
-MISSING = _set_of("- -- \u2013 \u2014 na n/a #n/a nan null none keine aucun aucune ninguno")
+YES = _set_of("1 1.0 x y yes true ja wahr oui vrai sí si sim tak igen kyllä да 是 ✓")
+NO = _set_of("0 0.0 - n no false nein falsch non faux falso não nee nej nei nie nem ei нет 否") | {""}
+MISSING = _set_of("- -- \u2013 \u2014 . na n/a n.a. #n/a nan null none keine aucun aucune ninguno")
 ROW_NUMBER = re.compile(r"|#|x|unnamed: 0|\.\.\.1|index|rows?|row ?names?|n[or]\.?", re.IGNORECASE)
 
 # Titles in a table of prerequisites. "Required by" has a word of the second kind, and is of the first.

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 from decimal import Decimal
 
@@ -78,6 +79,7 @@ ALONE = {
     "an edge in a comment": (text([*links(), ["#sage", "dill", 50]]), {}),
     "the number first": ([["mails", "user1", "user2"], *([p, i + 1, j + 1] for i, j, p in LINKS)], {}),
     "foreign titles": ([["Nutzen", "Kraut", "Nachbar"], *(row[::-1] for row in links())], {}),
+    "numbers under unknown titles": ([["herb", "neighbour", "value"], *links(IDS)], {}),
     "ids with a point": ([PAIRS[0], *([i + 1, f"{j + 1}.0", p] for i, j, p in LINKS)], {}),
     "a weight on each edge": ([["a", "b", "weight"], *links()], {}),
     "a named column": (
@@ -116,6 +118,8 @@ def test_pairs_that_come_alone(read, habit):
             "--profit-column yield",
         ),
         (text(zip(range(1, 7), WEIGHTS, OWN, strict=True), " "), "put titles such as item"),
+        ([["herb", "bed", "score"], *zip(range(1, 7), [1, 2, 1, 3, 2, 3], OWN, strict=True)], "edges"),
+        ([["herb", "neighbour", "value"], *links(IDS), [IDS[0], IDS[0], 4]], "--first-column herb"),
         (text([[6, 14], *zip(OWN, WEIGHTS, strict=True)], " "), "linear knapsack"),
         ([*PAIRS, ["Grand total", "all", 34]], "--totals skip"),
         ([["Freund", "Bekannter"], *(row[:2] for row in links())], "--first-row titles or --first-row data"),
@@ -144,6 +148,22 @@ def test_a_table_alone_without_evidence(read, content, message):
 def test_items_with_a_group_are_no_graph(read):
     rows = with_column([["name", "value"], *zip(NAMES, OWN, strict=True)], "bed", ["east", "west"] * 3, 1)
     assert_herbs(read(rows, count=3), np.diag(OWN))
+
+
+def test_numbers_of_unnamed_items_are_no_graph_if_a_rule_names_them(read):
+    rows = [["height", "spread", "value"], *links(range(1, 7))]
+    assert read(rows, limits="height=5").n == len(LINKS)
+
+
+def test_a_budget_by_any_name_is_not_chosen_under_a_rule(read):
+    rows = [*ITEMS, ["Plafond", 14, ""]]
+    assert read(rows, PAIRS, capacity=14).n == 7  # it earns nothing, and so does no harm
+    with pytest.raises(qkpbb.InputError, match="--totals skip"):
+        read(rows, PAIRS, count=3, minimize=True)
+
+
+def test_amounts_that_double_are_no_total(read):
+    assert read([ITEMS[0], *([name, 2**k, 2**k] for k, name in enumerate(NAMES))], capacity=40).n == 6
 
 
 def test_coordinates_are_never_suggested_as_profits(read):
@@ -218,6 +238,7 @@ TWO_TABLES = {
     "a budget below": ([*ITEMS, [], ["Budget", 14, ""]], PAIRS),
     "years above": ([ITEMS[0], ["Season", 2025, 2025], *ITEMS[1:]], PAIRS),
     "a rounded total": ([*ITEMS, ["Garden total", 28, 60]], [*PAIRS, ["Total", "", 34]]),
+    "a rounded total by any name": ([*ITEMS, ["Whole garden", 28, 60]], PAIRS),
     "Parquet": (pd.DataFrame(ITEMS[1:], columns=ITEMS[0]).set_index("item").to_parquet(), PAIRS),
 }
 
@@ -227,7 +248,9 @@ def test_two_tables(read, habit):
     assert_herbs(read(*TWO_TABLES[habit], capacity=14, totals="skip"))
 
 
-@pytest.mark.parametrize("habit", ["a pivot table", "a budget below", "years above", "a rounded total"])
+@pytest.mark.parametrize(
+    "habit", [each for each in TWO_TABLES if re.search("pivot|budget|years|total", each)]
+)
 def test_rows_that_are_no_items_wait_for_a_flag(read, habit):
     with pytest.raises(qkpbb.InputError, match="--totals skip"):
         read(*TWO_TABLES[habit], count=3)
@@ -273,6 +296,12 @@ def test_units_and_marks(read, run, save):
     ("items", "pairs", "options", "note"),
     [
         (with_cells(ITEMS, 1, "${}K".format), PAIRS, {"capacity": 14000}, "'$K', so all items fit"),
+        (
+            retitled(ITEMS, "item", "cost", "value (h)"),
+            retitled(PAIRS, "from", "to", "value (min)"),
+            {"capacity": 14},
+            "as if in one unit",
+        ),
         (ITEMS, retitled(PAIRS, "from", "to", "Strafe"), {"capacity": 14}, "if that is a loss"),
         (with_column(ITEMS, "bed", ["a", "a", "N/A"] * 2), PAIRS, {"groups": "bed=:1"}, "for no group"),
         (
@@ -340,6 +369,12 @@ def test_conflicts_as_people_list_them(read, save, rows):
 def test_unclear_rules(read, save, flag, rows, message):
     with pytest.raises(qkpbb.InputError, match=message):
         read(MATRIX, **{flag: save(rows)})
+
+
+def test_marks_in_an_unknown_language_get_a_note(read, save, caplog):
+    rows = [["a", "b", "conflict"], ["sage", "mint", "evet"], ["rue", "dill", "yok"]]
+    assert len(rule_names(read(MATRIX, conflicts=save(rows)))) == 2
+    assert "every row is a rule" in caplog.text
 
 
 def test_a_column_of_other_numbers_beside_numbered_items(read, save):
