@@ -37,12 +37,15 @@ def ctrl_c():
 @pytest.fixture
 def cluster():
     """A real Dask cluster of two worker processes, on loopback."""
+    import dask
     from distributed import LocalCluster
 
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
     ) as local:
         yield local
+        with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):  # its scheduler may be gone
+            local.close()
 
 
 @pytest.fixture

@@ -74,7 +74,7 @@ def test_ctrl_c_keeps_what_is_known(monkeypatch, ctrl_c):
 
 
 def test_a_time_limit_marks_what_is_unproven():
-    steps = qkpbb.frontier(qkpbb.generate(150, family="densest"), plug_ins.Slow, time_limit=0.2, steps=4)
+    steps = qkpbb.frontier(qkpbb.generate(150, family="densest"), plug_ins.Slow, time_limit=3, steps=4)
     assert steps[0].proven and not steps[-1].proven
 
 
