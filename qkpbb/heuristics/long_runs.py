@@ -27,6 +27,7 @@ _ON_PROBATION = (
 )
 _HOPELESS_GAP, _STALLED = 0.06, 0.75  # a stalled gap keeps this share of itself while the work trebles
 _LEAST_WORK, _WORK_AN_ITEM, _GROWTH = 3e6, 10_000, 0.25
+_LONGEST = 2.0  # times all earlier runs, whatever the credit: a run finds nothing until it has cooled
 _BREEDING_SHARE, _TABU_SHARE = 0.5, 5.0  # of the work of each run, after it
 _HOT = 0.1  # a run that starts so hot forgets where it began; the others refine the incumbent
 _A_MISS = 0.1  # a hot run that ends below the record counts as this share of a repeat
@@ -48,7 +49,7 @@ class LongRuns:
         self._tabu: TabuSearch | None = None
         self._breeding_work = self._tabu_work = 0.0
         self._credit = self._own_work = self._bounds_work = self._halfway = 0.0
-        self._outcomes: dict[Cooling, float] = {}  # of each one's last run
+        self._outcomes = dict.fromkeys(_COOLINGS, -math.inf)  # of each one's last run
         self._coolings, self._cooling = self._turns(), _COOLINGS[0]
         self._record, self._repeats = -math.inf, 0.0
         self._has_won, self._held_back = False, 0.0
@@ -103,11 +104,11 @@ class LongRuns:
         self._credit, self._held_back = self._credit + paid, self._held_back + earned - paid
 
     def _turns(self) -> Iterator[Cooling]:
-        """Each cooling once, and from then on the most successful one between any two."""
+        """Each cooling once. Then the best takes every other turn, and the second best every fourth."""
         yield from _COOLINGS
-        for cooling in itertools.cycle(_COOLINGS):
-            yield max(self._outcomes, key=self._outcomes.__getitem__)
-            yield cooling
+        for other in itertools.cycle(range(2, len(_COOLINGS))):
+            ranked = sorted(self._outcomes, key=self._outcomes.__getitem__, reverse=True)
+            yield from (ranked[0], ranked[1], ranked[0], ranked[other])
 
     def _begin(self, core: Subproblem) -> Annealer:
         if self._annealer is None or self._core is not core:
@@ -119,7 +120,8 @@ class LongRuns:
             self._population, self._breeding_work = Population(form, self._rng), 0.0
             self._tabu, self._tabu_work = None, 0.0
         annealer, self._cooling = self._annealer, next(self._coolings)
-        length = max(_LEAST_WORK + _WORK_AN_ITEM * core.n, _GROWTH * (self._own_work + self._credit))
+        length = min(_GROWTH * (self._own_work + self._credit), _LONGEST * self._own_work)
+        length = max(length, _LEAST_WORK + _WORK_AN_ITEM * core.n)
         self._halfway = length / 2
         annealer.begin(self._incumbent.choice_in(core, annealer.position), length, self._cooling)
         self._record = max(self._record, self._incumbent.value)

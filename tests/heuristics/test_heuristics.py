@@ -8,11 +8,13 @@ import qkpbb
 from qkpbb.bounds.checker import random_instance, random_rules
 from qkpbb.heuristics import greedy
 from qkpbb.heuristics.annealing import Annealer
+from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.heuristics.landscape import Landscape
 from qkpbb.heuristics.long_runs import LongRuns
 from qkpbb.heuristics.moves import Cooling
 from qkpbb.heuristics.recombination import Population
 from qkpbb.heuristics.tabu import TabuSearch
+from qkpbb.problem.instance import exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.meter import Meter
@@ -113,6 +115,23 @@ def test_long_runs_find_what_the_short_ones_miss(monkeypatch):
     found = qkpbb.solve(problem, node_limit=1).objective
     monkeypatch.setattr(LongRuns, "go_on", lambda *_, **__: None)
     assert found > 1.02 * qkpbb.solve(problem, node_limit=1).objective
+
+
+def test_a_lump_of_credit_is_not_spent_on_one_endless_run(monkeypatch):
+    """Before a large factorisation, the bound reports all of its work at once."""
+    sub, lengths, deadline = Subproblem.of(problem := with_conflicts(40, 0.02)), [], Deadline()
+    begin = Annealer.begin
+
+    def noting_lengths(annealer, x, length, cooling):
+        lengths.append(length)
+        if len(lengths) == 3:
+            deadline.expire()
+        begin(annealer, x, length, cooling)
+
+    monkeypatch.setattr(Annealer, "begin", noting_lengths)
+    runs = LongRuns(Incumbent(exact_form(problem)), np.random.default_rng(0))
+    runs.go_on(sub, 1e9, 1e9, False, deadline)
+    assert lengths[0] < lengths[2] < 10 * lengths[0] < 1e8
 
 
 @pytest.mark.parametrize("count", [None, 4])
