@@ -84,8 +84,7 @@ def amounts_in(table: Table, *groups: Sequence[int]) -> list[Amounts]:
     """One decimal mark holds for all the groups of columns, and one unit for each."""
     parts = [_without_unit(table, columns) for columns in groups]
     is_typed, decimal = table.grid.delimiter is None, table.source.options.decimal
-    texts = ["\n".join(_joined(row, is_typed) for row in rows) for rows, _ in parts]
-    typed_text = "\n".join(texts)
+    typed_text = "\n".join(_as_lines(rows, is_typed) for rows, _ in parts)
     places, in_dollars = (table.lines or [1]) * len(groups), any(groups_by_commas(unit) for _, unit in parts)
     if decimal := decimal or decimal_mark(typed_text, places, table.grid.delimiter == ";", in_dollars):
         table.source.account.decimal_marks.add(decimal)
@@ -128,6 +127,15 @@ def _check_types(table: Table, columns: Sequence[int], rows: list[list[str]]) ->
         if Percentage in kinds:
             title = table.title(columns[kinds.index(Percentage)]) if len(columns) == 1 else "the matrix"
             table.source.note(f"in {title}, percentages are read as fractions: 4% is 0.04, in limits too")
+
+
+def _as_lines(rows: list[list[str]], is_typed: bool) -> str:
+    """Most tables have no cell to tidy, and are joined at once."""
+    text = "" if is_typed else "\n".join(map("\t".join, rows))
+    has_plain_cells = text.isascii() and " " not in text and "'" not in text
+    if text and has_plain_cells and text.count("\t") + text.count("\n") + 1 == sum(map(len, rows)):
+        return text
+    return "\n".join(_joined(row, is_typed) for row in rows)
 
 
 def _joined(cells: list[str], is_typed: bool) -> str:
