@@ -11,6 +11,7 @@ from typing import Any, TypeVar, get_type_hints
 import numba
 import numpy as np
 from numba.core.errors import NumbaError
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable, typeof_impl
 
 from qkpbb.runtime import arrays
@@ -92,8 +93,19 @@ def _checksum(function: Callable[..., Any]) -> str:
         _source(arrays.__file__),
         *_ingredients(function),
         str(numba.config.BOUNDSCHECK),
+        _processor(),
     ]
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:12]
+
+
+@cache
+def _processor() -> str:
+    """Describe the processor that Numba compiles for.
+
+    Numba numbers the cache files of one name as it writes them, without a lock. So two models of processor
+    that share a folder could take the same number, and one would then load the other's instructions.
+    """
+    return repr(cpu_target.target_context.codegen().magic_tuple())
 
 
 def _ingredients(function: Callable[..., Any]) -> Iterator[str]:

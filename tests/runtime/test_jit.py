@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -47,3 +48,12 @@ def test_a_damaged_cache_is_rebuilt(tmp_path):
         (file,) = tmp_path.glob(f"__pycache__/{pattern}")
         assert file.stat().st_size > 100
         file.write_bytes(file.read_bytes()[: 40 * (pattern == "*.nbc")])
+
+
+def test_two_models_of_processor_share_no_cache_file(tmp_path):
+    for name, text in (("outer", KERNEL), ("inner", HELPER), ("constants", "FACTOR, OFFSET = 2, 1")):
+        (tmp_path / f"{name}.py").write_text(text)
+    command = [sys.executable, "-B", "-c", f"import sys; sys.path.append({str(tmp_path)!r}); import outer"]
+    for model in ({}, {"NUMBA_CPU_NAME": "generic"}):
+        assert float(subprocess.check_output(command, cwd=ROOT, env=os.environ | model)) == 3
+    assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 2
