@@ -1,3 +1,4 @@
+import json
 import re
 import subprocess
 import sys
@@ -61,3 +62,20 @@ def test_compiling_ahead_reaches_every_kernel():
         if re.search(r"^@\w*kernel$", path.read_text(), re.MULTILINE)
     }
     assert with_kernels and with_kernels - set(done.stdout.split()) == set()
+
+
+def test_the_check_for_identical_runs_sees_a_change(tmp_path):
+    record = tmp_path / "runs.json"
+
+    def identical(action):
+        command = [sys.executable, "scripts/identical.py", action, record, "--only", "bc"]
+        return subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=False)
+
+    assert identical("record").returncode == 0
+    runs = json.loads(record.read_text())
+    runs["bc: bc 25"]["nodes"] += 1
+    record.write_text(json.dumps(runs))
+    done = identical("compare")
+    assert done.returncode == 1
+    assert done.stdout.startswith("bc: bc 25: nodes")
+    assert done.stdout.endswith(f"1 of {len(runs)} runs differ\n")
