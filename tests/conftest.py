@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -12,6 +13,16 @@ from tests.helpers import ROOT, six_items, wait_until
 @pytest.fixture
 def six():
     return six_items()
+
+
+@pytest.fixture
+def tune(monkeypatch):
+    """Change some of a module's `PARAMETERS` for one test, as in `tune(parallel, head_start=0)`."""
+
+    def tune(module, **changes):
+        monkeypatch.setattr(module, "PARAMETERS", replace(module.PARAMETERS, **changes))
+
+    return tune
 
 
 @pytest.fixture
