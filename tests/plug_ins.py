@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from qkpbb import Evaluation
-from qkpbb.bounds.mincut.bound import MinCutBound
+from qkpbb.bounds.bc.bound import MinCutBound
 
 
 class Failing:

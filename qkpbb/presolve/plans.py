@@ -6,8 +6,8 @@ from string import digits
 
 from qkpbb.bounds.auto.bound import head_start_for_cuts
 from qkpbb.bounds.auto.methods import MinimumCuts
+from qkpbb.bounds.bc.bound import MinCutBound
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.bounds.sdp.bound import SlabBound
 from qkpbb.plug_ins import name_of

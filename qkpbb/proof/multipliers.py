@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from qkpbb.bounds.bc.bound import ProfitSplit
+from qkpbb.bounds.bc.rule_multipliers import RuleMultipliers
 from qkpbb.bounds.dense_rows import FIRST_RULE
-from qkpbb.bounds.mincut.bound import Split
-from qkpbb.bounds.mincut.pricing import Prices
 from qkpbb.bounds.sdp.cuts.hypermetric import Cuts
 from qkpbb.bounds.sdp.cuts.mccormick import PairList
 from qkpbb.bounds.sdp.model import Quadratic, Slabs
@@ -19,13 +19,13 @@ from qkpbb.proof.view import COUNT, View
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Ints, Matrix32
 
 
-def of_split(view: View, split: Split, prices: Prices | None) -> list[ProductTable]:
+def of_split(view: View, split: ProfitSplit, prices: RuleMultipliers | None) -> list[ProductTable]:
     """Item i's share of a pair is a multiple of x_i (1 - x_j). A mirrored graph's second half is 1 - x."""
     starts, partners, profits = split.graph.pairs
     n, owners = view.sub.n, np.repeat(np.arange(split.graph.n), np.diff(starts))
     first, second = (view.literals(2 * (ends % n) + ends // n) for ends in (owners, partners))
     shares = ProductTable(np.stack([first, second ^ 1]), profits / 2 + split.flow)
-    rows, values = np.array([view.weight_row]), np.array([split.price * (split.graph.n // n)])
+    rows, values = np.array([view.weight_row]), np.array([split.multiplier * (split.graph.n // n)])
     if prices:
         rows, values = np.append(rows, prices.numbers), np.append(values, prices.values)
     sides = view.node.literals + 2 * rows + (values > 0)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qkpbb
-from qkpbb.bounds.mincut.flow import add_shares, balance, find_mates
+from qkpbb.bounds.bc.flow import add_shares, balance, find_mates
 from qkpbb.problem.subproblem import Subproblem
 from tests.helpers import SHARED, needs_shared
 

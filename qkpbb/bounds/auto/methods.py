@@ -3,9 +3,9 @@
 import math
 
 from qkpbb.bounds.auto.visit import Visit
+from qkpbb.bounds.bc.bound import MinCutBound
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.knapsack.bound import KnapsackBound, has_few_pairs
-from qkpbb.bounds.mincut.bound import MinCutBound
 from qkpbb.bounds.planes import UpperPlaneBound
 
 _FUTILE_DEGREE, _FUTILE_AFTER_SDP = 60, 20  # with more pairs an item, a flow fixes too little to pay

@@ -1,6 +1,6 @@
 """`bc`: the bound of Billionnet and Calmels, by minimum cuts.
 
-Split each pair's profit between its items, take a price >= 0 for weight, and let e_i be item i's profit
+ProfitSplit each pair's profit between its items, take a price >= 0 for weight, and let e_i be item i's profit
 and shares less the price of its weight. Every solution x is then worth at most
 
     constant + price * capacity + sum_i e_i x_i.
@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from qkpbb.bounds.bc.flow import add_shares, balance, carry_over, find_mates
+from qkpbb.bounds.bc.rule_multipliers import RuleMultipliers, priced, with_prices
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.bounds.mincut.flow import add_shares, balance, carry_over, find_mates
-from qkpbb.bounds.mincut.pricing import Prices, priced, with_prices
 from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Mask
 from qkpbb.runtime.meter import Meter
@@ -33,12 +33,12 @@ class _Cut(NamedTuple):
     weight: int
 
 
-class Split(NamedTuple):
+class ProfitSplit(NamedTuple):
     """What a bound rests on. With negative pairs, the graph is the mirrored one."""
 
     graph: Subproblem
     flow: Floats
-    price: float
+    multiplier: float
 
 
 class MinCutBound:
@@ -46,20 +46,23 @@ class MinCutBound:
         self._most_price_steps = most_price_steps
         # Any split is valid, so the last node's serves as a warm start and open nodes store none.
         self._last: tuple[Subproblem, Floats] | None = None
-        self._split: Split
+        self._split: ProfitSplit
 
     def evaluate(self, sub: Subproblem, cutoff: float, meter: Meter, warm: Any) -> Evaluation:
         if sub.rules:
             return with_prices(
                 lambda free, price: self.evaluate(free, cutoff, meter, price),
-                sub, cutoff, meter, warm if isinstance(warm, Prices) else None, self._most_price_steps,
+                sub, cutoff, meter, warm if isinstance(warm, RuleMultipliers) else None,
+                self._most_price_steps,
             )  # fmt: skip
-        warm = warm.of_weight if isinstance(warm, Prices) else warm
+        warm = warm.of_weight if isinstance(warm, RuleMultipliers) else warm
         if sub.pairs.profits.min(initial=0) < 0:
             return self._evaluate_mirrored(sub, cutoff, meter, warm)
         return self._search_price(sub, self._warm_flow(sub), cutoff, meter, warm)
 
-    def split_at(self, sub: Subproblem, cutoff: float, meter: Meter, warm: Any) -> tuple[Split, Evaluation]:
+    def split_at(
+        self, sub: Subproblem, cutoff: float, meter: Meter, warm: Any
+    ) -> tuple[ProfitSplit, Evaluation]:
         """Evaluate again, at the rules' prices that an evaluation has ended with."""
         found = self.evaluate(priced(sub, sub.rules, warm.values) if sub.rules else sub, cutoff, meter, warm)
         return self._split, found
@@ -110,7 +113,7 @@ class MinCutBound:
                 maximal, scans = balance(*sub.pairs, mates, flow, excess, members, tiny, _SCANS_BETWEEN_POLLS)
                 work += scans + 2 * len(partners)
             excess = excess_at(price)  # afresh: the running sums have drifted
-            self._split = Split(sub, flow, price)
+            self._split = ProfitSplit(sub, flow, price)
             margin = EPSILON * ((2 * sub.n + 8) * magnitude + 4 * abs(sub.constant))
             value = sub.constant + price * sub.capacity + float(np.maximum(excess, 0).sum()) + margin
             meter.report(sub, proven=value)

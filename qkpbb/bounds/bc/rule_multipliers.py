@@ -22,7 +22,7 @@ _NODE_STEPS, _ROOT_STEPS = 6, 150
 _FIRST_AIM = 0.1  # a step aims to take at most this share of the profits' sizes off the bound
 
 
-class Prices(NamedTuple):
+class RuleMultipliers(NamedTuple):
     numbers: Indices
     values: Floats
     of_weight: float | None
@@ -34,7 +34,8 @@ class Prices(NamedTuple):
 
 def with_prices(
     evaluate: Callable[[Subproblem, float | None], Evaluation],
-    sub: Subproblem, cutoff: float, meter: Meter, start: Prices | None, most_steps: int | None = None,
+    sub: Subproblem, cutoff: float, meter: Meter, start: RuleMultipliers | None,
+    most_steps: int | None = None,
 ) -> Evaluation:  # fmt: skip
     rows = sub.rules
     assert rows
@@ -52,7 +53,7 @@ def with_prices(
         assert trial.point is not None
         of_weight = trial.warm
         if is_better := trial.value < evaluation.value:
-            evaluation.warm = Prices(rows.numbers, prices, of_weight)
+            evaluation.warm = RuleMultipliers(rows.numbers, prices, of_weight)
         else:
             aim = 0.6 * min(aim, trial.value - cutoff)
         evaluation.merge(trial if is_better else replace(trial, point=None))
