@@ -8,10 +8,11 @@ from pathlib import Path, PurePosixPath
 import psutil
 
 _PROCESS = Path("/proc/self")
-# By type of file system: the files with limits, and the counter of the memory that cannot be given back.
+# By type of file system: the files with limits, and the counters of the memory that cannot be given back.
+# Shared memory, which includes files in tmpfs, is booked as cache, but it stays unless there is swap.
 _CONTROLLERS = {
-    "cgroup2": (("memory.max", "memory.high"), "anon"),
-    "cgroup": (("memory.limit_in_bytes",), "total_rss"),
+    "cgroup2": (("memory.max", "memory.high"), ("anon", "shmem")),
+    "cgroup": (("memory.limit_in_bytes",), ("total_rss", "total_shmem")),
 }
 _BYTES_AN_ENTRY = 32  # three n x n matrices are alive at once, and the rest takes less than a fourth
 _ALWAYS_FITS = 2_000
@@ -28,14 +29,26 @@ def most_dense_items(memory_limit: float | None = None, asks_system: bool = True
 
 
 def free_bytes() -> int:
-    free, own = psutil.virtual_memory().available, psutil.Process().memory_info().rss
+    """Return how much more memory this process can take, on the machine and in each of its groups."""
+    free = psutil.virtual_memory().available
+    own = psutil.Process().memory_info().rss
     for folder, kind in _control_groups():
-        files, counter = _CONTROLLERS[kind]
-        counters = dict(line.partition(" ")[::2] for line in _lines(folder / "memory.stat"))
+        files, counters = _CONTROLLERS[kind]
+        held = max(own, _sum_of_counters(folder, counters))
         for limit in (line for file in files for line in _lines(folder / file)):
             with suppress(ValueError):  # "max" is no limit
-                free = min(free, int(limit) - max(own, int(counters.get(counter, 0))))
+                free = min(free, int(limit) - held)
     return max(free, 0)
+
+
+def _sum_of_counters(folder: Path, counters: tuple[str, ...]) -> int:
+    """Add up these counters of a control group, in bytes. One that is missing counts as 0."""
+    total = 0
+    for line in _lines(folder / "memory.stat"):
+        counter, _, value = line.partition(" ")
+        if counter in counters and value.isdecimal():
+            total += int(value)
+    return total
 
 
 def _control_groups() -> Iterator[tuple[Path, str]]:

@@ -16,13 +16,21 @@ MB = 2**20
 
 
 @pytest.mark.parametrize(
-    ("group", "mount", "limit", "counter"),
+    ("group", "mount", "limit", "counter", "shared"),
     [
-        ("0::/slurm/job/step", "cgroup2 cgroup2 rw", "memory.max", "anon"),
-        ("7:cpu,memory:/slurm/job/step", "cgroup cgroup rw,cpu,memory", "memory.limit_in_bytes", "total_rss"),
+        ("0::/slurm/job/step", "cgroup2 cgroup2 rw", "memory.max", "anon", "shmem"),
+        (
+            "7:cpu,memory:/slurm/job/step",
+            "cgroup cgroup rw,cpu,memory",
+            "memory.limit_in_bytes",
+            "total_rss",
+            "total_shmem",
+        ),
     ],
 )
-def test_a_limit_further_up_the_control_groups_counts(tmp_path, monkeypatch, group, mount, limit, counter):
+def test_a_limit_further_up_the_control_groups_counts(
+    tmp_path, monkeypatch, group, mount, limit, counter, shared
+):
     job = tmp_path / "groups/slurm/job"
     (job / "step").mkdir(parents=True)
     (job / "step" / limit).write_text("max\n")
@@ -32,6 +40,11 @@ def test_a_limit_further_up_the_control_groups_counts(tmp_path, monkeypatch, gro
     (tmp_path / "mountinfo").write_text(f"30 20 0:26 / {tmp_path}/groups rw - {mount}\n")
     monkeypatch.setattr(memory, "_PROCESS", tmp_path)
     assert memory.free_bytes() == 100 * MB and not memory.holds_dense(3000)
+
+    # Of the cache, only shared memory cannot be given back.
+    cache = f"cache {90 * MB}\nfile {90 * MB}\n{shared} {70 * MB}\n"
+    (job / "memory.stat").write_text(f"{counter} {100_000 * MB}\n{cache}")
+    assert memory.free_bytes() == 30 * MB
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
