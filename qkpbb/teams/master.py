@@ -7,7 +7,10 @@ import numpy as np
 
 from qkpbb.runtime.arrays import Floats, Ints
 from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.highs import in_own_thread, new_model
 from qkpbb.teams.setting import Setting
+
+_PRIMAL_SIMPLEX = 4  # it suits an LP that only gains columns
 
 
 class Team(NamedTuple):
@@ -29,9 +32,7 @@ class Master:
         self._setting, self._scale, self._n, self._penalty = setting, scale, setting.problem.n, 1.0
         self.values: dict[Team, float] = {}
         self.work = 0.0
-        self._highs = highs = highspy.Highs()
-        for option, value in {"output_flag": False, "presolve": "off", "simplex_strategy": 4}.items():
-            highs.setOptionValue(option, value)  # the primal simplex method, since only columns come
+        self._highs = highs = new_model({"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX})
         upper = np.append(np.ones(self._n), setting.counts)
         lower = np.append(np.full(self._n, 1 if setting.everyone else -np.inf), setting.counts)
         highs.addRows(len(upper), lower, upper, 0, np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
@@ -60,7 +61,7 @@ class Master:
         highs = self._highs
         for _ in range(1000):  # in slices, so that Ctrl-C need not wait
             highs.setOptionValue("time_limit", highs.getRunTime() + min(0.5, deadline.remaining()))
-            highs.run()
+            in_own_thread(highs.run)
             self.work += 1e5 + max(0, highs.getInfo().simplex_iteration_count) * (
                 highs.getNumNz() + self._n**2 / 5
             )

@@ -1,6 +1,5 @@
 """A node's LP in HiGHS, and what its children inherit from it."""
 
-import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from qkpbb.bounds.cpa.rows import Rows
 from qkpbb.bounds.cpa.separation import restrict_cuts
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.runtime.arrays import Floats, Indices, Ints, Matrix
-from qkpbb.runtime.deadline import BACKGROUND_THREAD
+from qkpbb.runtime.highs import in_own_thread, new_model
 from qkpbb.runtime.meter import Meter
 
 _Statuses = NDArray[np.int8]
@@ -23,8 +22,7 @@ _FAR = 1e9
 _SLOW_ENTRIES = 15_000
 _SECONDS_TO_STOP = 0.25  # HiGHS ends its iteration first, and its duals then still give a bound
 _INTERIOR_ROWS = 4_000  # from a cold start on an LP this large, the interior-point method is quicker
-_HIGHS_OPTIONS = {
-    "output_flag": False,
+_HIGHS_OPTIONS: dict[str, int | str] = {
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,  # the model comes scaled
@@ -53,9 +51,7 @@ class LpStart:
 class NodeLp:
     def __init__(self, model: LpTilde, start: LpStart | None, inherit_cuts: bool, reuse_basis: bool) -> None:
         self.model, self.iterations = model, 0
-        self._highs = highspy.Highs()
-        for name, value in _HIGHS_OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = new_model(_HIGHS_OPTIONS)
         size, nothing = len(model.costs), np.empty(0, np.int32)
         self._highs.addCols(
             size, -model.costs, np.zeros(size), np.ones(size), 0, nothing, nothing, np.empty(0)
@@ -99,7 +95,7 @@ class NodeLp:
 
         for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.subscribe(interrupt)
-        meter.wait_for(self._run, slow=slow, grace=_SECONDS_TO_STOP)
+        meter.wait_for(in_own_thread, highs.run, slow=slow, grace=_SECONDS_TO_STOP)
         for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.clear()
         highs.setOptionValue("solver", "simplex")
@@ -108,19 +104,13 @@ class NodeLp:
         duals = -np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self._labels))
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             # The bound falls without end along this ray.
-            duals = duals - _FAR * np.array(highs.getDualRay()[2])
+            duals = duals - _FAR * np.array(in_own_thread(highs.getDualRay)[2])
         evaluation, self._duals = self.model.bound(self._rows, duals), duals
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return evaluation, None
         z = np.array(solution.col_value)
         self._ages = np.where(self._rows.limits - self._rows.times(z) > 1e-6, self._ages + 1, 0)
         return evaluation, z
-
-    def _run(self) -> None:
-        self._highs.run()
-        if threading.current_thread().name == BACKGROUND_THREAD:
-            # As highspy does: on Windows, a thread that ends while it has a scheduler can deadlock.
-            highspy.Highs.resetGlobalScheduler(False)
 
     def drop_slack_rows(self, max_age: int) -> None:
         """Slack rows are basic, so the basis stays valid without them."""
