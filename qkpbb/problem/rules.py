@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import groupby, repeat
 from typing import Any, Self
 
@@ -34,6 +35,7 @@ class Rule:
     _among: Values | None = None
     _is_logical: bool = field(default=False, repr=False)
     _graph: ConflictGraph | None = field(default=None, repr=False)  # then it stands for a rule for each edge
+    _wording: str | None = field(default=None, repr=False)  # how its name is made from its items
 
     @classmethod
     def count(
@@ -41,9 +43,13 @@ class Rule:
         among: Iterable[Any] | None = None, name: str | None = None,
     ) -> Self:  # fmt: skip
         """Choose so many items, of all or of those in `among`."""
-        members = None if among is None else values_of(among)
-        name = name or ("count" if members is None else f"count of {some_of(_meant(members))}")
-        return cls(name, None, *_range(name, exactly, at_least, at_most), members)
+        if among is None:
+            name = name or "count"
+            return cls(name, None, *_range(name, exactly, at_least, at_most))
+        members = values_of(among)
+        wording = None if name else "count of {all}"
+        name = name or _worded("count of {all}", _meant(members))
+        return cls(name, None, *_range(name, exactly, at_least, at_most), members, _wording=wording)
 
     @classmethod
     def limit(
@@ -68,13 +74,13 @@ class Rule:
     def include(cls, *items: Any) -> Self:
         """Choose all of these."""
         members, meant = _given(items)
-        return cls(f"include {some_of(meant)}", None, len(set(meant)), None, members, _is_logical=True)
+        return cls._logical("include {all}", members, at_least=len(set(meant)))
 
     @classmethod
     def exclude(cls, *items: Any) -> Self:
         """Choose none of these."""
-        members, meant = _given(items)
-        return cls(f"exclude {some_of(meant)}", None, None, 0, members, _is_logical=True)
+        members, _ = _given(items)
+        return cls._logical("exclude {all}", members, at_most=0)
 
     @classmethod
     def conflict(cls, *items: Any) -> Self:
@@ -82,7 +88,7 @@ class Rule:
         members, meant = _given(items[0] if len(items) == 1 and isinstance(items[0], tuple) else items)
         if len(set(meant)) < 2:
             raise InputError("a conflict needs two or more different items")
-        return cls(f"conflict of {some_of(meant)}", None, None, 1, members, _is_logical=True)
+        return cls._logical("conflict of {all}", members, at_most=1)
 
     @classmethod
     def conflicts(cls, pairs: Any) -> Self:
@@ -99,8 +105,17 @@ class Rule:
             raise InputError("requires takes one item and one that it needs; make a rule for each")
         if item == needed:
             raise InputError(f"{item!r} requires itself")
-        rule = cls.limit({item: 1, needed: -1}, at_most=0, name=f"{item} requires {needed}")
-        return replace(rule, _is_logical=True)
+        wording = "{0} requires {1}"
+        rule = cls.limit({item: 1, needed: -1}, at_most=0, name=_worded(wording, [item, needed]))
+        return replace(rule, _is_logical=True, _wording=wording)
+
+    @classmethod
+    def _logical(
+        cls, wording: str, members: Values, at_least: int | None = None, at_most: int | None = None
+    ) -> Self:
+        """Make a rule that counts these items, and that either holds or does not."""
+        name = _worded(wording, _meant(members))
+        return cls(name, None, at_least, at_most, members, _is_logical=True, _wording=wording)
 
 
 def rule_table(constraints: Any, roster: Roster, first: int = 0) -> RuleTable:
@@ -140,7 +155,9 @@ def _range(name: str, exactly: Any, at_least: Any, at_most: Any) -> tuple[Any, A
     ends = (at_least, at_most) if exactly is None else (exactly, exactly)
     if any(map(is_collection, ends)):
         raise InputError(f"a limit of {name!r} must be a number, not a list")
-    return ends
+    # An array without axes is a number that its owner could still change.
+    low, high = (end[()] if isinstance(end, np.ndarray) else end for end in ends)
+    return low, high
 
 
 def _given(items: tuple[Any, ...]) -> tuple[Values, list[Any]]:
@@ -156,15 +173,34 @@ def _meant(members: Values) -> list[Any]:
     return places if members.labels is None else [members.labels[k] for k in places]
 
 
+def _worded(wording: str, items: Sequence[Any]) -> str:
+    """Make a rule's name. In the wording, {all} lists the items, and {0} and {1} are the first two."""
+    return wording.format(*items[:2], all=some_of(items))
+
+
+def _name_in(roster: Roster, rule: Rule, members: Sequence[int]) -> str:
+    """Return the rule's name with the problem's names for its items, unless the user chose the name."""
+    given = rule._among or rule._amounts
+    if roster.names is None or rule._wording is None or given is None:
+        return rule.name
+    as_given = given.listed() if rule._among is None else _meant(given)
+    if rule.name != _worded(rule._wording, as_given):  # renamed with `dataclasses.replace`
+        return rule.name
+    return _worded(rule._wording, [roster.names[item] for item in members])
+
+
 def _row(rule: Rule, roster: Roster) -> Row:
+    """Match the rule's items and amounts to those of a problem."""
     what = f"the rule {rule.name!r}"
+    members: Sequence[int]
+    amounts: Sequence[int | Fraction]
     if rule._amounts is None:
         members = range(roster.n) if rule._among is None else roster.selected(rule._among, what)
-        return Row(rule.name, members, [1] * len(members), rule._low, rule._high, rule._is_logical)
-    amounts = [signed_amount(amount, f"an amount in {rule.name!r}") for amount in rule._amounts.values]
-    return Row(
-        rule.name, roster.places(rule._amounts, what), amounts, rule._low, rule._high, rule._is_logical
-    )
+        amounts = [1] * len(members)
+    else:
+        amounts = [signed_amount(amount, f"an amount in {rule.name!r}") for amount in rule._amounts.values]
+        members = roster.places(rule._amounts, what)
+    return Row(_name_in(roster, rule, members), members, amounts, rule._low, rule._high, rule._is_logical)
 
 
 def _table_of(constraint: Any, n: int, first: int) -> RuleTable:
