@@ -70,7 +70,7 @@ def unless_numbered(names: Sequence[str]) -> Sequence[str] | None:
 
 
 def listed_pairs(instance: Instance) -> tuple[Ints, Ints, Floats]:
-    upper = sparse.triu(instance.pair_profits, 1, format="coo")
+    upper = sparse.triu(exact_form(instance).pair_profits, 1, format="coo")
     return upper.row, upper.col, upper.data
 
 

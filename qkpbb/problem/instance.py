@@ -35,7 +35,7 @@ class Instance:
     `profits` is P: nested lists, an array, a SciPy sparse matrix, a frame or a dict. Items i and j
     together earn P[i, j] + P[j, i]. `constraints` is a `Rule` or a `scipy.optimize.LinearConstraint`, or a
     list of them. With `minimize`, P and the constant are costs, and the instance holds them negated, as
-    profits. The arguments are copied and never changed.
+    profits. The arguments are copied and never changed. Each array that an attribute gives is a new copy.
 
     Attributes:
         n, names: the number of items, and their names or None.
@@ -210,18 +210,19 @@ class Instance:
 
     @property
     def item_profits(self) -> Floats:
-        return self._exact.item_profits
+        """What each item earns by itself, as a copy."""
+        return self._exact.item_profits.copy()
 
     @property
     def pair_profits(self) -> sparse.csr_array:
-        """Symmetric: both (i, j) and (j, i) hold the pair's whole profit."""
-        return self._exact.pair_profits
+        """A copy of the symmetric matrix in which both (i, j) and (j, i) hold the pair's whole profit."""
+        return self._exact.pair_profits.copy()
 
     @property
     def profits(self) -> sparse.csr_array:
         """An upper triangular P with this problem's objective."""
         own = sparse.coo_array((self.item_profits, (np.arange(self.n),) * 2), (self.n, self.n))
-        return sparse.csr_array(sparse.triu(self.pair_profits, 1) + own)
+        return sparse.csr_array(sparse.triu(self._exact.pair_profits, 1) + own)
 
     def with_capacity(self, capacity: Any) -> Self:
         """This problem with another capacity, or with None for no limit."""

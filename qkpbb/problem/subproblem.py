@@ -80,7 +80,7 @@ class Subproblem:
             items=np.arange(instance.n, dtype=np.int32),
             chosen=np.empty(0, np.int32),
             constant=problem.value_margin,  # so that no rounded value is below the true one
-            profits=instance.item_profits.copy(),
+            profits=problem.item_profits.copy(),
             pairs=Pairs.of(matrix),
             gain_margins=margins,
             wanted=wanted,

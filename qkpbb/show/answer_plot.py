@@ -50,7 +50,7 @@ def plot_answer(instance: Instance, answer: Result | Choice | Split, ax: Axes | 
         draw_points(ax, points, chosen, instance.names)
         return ax
     items = np.flatnonzero(chosen)
-    among = sparse.triu(instance.pair_profits[items][:, items], 1, format="coo")
+    among = sparse.triu(exact_form(instance).pair_profits[items][:, items], 1, format="coo")
     order = np.argsort(-np.abs(among.data), kind="stable")
     pairs = _Pairs(items[among.row[order]], items[among.col[order]], among.data[order])
     strongest, limits = _strongest(pairs), _limits(instance, chosen)
@@ -107,7 +107,7 @@ def _strongest(pairs: _Pairs) -> _Pairs:
 
 def _draw_items(ax: Axes, instance: Instance, chosen: Mask, pairs: _Pairs, strongest: _Pairs) -> None:
     """A row for each item that matters most, with arcs for the pairs among them."""
-    shares = instance.item_profits + instance.pair_profits @ chosen.astype(np.float64) / 2
+    shares = instance.item_profits + exact_form(instance).pair_profits @ chosen.astype(np.float64) / 2
     ranked = np.lexsort((-np.abs(shares), ~chosen))
     if instance.n > _MOST_ITEMS:
         named = np.isin(ranked, [strongest.first, strongest.second])

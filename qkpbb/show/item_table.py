@@ -68,7 +68,7 @@ def teams_by(instance: Instance, split: Split) -> Ints:
 
 def with_own_team(instance: Instance, teams: Ints) -> Floats:
     """What each item's pairs earn within its team."""
-    pairs = instance.pair_profits.tocoo()
+    pairs = exact_form(instance).pair_profits.tocoo()
     return sums_by(
         pairs.row, pairs.data * (teams[pairs.row] == teams[pairs.col]) * (teams[pairs.row] > 0), instance.n
     )

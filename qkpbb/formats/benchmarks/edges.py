@@ -93,7 +93,7 @@ def write(instances: list[Instance]) -> Iterator[str]:
     instance = instances[0]
     earning = np.flatnonzero(instance.item_profits)
     kind = "int" if exact_form(instance).profit_step else "float"
-    yield f"{instance.n} {len(earning) + instance.pair_profits.nnz // 2} {kind}\n"
+    yield f"{instance.n} {len(earning) + exact_form(instance).pair_profits.nnz // 2} {kind}\n"
     for item, profit in zip(earning, profit_texts(instance.item_profits[earning]), strict=True):
         yield f"{item} {item} {profit}\n"
     for first, second, profit in pair_texts(instance):

@@ -10,7 +10,7 @@ from qkpbb.formats.numbers import is_number, parse_amount, parse_count, parse_pr
 from qkpbb.formats.parsed import Parsed, capacity_text, dense_row, weight_texts
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 
 
 def read(source: Source) -> Parsed:
@@ -66,5 +66,5 @@ def write(instances: list[Instance]) -> Iterator[str]:
     limits.check_dense(instance.n)
     yield f"qkp_{instance.n}\n{instance.n}\n{' '.join(profit_texts(instance.item_profits))}\n"
     for i in range(instance.n - 1):
-        yield " ".join(profit_texts(dense_row(instance.pair_profits, i)[i + 1 :])) + "\n"
+        yield " ".join(profit_texts(dense_row(exact_form(instance).pair_profits, i)[i + 1 :])) + "\n"
     yield f"\n0\n{capacity_text(instance)}\n{' '.join(weight_texts(instance))}\n"

@@ -11,7 +11,7 @@ from qkpbb.formats.models.writing import name_comments, variable_names, written_
 from qkpbb.formats.numbers import UNSIGNED, is_number, parse_profit, profit_texts
 from qkpbb.formats.parsed import Parsed, pair_texts, sign_of
 from qkpbb.formats.source import Source
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 
 _SECTIONS = {
     "max": r"max(?:imi[sz]e|imum)?",
@@ -264,7 +264,7 @@ def write(instances: list[Instance]) -> Iterator[str]:
     yield from name_comments(instance, rows, "\\")
     yield f"{'Minimize' if instance.minimize else 'Maximize'}\n obj:\n"
     yield from map(term, profit_texts(sign * instance.item_profits), names)
-    if instance.pair_profits.nnz:
+    if exact_form(instance).pair_profits.nnz:
         yield "  + [\n"
         yield from (
             term(profit, f"{names[i]} * {names[j]}") for i, j, profit in pair_texts(instance, 2 * sign)

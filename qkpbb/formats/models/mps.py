@@ -11,7 +11,7 @@ from qkpbb.formats.models.writing import name_comments, variable_names, written_
 from qkpbb.formats.numbers import is_number, parse_profit, profit_texts
 from qkpbb.formats.parsed import Parsed, pair_texts, sign_of
 from qkpbb.formats.source import Source
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 
 _QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "QCMATRIX")
 _KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, "ENDATA")
@@ -261,7 +261,7 @@ def write(instances: list[Instance]) -> Iterator[str]:
         yield entry("", "RHS", "obj", repr(-sign * instance.constant))
     yield "BOUNDS\n"
     yield from (entry("BV", "BND", name) for name in names)
-    if instance.pair_profits.nnz:
+    if exact_form(instance).pair_profits.nnz:
         yield "QUADOBJ\n"
         yield from (entry("", names[i], names[j], profit) for i, j, profit in pair_texts(instance, sign))
     yield "ENDATA\n"

@@ -12,7 +12,7 @@ from qkpbb.formats.numbers import parse_count, parse_profit, profit_texts
 from qkpbb.formats.parsed import Parsed, pair_texts, sign_of
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
-from qkpbb.problem.instance import Instance
+from qkpbb.problem.instance import Instance, exact_form
 
 HEADER = re.compile(
     r"^[ \t]*([LDCQ][CBMIG][NBLDCQ])\b.*\n\s*(min|max)imi[sz]e\b", re.MULTILINE | re.IGNORECASE
@@ -123,7 +123,7 @@ def write(instances: list[Instance]) -> Iterator[str]:
         yield from (f"{place} {value}\n" for place, value in enumerate(values, 1))
 
     yield f"qkp\nQBL\n{'minimize' if instance.minimize else 'maximize'}\n{instance.n}\n{len(rows)}\n"
-    yield f"{instance.pair_profits.nnz // 2}\n"
+    yield f"{exact_form(instance).pair_profits.nnz // 2}\n"
     yield from (f"{j + 1} {i + 1} {profit}\n" for i, j, profit in pair_texts(instance, 2 * sign))
     yield from listing(profit_texts(sign * instance.item_profits), "0")
     yield f"{sign * instance.constant!r}\n{sum(len(row.members) for row in rows)}\n"
