@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError
-from qkpbb.problem.rule_table import NO_RULES, RuleTable
+from qkpbb.problem.rule_table import NO_RULES, RuleTable, entries_of
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Mask
 from qkpbb.runtime.lazy import lazy
@@ -119,13 +119,18 @@ class ExactForm:
         return self._total(self.item_profits[chosen], shared)
 
     def value_of_few(self, items: Ints) -> int | float:
-        """The same from item numbers, in a time that does not grow with the other items' pairs."""
-        if self.points or 8 * len(items) > self.n:
+        """The same from distinct item numbers, in a time that does not grow with the other items."""
+        if 8 * len(items) > self.n:
             return self.value(self.mask(items))
-        pairs, chosen = self.pair_profits, self.mask(items)
-        rows = [slice(*pairs.indptr[item : item + 2]) for item in items.tolist()]
-        shared = np.concatenate([[], *(pairs.data[row][chosen[pairs.indices[row]]] for row in rows)])
-        return self._total(self.item_profits[items], shared)
+        items = np.sort(items)
+        if self.points:
+            total = math.fsum(np.append(self.item_profits[items], self.points.total(items)))
+            return int(total) if self.profit_step else total
+        pairs = self.pair_profits
+        entries = entries_of(pairs.indptr[items], pairs.indptr[items + 1] - pairs.indptr[items])[1]
+        partners = pairs.indices[entries]
+        is_within = items.take(items.searchsorted(partners), mode="clip") == partners
+        return self._total(self.item_profits[items], pairs.data[entries[is_within]])
 
     def _total(self, own: Floats, shared: Floats) -> int | float:
         """Each pair is among `shared` twice."""

@@ -312,17 +312,27 @@ def faults_of(instance: Instance, items: Iterable[int]) -> list[str]:
     """What a choice breaks, in words."""
     problem = exact_form(instance)
     chosen = chosen_in(instance, items)
-    faults = [
-        f"it breaks the rule {use['name']!r}"
-        + f" ({use['used']}, not {range_text(use['low'], use['high'])})" * (not problem.rules.is_logical[k])
-        for k in problem.rules.broken(chosen)
-        for use in [problem.rules[k].usage(chosen)]
-    ]
+    faults = []
     if problem.is_too_heavy(chosen):
-        faults.insert(
-            0, f"it weighs {plain(problem.weights.total(chosen))}, over the capacity of {instance.capacity}"
+        faults.append(overweight_text(problem.weights.total(chosen), instance.capacity))
+    for k in problem.rules.broken(chosen):
+        rule = problem.rules[k]
+        faults.append(
+            broken_rule_text(rule.name, None if problem.rules.is_logical[k] else rule.usage(chosen))
         )
     return faults
+
+
+def overweight_text(weight: Fraction, capacity: int | float) -> str:
+    """Say that a choice is too heavy."""
+    return f"it weighs {plain(weight)}, over the capacity of {capacity}"
+
+
+def broken_rule_text(name: str, usage: dict[str, Any] | None) -> str:
+    """Say that a choice breaks a rule. A rule that only holds or fails has no usage to show."""
+    if usage is None:
+        return f"it breaks the rule {name!r}"
+    return f"it breaks the rule {name!r} ({usage['used']}, not {range_text(usage['low'], usage['high'])})"
 
 
 def exact_form(instance: Instance) -> ExactForm:

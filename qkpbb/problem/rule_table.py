@@ -49,7 +49,10 @@ class Shape(NamedTuple):
         return cls(Amounts.of(amounts), exact(low, -math.inf), exact(high, math.inf))
 
     def allows(self, chosen: Mask) -> bool:
-        used = self.amounts.total(chosen)
+        return self.admits(self.amounts.total(chosen))
+
+    def admits(self, used: Fraction) -> bool:
+        """Whether this sum lies within the limits."""
         return (self.low is None or self.low <= used) and (self.high is None or used <= self.high)
 
     def limits_in_units(self) -> tuple[int, int]:
@@ -84,9 +87,13 @@ class ExactRule(NamedTuple):
     high: Fraction | None
 
     def usage(self, chosen: Mask) -> dict[str, Any]:
+        """Describe how much of the rule a choice uses, as results do."""
+        return self.usage_at(self.amounts.total(chosen[self.members]))
+
+    def usage_at(self, used: Fraction) -> dict[str, Any]:
+        """The same, from the sum of the chosen amounts."""
         low, high = (None if limit is None else plain(limit) for limit in (self.low, self.high))
-        used = plain(self.amounts.total(chosen[self.members]))
-        return {"name": self.name, "used": used, "low": low, "high": high}
+        return {"name": self.name, "used": plain(used), "low": low, "high": high}
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +170,7 @@ class RuleTable:
         return map(self.__getitem__, range(len(self)))
 
     def take(self, rows: Ints) -> "RuleTable":
-        starts, entries = _entries_of(self.starts[rows], np.diff(self.starts)[rows])
+        starts, entries = entries_of(self.starts[rows], np.diff(self.starts)[rows])
         used, kinds = np.unique(self.kinds[rows], return_inverse=True)
         names, shapes = [self.names[k] for k in rows.tolist()], [self.shapes[k] for k in used]
         return RuleTable(
@@ -173,7 +180,7 @@ class RuleTable:
     def for_each_entry(self, by_shape: list[np.ndarray]) -> np.ndarray:
         """Spread an array for each shape over the members of its rules."""
         firsts = np.cumsum([0, *map(len, by_shape)])
-        entries = _entries_of(firsts[self.kinds], np.diff(self.starts))[1]
+        entries = entries_of(firsts[self.kinds], np.diff(self.starts))[1]
         return np.concatenate([np.empty(0, np.int64), *by_shape])[entries]
 
     @lazy
@@ -202,7 +209,7 @@ class RuleTable:
         return np.flatnonzero(is_broken)
 
 
-def _entries_of(firsts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+def entries_of(firsts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
     """The starts of rows of these lengths, and their entries' places if each begins at its first."""
     starts = np.append(0, np.cumsum(lengths))
     return starts, np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])

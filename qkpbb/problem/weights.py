@@ -23,7 +23,7 @@ def exact_amount(number: Any, what: str, signed: bool = False) -> Fraction:
     """A weight or capacity as its user wrote it: the float 0.1 stands for one tenth."""
     if isinstance(number, np.bool_):
         number = int(number)
-    if not isinstance(number, Real | Decimal):
+    if not isinstance(number, Real | Decimal) or isinstance(number, np.timedelta64):  # an integer to NumPy
         raise InputError(f"{what} must be a number, not {number!r}")
     if isinstance(number, Integral):
         amount = Fraction(int(number))

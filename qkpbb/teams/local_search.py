@@ -10,7 +10,6 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import TooLargeError
-from qkpbb.problem.instance import exact_form
 from qkpbb.problem.subproblem import Pairs, scatter
 from qkpbb.runtime.arrays import Floats, Indices, IntMatrix, Ints, Matrix
 from qkpbb.runtime.jit import lean_kernel
@@ -67,7 +66,13 @@ class LocalSearch:
         matrix = np.zeros((n, n) if n <= _MOST_DENSE_ITEMS else (0, 0))
         scatter(pairs.starts[: len(matrix) + 1], *pairs[1:], 1.0, matrix)
         has_fixed_sizes = setting.everyone and ((np.diff(rules.starts) == n) & (low == high)[1:]).any()
-        capacities = np.array([exact_form(each).capacity_in_units for each in setting.kinds])[setting.kind_of]
+        total = int(problem.weights.units.sum())
+        capacities = np.array(
+            [
+                total if each is None else min(each // problem.weights.unit, total)
+                for each in setting.capacities
+            ]
+        )
         self._land = _Land(
             problem.item_profits, pairs, matrix, table.indptr.astype(np.int64),
             table.indices.astype(np.int32), table.data, low, high, capacities,

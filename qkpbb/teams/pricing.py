@@ -36,22 +36,23 @@ class Pricing:
 
     def __init__(self, instance: Instance, rng: np.random.Generator, deadline: Deadline) -> None:
         self._instance, self._rng, self._deadline = Unexplained.like(instance), rng, deadline
-        self._problem, self._sub = exact_form(instance), Subproblem.of(instance)
+        self._problem = exact_form(instance)
         self.work = 0.0
 
     def guesses(self, prices: Floats, starts: list[tuple[int, ...]]) -> Iterator[tuple[Ints, float]]:
         """Good teams at these prices and their values, by a short run from each start."""
-        sub, length = (
-            replace(self._sub, profits=self._sub.profits - prices),
-            1e4 + _WORK_AN_ITEM * self._sub.n,
-        )
+        whole = Subproblem.of(self._instance)  # not kept, since every team may be of a kind of its own
+        sub = replace(whole, profits=whole.profits - prices)
+        length = 1e4 + _WORK_AN_ITEM * sub.n
         annealer = Annealer(sub, self._problem.mask(starts[0]), self._rng)
         self.work += annealer.setup_work
         for start in starts:
+            if self._deadline.passed():
+                return
             self.work += length + 1e5
             x = annealer.run(self._problem.mask(start), length, _COOLING, self._deadline)
             if x is not None:
-                yield np.flatnonzero(x), self._sub.value(x)
+                yield np.flatnonzero(x), whole.value(x)
 
     def best(self, prices: Floats, count: int, **limits: Any) -> Listing:
         problem, deadline = self._problem, self._deadline

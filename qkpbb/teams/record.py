@@ -3,7 +3,9 @@
 import math
 import sys
 import time
+from collections import defaultdict
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from qkpbb.problem.weights import plain
 from qkpbb.result import Standing, Status, relative_gap
 from qkpbb.runtime.arrays import Ints
 from qkpbb.runtime.deadline import Deadline
+from qkpbb.teams.loads import Loads
 from qkpbb.teams.result import Split
 from qkpbb.teams.setting import Setting
 
@@ -24,20 +27,23 @@ class Record:
     def __init__(self, setting: Setting, deadline: Deadline, gap: float | None, verbose: bool) -> None:
         self._setting, self._problem, self._deadline, self._gap = setting, setting.problem, deadline, gap
         self.teams: list[Ints] | None = None
+        self._values: list[int | float] = []  # of those teams
         self.value, self.cutoff = -math.inf, -1.001 * self._problem.sizes[1] - 1e-100
         self.bound, self.nodes = 1.001 * self._problem.sizes[1], 0
         self.reason: Status | None = None
         self._started, self._next_line = time.perf_counter(), 1.0 if verbose else math.inf
 
-    def offer(self, teams: list[Ints]) -> bool:
-        """It is valued and checked exactly."""
-        values, problem = self._setting.values(teams), self._problem
+    def offer(self, teams: list[Ints]) -> list[int | float]:
+        """Keep the split if it is valid and the best so far, by exact sums. Return its teams' values."""
+        problem = self._problem
+        values = self._setting.values(teams)
         value = sum(values) if problem.profit_step else math.fsum(values)
         if value <= self.value or any(self._setting.faults(teams)):
-            return False
+            return values
         step = problem.profit_step or _DECIMAL_STEP * abs(value) + _STEP_NEAR_ZERO * problem.sizes[1] + 1e-90
         self.teams, self.value, self.cutoff = teams, value, value + step
-        return True
+        self._values = values
+        return values
 
     def lower_to(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
@@ -60,8 +66,10 @@ class Record:
         status = self.reason or Status.TIME_LIMIT
         if self.bound < self.cutoff:
             status = Status.INFEASIBLE if self.teams is None else Status.OPTIMAL
-        teams = self._in_order([sorted(team.tolist()) for team in self.teams or ()])
-        masks, limited = list(map(problem.mask, teams)), np.flatnonzero(~problem.rules.is_logical)
+        found = [sorted(team.tolist()) for team in self.teams or ()]
+        order = self._order_of(found)
+        teams = [found[k] for k in order]
+        loads = Loads(problem, teams)
         left_out = sorted({*range(problem.n)}.difference(*teams)) if teams else []
         return Split(
             status=status,
@@ -70,10 +78,10 @@ class Record:
             minimize=problem.minimize,
             teams=teams,
             names=None if names is None else [[names[item] for item in team] for team in teams],
-            values=setting.values(teams),
-            weights=[plain(problem.weights.total(mask)) for mask in masks] if problem.has_weights else None,
+            values=[self._values[k] for k in order],
+            weights=list(map(plain, loads.weights())) if problem.has_weights else None,
             capacities=[setting.kinds[kind].capacity for kind in setting.kind_of],
-            limits=[[problem.rules[k].usage(mask) for k in limited] for mask in masks],
+            limits=self._limits(loads, len(teams)),
             left_out=left_out,
             left_out_names=None if names is None else [names[item] for item in left_out],
             everyone=setting.everyone,
@@ -104,11 +112,20 @@ class Record:
             return self.value
         return math.floor(self.bound) // step * step if step else float(self.bound)
 
-    def _in_order(self, teams: list[list[int]]) -> list[list[int]]:
-        """Among teams of one capacity, by their first items; empty ones last."""
-        for kind in range(len(self._setting.kinds) if teams else 0):
-            places = np.flatnonzero(self._setting.kind_of == kind)
-            ordered = sorted((teams[place] for place in places), key=lambda team: (not team, team))
-            for place, team in zip(places, ordered, strict=True):
-                teams[place] = team
-        return teams
+    def _limits(self, loads: Loads, team_count: int) -> list[list[dict[str, Any]]]:
+        """List each team's use of the rules that have room in them."""
+        rules = self._problem.rules
+        limits: list[list[dict[str, Any]]] = [[] for _ in range(team_count)]
+        for k in np.flatnonzero(~rules.is_logical).tolist() if team_count else ():
+            rule = rules[k]
+            for of_team, used in zip(limits, loads.uses(k), strict=True):
+                of_team.append(rule.usage_at(used))
+        return limits
+
+    def _order_of(self, teams: list[list[int]]) -> list[int]:
+        """Return the team for each place: among those of one capacity by first items, empty ones last."""
+        kind_of = self._setting.kind_of[: len(teams)].tolist()
+        waiting = defaultdict(list)
+        for k in sorted(range(len(teams)), key=lambda k: (not teams[k], teams[k]), reverse=True):
+            waiting[kind_of[k]].append(k)
+        return [waiting[kind].pop() for kind in kind_of]

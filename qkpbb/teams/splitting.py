@@ -3,7 +3,9 @@
 import logging
 import math
 import time
+from collections import defaultdict
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -108,9 +110,8 @@ class _Splitting:
             elif count > _MOST_LISTED:
                 self._covering_work += 10 * _SLICE
             else:
-                self._cover(
-                    prices, [pricing.best(prices, count, presolve=False) for pricing in self._pricings]
-                )
+                if listings := self._listings(prices, count, presolve=False):
+                    self._cover(prices, listings)
                 count *= _LIST_GROWTH
             self._search_locally()
 
@@ -127,10 +128,11 @@ class _Splitting:
             local.advance(work := min(_SLICE, first))
             self._local_work, is_over = self._local_work + work, self._record.is_over
             if (is_over or not local.is_running) and (best := local.best) is not None:
-                self._record.offer(teams := self._setting.members(best))
-                for kind, team, value in zip(
-                    self._setting.kind_of.tolist(), teams, self._setting.values(teams), strict=True
-                ):
+                teams = self._setting.members(best)
+                values = self._record.offer(teams)
+                for kind, team, value in zip(self._setting.kind_of.tolist(), teams, values, strict=True):
+                    if self._deadline.passed():
+                        break
                     self._master.add(kind, team, value)
             if is_over:
                 return
@@ -163,9 +165,15 @@ class _Splitting:
         return None
 
     def _guess(self, at: Floats, prices: Prices) -> bool:
+        """Look for teams by local search, from those that the LP uses. Return whether it has new ones."""
+        used_by_kind = defaultdict(list)
+        for team in prices.used:
+            used_by_kind[team.kind].append(team.items)
         has_grown = False
         for kind, pricing in enumerate(self._pricings):
-            used = [team.items for team in prices.used if team.kind == kind] or [()]
+            if self._deadline.passed():
+                break
+            used = used_by_kind[kind] or [()]
             starts = [used[k] for k in self._rng.permutation(len(used))[: max(_STARTS, len(used) // 4)]]
             for items, value in pricing.guesses(at, starts):
                 has_grown |= self._add_if_better(kind, items, value, prices)
@@ -174,7 +182,10 @@ class _Splitting:
     def _price_exactly(self, at: Floats, prices: Prices, nodes: int) -> tuple[bool, bool]:
         """Whether the LP has new teams, and whether the best at these prices are known."""
         at = at if self._setting.everyone else at.clip(min=0)
-        listings, has_grown = [each.best(at, 1, node_limit=nodes) for each in self._pricings], False
+        listings = self._listings(at, 1, node_limit=nodes)
+        if listings is None:
+            return False, False
+        has_grown = False
         self._record.lower_to(self._bound(at, listings))
         for kind, listing in enumerate(listings):
             for items, profit in zip(listing.teams, listing.profits, strict=True):
@@ -182,6 +193,15 @@ class _Splitting:
                     kind, np.array(items, np.int64), profit + at[items].sum(), prices
                 )
         return has_grown, all(listing.is_finished for listing in listings)
+
+    def _listings(self, prices: Floats, count: int, **limits: Any) -> list[Listing] | None:
+        """List the best teams of each kind. Return None if the time runs out before the last kind's turn."""
+        listings = []
+        for pricing in self._pricings:
+            if self._deadline.passed():
+                return None
+            listings.append(pricing.best(prices, count, **limits))
+        return listings
 
     def _add_if_better(self, kind: int, items: Ints, value: float, prices: Prices) -> bool:
         excess = value - prices.of_items[items].sum() - prices.of_teams[kind]
@@ -230,15 +250,24 @@ class _Splitting:
         return outcome == FINISHED
 
     def _placed(self, found: list[tuple[int, Any]]) -> list[Ints]:
-        by_kind = [[items for own, items in found if own == kind] for kind in range(len(self._setting.kinds))]
+        """Give each of the found teams a place of its kind. The other places stay empty."""
+        by_kind = defaultdict(list)
+        for kind, items in found:
+            by_kind[kind].append(items)
         return [
             by_kind[kind].pop() if by_kind[kind] else np.empty(0, np.int64) for kind in self._setting.kind_of
         ]
 
 
+def _room_of(kind: Instance) -> Fraction | float:
+    capacity = exact_form(kind).capacity
+    return math.inf if capacity is None else capacity
+
+
 def _credits_of(setting: Setting) -> Floats:
     """No item earns more than its own profit and half of its best pairs, as many as a team has room for."""
-    partners = max(with_ranges(Subproblem.of(kind)).max_count for kind in setting.kinds) - 1
+    roomiest = max(setting.kinds, key=_room_of)
+    partners = with_ranges(Subproblem.of(roomiest)).max_count - 1
     pairs, credits = setting.problem.pair_profits, setting.problem.item_profits.copy()
     for item in np.flatnonzero(np.diff(pairs.indptr)) if partners > 0 else ():
         credits[item] += (
