@@ -6,9 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qkpbb.errors import InputError, UnknownFormatError
-from qkpbb.formats import arrays, points
+from qkpbb.formats import arrays
 from qkpbb.formats.benchmarks import graphs, lines, triples
 from qkpbb.formats.models import lp, opb, qplib
+from qkpbb.formats.points.tsplib import is_tsplib
 from qkpbb.formats.sheets import delimited
 from qkpbb.formats.sheets.grid import Grid
 from qkpbb.formats.source import Source
@@ -45,7 +46,7 @@ def detect_format(source: Source) -> str:
     if re.match(r'\s*\{\s*(?:["}]|$)', head) or '"weights":' in head:
         return "json"
     start = _first_lines(text, _START)
-    if points.TSPLIB.search(start):
+    if is_tsplib(start):
         return "points"
     if graphs.reader_of(start):
         return "graph"

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from qkpbb.errors import InputError, TooLargeError, UnknownFormatError, blaming
-from qkpbb.formats import arrays, json_form, points
+from qkpbb.formats import arrays, json_form
 from qkpbb.formats.benchmarks import edges, graphs, standard, triples
 from qkpbb.formats.detect import detect_format, known_format
 from qkpbb.formats.models import lp, mps, opb, qplib
 from qkpbb.formats.options import SIDES, ReadOptions, flag_of
 from qkpbb.formats.parsed import Parsed
+from qkpbb.formats.points import reading as points
 from qkpbb.formats.rules.flags import rules_asked_for
 from qkpbb.formats.source import Source, display_name, load
 from qkpbb.formats.tables import bare

@@ -121,10 +121,9 @@ def _parquet(data: bytes) -> Any:
     try:
         file = parquet.ParquetFile(BufferReader(data))
         check_length(8 * file.metadata.num_rows * file.metadata.num_columns)
-        table = file.read(use_threads=False)
+        return file.read(use_threads=False)
     except (ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"the Parquet file is truncated or damaged ({error})") from None
-    return table.rename_columns([re.sub(r"^__index_level_\d+__$", "", title) for title in table.column_names])
 
 
 def line_at(text: str, position: int) -> int:

@@ -3,6 +3,7 @@
 None of pandas, polars, Arrow and xarray is imported.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,8 @@ from qkpbb.errors import InputError
 
 _SIGNS_OF_LABELS = ("columns", "column_names", "coords", "data_vars", "nodes")
 _PANDAS_MISSING = ("NAType", "NaTType")
+_SHORT_FLOATS = ("float", "float32", "float16", "halffloat")  # as NumPy, pandas, polars and Arrow name them
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 class Values(NamedTuple):
@@ -39,14 +42,45 @@ class Frame(NamedTuple):
             rows, titles = (_coordinates(given, axis) or list(range(given.shape[axis])) for axis in (0, 1))
             return cls(titles, list(given.values.T), rows, (None,))
         if hasattr(given, "column_names"):
-            return cls(list(given.column_names), list(given.columns))
+            return cls._with_stored_index(
+                list(given.column_names), list(given.columns), _pandas_record(given)
+            )
         if hasattr(given, "get_columns") or hasattr(given, "collect_schema"):
             table = given.lazy().collect()
-            return cls(list(table.columns), table.get_columns())
+            return cls._with_stored_index(list(table.columns), table.get_columns(), {})
         table = given.to_frame() if hasattr(given, "to_frame") and given.ndim == 1 else given
         columns = [column for _, column in table.items()]
         is_pivot = None not in (table.index.name, table.columns.name)
         return cls(list(table.columns), columns, list(table.index), tuple(table.index.names), is_pivot)
+
+    @classmethod
+    def _with_stored_index(cls, titles: list[Any], columns: list[Any], record: dict[str, Any]) -> Self:
+        """Give a table that pandas stored its index back. That stands in the last columns, or in `record`."""
+        stored = record.get("index_columns") or list(filter(_UNNAMED_INDEX.fullmatch, titles))
+        row_count = len(columns[0]) if columns else 0
+        levels: list[list[Any]] = []
+        level_titles = []
+        for level in stored:
+            if isinstance(level, dict):
+                numbers = range(level["start"], level["stop"], level["step"])
+                only_counts = level["name"] is None and numbers == range(row_count)
+                if len(numbers) == row_count and not only_counts:  # Arrow keeps the record when rows are cut
+                    levels.append(list(numbers))
+                    level_titles.append(level["name"])
+            elif level in titles:
+                place = titles.index(level)
+                del titles[place]
+                levels.append(cells_of(columns.pop(place)))
+                level_titles.append(None if _UNNAMED_INDEX.fullmatch(level) else level)
+        if not levels:
+            return cls(titles, columns)
+
+        across = (record.get("column_indexes") or [{}])[0]
+        if str(across.get("numpy_type")).startswith("int"):  # Arrow's titles are always text
+            titles = [int(title) if title.removeprefix("-").isdecimal() else title for title in titles]
+        labels = levels[0] if len(levels) == 1 else list(zip(*levels, strict=True))
+        is_pivot = len(levels) == 1 and None not in (level_titles[0], across.get("name"))
+        return cls(titles, columns, labels, tuple(level_titles), is_pivot)
 
     def flat(self) -> "Frame":
         """As it would be saved: with its index in columns, unless that only counts the rows."""
@@ -76,7 +110,8 @@ def cells_of(column: Any) -> list[Any]:
         return list(column) if column.dtype.kind in "fM" else column.tolist()
     if isinstance(column, list | tuple):
         return list(column)
-    if str(getattr(column, "dtype", getattr(column, "type", ""))).lower() in ("float", "float32", "float16"):
+    kind = str(getattr(column, "dtype", getattr(column, "type", "")))
+    if kind.lower().removesuffix("[pyarrow]") in _SHORT_FLOATS:
         return list(np.asarray(column))
     cells = next((getattr(column, way)() for way in ("to_pylist", "to_list") if hasattr(column, way)), column)
     return [None if type(cell).__name__ in _PANDAS_MISSING else cell for cell in cells]
@@ -118,6 +153,16 @@ def check_has_no_labels(given: Any) -> None:
             f"a {type(given).__name__} cannot be used here without losing its labels; "
             "give a pandas frame or series, a dict, or a NumPy array"
         )
+
+
+def _pandas_record(table: Any) -> dict[str, Any]:
+    """Return what pandas noted in an Arrow table's schema, or nothing if there is no such note."""
+    try:
+        return dict(table.schema.pandas_metadata or {})
+    except (AttributeError, TypeError):
+        return {}
+    except ValueError:
+        raise InputError("the table's record of its pandas index is damaged") from None
 
 
 def _labelled(values: list[Any], labels: list[Any] | None) -> Values:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qkpbb.errors import InputError, TooLargeError, quoted
+from qkpbb.problem.axes import geographic_order, is_id_title, is_title_of_whole_ids
 from qkpbb.problem.containers import Frame, cells_of, check_has_no_labels, is_frame, values_of
-from qkpbb.problem.titles import LATITUDE, LONGITUDE, title_key
 from qkpbb.runtime.arrays import Matrix
 
 METRICS = ("euclidean", "manhattan", "great-circle", "cosine")
@@ -34,23 +34,15 @@ def checked_factor(factor: Any) -> float:
     return float(factor)
 
 
-def geographic_order(titles: Sequence[Any]) -> list[int] | None:
-    """The places of the latitude and the longitude, if the two titles say which is which."""
-    keys = [title_key(str(title)) for title in titles]
-    orders = [[0, 1], [1, 0]] if len(keys) == 2 else []
-    return next((each for each in orders if keys[each[0]] in LATITUDE and keys[each[1]] in LONGITUDE), None)
-
-
 def coordinates_of(points: Any, metric: str) -> tuple[Matrix, list[Any] | None]:
     """A copy with a row for each point, and the points' labels if they have any."""
     labels = None
     if isinstance(points, Mapping):
         labels, points = list(points), list(points.values())
     elif is_frame(points):
-        titles, columns, labels, *_ = Frame.of(points)
-        order = (metric == "great-circle" and geographic_order(titles)) or range(len(titles))
-        columns = [_numbers(_cells(columns[k]), f"the column {quoted(str(titles[k]))}") for k in order]
-        points = np.column_stack(columns) if columns else []
+        frame = Frame.of(points)
+        labels = frame.labels
+        points = _coordinates_in(frame, metric)
     elif hasattr(points, "items"):
         points, labels, _ = values_of(points)
     else:
@@ -61,6 +53,23 @@ def coordinates_of(points: Any, metric: str) -> tuple[Matrix, list[Any] | None]:
             f"points need a row each and a column for each coordinate, not the shape {coordinates.shape}"
         )
     return coordinates[:, None] if coordinates.ndim == 1 else coordinates, labels
+
+
+def _coordinates_in(frame: Frame, metric: str) -> Matrix:
+    """Join a frame's columns, of numbers or of vectors. A column of ids is refused."""
+    order = geographic_order(frame.titles) if metric == "great-circle" else None
+    columns = []
+    for k in order or range(len(frame.titles)):
+        title = str(frame.titles[k])
+        column = _numbers(_cells(frame.columns[k]), f"the column {quoted(title)}")
+        is_titled_as_id = is_id_title(title) or is_title_of_whole_ids(title)
+        if is_titled_as_id and column.ndim == 1 and np.array_equal(column, np.rint(column)):
+            raise InputError(
+                f"the column {quoted(title)} looks like an id; drop it or make it the index, "
+                "or give .to_numpy() if it is a coordinate"
+            )
+        columns.append(column)
+    return np.column_stack(columns) if columns else np.empty(0)
 
 
 def _cells(column: Any) -> Any:
@@ -79,6 +88,8 @@ def _numbers(values: Any, what: str) -> Matrix:
             if np.ma.isMaskedArray(values)
             else np.asarray(values)
         )
+        if given.dtype == object and given.ndim == 1:  # a series of lists comes as an array of arrays
+            given = np.asarray(given.tolist())
         if given.dtype.kind not in "fiubO" or (
             given.dtype == object and any(isinstance(v, str) for v in given.flat)
         ):

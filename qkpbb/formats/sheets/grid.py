@@ -43,6 +43,7 @@ class Grid:
     sheet: str = ""
     is_titled: bool = False  # the first row is known to hold titles
     caveats: Sequence[str] = ()
+    index_titles: Sequence[str] = ()  # of the first columns, if they are a frame's index
 
     def used(self) -> "Grid":
         if self.sheet:
@@ -60,6 +61,8 @@ def typed_cell(value: Any) -> str:
         return "" if np.isnan(value) else Number(str(value).removesuffix(".0"))
     if isinstance(value, Integral | Decimal) and not isinstance(value, bool):
         return Number(value)
+    if isinstance(value, np.ndarray):
+        return str(value.tolist())  # an array's own text is rounded, and cut short
     text = "" if value is None else str(value)
     return as_text_cell(text) if text.startswith("'") else text
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.numbers import is_number
 from qkpbb.formats.sheets import delimited, workbook
-from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, typed_cell
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, name_in, typed_cell
 from qkpbb.formats.source import Source, line_at
 from qkpbb.problem.containers import Frame, cells_of
 
@@ -19,15 +19,21 @@ _BETWEEN_CELLS = re.compile(r"\s*[,;|\t]\s*")
 def grids_of(source: Source, titles: Sequence[str] = ()) -> list[Grid]:
     """`titles` are expected in text, and tell its delimiter."""
     if source.frame is not None:
-        titled, columns, *_ = Frame.of(source.frame).flat()
-        cells = (
-            map(typed_cell, [title, *cells_of(each)]) for title, each in zip(titled, columns, strict=True)
-        )
-        rows = {
-            line: list(row) for line, row in enumerate(zip(*cells, strict=True), 1) if "".join(row).strip()
-        }
-        return [Grid(source, list(rows.values()), list(rows), is_titled=True)]
+        return [_grid_of_frame(source)]
     return [delimited.grid_of(source, titles)] if source.binary is None else workbook.sheets(source)
+
+
+def _grid_of_frame(source: Source) -> Grid:
+    """Lay a frame out as it would be saved, with its titles on line 1."""
+    frame = Frame.of(source.frame)
+    flat = frame.flat()
+    columns = [
+        map(typed_cell, [title, *cells_of(column)])
+        for title, column in zip(flat.titles, flat.columns, strict=True)
+    ]
+    rows = {line: list(row) for line, row in enumerate(zip(*columns, strict=True), 1) if "".join(row).strip()}
+    index_titles = [name_in(typed_cell(title)) for title in frame.label_titles]
+    return Grid(source, list(rows.values()), list(rows), is_titled=True, index_titles=index_titles)
 
 
 def plain_grid(source: Source, titles: Sequence[str] = ()) -> Grid:
