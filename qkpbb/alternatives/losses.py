@@ -65,7 +65,7 @@ class Losses:
         shares = (1.0,) if time_limit is None else (_SHARE_FOR_A_SOLVE, 1.0)  # the stopped get a second turn
         with tqdm(total=len(items), disable=not verbose, leave=False, delay=1, unit=" items") as bar:
             self._try_swaps(items, Deadline(_SHARE_FOR_SWAPS * deadline.remaining()))
-            if len(items) > _FEW:
+            if self._is_worth_a_list(items):
                 self._list_the_best(min(_MOST_LISTED, _LISTED_AN_ITEM * len(items)))
             for share in shares:
                 waiting = sorted(filter(self._is_open, items), key=self._values.__getitem__)
@@ -75,6 +75,10 @@ class Losses:
                         self._force(item, max(share, 1 / (1 + len(waiting))), names_clashes)
                     bar.update(not self._is_open(item))
         return list(map(self._loss_of, items))
+
+    def _is_worth_a_list(self, items: Sequence[int]) -> bool:
+        """Among points it is not: their search by regions finds one best choice quickly, but no list."""
+        return len(items) > _FEW and not self._problem.points
 
     def _is_open(self, item: int) -> bool:
         return bool(self._values[item] < self._bounds[item])
@@ -123,7 +127,8 @@ class Losses:
         result = self._solve(
             instance, start=start, time_limit=seconds, callback=lambda _: self._interrupts.has_come, **more
         )
-        if result.status is Status.MEMORY_LIMIT:  # the next would meet it too
+        # The next solve would meet the limit too, unless the cause is this one's own core of points.
+        if result.status is Status.MEMORY_LIMIT and not self._problem.points:
             deadline.expire()
         for choice in result.solutions:
             self._note(self._changes_in(choice), choice.objective)

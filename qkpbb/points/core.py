@@ -10,6 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.points.exactness import exact_if_possible
+from qkpbb.points.greedy import greedy_choice
 from qkpbb.points.quotas import Quotas, quotas_of
 from qkpbb.points.regions import Regions
 from qkpbb.points.tangent import Tangent, least
@@ -43,9 +45,9 @@ def plan_points(instance: Instance, needs_matrix: str | None) -> tuple[Instance,
         needs_matrix = "minimising distances"
     quotas = needs_matrix or quotas_of(exact_form(instance))
     if isinstance(quotas, Quotas) and points.n:
-        return instance, quotas
+        return exact_if_possible(instance, max(0, quotas.most)), quotas
     points.check_fits(str(quotas))
-    return with_form(instance, pairs=points.matrix), None
+    return with_form(exact_if_possible(instance, None), pairs=points.matrix), None
 
 
 def without_pairs(instance: Instance, wanted: int) -> Subproblem:
@@ -79,6 +81,7 @@ class Shrinking:
             return False
         state.open_nodes.active = self._node
         with suppress(DeadlinePassed):
+            self._take_single_points()
             self._bound_each_count()
             if self._regions and self._regions.bound >= self._incumbent.cutoff:
                 self._race(self._regions)
@@ -92,16 +95,41 @@ class Shrinking:
         )
         return core is not None
 
-    def _bound_each_count(self) -> None:
-        """Best first over ranges of counts, each bounded by the latest tangent."""
-        quotas, tangent, points = self._quotas, self._tangent, self._points
+    def _take_single_points(self) -> None:
+        """Solve the count 1 by sorting. It has no pairs, and a tangent would only blur its values."""
+        own = self._problem.item_profits
+        for item in least(self._quotas.allowed_alone(), -own, self._incumbent.wanted):
+            self._incumbent.adopt(np.array([item], np.int32), own[item])
+
+    def _first_choice(self) -> Mask:
+        """Offer the most remote points and the greedy choice. Return the former, for the first tangent."""
+        quotas = self._quotas
+        points = self._points
+        own = self._problem.item_profits
         sample = np.linspace(0, points.n - 1, _SAMPLE).astype(np.int64)
         remoteness = points.sums(sample, np.full(_SAMPLE, quotas.most / _SAMPLE), np.arange(points.n))
-        start = quotas.best(self._problem.item_profits + remoteness, quotas.most, quotas.most).chosen
-        self._offer(start)
-        tangent.move_to(start)
+        remote = quotas.best(own + remoteness, quotas.most, quotas.most).chosen
+        self._offer(remote)
+        if self._run.heuristics:
+            greedy = greedy_choice(points, own, quotas, self._run.monitor.meter)
+            if greedy is not None:
+                self._offer(greedy)
+        return remote
+
+    def _bound_each_count(self) -> None:
+        """Best first over ranges of counts from 2 on, each bounded by the latest tangent.
+
+        The incumbent has already seen the empty choice and the best single points.
+        """
+        quotas = self._quotas
+        tangent = self._tangent
+        if quotas.most < 2:
+            self._lower_to([])
+            return
+        tangent.move_to(self._first_choice())
         is_fullest_best = self._incumbent.wanted == 1 and self._problem.item_profits.min() >= 0
-        ranges = [(-self._node.bound, quotas.most if is_fullest_best else quotas.fewest, quotas.most)]
+        lowest_count = quotas.most if is_fullest_best else max(2, quotas.fewest)
+        ranges = [(-self._node.bound, lowest_count, quotas.most)]
         while ranges and -ranges[0][0] >= self._incumbent.cutoff:
             _, fewest, most = heapq.heappop(ranges)
             if fewest == most:
@@ -157,7 +185,7 @@ class Shrinking:
     def _offer(self, chosen: Mask) -> bool:
         items = np.flatnonzero(chosen).astype(np.int32)
         is_new = self._incumbent.items is None or not np.array_equal(items, self._incumbent.items)
-        return is_new and self._incumbent.adopt(items, self._problem.value(chosen))
+        return is_new and self._incumbent.adopt(items, self._problem.value(chosen, self._run.monitor.meter))
 
     def _fixings(self) -> tuple[Mask, Mask]:
         """Only once every count is bounded do they hold."""
@@ -247,8 +275,11 @@ class Shrinking:
     def _restricted(self, root: Subproblem, zeros: Mask, ones: Mask) -> Subproblem:
         sub, points, fixed = root.fix(zeros, ones), self._points, np.flatnonzero(ones)
         own, items = self._problem.item_profits, sub.items.astype(np.int64)
-        pairs, with_fixed = Pairs.of(points.among(items)), points.sums(fixed, np.ones(len(fixed)), items)
-        constant, margin = self._problem.value(ones), 0.0
+        meter = self._run.monitor.meter
+        constant = self._problem.value(ones, meter)
+        with_fixed = points.sums(fixed, np.ones(len(fixed)), items, meter)
+        pairs = Pairs.of(points.among(items))
+        margin = 0.0
         if self._problem.can_cancel:
             gains = abs(constant) + np.abs(own[~zeros]).sum() + with_fixed.sum() + pairs.profits.sum()
             margin = 4 * (sub.n + len(fixed) + 2) * EPSILON * gains

@@ -45,6 +45,14 @@ class Quotas:
         sizes = np.bincount(self.groups, minlength=len(self.low))
         return (self.high == 0)[self.groups], (self.low == sizes)[self.groups]
 
+    def allowed_alone(self) -> Ints:
+        """Return the items that are a feasible choice by themselves."""
+        if not self.fewest <= 1 <= self.most:
+            return np.empty(0, np.int64)
+        needed_from_others = self.low.sum() - self.low
+        is_allowed = (self.high >= 1) & (needed_from_others == 0)
+        return np.flatnonzero(is_allowed[self.groups])
+
     @lazy
     def _members(self) -> tuple[Ints, dict[int, Ints]]:
         """Those of all small groups together, and those of each large one."""

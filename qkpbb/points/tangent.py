@@ -14,7 +14,6 @@ import numpy as np
 from qkpbb.points.quotas import Pick, Quotas
 from qkpbb.problem.points import Points
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Mask, Matrix, sums_by
-from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.jit import kernel
 from qkpbb.runtime.meter import Meter
 
@@ -42,9 +41,8 @@ class Tangent:
         """Of a choice near y, and only nearly."""
         moved = np.flatnonzero(chosen != self.y)
         steps = (chosen - self.y)[moved]
-        return self.value + float(
-            steps @ ((self._own + self._sums)[moved] + self.points.sums(moved, steps, moved) / 2)
-        )
+        among_moved = self.points.sums(moved, steps, moved, self._meter)
+        return self.value + float(steps @ ((self._own + self._sums)[moved] + among_moved / 2))
 
     def promise(self, pick: Pick) -> Floats:
         """The order in which to round y."""
@@ -93,7 +91,8 @@ class Tangent:
         points, pairs = self.points, self.count * (self.count - 1) // 2
         if points.metric != "euclidean" or points.coordinates.shape[1] < _MANY_COORDINATES:
             return None
-        if not (mean := replace(points, factor=1.0).total(np.flatnonzero(chosen)) / max(1, pairs)) > 1e-40:
+        mean = replace(points, factor=1.0).total(np.flatnonzero(chosen), self._meter) / max(1, pairs)
+        if mean <= 1e-40:
             return None
         factor = (1 + 8 * EPSILON) * points.factor
         squares = replace(points, metric="half-square", factor=factor / mean)
@@ -124,11 +123,7 @@ class Tangent:
     def _shift(self, items: Ints, y: Floats) -> bool:
         points, changed = self.points, np.flatnonzero(y != self.y[items])
         centres, changes = items[changed], (y - self.y[items])[changed]
-        sums, everyone = self._sums.copy(), np.arange(points.n)
-        for part in points.parts(points.n, len(centres)):
-            if self._meter.passed():
-                raise DeadlinePassed
-            sums[part] += points.sums(centres, changes, everyone[part])
+        sums = self._sums + points.sums(centres, changes, np.arange(points.n), self._meter)
         terms = len(centres) + points.coordinates.shape[1] + 32
         self._error += EPSILON * points.most_profit * (terms * np.abs(changes).sum() + self.y.sum())
         self.y[items], self._sums = y, sums

@@ -15,6 +15,7 @@ from qkpbb.errors import InputError
 from qkpbb.problem.rule_table import NO_RULES, RuleTable, entries_of
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Mask
+from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.lazy import lazy
 
 if TYPE_CHECKING:
@@ -108,10 +109,14 @@ class ExactForm:
         terms = np.diff(self.pair_profits.indptr) + 2
         return np.where((gains > 0) & (losses > 0), 2 * terms * EPSILON * (gains + losses), 0.0)
 
-    def value(self, chosen: Mask) -> int | float:
-        """Without the constant: an exact integer where the profits are, and else correctly rounded."""
+    def value(self, chosen: Mask, deadline: Deadline | None = None) -> int | float:
+        """Without the constant: an exact integer where the profits are, and else correctly rounded.
+
+        Many points are slow to value. With a deadline, that may raise DeadlinePassed.
+        """
         if self.points:
-            total = math.fsum(np.append(self.item_profits[chosen], self.points.total(np.flatnonzero(chosen))))
+            distances = self.points.total(np.flatnonzero(chosen), deadline)
+            total = math.fsum(np.append(self.item_profits[chosen], distances))
             return int(total) if self.profit_step else total
         pairs = self.pair_profits
         in_chosen_rows = chosen.repeat(np.diff(pairs.indptr))

@@ -1,6 +1,7 @@
 """Pair profits that are distances, and are measured only when they are needed."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from qkpbb.problem.conflicts import conflicts_between
 from qkpbb.problem.profits import sparse_rows
 from qkpbb.problem.rule_table import RuleTable
 from qkpbb.runtime.arrays import Floats, Ints, Matrix
+from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.runtime.lazy import lazy
 
 _EARTH_RADIUS = 6371.0088  # the mean, in km
@@ -24,6 +26,11 @@ _KINDS = {
     "great-circle": distances.ANGLE,
 }
 _WORK_A_CALL = 1e8
+QUICK_WORK = 2e8  # a fraction of a second; so much is done whatever the time limit
+_BLOCK = 256  # the kernel measures so many rows together
+_FEWEST_ROWS = 8
+_REMEMBERED_TOTALS = 8
+_AXES_AT_ONCE = 16  # so that no copy of all coordinates is made
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +72,11 @@ class Points:
     @lazy
     def most_profit(self) -> float:
         """No pair's profit is larger in size."""
-        if self.metric in ("cosine", "great-circle") or not self.n:
-            return abs(self._unit) * math.pi
+        if not self.n:
+            return 0.0
+        if self.metric in ("cosine", "great-circle"):
+            all_coincide = (self.embedded == self.embedded[0]).all()
+            return 0.0 if all_coincide else abs(self._unit) * math.pi
         sides = np.array([np.ptp(column) for column in self.coordinates.T[:8]])
         sides = np.append(
             sides, np.ptp(self.coordinates[:, 8:], axis=0)
@@ -75,14 +85,18 @@ class Points:
         return abs(self._unit) * diagonal ** (2 if self.metric == "half-square" else 1)
 
     @property
-    def is_whole(self) -> bool:
-        """Whether all profits and all their sums are exact integers."""
+    def has_whole_profits(self) -> bool:
+        """Whether every pair earns an integer."""
         return (
             self.metric == "manhattan"
             and self.factor.is_integer()
-            and 2 * self.most_profit * self.pair_count < limits.MAX_TOTAL_PROFIT
             and np.array_equal(self.coordinates, np.rint(self.coordinates))
         )
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether all profits and all their sums are exact integers, however many points are chosen."""
+        return self.has_whole_profits and 2 * self.most_profit * self.pair_count < limits.MAX_TOTAL_PROFIT
 
     @lazy
     def matrix(self) -> sparse.csr_array:
@@ -106,23 +120,77 @@ class Points:
             self._measure(rows[part], np.ones(len(rows))[part], columns, False, table[part])
         return table
 
-    def sums(self, centres: Ints, weights: Floats, rows: Ints) -> Floats:
-        """What each of the rows earns with the centres, each taken with its weight."""
+    def sums(self, centres: Ints, weights: Floats, rows: Ints, deadline: Deadline | None = None) -> Floats:
+        """Return what each of the rows earns with the centres, each taken with its weight.
+
+        Raises DeadlinePassed if the deadline comes first.
+        """
         sums = np.zeros((1, len(rows)))
         for part in self.parts(len(rows), len(centres)):
+            if deadline and deadline.passed():
+                raise DeadlinePassed
             self._measure(centres, weights, rows[part], True, sums[:, part])
         return sums[0]
 
-    def total(self, items: Ints) -> float:
-        """What the pairs among these items earn."""
-        ones, step, sums = np.ones(len(items)), 1024, []
-        for start in range(0, len(items), step):
+    def total(self, items: Ints, deadline: Deadline | None = None) -> float:
+        """Return what the pairs among these items earn.
+
+        Unless that is quick, it raises DeadlinePassed if the deadline comes first. A slow total is
+        remembered, so that the same items, with or without some more, are not measured again.
+        """
+        if len(items) ** 2 / 2 * self.work_a_pair <= QUICK_WORK:
+            return self._added_profit(items, 0, None)
+        if self.metric == "manhattan" or (self.metric == "euclidean" and self.coordinates.shape[1] == 1):
+            return self._total_along_axes(items)
+        if self.metric in ("cosine", "half-square"):
+            return self._total_of_half_squares(items)
+
+        known, total = self._largest_known_subset(items)
+        if len(known) < len(items):
+            known_first = np.concatenate([known, np.setdiff1d(items, known, assume_unique=True)])
+            total += self._added_profit(known_first, len(known), deadline)
+            self._known_totals.append((known_first, total))
+        return total
+
+    @lazy
+    def _known_totals(self) -> deque[tuple[Ints, float]]:
+        """The latest slow totals, each with its items."""
+        return deque(maxlen=_REMEMBERED_TOTALS)
+
+    def _largest_known_subset(self, items: Ints) -> tuple[Ints, float]:
+        """Return it with its total. Only subsets serve, since taking distances away could cancel digits."""
+        is_member = np.zeros(self.n, np.bool_)
+        is_member[items] = True
+        subsets = [entry for entry in self._known_totals.copy() if is_member[entry[0]].all()]
+        return max(subsets, key=lambda entry: len(entry[0]), default=(items[:0], 0.0))
+
+    def _added_profit(self, items: Ints, first: int, deadline: Deadline | None) -> float:
+        """Return what the items from place `first` on earn with all that come before them."""
+        step = 4 * _BLOCK
+        ones = np.ones(len(items))
+        sums = [np.zeros(1)]
+        for start in range(first, len(items), step):
             part = items[start : start + step]
-            sums += [
-                self.sums(items[:start], ones[:start], part),
-                self.sums(part, ones[: len(part)], part) / 2,
-            ]
-        return math.fsum(np.concatenate([[0.0], *sums]))
+            sums.append(self.sums(items[:start], ones[:start], part, deadline))
+            sums.append(self.sums(part, ones[: len(part)], part, deadline) / 2)
+        return math.fsum(np.concatenate(sums))
+
+    def _total_along_axes(self, items: Ints) -> float:
+        """Add Manhattan distances by sorting: i (k - i) pairs span the i-th gap between k values."""
+        below = np.arange(1.0, len(items))
+        spanning = below * (len(items) - below)
+        totals = [(np.diff(np.sort(axis[items])) * spanning).sum() for axis in self.coordinates.T]
+        return self._unit * math.fsum(totals)
+
+    def _total_of_half_squares(self, items: Ints) -> float:
+        """Add |x_i - x_j|^2 / 2 over the pairs of k points, as k / 2 times the sum of |x_i - mean|^2."""
+        squares = []
+        for start in range(0, self.embedded.shape[1], _AXES_AT_ONCE):
+            part = slice(start, start + _AXES_AT_ONCE)
+            offsets = self.embedded[items, part] - self.embedded[items[0], part]  # near points lose no digits
+            offsets -= offsets.mean(axis=0)
+            squares.append(np.square(offsets).sum())
+        return self._unit * len(items) / 2 * math.fsum(squares)
 
     def conflicts(self, side: str, threshold: float, names: Sequence[str] | None) -> RuleTable:
         """Between the points whose distance is strictly "below" or "above" the threshold."""
@@ -134,7 +202,9 @@ class Points:
 
     def parts(self, count: int, pairs_each: int) -> Iterator[slice]:
         """Slices of so many rows, each quick enough to measure that Ctrl-C need not wait."""
-        step = max(256, int(_WORK_A_CALL / (self.work_a_pair * max(1, pairs_each))) // 256 * 256)
+        step = max(_FEWEST_ROWS, int(_WORK_A_CALL / (self.work_a_pair * max(1, pairs_each))))
+        if step > _BLOCK:
+            step -= step % _BLOCK
         return (slice(start, start + step) for start in range(0, count, step))
 
     @property
