@@ -45,7 +45,8 @@ def check_bound(
                 cutoff = values.max() - rng.choice([0, 0, 1, 0.1 * abs(values.max())])
                 with blas_threads(1):
                     evaluation = method.evaluate(sub, float(cutoff), Meter(), warm)
-                fault = _fault(evaluation, sub, solutions[values >= cutoff], values[values >= cutoff])
+                is_good = values >= cutoff
+                fault = next(_faults(evaluation, sub, solutions[is_good], values[is_good]), None)
                 if fault:
                     raise AssertionError(f"trial {trial}, cutoff {cutoff}: {fault}\n{_describe(sub)}")
                 checked, warm = checked + 1, evaluation.warm
@@ -114,26 +115,77 @@ def _random_branch(instance: Instance, rng: np.random.Generator) -> Iterator[Sub
         sub = tighten(sub)
 
 
-def _fault(evaluation: Evaluation, sub: Subproblem, solutions: Matrix, values: Floats) -> str | None:
+def _faults(evaluation: Evaluation, sub: Subproblem, solutions: Matrix, values: Floats) -> Iterator[str]:
+    """Describe what is wrong with an evaluation, given the solutions that reach its cutoff.
+
+    Take only the first fault: the later checks assume that the earlier ones have passed.
+    """
     if not evaluation.value >= values.max():
-        return f"the value {evaluation.value} is below the optimum {values.max()}"
-    for name in ("point", "if_zero", "if_one", "priorities", "solution"):
-        if (array := getattr(evaluation, name)) is not None and np.shape(array) != (sub.n,):
-            return f"{name} must have an entry for each of the {sub.n} free items"
+        yield f"the value {evaluation.value} is below the optimum {values.max()}"
+    yield from _wrong_shapes(evaluation, sub.n)
+    yield from _false_fixings(evaluation, solutions, values)
+    yield from _false_count_range(evaluation, solutions)
+    yield from _infeasible_solutions(evaluation, sub)
+    yield from _overlooked_solutions(evaluation, solutions, values)
+
+
+def _wrong_shapes(evaluation: Evaluation, n: int) -> Iterator[str]:
+    for name in ("point", "if_zero", "if_one", "priorities", "solution", "searched"):
+        array = getattr(evaluation, name)
+        if array is not None and np.shape(array) != (n,):
+            yield f"{name} must have an entry for each of the {n} free items"
+    for place, x in enumerate(evaluation.runners_up or ()):
+        if np.shape(x) != (n,):
+            yield f"runners_up[{place}] must have an entry for each of the {n} free items"
+
+
+def _false_fixings(evaluation: Evaluation, solutions: Matrix, values: Floats) -> Iterator[str]:
     for name, claims, side in (("if_zero", evaluation.if_zero, 0), ("if_one", evaluation.if_one, 1)):
+        if claims is None:
+            continue
         best = np.where(solutions == side, values[:, None], -math.inf).max(axis=0)
-        if claims is not None and (wrong := claims < best).any():
-            item = wrong.argmax()
-            return f"{name}[{item}] is {claims[item]}, but such a solution is worth {best[item]}"
+        for item in np.flatnonzero(claims < best):
+            yield f"{name}[{item}] is {claims[item]}, but such a solution is worth {best[item]}"
+
+
+def _false_count_range(evaluation: Evaluation, solutions: Matrix) -> Iterator[str]:
+    if not evaluation.count_range:
+        return
+    fewest, most = evaluation.count_range
     counts = solutions.sum(axis=1)
-    if (
-        evaluation.count_range
-        and not evaluation.count_range[0] <= counts.min() <= counts.max() <= evaluation.count_range[1]
-    ):
-        return f"count_range is {evaluation.count_range}, but solutions have {min(counts)} to {max(counts)}"
+    if not fewest <= counts.min() <= counts.max() <= most:
+        yield f"count_range is {evaluation.count_range}, but solutions have {min(counts)} to {max(counts)}"
+
+
+def _infeasible_solutions(evaluation: Evaluation, sub: Subproblem) -> Iterator[str]:
     if evaluation.solution is not None and not sub.allows(evaluation.solution):
-        return "its solution is too heavy, or breaks a rule"
-    return None
+        yield "its solution is too heavy, or breaks a rule"
+    for place, x in enumerate(evaluation.runners_up or ()):
+        if not sub.allows(x):
+            yield f"runners_up[{place}] is too heavy, or breaks a rule"
+
+
+def _overlooked_solutions(evaluation: Evaluation, solutions: Matrix, values: Floats) -> Iterator[str]:
+    """Check the claims about the solutions that are not handed over."""
+    is_other = np.ones(len(solutions), np.bool_)
+    for x in evaluation.handed_over:
+        is_other &= (solutions != x).any(axis=1)
+
+    best = values[is_other].max(initial=-math.inf)
+    if evaluation.others_value < best:
+        yield f"others_value is {evaluation.others_value}, but a solution worth {best} is not handed over"
+
+    if evaluation.searched is None:
+        return
+    side = "with" if evaluation.searched_as else "without"
+    for item in np.flatnonzero(evaluation.searched):
+        is_searched = solutions[:, item] == evaluation.searched_as
+        best = values[is_other & is_searched].max(initial=-math.inf)
+        if not evaluation.searched_value >= best:  # the search fixes items on a NaN too
+            yield (
+                f"searched_value is {evaluation.searched_value}, but a solution {side} "
+                f"the searched item {item} is worth {best} and is not handed over"
+            )
 
 
 def _describe(sub: Subproblem) -> str:
