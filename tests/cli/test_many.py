@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from qkpbb.study.plan import find_problems
 from tests.formats.samples import EDGES, STANDARD
 
 
@@ -45,3 +46,35 @@ def test_flags_that_name_one_file_are_refused(flag, folder, run):
 def test_a_bad_flag_is_told_once(folder, run):
     code, _, err = run("solve", folder, "--gap", -1, "--quiet")
     assert code == 2 and err.count("error:") == 1
+
+
+@pytest.mark.parametrize("flags", [[], ["--count", 2]])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("optima.csv", "file,n,value\na.txt,6,96\ndeep/b.txt,6,96\n"),
+        ("best.txt", "a.txt 96\nb.txt 96\n"),
+        ("README.txt", "Some words on these."),
+        ("answer.json", '{"format": "qkpbb-solution", "version": 1}'),
+    ],
+)
+def test_what_accompanies_the_problems_is_left_out(name, text, flags, folder, run):
+    (folder / name).write_text(text)
+    code, out, err = run("solve", folder, *flags)
+    assert code == 0
+    assert "error" not in err
+    assert name not in out
+    assert {problem.path.name for problem in find_problems([folder])} == {"a.txt", "b.txt"}
+
+
+def test_a_table_without_weights_is_left_out_of_a_folder(folder, run, caplog):
+    (folder / "runs.csv").write_text("name,seconds,value\nfirst run,3,96\nsecond run,5,45\n")
+    assert run("solve", folder)[0] == 0
+    assert "runs.csv' is no problem file" in caplog.text
+    assert len(find_problems([folder])) == 3
+    assert "--weight-column" in run("solve", folder / "runs.csv")[2]
+
+
+def test_files_may_be_the_items_of_a_problem(folder, run):
+    (folder / "pack.csv").write_text("item,weight,profit\na.txt,3,5\nb.txt,4,6\n")
+    assert "pack.csv" in run("solve", folder, "--capacity", 5)[1]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qkpbb.errors import InputError, quoted
+from qkpbb.errors import InputError, UnknownFormatError, quoted
 from qkpbb.formats.options import ReadOptions
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.sheets.grid import Grid
@@ -175,7 +175,9 @@ def missing(table: Table, roles: list[str], taken: Sequence[int | None]) -> Inpu
     cause = f"the table has no column '{roles[0]}'. Its titles are {table.titles()}; name one, as in {flags}"
     if roles == ["profit"]:
         cause += f", or give --ignore-column {shlex.quote(unfit[0])}" if unfit else ", or give --pairs"
-    return InputError(cause, line=table.header_line)
+    # Any table at all may lack weights, so in a folder it is no broken problem.
+    kind = UnknownFormatError if roles[0] == "weight" else InputError
+    return kind(cause, line=table.header_line)
 
 
 def may_hold_amounts(title: str) -> bool:
