@@ -18,9 +18,8 @@ _KNOWN = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BO
 _WITH_A_WORD = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX")
 _SPELLINGS = {"OBJSEN": "OBJSENSE", "OBJSENS": "OBJSENSE"}
 _FOREIGN = ("SOS", "INDICATORS", "CSECTION", "GENCONS", "LAZYCONS", "USERCUTS", "PWLOBJ", "SCENARIOS")
-_MAXIMISE_COMMENT = re.compile(r"^\*\s*SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
-
-
+_SENSE_COMMENT = re.compile(r"^\*\s*SENSE:\s*(Max|Min)", re.IGNORECASE | re.MULTILINE)
+_OBJECTIVE_OF_CBC = "OBJROW"  # python-mip writes through CBC, and loses the sense
 _FORTRAN = re.compile(r"^([-+]?\d*\.\d*)[dD](?=[-+]?\d+$)")  # 7.0D0
 
 
@@ -92,15 +91,27 @@ class _Reader:
             self._source.note(
                 "QMATRIX is not symmetric, and each entry counts half; a triangle goes in QUADOBJ"
             )
-        if not (
-            self._has_sense or self._source.options.sense or self._source.options.minimize
-        ) and _MAXIMISE_COMMENT.search(self._source.text):
+        options = self._source.options
+        if not (self._has_sense or options.sense or options.minimize):
+            self._doubt_sense()
+        return self._model.finish()
+
+    def _doubt_sense(self) -> None:
+        """A file without OBJSENSE is minimised. But some programs write a maximum in just that way."""
+        costs = [cost for *_, cost in self._model.objective]
+        comment = _SENSE_COMMENT.search(self._source.text)
+        if comment and comment[1].lower() == "max":
             # PuLP writes this comment. Some of its versions negate the costs too, and some do not.
             doubt = "only a comment says to maximise, and the costs may or may not be negated"
-            if sum(term[2] for term in self._model.objective) > 0:
+            if sum(costs) > 0:
                 raise InputError(f"{doubt}; give --sense max or --sense min")
             self._source.note(f"{doubt}; if they are not, give --sense max")
-        return self._model.finish()
+        elif not comment and any(cost > 0 for cost in costs):
+            doubt = "the file does not say whether to maximise or to minimise"
+            only_limits = all(row.sense == "<" and (row.limit or 0) >= 0 for row in self._model.rows)
+            if self._objective == _OBJECTIVE_OF_CBC and only_limits and min(costs) >= 0:
+                raise InputError(f"{doubt}, and its minimum chooses nothing; give --sense max or --sense min")
+            self._source.note(f"{doubt}, so it is minimised; for a maximum, give --sense max")
 
     def _read_row(self, words: list[str], line: int) -> None:
         if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):

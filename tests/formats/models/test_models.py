@@ -126,3 +126,16 @@ def test_scip_s_scaled_objective_and_long_names(tmp_path, read):
     qkpbb.write(qkpbb.Instance([[1, 2], [0, 3]], [1, 1], 2, names=names), tmp_path / "m.mps")
     model.readProblem(str(tmp_path / "m.mps"))
     assert qkpbb.read(tmp_path / "m.mps").names == names
+
+
+def test_a_model_that_states_no_sense(read, caplog):
+    text = (
+        "NAME BLANK\nROWS\n N OBJROW\n L room\nCOLUMNS\n a OBJROW 6 room 2\n b OBJROW 5 room 3\n"
+        "RHS\n RHS room 4\nBOUNDS\n BV BOUND a\n BV BOUND b\nENDATA\n"
+    )
+    with pytest.raises(qkpbb.InputError, match="--sense max or --sense min"):
+        read(text)
+    assert qkpbb.solve(read(text, sense="max")).objective == 6
+    assert "--sense" not in caplog.text
+    assert read(text.replace("L room", "G room")).value([0, 1]) == -11
+    assert "for a maximum, give --sense max" in caplog.text
