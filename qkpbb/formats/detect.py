@@ -14,6 +14,7 @@ from qkpbb.formats.sheets import delimited
 from qkpbb.formats.sheets.grid import Grid
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables.items import weight_titles
+from qkpbb.formats.tables.lookalikes import KNAPSACK_TITLES
 from qkpbb.formats.tables.table import titled_row
 
 _ALIASES = {
@@ -59,8 +60,23 @@ def detect_format(source: Source) -> str:
     row = titled_row(grid, weight_titles(source.options))
     is_titled = row is not None and (header is None or _is_table(head, grid.lines[row], header[0]))
     if header and not is_titled and not _is_counted_table(text, header[0]):
+        _check_is_no_linear_knapsack(head, header[0])
         return "standard" if header[1] is lines.STANDARD_HEADER else "edges"
     return "json" if head.lstrip().startswith("{") and not is_titled else "table"
+
+
+def _check_is_no_linear_knapsack(text: str, start: int) -> None:
+    """Stop at a count, a capacity and two numbers for each item, which start like the standard layout."""
+    first_lines = _first_lines(text, _START).split("\n")[start:]
+    rows = [re.split(r"[\s,;]+", line.strip()) for line in first_lines if not lines.is_blank(line)]
+    items = [row for row in rows if len(row) == 2]
+    if (
+        len(items) > 2
+        and rows[0] == [str(len(items))]
+        and [len(row) for row in rows if len(row) != 2] == [1, 1]
+    ):
+        way = f"delete the count and the capacity, {KNAPSACK_TITLES}, and give --capacity"
+        raise InputError(f"this looks like a linear knapsack; {way}", line=start + 1)
 
 
 def _is_counted_table(text: str, start: int) -> bool:

@@ -34,6 +34,7 @@ class Parsed:
     used_columns: Collection[int | None] = ()  # of that table, for the names, weights and profits
     item_title: str = ""  # that of their names
     is_graph: bool = False
+    check_capacity: Callable[[Any], None] | None = None  # stops if a capacity speaks against this reading
     profit_title: str = ""
     weight_unit: str = ""  # in their cells, or else in their title
     profit_unit: str | None = None  # that of the items' own profits, if they have any

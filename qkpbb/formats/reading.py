@@ -229,6 +229,8 @@ def _with_capacity(instance: Instance, capacity: Any, parsed: Parsed) -> Instanc
     if isinstance(capacity, str):
         capacity = amount_in_flag(capacity, "--capacity", account.decimal, unit)
     instance = instance.with_capacity(capacity)
+    if parsed.check_capacity:
+        parsed.check_capacity(instance.capacity)
     if (
         unit
         and capacity

@@ -22,6 +22,7 @@ from qkpbb.problem.roster import Roster, aligned_weights
 from qkpbb.problem.rule_table import RuleTable
 from qkpbb.problem.rules import range_text, rule_table
 from qkpbb.problem.squares import pair_rows, square_of
+from qkpbb.problem.titles import EDGE_ID
 from qkpbb.problem.weights import exact_amount, exact_weights, plain
 from qkpbb.runtime.arrays import Floats, Mask
 from qkpbb.text.notebook import facts_html
@@ -168,6 +169,8 @@ class Instance:
             weight = None
         amounts = [1] * len(nodes) if weight is None else _attribute(nodes, "node", weight, "weight", profit)
         weights = {node: amount for (node, _), amount in zip(nodes, amounts, strict=True)}
+        if profit == "weight" and any(profit in data for *_, data in edges):  # networkx's own default is 1
+            edges = [(first, second, {profit: 1} | data) for first, second, data in edges]
         profits = _attribute(edges, "edge", profit, "profit")
         edges = [(first, second, amount) for (first, second, _), amount in zip(edges, profits, strict=True)]
         own = {node: amount for node, amount in graph.nodes(data=profit) if amount is not None}
@@ -262,6 +265,8 @@ class Instance:
 def _attribute(parts: list[Any], kind: str, name: str, option: str, used: str | None = None) -> list[Any]:
     """For each node or edge. Its data come last."""
     numeric = {key for *_, data in parts for key, value in data.items() if isinstance(value, Number)} - {used}
+    if kind == "edge":
+        numeric -= set(EDGE_ID)
     if name == option and not numeric and not any(name in data for *_, data in parts):
         return [1] * len(parts)
     for *ends, data in parts:

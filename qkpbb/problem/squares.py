@@ -10,7 +10,7 @@ from scipy import sparse
 from qkpbb.errors import InputError
 from qkpbb.problem.containers import Frame, Values, cells_of, check_has_no_labels, is_frame, is_stacked
 from qkpbb.problem.profits import real_numbers
-from qkpbb.problem.titles import PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+from qkpbb.problem.titles import EDGE_ID, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
 
 _MARGINS = ("all", "total", "grand total", "sum", "mean")
 
@@ -159,6 +159,7 @@ def _profit_in(data: Any) -> Any:
     """A number, or the attributes of an edge."""
     if not isinstance(data, Mapping):
         return data
+    data = {key: value for key, value in data.items() if key not in EDGE_ID}
     found = [key for key in data if key in PROFIT] or [key for key in data if isinstance(data[key], Number)]
     if len(found) > 1 or (data and not found):
         raise InputError(f"cannot tell the profit among {list(data)}; name it, as in graph.edges(data=NAME)")

@@ -22,6 +22,7 @@ PROFIT = ("profit", "profits", "value", "values", "gewinn", "wert", "valeur", "v
 LATITUDE = ("lat", "latitude", "breite", "breitengrad", "latitud", "latitudine")
 LONGITUDE = ("lon", "lng", "long", "longitude", "länge", "längengrad", "longitud", "longitudine")
 ITEM = ("item", "items", "name", "id", "names")
+EDGE_ID = ("id", "key", "edgeid")  # these only number a graph's edges
 ENDS = (
     ("first", "second"), ("item1", "item2"), ("from", "to"), ("source", "target"), ("i", "j"), ("u", "v"),
     ("node1", "node2"), ("src", "dst"), ("id1", "id2"), ("fromnodeid", "tonodeid"), ("von", "nach"),

@@ -9,6 +9,7 @@ from typing import Any
 
 from qkpbb.errors import InputError
 from qkpbb.formats.account import listing
+from qkpbb.formats.numbers import is_number
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.sheets.grid import Grid, typed_cell
 from qkpbb.formats.sheets.opening import plain_grid
@@ -98,38 +99,58 @@ def _read_dimacs(source: Source) -> Parsed:
 
 
 def _read_with_networkx(source: Source) -> Parsed:
-    """The edges are a table of pairs. If the nodes have numbers, they are a table of items."""
+    """Read the edges as a table of pairs. An edge that lacks the others' number earns 1, as in networkx."""
+    graph = _parsed_graph(source)
+    links = list(graph.edges(data=True))
+    stated = graph.graph.get("edge_default", {})
+    ones = {key: 1 for *_, data in links for key, value in data.items() if is_number(str(value))}
+    parsed = _read_tables(source, graph, _grid(source, ["first", "second"], links, ones | stated))
+    title = source.account.guesses.get("pair_profit_column")
+    if title in ones and title not in stated and any(title not in data for *_, data in links):
+        source.note(f"edges that have no {title!r} earn 1")
+    return parsed
+
+
+def _parsed_graph(source: Source) -> Any:
     import networkx
 
-    name = next(name for name, sign in _NETWORKX.items() if sign.search(source.text[:5000]))
+    text = source.text
+    parser = next(name for name, sign in _NETWORKX.items() if sign.search(text[:5000]))
     try:
-        if name == "parse_edgelist":
-            graph = networkx.parse_edgelist(
-                source.text.split("\n"),
-                comments=None if "\n#" not in "\n" + source.text else "#",
-                create_using=networkx.MultiDiGraph,
-            )
-        else:
-            graph = getattr(networkx, name)(
-                source.text, **{"label": "id"} if name == "parse_gml" and "label" not in source.text else {}
-            )
+        if parser == "parse_graphml":
+            return networkx.parse_graphml(text)
+        if parser == "parse_gml":
+            graph = networkx.parse_gml(text, label=None)
+            return networkx.relabel_nodes(graph, _take_labels(source, graph))
+        comments = "#" if "\n#" in "\n" + text else None
+        return networkx.parse_edgelist(
+            text.split("\n"), comments=comments, create_using=networkx.MultiDiGraph
+        )
     except Exception as error:  # its parsers raise errors of many kinds
         raise InputError(f"the graph is truncated or damaged ({error})") from None
-    pairs = _grid(source, ["first", "second"], graph.edges(data=True), graph.graph.get("edge_default", {}))
+
+
+def _take_labels(source: Source, graph: Any) -> dict[Any, str]:
+    """Move the labels out of GML's nodes, to be their names. Labels are optional, and need not differ."""
+    names = {node: str(data.get("label", node)) for node, data in graph.nodes(data=True)}
+    if len(set(names.values())) < len(names) or "" in names.values():
+        source.note("the labels do not tell the nodes apart, so these are named by their ids")
+        return {}
+    for _, data in graph.nodes(data=True):
+        data.pop("label", None)
+    return names
+
+
+def _read_tables(source: Source, graph: Any, pairs: Grid) -> Parsed:
+    """Read the pairs alone, or with the nodes as a table of items if those have numbers."""
     nodes = _grid(source, ["item"], graph.nodes(data=True), graph.graph.get("node_default", {}))
+    titles = nodes.rows[0][1:]
     options = source.options
-    if (
-        options.weight_column
-        or options.limits
-        or options.groups
-        or {*map(title_key, nodes.rows[0])} & {*WEIGHT, *PROFIT}
-    ):
+    has_amounts = any(title_key(title) in (*WEIGHT, *PROFIT) for title in titles)
+    if has_amounts or options.weight_column or options.limits or options.groups:
         return tables.read_graph(nodes, pairs)
-    if spare := [
-        title
-        for title in nodes.rows[0][1:]
-        if any(isinstance(data.get(title), Real) for _, data in graph.nodes(data=True))
-    ]:
+    numeric = {key for _, data in graph.nodes(data=True) for key in data if isinstance(data[key], Real)}
+    if spare := [title for title in titles if title in numeric]:
         source.note(f"the nodes weigh 1; to use {listing(spare)}, give --weight-column")
     return edges.read(Table.at(pairs, 0), [0, 1], [row[0] for row in nodes.rows[1:]])
 

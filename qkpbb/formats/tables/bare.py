@@ -16,7 +16,7 @@ from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_
 from qkpbb.formats.sheets.opening import plain_grid, without_comments
 from qkpbb.formats.sides import counted_as_asked
 from qkpbb.formats.source import Source, display_name
-from qkpbb.formats.tables import items, matrix, totals
+from qkpbb.formats.tables import items, lookalikes, matrix, totals
 from qkpbb.formats.tables.amounts import amounts_in
 from qkpbb.formats.tables.table import Table, first_full_row, titled_row
 from qkpbb.formats.tables.units import is_amount
@@ -33,11 +33,22 @@ def is_labelled(grid: Grid) -> bool:
     rows = [row for row in rows if row != first]
     if grid.source.options.first_column or len(grid.rows) > 3 * len(first) or any(map(is_amount, titles)):
         return False
+    if _holds_only_names(rows):
+        return False
     for column in zip_longest(*rows, fillvalue=""):
         labels = [label.casefold() for label in filled(column)]
         if len(set(labels)) == len(labels) and 2 * len(titles.intersection(labels)) > max(2, len(labels)):
             return True
     return False
+
+
+def _holds_only_names(rows: list[list[str]]) -> bool:
+    """Tell whether rows have no room for a square's numbers, or have further names in their place."""
+    if all(len(row) < 3 for row in rows):
+        return True
+    labels = set(filled([row[0] for row in rows]))
+    beside = {cell for row in rows for cell in filled(row[1:HEAD_ROWS])}
+    return not labels.isdisjoint(beside) and not any(map(is_amount, labels | beside))
 
 
 def is_square(grid: Grid) -> bool:
@@ -104,11 +115,8 @@ def read(grid: Grid) -> Parsed:
         if len(row) < n or any(map(str.strip, row[n + is_numbered :])):
             raise InputError(f"the row has {len(row)} cells, and the matrix has {n} rows", line=line)
     profits = amounts_in(table, columns)[0].floats()
-    if not (options.format or options.first_row) and _may_have_labels(profits):
-        ways = "if they are labels, give --first-row titles; if they are profits, --first-row data"
-        raise InputError(
-            f"the first row and the first column may number the items; {ways}", line=table.lines[0]
-        )
+    if not (options.format or options.first_row):
+        lookalikes.check_no_labels(table, profits)
     kept = totals.item_rows(table, [f"{k + 1}" for k in range(n)], profits, lambda name: name != f"{n}")
     table.account_for("a matrix", {}, range(n + 1))
     if is_numbered:
@@ -143,19 +151,6 @@ def _labelled(grid: Grid) -> tuple[Table, items.Columns]:
             f"the matrix is not square: {len(table.rows)} rows under {table.titles()}", line=table.header_line
         )
     return table, columns
-
-
-def _may_have_labels(profits: np.ndarray) -> bool:
-    """Distances along a line count too, and those from a depot may be sorted. Ids fit neither."""
-    edge, inner = profits[:1, 1:].ravel(), profits[1:, 1:]
-    if len(profits) < 4 or not np.array_equal(edge, profits[1:, 0]) or (edge % 1).any():
-        return False
-    if edge[0] in (0, 1) and (np.diff(edge) == 1).all():
-        return not np.array_equal(inner, profits[:-1, :-1])
-    is_apart = len(set(edge)) == len(edge) > 3 and (
-        edge.min() > np.abs(inner).max() or (np.diff(edge) > 0).all()
-    )
-    return bool(is_apart and (np.abs(edge - edge[:, None]) > inner + inner.T + 1).any())
 
 
 def _numbers_of(grid: Grid) -> Table:

@@ -20,6 +20,7 @@ from qkpbb.formats.tables.amounts import amounts_in
 from qkpbb.formats.tables.pair_columns import (
     PairColumns,
     account_for_profits,
+    columns_beside,
     free_columns,
     is_each_pair_once,
     number_column,
@@ -53,11 +54,17 @@ def edge_table(grid: Grid) -> Table:
 
 
 def _has_titled_ends(grid: Grid, start: int) -> bool:
-    """Titles such as from and to, which are no nodes."""
+    """Tell whether a row has titles such as from and to, which are no nodes."""
     row = grid.rows[start]
-    below = {*chain(*(other for other in grid.rows[start + 1 : HEAD_ROWS] if other != row))}
     ends = titled_ends(row)
-    return ends is not None and not any(map(is_number, row)) and not any(row[end] in below for end in ends)
+    if ends is None or any(map(is_number, row)):
+        return False
+    below = {*chain(*(other for other in grid.rows[start + 1 : HEAD_ROWS] if other != row))}
+    if any(row[end] in below for end in ends):
+        return False
+    # Under the rows "x y" and "y z", the row "u v" is one more edge.
+    above = [other for other in grid.rows[:start] if len(filled(other)) == len(row)]
+    return not any(_pattern(other[end]) == _pattern(row[end]) for other in above for end in ends)
 
 
 def _are_titles(grid: Grid, start: int) -> bool:
@@ -78,14 +85,30 @@ def _are_titles(grid: Grid, start: int) -> bool:
     if paired_titles(first) or len(first) > 2:
         return True
     if len(cells) < 2 * (len(grid.rows) - start - 1):  # the other rows hang together
-        cause = f"the first row, {listing(first)}, may hold titles or a pair"
-        raise InputError(f"{cause}; give --first-row titles or --first-row data", line=grid.lines[start])
+        _doubt_first_pair(grid, start)
     return False
 
 
+def _doubt_first_pair(grid: Grid, start: int) -> None:
+    """Ask about a first row whose names stand nowhere else. If it is likely a pair, only give a note."""
+    first, *others = grid.rows[start:]
+    degrees = Counter(chain(*others))
+    has_lone_pairs = any(all(degrees[cell] == 1 for cell in row) for row in others)
+    are_codes = all(re.search(r"\d", cell) for cell in first) and _pattern(first[0]) != _pattern(first[-1])
+    cause = f"the first row, {listing(first)}, may hold titles or a pair"
+    # Lists with spaces are written by programs, which put titles in a comment.
+    if not (grid.delimiter == " " or has_lone_pairs or are_codes):
+        raise InputError(f"{cause}; give --first-row titles or --first-row data", line=grid.lines[start])
+    grid.source.note(
+        f"{cause}, and is read as a pair; for titles, give --first-row titles", grid.lines[start]
+    )
+
+
 def _pattern(label: str) -> str:
-    """The same for n1 and n2, and for single letters."""
-    return "" if len(label) == 1 else re.sub(r"\d+", "0", label)
+    """Return the same for n1 and n2, for single letters, and for mail addresses."""
+    if len(label) == 1:
+        return ""
+    return "@" if "@" in label else re.sub(r"\d+", "0", label)
 
 
 def likely_ends(table: Table) -> list[int] | None:
@@ -147,6 +170,22 @@ def are_edges(table: Table, ends: list[int]) -> bool:
     return 2 * len(listed & other) >= len(other)
 
 
+def are_named_edges(table: Table, ends: list[int]) -> bool:
+    """Tell whether rows without titles link names, even if no name stands in both columns."""
+    first, second = (set(table.names(k)) for k in ends)
+    rows = len(table.rows)
+    if not table.holds_text(ends[0]):
+        return False
+    if not table.holds_text(ends[1]):  # names and numbers, as of users and the films that they rate
+        return 2 * max(len(first), len(second)) <= rows and is_each_pair_once(table, ends)
+    recur = len(first | second) < 2 * rows
+    if len(table.header) == 2:
+        return recur
+    # The rows may also be items with a number, and with their group or their surname.
+    are_alike = not {*map(_pattern, first)}.isdisjoint(map(_pattern, second))
+    return are_alike or (recur and 2 * len(second) > rows)
+
+
 def states_sizes(grid: Grid) -> bool:
     """A first line `n m` above m edges between n nodes."""
     (first, *rows), stated = grid.rows or [[]], grid.source.options.first_row
@@ -197,9 +236,7 @@ def read(table: Table, ends: list[int], labels: list[str] | None = None) -> Pars
     if stated := options.pair_profit_column or options.profit_column:
         number: int | None = table.named_column(stated, "--pair-profit-column")
     else:
-        rest = [
-            k for k in free_columns(table) if k not in ends and not (table.header[k] and table.holds_text(k))
-        ]
+        rest = [k for k in columns_beside(table, ends) if not (table.header[k] and table.holds_text(k))]
         number = table.column([*PROFIT, *WEIGHT]) if any(table.header) else None
         number = number_column(table, ends) if rest and number in (None, *ends) else number
         if number is None and (rest := [k for k in rest if any(map(str.strip, table.cells(k)))]):

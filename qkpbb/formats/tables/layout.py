@@ -3,12 +3,13 @@
 import re
 import shlex
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from qkpbb.errors import InputError, UnknownFormatError
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
-from qkpbb.formats.tables import bare, edges, words
+from qkpbb.formats.tables import bare, edges, lookalikes, words
 from qkpbb.formats.tables.items import is_key, may_hold_amounts, ruled_columns, weight_titles
 from qkpbb.formats.tables.pair_columns import is_each_pair_once, pair_flags
 from qkpbb.formats.tables.table import Table, titled_row
@@ -36,6 +37,8 @@ def layout_of(grid: Grid, stated: str | None) -> tuple[str, Callable[[], Parsed]
     try:
         table = edges.edge_table(grid)
     except InputError as error:
+        if not has_titles:
+            _check_no_ragged_choices(grid)
         if stated or (not has_titles and options.weights is None and "--" in error.cause):
             raise
         if not has_titles and options.weights is None:
@@ -48,12 +51,41 @@ def layout_of(grid: Grid, stated: str | None) -> tuple[str, Callable[[], Parsed]
     if ends and (
         is_stated or ((table.rows or titled_ends(table.header)) and _are_pairs(table, ends, has_titles))
     ):
-        return "graph", partial(edges.read, table, ends)
+        return "graph", partial(_read_graph, table, ends, is_stated)
     if has_titles and not is_stated:
         return "matrix", None
     if options.weights is not None and not any(table.header) and len(table.header) > 3:
         return as_square
+    _check_one_pair_a_row(table, ends)
     raise _no_evidence(table, ends)
+
+
+def _read_graph(table: Table, ends: list[int], is_stated: bool) -> Parsed:
+    _check_one_pair_a_row(table, ends)
+    graph = edges.read(table, ends)
+    is_named = titled_ends(table.header) or paired_titles(table.header)
+    if is_stated or is_named or table.source.options.weights is not None:
+        return graph
+    return replace(graph, check_capacity=lookalikes.knapsack_check(table))
+
+
+def _check_one_pair_a_row(table: Table, ends: list[int] | None) -> None:
+    if table.source.options.first_column is None:
+        lookalikes.check_no_choices(table)
+    if ends:
+        lookalikes.check_no_lists(table, ends)
+
+
+def _check_no_ragged_choices(grid: Grid) -> None:
+    """Rows of several lengths may be those of people who made more or fewer choices."""
+    rows = grid.rows[: HEAD_ROWS * 20]
+    width = min(max(map(len, rows), default=0), HEAD_ROWS)
+    evened = [(row + [""] * width)[:width] for row in rows]
+    try:
+        table = edges.edge_table(replace(grid, rows=evened, lines=grid.lines[: len(rows)]))
+    except InputError:
+        return
+    lookalikes.check_no_choices(table)
 
 
 def _are_pairs(table: Table, ends: list[int], has_titles: bool) -> bool:
@@ -64,7 +96,9 @@ def _are_pairs(table: Table, ends: list[int], has_titles: bool) -> bool:
         if has_titles and {*map(title_key, table.rows[0])} & {*WEIGHT, *PROFIT}:
             return False  # a matrix whose items are numbers
         is_narrow = len(header) < 3 or (len(header) == 3 and any(map(is_amount, cells)))
-        return is_narrow and len(cells) > 2 and not _is_a_knapsack(table) and edges.are_edges(table, ends)
+        if not is_narrow or _is_a_knapsack(table):
+            return False
+        return edges.are_named_edges(table, ends) or (len(cells) > 2 and edges.are_edges(table, ends))
     if has_titles and any(header[k] in cells for k in ends):  # a matrix whose items are called a and b
         return False
     if titled_ends(header):  # flights go from and to, and are still items
@@ -125,15 +159,14 @@ def _no_evidence(table: Table, ends: list[int] | None) -> InputError:
     ]
     if not any(table.header):
         ways = ["for items, put titles such as item, weight and profit above them"]
-        if _is_a_knapsack(table):
-            ways = ["for a linear knapsack, replace the first line by titles, and give --capacity"]
+        if len(table.header) == 2 and all(map(table.holds_numbers, (0, 1))):
+            ways = [f"for a linear knapsack, {lookalikes.titles_for_knapsack(table)}"]
+    elif len(fit) > 1:  # nothing tells which is which
+        ways = ["for items, name their numbers with --weight-column and --profit-column"]
     else:
-        roles = ("weight", "profit")[len(fit) < 2 :]
-        flags = " ".join(
-            f"--{role}-column {shlex.quote(title)}"
-            for role, title in zip(roles, fit[-2:] or ["TITLE"], strict=False)
-        )
-        ways = [f"for items, name their numbers, as in {flags}"]
+        ways = [
+            f"for items, name their numbers, as in --profit-column {shlex.quote(fit[0] if fit else 'TITLE')}"
+        ]
     if ends is None:
         ways.append("for pairs, give --first-column and --second-column")
     elif not any(words.PLACE.fullmatch(table.header[k]) for k in ends):

@@ -10,7 +10,7 @@ from qkpbb.formats.tables import words
 from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.units import is_amount
 from qkpbb.problem.labels import NameIndex, folded
-from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+from qkpbb.problem.titles import EDGE_ID, ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
 
 _SAMPLE = 5000
 
@@ -102,9 +102,14 @@ def is_each_pair_once(table: Table, ends: list[int]) -> bool:
     return True
 
 
+def columns_beside(table: Table, ends: list[int]) -> list[int]:
+    """List the columns that may hold the pairs' profits. The pairs' ids are none."""
+    return [k for k in free_columns(table) if k not in ends and title_key(table.header[k]) not in EDGE_ID]
+
+
 def number_column(table: Table, ends: list[int]) -> int | None:
     """The only column of numbers beside the items' two, or the one that graphs call the weight."""
-    rest = [k for k in free_columns(table) if k not in ends]
+    rest = columns_beside(table, ends)
     numeric = rest if len(rest) == 1 else [k for k in rest if table.holds_numbers(k)]
     numeric = [k for k in numeric if title_key(table.header[k]) not in ITEM] or numeric
     numeric = [k for k in numeric if title_key(table.header[k]) in WEIGHT[:2]] or numeric

@@ -11,6 +11,7 @@ from qkpbb.formats.sheets.opening import grids_of, without_comments
 from qkpbb.formats.source import Source, display_name
 from qkpbb.formats.tables import items, matrix, pairs
 from qkpbb.formats.tables.layout import layout_of
+from qkpbb.formats.tables.pair_columns import columns_beside
 from qkpbb.formats.tables.squares import completed
 from qkpbb.formats.tables.table import Table, first_full_row, titled_row
 from qkpbb.formats.tables.units import is_amount
@@ -65,12 +66,20 @@ def read(source: Source, layout: str | None = None) -> Parsed:
 
 
 def read_graph(nodes: Grid, edges: Grid) -> Parsed:
-    """Two tables with titles. Nodes without a weight weigh 1, and edges without a number earn 1."""
-    for grid, titles in ((nodes, items.weight_titles(nodes.source.options)), (edges, (*PROFIT, "weight"))):
-        if titled_row(grid, titles) is None and (grid is nodes or len(grid.rows[0]) == 2):
-            for row in grid.rows:
-                row.append(titles[0] if row is grid.rows[0] else "1")
+    """Read two tables with titles. Nodes without a weight weigh 1, and edges without a number earn 1."""
+    weight_titles = items.weight_titles(nodes.source.options)
+    if titled_row(nodes, weight_titles) is None:
+        nodes = _with_ones(nodes, weight_titles[0])
+    table = Table.at(edges, 0)
+    has_numbers = not all(map(table.holds_text, columns_beside(table, [0, 1])))
+    if not (has_numbers or edges.source.options.pair_profit_column):
+        edges = _with_ones(edges, PROFIT[0])
     return _items_and_pairs(*items.open_table(nodes), edges)
+
+
+def _with_ones(grid: Grid, title: str) -> Grid:
+    header, *rows = grid.rows
+    return replace(grid, rows=[[*header, title], *([*row, "1"] for row in rows)])
 
 
 def has_marked_items(source: Source) -> bool:

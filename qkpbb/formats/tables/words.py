@@ -47,6 +47,9 @@ GAIN = _any_of(  # what pairs may well earn
     r"distances? dist diversity strength counts? points revenues? savings? utility "
     r"wert gewinn nutzen valeur valor\w?"
 )
+CHOICE = re.compile(
+    r"choi[cx]|wish|pref|pick|vote|nominat|wunsch|wahl|v[oœ]e?u|opci[oó]n|keuze", re.IGNORECASE
+)
 YES = _set_of("1 1.0 x y yes true ja wahr oui vrai sí si sim tak igen kyllä да 是 ✓")
 NO = _set_of("0 0.0 - n no false nein falsch non faux falso não nee nej nei nie nem ei нет 否") | {""}
 MISSING = _set_of("- -- \u2013 \u2014 . na n/a n.a. #n/a nan null none keine aucun aucune ninguno")

@@ -2,6 +2,7 @@
 
 import re
 
+import networkx as nx
 import pytest
 
 import qkpbb
@@ -53,3 +54,78 @@ def test_or_library_s_bqp(read):
     assert qkpbb.solve(read("2\n" + first + second, problem=2)).objective == 7
     with pytest.raises(qkpbb.InputError, match="2 problems; choose one with --problem"):
         read("2\n" + first + second)
+
+
+SHAPES = {
+    "kite": [(0, 1), (1, 2), (0, 2), (2, 3)],
+    "both ways": [(0, 1), (1, 0), (1, 2), (2, 1)],
+    "forest": [(0, 1), (2, 3), (4, 3), (5, 6)],
+    "ring": [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0)],
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("names", ["a b c d e f g", "x y z w u v s", "Ada Ben Col Dot Eve Fay Gil"])
+@pytest.mark.parametrize("separator", [" ", ",", "\t"])
+@pytest.mark.parametrize("profit", [[], ["2.5"]])
+def test_edge_lists_of_names(read, shape, names, separator, profit):
+    pairs = [[names.split()[end] for end in ends] for ends in SHAPES[shape]]
+    problem = read("".join(separator.join(pair + profit) + "\n" for pair in pairs), capacity=2)
+    assert set(problem.names) == {name for pair in pairs for name in pair}
+    for pair in pairs:
+        assert problem.value(pair) == (2.5 if profit else 1)
+
+
+def test_a_first_pair_that_stands_apart_gets_a_note(read, caplog):
+    assert read("Ada Ben\nCol Dot\nDot Eve\nCol Eve\n", capacity=2).n == 5
+    assert "--first-row titles" in caplog.text
+
+
+def test_items_in_groups_are_no_edge_list(read):
+    with pytest.raises(qkpbb.InputError, match="put titles"):
+        read("sage east 5\nmint west 3\ndill east 4\nrue west 1\n", count=2)
+
+
+@pytest.mark.parametrize("node_data", [{}, {"weight": 1}])
+@pytest.mark.parametrize("edge_data", [{}, {"colour": "red"}])
+@pytest.mark.parametrize("generate", [nx.generate_graphml, nx.generate_gml])
+def test_an_edge_s_id_is_no_profit(read, generate, node_data, edge_data):
+    graph = nx.Graph()
+    graph.add_nodes_from("abc", **node_data)
+    for number, ends in enumerate(["ab", "bc", "ac"], 5):
+        graph.add_edge(*ends, id=number, **edge_data)
+    assert read("\n".join(generate(graph)), capacity=3).value(range(3)) == 3
+    assert qkpbb.Instance.from_networkx(graph, 3).value(range(3)) == 3
+
+
+def test_an_edge_s_id_is_no_profit_in_a_table(read):
+    content = "source,target,id\na,b,5\nb,c,6\n"
+    assert read(content, count=3).value(range(3)) == 2
+    assert read(content, count=3, pair_profit_column="id").value(range(3)) == 11
+    edges = [("a", "b", {"id": 5}), ("b", "c", {"id": 6})]
+    assert qkpbb.Instance.from_pairs(edges, dict.fromkeys("abc", 1), 3).value(range(3)) == 2
+
+
+@pytest.mark.parametrize("node_data", [{}, {"weight": 1}])
+@pytest.mark.parametrize("generate", [nx.generate_graphml, nx.generate_gml, nx.generate_edgelist])
+def test_an_edge_without_a_weight_earns_one(read, caplog, generate, node_data):
+    graph = nx.Graph([("a", "b", {"weight": 5}), ("b", "c"), ("a", "c", {"weight": 0})])
+    graph.add_nodes_from("abc", **node_data)
+    assert read("\n".join(generate(graph)), capacity=3).value(range(3)) == 6
+    assert "no 'weight' earn 1" in caplog.text
+
+
+def test_an_edge_without_a_weight_earns_one_in_python():
+    graph = nx.Graph([("a", "b", {"weight": 5}), ("b", "c"), ("a", "c", {"weight": 0})])
+    assert qkpbb.Instance.from_networkx(graph, 3, profit="weight").value(range(3)) == 6
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "names"),
+    [("", "", ["4", "7"]), ('label "a"', "", ["a", "7"]), ('label "a"', 'label "a"', ["4", "7"])],
+)
+def test_labels_are_optional_in_gml(read, first, second, names):
+    nodes = f"node [ id 4 {first} ]\nnode [ id 7 {second} ]"
+    problem = read(f'graph [\nlabel "Two"\n{nodes}\nedge [ source 4 target 7 label "road" ]\n]\n', count=2)
+    assert list(problem.names) == names
+    assert problem.value(range(2)) == 1
