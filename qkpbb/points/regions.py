@@ -5,6 +5,9 @@ gains nothing there, since its neighbour takes its place. Fixing a cluster's cou
 
 A region is one more group of the quotas. Only a group with an exact count is split, and only once all have
 one, so the total count keeps the sum of its two parts.
+
+Where only the bound's rounding margin keeps a node open, regions shrink to single points, until one choice
+is left. That is valued exactly.
 """
 
 import heapq
@@ -67,11 +70,21 @@ class Regions:
         if (bound := min(-node.minus_bound, pick.bound)) >= cutoff:
             kept = (pick.bound + pick.excess >= cutoff) | (tangent.y > 0)
             items, tangent = node.items[kept], tangent.among(kept)
+            if self._closes_as_one_choice(tangent.quotas, items):
+                return work
             cases = list(_cases(tangent))
             for quotas in cases or [tangent.quotas]:
                 self._push(bound, items, tangent, quotas)
             self.is_stuck |= not cases or self._held > _MOST_HELD
         return work
+
+    def _closes_as_one_choice(self, quotas: Quotas, items: Ints) -> bool:
+        """If the quotas decide every point, offer that choice. Return whether the node is then done."""
+        out, forced_in = quotas.tightened().forced
+        if not (out | forced_in).all():
+            return False
+        self._offer(items[forced_in])
+        return self._incumbent.problem.value_of_few(items[forced_in]) < self._incumbent.cutoff
 
     def _push(self, bound: float, items: Ints, parent: Tangent, quotas: Quotas) -> None:
         heapq.heappush(self._open, _Node(-bound, next(self._numbers), items, parent, quotas))
@@ -98,7 +111,7 @@ def _cases(tangent: Tangent) -> Iterator[Quotas]:
     """Quotas that share the choices out among them, each with a narrower range for one group."""
     quotas: Quotas | None = tangent.quotas.tightened()
     if quotas and (quotas.low == quotas.high).all():
-        quotas = _with_new_region(tangent, quotas)
+        quotas = _with_new_region(tangent, quotas) or _with_single_point(tangent, quotas)
     if quotas is None:
         return
     held = sums_by(quotas.groups, tangent.y, len(quotas.low))
@@ -129,11 +142,24 @@ def _with_new_region(tangent: Tangent, quotas: Quotas) -> Quotas | None:
     inside = members[tangent.points.between(np.array([centre]), members)[0] < radius]
     if not 0 < len(inside) < len(members):
         return None
-    low, high, groups = (
-        np.append(quotas.low, 0),
-        np.append(quotas.high, quotas.high[groups[centre]]),
-        groups.copy(),
-    )
-    low[groups[centre]] = 0
-    groups[inside] = len(quotas.low)
+    return _with_group(quotas, inside)
+
+
+def _with_single_point(tangent: Tangent, quotas: Quotas) -> Quotas | None:
+    """Make a region of the undecided point with the most weight."""
+    out, forced_in = quotas.forced
+    undecided = np.flatnonzero(~out & ~forced_in)
+    if not len(undecided):
+        return None
+    return _with_group(quotas, least(undecided, -tangent.y, 1))
+
+
+def _with_group(quotas: Quotas, members: Ints) -> Quotas:
+    """Move some members of one group into a new group. The two share the old one's count in any way."""
+    old = quotas.groups[members[0]]
+    low = np.append(quotas.low, 0)
+    low[old] = 0
+    high = np.append(quotas.high, quotas.high[old])
+    groups = quotas.groups.copy()
+    groups[members] = len(quotas.low)
     return replace(quotas, groups=groups, low=low, high=high).tightened()

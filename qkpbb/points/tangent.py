@@ -17,7 +17,7 @@ from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Mask, Matrix, sums_by
 from qkpbb.runtime.jit import kernel
 from qkpbb.runtime.meter import Meter
 
-_GRAIN = 2.0**-30  # of y, so that its sum is exact
+_BITS = 50  # y is kept to so many bits of the count, so that its sums are exact
 # Tuned on TSPLIB and on Gaussian points. Each pass moves weight among so many items from either side.
 _FEWEST_MOVERS, _MOST_MOVERS, _MOVES_AN_ITEM = 40, 500, 6
 _MANY_COORDINATES = 8
@@ -116,7 +116,9 @@ class Tangent:
         held = sums_by(self.quotas.groups, self.y, len(self.quotas.low))[numbers]
         y, values = self.y[movers], self._own[movers] + self._sums[movers]
         spare, room = held - self.quotas.low[numbers], self.quotas.high[numbers] - held
-        _move_weight(self.points.among(movers), values, y, groups, spare, room, _MOVES_AN_ITEM * len(movers))
+        grain = 2.0 ** (self.count.bit_length() - _BITS)
+        moves = _MOVES_AN_ITEM * len(movers)
+        _move_weight(self.points.among(movers), values, y, groups, spare, room, moves, grain)
         self.work += len(movers) ** 2 * (self.points.work_a_pair + 3 * _MOVES_AN_ITEM)
         return self._shift(movers, y)
 
@@ -142,11 +144,19 @@ def least(items: Ints, keys: Floats, count: int) -> Ints:
 
 @kernel
 def _move_weight(
-    distances: Matrix, values: Floats, y: Floats, groups: Ints, spare: Floats, room: Floats, moves: int
+    distances: Matrix,
+    values: Floats,
+    y: Floats,
+    groups: Ints,
+    spare: Floats,
+    room: Floats,
+    moves: int,
+    grain: float,
 ) -> None:
     """Each move goes from the worst item with weight to the best with room, as far as it pays.
 
     Between two groups, one must have weight to `spare` and the other `room` for it.
+    Every amount is a multiple of `grain`.
     """
     worst, best = np.empty(len(spare), np.int64), np.empty(len(spare), np.int64)
     for _ in range(moves):
@@ -172,7 +182,7 @@ def _move_weight(
         most = min(y[giver], 1 - y[taker])
         if groups[giver] != groups[taker]:
             most = min(most, spare[groups[giver]], room[groups[taker]])
-        amount = min(most, np.floor(slope / (2 * distances[giver, taker] + 1e-300) / _GRAIN) * _GRAIN)
+        amount = min(most, np.floor(slope / (2 * distances[giver, taker] + 1e-300) / grain) * grain)
         if amount == 0:
             return
         for item, change in ((giver, -amount), (taker, amount)):

@@ -36,6 +36,20 @@ def test_whole_manhattan_distances_are_exact_if_the_count_allows(route, caplog):
     assert not caplog.text
 
 
+def test_regions_alone_decide_what_lies_within_the_rounding_margin(monkeypatch):
+    monkeypatch.setattr(core, "_MOST_CORE", -1)
+    monkeypatch.setattr(core, "_TINY_CORE", -1)
+    choices = np.array(list(itertools.combinations(range(12), 4)))
+    for seed in range(12):
+        at = far_clusters(seed, 12, 10**14)
+        own = np.random.default_rng(seed).integers(-20, 20, 12)
+        table = np.abs(at[:, None] - at).sum(axis=2)
+        values = table[choices[:, :, None], choices[:, None]].sum(axis=(1, 2)) // 2 + own[choices].sum(axis=1)
+        problem = Instance.from_points(at, metric="manhattan", item_profits=own, constraints=Rule.count(4))
+        result = qkpbb.solve(problem, heuristics=False)
+        assert (result.status, result.objective) == ("optimal", values.max()), seed
+
+
 def test_an_exact_answer_among_far_points_has_a_proof(tmp_path):
     problem = Instance.from_points(far_clusters(0, 14, 10**14), metric="manhattan", constraints=Rule.count(2))
     assert qkpbb.solve(problem, proof=tmp_path / "proof").proof == "written"
