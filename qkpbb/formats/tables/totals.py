@@ -90,6 +90,8 @@ def _by_place(table: Table, names: Sequence[str], numbers: Matrix) -> Iterator[_
         is_short = len(filled(table.rows[row])) < min(
             len(filled(each)) for each in table.rows[1:-1][:HEAD_ROWS]
         )
+        if not is_short and names[row] in table.header and set(names) <= set(table.header):
+            continue  # in a square, a full row with a column of its own is an item, whatever its name
         is_set_off = row > 0 and table.lines[row] - table.lines[row - 1] > max(
             1, table.lines[1] - table.lines[0]
         )
