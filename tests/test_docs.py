@@ -1,5 +1,7 @@
-"""The examples in the README and the manual do what they say."""
+"""The examples in the README and the manual do what they say, and the reference is complete."""
 
+import dataclasses
+import inspect
 import re
 import shlex
 import shutil
@@ -8,6 +10,8 @@ import sys
 import pytest
 
 import qkpbb
+from qkpbb.formats.options import ReadOptions
+from tests import reference
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,3 +51,25 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_reference_has_every_public_name():
+    listed = " ".join(reference.SECTIONS.values()).split()
+    assert sorted(listed) == sorted(qkpbb.__all__)
+
+
+def test_the_reference_is_in_step_with_the_docstrings():
+    assert reference.PAGE.read_text() == reference.page(), "run python -m tests.reference"
+
+
+def test_every_public_attribute_is_described():
+    for name in qkpbb.__all__:
+        kind = getattr(qkpbb, name)
+        if inspect.isclass(kind):
+            described = {*reference.listed_in(kind), *reference.methods(kind)}
+            assert set(reference.members(kind)) == described, name
+
+
+def test_every_input_option_is_described():
+    options = {option.name for option in dataclasses.fields(ReadOptions)}
+    assert options <= set(reference.listed_in(qkpbb.read))
