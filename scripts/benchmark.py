@@ -60,6 +60,11 @@ class Case:
         return qkpbb.read(self.path, capacity=self.capacity, **flags), None
 
     @property
+    def name(self) -> str:
+        size = self.capacity or self.percent or self.count
+        return f"{self.source}@{size:g}" if size else self.source
+
+    @property
     def group(self) -> str:
         if self.path is None:
             return "knapsack" if self.source.partition(":")[0] in CLASSES else self.source.partition(":")[0]
@@ -254,10 +259,8 @@ def save_profile(rows: list[dict], path: Path) -> None:
     figure.savefig(path)
 
 
-def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments that `chosen_cases` reads."""
     add = parser.add_argument
     add(
         "problems",
@@ -269,6 +272,23 @@ def parse_arguments() -> argparse.Namespace:
     add("--folder", type=Path, help="of the table's files (default: the table's own)")
     add("--match", default="", metavar="REGEX", help="keep the rows whose FILE@CAPACITY matches")
     add("--generate", nargs="+", default=[], metavar="FAMILY:N:K:SEED[:FRACTION]")
+
+
+def chosen_cases(options: argparse.Namespace) -> list[Case]:
+    """List the problems that the command line names. Exit if there are none."""
+    cases = [case for path in options.problems for case in cases_in(path, options)]
+    cases += map(Case, options.generate)
+    if not cases:
+        sys.exit("no problem was chosen; see --help")
+    return cases
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add_problem_arguments(parser)
+    add = parser.add_argument
     add("--solvers", default="auto")
     add("--command", action="append", default=[], metavar="NAME=COMMAND")
     add("--time-limit", type=float, help="default: 300, or the last time of --at")
@@ -292,10 +312,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     options = parse_arguments()
-    cases = [case for path in options.problems for case in cases_in(path, options)]
-    cases += map(Case, options.generate)
-    if not cases:
-        sys.exit("no problem was chosen; see --help")
+    cases = chosen_cases(options)
     rows, runs = [], {solver: [] for solver in options.solvers.split(",") if solver not in ("scip", "highs")}
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         for _, of_file in itertools.groupby(cases, lambda case: case.source):
@@ -303,12 +320,9 @@ def main() -> int:
             for solver in [*options.solvers.split(","), *options.command]:
                 answers, peak = pool.submit(run_file, same_file, solver, options).result()
                 for case, answer in zip(same_file, answers, strict=True):
-                    name = case.source + (
-                        f"@{size:g}" if (size := case.capacity or case.percent or case.count) else ""
-                    )
                     row = {
                         "set": case.group,
-                        "problem": name,
+                        "problem": case.name,
                         "solver": solver,
                         **asdict(answer),
                         "peak_mb": peak,
@@ -318,7 +332,7 @@ def main() -> int:
                         row | {"verdict": verdict(case, answer), "baseline_seconds": case.baseline_seconds}
                     )
                     print(
-                        f"{name:<54} {solver:<8} {answer.objective:>14.10g} {status(answer):<12} "
+                        f"{case.name:<54} {solver:<8} {answer.objective:>14.10g} {status(answer):<12} "
                         f"{answer.seconds:8.3f} s {answer.nodes:>7} nodes {peak:5.0f} MB "
                         f"{rows[-1]['verdict']}",
                         flush=True,

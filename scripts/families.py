@@ -4,6 +4,9 @@
 | those of `qkpbb generate`| K is the density in percent                                           |
 | few, signed              | choose K; pairs earn 0 to 100, or -100 to 100                         |
 | conflicts                | pairs earn 0 to 100, and K percent of them are in conflict            |
+| penalised-conflicts      | the same, with a huge penalty in place of each conflict               |
+| penalised-count          | `few`, with a huge penalty on any other count in place of the rule    |
+| linearised               | `standard`, with an item and two rules in place of each pair's profit |
 | cube-D, gaussian-D       | choose K of N random points with D coordinates                        |
 | teams                    | split into K equal teams; pairs earn 0 to 100                         |
 | knapsacks                | fill K knapsacks that hold 80% of the weight; half of the pairs earn  |
@@ -11,11 +14,14 @@
 """
 
 import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint
 
 import qkpbb
 from qkpbb import Instance, Rule
 
 RANGE = 1000
+PENALTY = 10**6
 
 
 def _spanner(
@@ -51,6 +57,12 @@ def generated(text: str) -> tuple[Instance, dict | None]:
         return Instance.from_points(draw((n, int(coordinates))), constraints=Rule.count(k)), None
     if family == "knapsacks":
         return qkpbb.generate(n, 50, seed=seed, capacity_fraction=0.8 / k), {"teams": k, "everyone": False}
+    if family == "penalised-conflicts":
+        return _penalised_conflicts(n, k, rng), None
+    if family == "penalised-count":
+        return _penalised_count(n, k, rng), None
+    if family == "linearised":
+        return _linearised(qkpbb.generate(n, k, seed=seed, capacity_fraction=share)), None
     if family not in ("few", "signed", "conflicts", "teams"):
         return qkpbb.generate(n, k, seed=seed, family=family, capacity_fraction=share), None
     pairs = np.triu(rng.integers(-100 * (family == "signed"), 101, (n, n)), 1)
@@ -70,3 +82,31 @@ def _knapsack(kind: str, n: int, pairs: int, seed: int, share: float | None) -> 
         tuple(sorted(rng.choice(n, 2, replace=False).tolist())): rng.integers(1, 101) for _ in range(pairs)
     }
     return Instance.from_pairs(linked, weights, int((share or 0.5) * weights.sum()), item_profits=profits)
+
+
+def _penalised_conflicts(n: int, percent: int, rng: np.random.Generator) -> Instance:
+    pairs = rng.integers(0, 101, (n, n))
+    pairs[rng.random((n, n)) < percent / 100] = -PENALTY
+    return Instance(np.triu(pairs, 1))
+
+
+def _penalised_count(n: int, count: int, rng: np.random.Generator) -> Instance:
+    """Subtract PENALTY * (sum(x) - count)^2 from the profits."""
+    pairs = np.triu(rng.integers(0, 101, (n, n)), 1)
+    square = np.ones((n, n), int) - 2 * count * np.eye(n, dtype=int)
+    return Instance(pairs - PENALTY * square, constant=-PENALTY * count**2)
+
+
+def _linearised(problem: Instance) -> Instance:
+    """Give each pair's profit to a weightless item, which requires both of the pair's items."""
+    profits = sparse.csr_array(problem.profits)
+    pairs = sparse.coo_array(sparse.triu(profits + profits.T, 1))
+    variables = sparse.eye_array(problem.n + pairs.nnz, format="csr")
+    products = variables[problem.n :]
+    rows = sparse.vstack([products - variables[pairs.row], products - variables[pairs.col]])
+    return Instance(
+        sparse.diags_array(np.append(profits.diagonal(), pairs.data), dtype=float),
+        np.append(problem.weights, np.zeros(pairs.nnz, int)),
+        problem.capacity,
+        constraints=LinearConstraint(rows, ub=0),
+    )

@@ -1,8 +1,13 @@
+import importlib
 import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
+import pytest
+
+import qkpbb
 from tests.helpers import ROOT
 
 
@@ -79,3 +84,71 @@ def test_the_check_for_identical_runs_sees_a_change(tmp_path):
     assert done.returncode == 1
     assert done.stdout.startswith("bc: bc 25: nodes")
     assert done.stdout.endswith(f"1 of {len(runs)} runs differ\n")
+
+
+# For each method, a generated problem on which it soon runs.
+USERS = {
+    "head-start": "standard:400:5:1",
+    "half-pairs": "standard:1000:50:1",
+    "minimum-cuts": "standard:60:25:1",
+    "dynamic-programming": "strong:50:2:1",
+    "upper-planes": "few:40:3:1",
+    "counts": "penalised-count:20:8:1",
+    "depth-first": "few:60:4:1",
+    "normal-forms": "penalised-count:20:8:1",
+    "interior-point": "count:40:50:1",
+    "enumeration": "standard:60:50:1",
+    "mccormick-rows": "correlated:150:25:1",
+    "hypermetric-cuts": "densest:140:50:1",
+    "probing": "correlated:50:50:1",
+    "products": "linearised:12:50:1",
+    "penalties": "penalised-conflicts:20:20:1",
+    "regions": "cube-2:1000:9:1",
+    "polishing": "standard:20:50:1",
+    "long-runs": "budgets:200:50:1",
+    "recombination": "budgets:200:50:1",
+    "tabu-search": "few:300:12:1",
+}
+
+
+@pytest.fixture
+def switches(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    return importlib.import_module("switches")
+
+
+def test_every_switch_is_tested(switches):
+    assert set(switches.SWITCHES) == set(USERS)
+
+
+@pytest.mark.parametrize("method", USERS)
+def test_a_switch_stops_a_method_that_would_run(switches, method):
+    instance, _ = importlib.import_module("families").generated(USERS[method])
+    options = {"bound": "sdp", "presolve": "full"} if method == "probing" else {}
+
+    with switches.switched(None) as used:
+        with_it = qkpbb.solve(instance, callback=lambda _: method in used, time_limit=100, **options)
+    assert method in used
+
+    with switches.switched(method) as used:
+        qkpbb.solve(instance, time_limit=0.1 + 1.5 * with_it.seconds, **options)
+    assert method not in used
+
+
+@pytest.mark.parametrize(
+    ("replacements", "error"), [({"presolve.plans.gone": 0}, AttributeError), ({}, RuntimeError)]
+)
+def test_a_switch_that_misses_its_method_fails(switches, monkeypatch, replacements, error):
+    broken = replace(switches.SWITCHES["polishing"], replacements=replacements)
+    monkeypatch.setitem(switches.SWITCHES, "polishing", broken)
+    with pytest.raises(error), switches.switched("polishing"):
+        qkpbb.solve(qkpbb.generate(20, 50, seed=1))
+
+
+def test_the_ablation_leaves_out_only_methods_that_ran():
+    command = [sys.executable, "scripts/ablation.py", "--generate", "strong:50:2:1"]
+    command += ["--methods", "dynamic-programming,regions"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    assert re.findall(r" no (\S+)", done.stdout) == ["dynamic-programming"]
+    assert re.search(r"^dynamic-programming +knapsack +1 ", done.stdout, re.MULTILINE)
+    assert re.search(r"^regions +never ran", done.stdout, re.MULTILINE)

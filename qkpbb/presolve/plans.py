@@ -40,7 +40,7 @@ def _most_items_alone(settings: Settings) -> int:
 
 def _quick_plan(run: Run) -> bool:
     """For `auto`, whose tree goes on from presolve's warm start and finishes small cores itself."""
-    if run.is_fresh:
+    if run.is_fresh and head_start_for_cuts(run.state.open_nodes.core.sub):
         _try_minimum_cuts_alone(run)
     evaluator = replace(run.tree.evaluator, bound=run.methods.auto.for_quick_presolve())
     return shrink(evaluator, WORTH_REPEATING, keep_warm=True)
@@ -55,7 +55,7 @@ def _thorough_plan(run: Run) -> bool:
 def _try_minimum_cuts_alone(run: Run) -> None:
     """If this tree does not finish, presolve gives it up and keeps its incumbent and its bound."""
     state, evaluator = run.state, replace(run.tree.evaluator, bound=MinCutBound(), name=MinimumCuts.name)
-    if head_start_for_cuts(state.open_nodes.core.sub) and shrink(evaluator, WORTH_REPEATING, keep_warm=True):
+    if shrink(evaluator, WORTH_REPEATING, keep_warm=True):
         budget, before = head_start_for_cuts(state.open_nodes.core.sub), state.seconds
         run.search_aside(evaluator.bound, evaluator.name, state.open_nodes, budget)
         state.presolve_seconds += state.seconds - before
