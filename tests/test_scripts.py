@@ -96,7 +96,7 @@ USERS = {
     "counts": "penalised-count:20:8:1",
     "depth-first": "few:60:4:1",
     "normal-forms": "penalised-count:20:8:1",
-    "interior-point": "count:40:50:1",
+    "interior-point": "standard:30:50:1",
     "enumeration": "standard:60:50:1",
     "mccormick-rows": "correlated:150:25:1",
     "hypermetric-cuts": "densest:140:50:1",
@@ -109,6 +109,7 @@ USERS = {
     "recombination": "budgets:200:50:1",
     "tabu-search": "few:300:12:1",
 }
+OPTIONS = {"interior-point": {"bound": "sdp"}, "probing": {"bound": "sdp", "presolve": "full"}}
 
 
 @pytest.fixture
@@ -124,7 +125,7 @@ def test_every_switch_is_tested(switches):
 @pytest.mark.parametrize("method", USERS)
 def test_a_switch_stops_a_method_that_would_run(switches, method):
     instance, _ = importlib.import_module("families").generated(USERS[method])
-    options = {"bound": "sdp", "presolve": "full"} if method == "probing" else {}
+    options = OPTIONS.get(method, {})
 
     with switches.switched(None) as used:
         with_it = qkpbb.solve(instance, callback=lambda _: method in used, time_limit=100, **options)
