@@ -42,6 +42,22 @@ def test_inherited_cuts_and_bases_save_simplex_iterations():
     assert with_both < iterations_in_children(inherit_cuts=False)
 
 
+@both_engines
+@pytest.mark.parametrize("inherits", [False, True])
+def test_a_switch_may_be_written_as_a_number(engine, inherits):
+    sub = Subproblem.of(qkpbb.generate(20, 50, seed=1, capacity_fraction=0.4))
+    parent = make_bound("cpa5", engine | {"root_rounds": 10}).evaluate(sub, -math.inf, Meter(), None)
+    child = sub.fix(np.arange(sub.n) == 0, np.zeros(sub.n, bool))
+
+    def evaluate_child(switch):
+        bound = make_bound("cpa5", engine | {"node_rounds": 0, "inherit_cuts": switch})
+        return bound.evaluate(child, -math.inf, Meter(), parent.warm)
+
+    by_number = evaluate_child(int(inherits))
+    assert (by_number.cuts_inherited > 0) == inherits
+    assert by_number.value == evaluate_child(inherits).value
+
+
 def test_inherited_cuts_and_points_save_steps():
     def steps(**options):
         instances = (qkpbb.generate(50, 50, seed=seed, capacity_fraction=0.4) for seed in range(4))

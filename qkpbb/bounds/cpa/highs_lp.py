@@ -155,7 +155,7 @@ class NodeLp:
         kept_links = kept_pairs[pairs]
         links = LINK_KINDS * (np.cumsum(kept_pairs) - 1)[pairs] + kinds
         cuts = restrict_cuts(start.cuts, free, ones)
-        kept_cuts = cuts[:, 1:].any(axis=1) & inherit_cuts
+        kept_cuts = cuts[:, 1:].any(axis=1) & bool(inherit_cuts)
         self.add(links[kept_links], cuts[kept_cuts])
         if reuse_basis:
             columns = start.column_statuses[np.append(free, kept_pairs)]
