@@ -1,18 +1,28 @@
-"""All that limits a subproblem as one dense table, for the bounds that work with dense matrices."""
+"""All linear limits of a subproblem as one dense table, for the bounds that work with dense matrices.
 
-from typing import NamedTuple
+The first row is the range of the weight, the second that of the item count, and the rules follow.
+Rules drop out as items are fixed. So each row has a number that stays the same down the tree, by which a
+node finds its ancestor's multipliers.
+"""
+
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qkpbb.problem.rows import row_of_each_entry
+from qkpbb.problem.rows import Rows, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Indices, IntMatrix, Ints, Mask
 
-WEIGHT_ROW, COUNT_ROW, FIRST_RULE = range(3)
+WEIGHT_ROW = 0
+COUNT_ROW = 1
+FIRST_RULE = 2
+
+_Float = TypeVar("_Float", bound=np.floating)
 
 
 class DenseRows(NamedTuple):
-    """low <= amounts @ x <= high."""
+    """The limits low <= amounts @ x <= high."""
 
     amounts: IntMatrix
     low: Ints
@@ -20,27 +30,63 @@ class DenseRows(NamedTuple):
     numbers: Indices  # ascending, and the same at every node
 
 
-def dense_rows(sub: Subproblem, most_rules: int, skipped: Mask | None = None) -> DenseRows:
-    """Of too many rules, the longest."""
-    ranges = np.array(
-        [[sub.min_weight, sub.min_count], [min(sub.capacity, int(sub.weights.sum())), sub.max_count]]
+def dense_rows(sub: Subproblem, max_rules: int, skipped: Mask | None = None) -> DenseRows:
+    """Return the rows of the weight, the count and the rules.
+
+    A rule is left out if it is `skipped`, or if the first two rows cover it. If more than `max_rules` remain,
+    those with the most items are taken. Leaving out a rule only weakens a bound.
+    """
+    ranges = _range_rows(sub)
+    if sub.rules is None:
+        return ranges
+
+    rules = _rule_rows(sub.rules, _longest_rules(sub.rules, max_rules, skipped), sub.n)
+    return DenseRows(
+        amounts=np.concatenate([ranges.amounts, rules.amounts]),
+        low=np.concatenate([ranges.low, rules.low]),
+        high=np.concatenate([ranges.high, rules.high]),
+        numbers=np.concatenate([ranges.numbers, rules.numbers]),
     )
-    first = DenseRows(
-        np.stack([sub.weights, np.ones_like(sub.weights)]), ranges[0], ranges[1], np.array([-2, -1], np.int32)
-    )
-    if (rules := sub.rules) is None:
-        return first
-    wanted = np.flatnonzero(~rules.is_covered if skipped is None else ~(rules.is_covered | skipped))
-    wanted = np.sort(wanted[np.argsort(-np.diff(rules.starts)[wanted], kind="stable")[:most_rules]])
-    places = np.full(len(rules.low), len(wanted))  # the others land in a spare row
-    places[wanted] = np.arange(len(wanted))
-    amounts = np.zeros((len(wanted) + 1, sub.n), np.int64)
-    amounts[places[row_of_each_entry(rules)], rules.members] = rules.amounts
-    rest = DenseRows(amounts[:-1], rules.low[wanted], rules.high[wanted], rules.numbers[wanted])
-    return DenseRows._make(np.concatenate([first[k], rest[k]]) for k in range(len(first)))
 
 
-def inherited(values: np.ndarray, old_numbers: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """An ancestor's rows of `values`, for these rows. Those that it did not have get 0."""
+def inherited(
+    values: NDArray[_Float], old_numbers: NDArray[np.integer], numbers: NDArray[np.integer]
+) -> NDArray[_Float]:
+    """Return an ancestor's values for this node's rows, with zeros for rows that the ancestor did not have.
+
+    `values` is a matrix with a row for each of `old_numbers`. The result has a row for each of `numbers`.
+    """
     places = np.searchsorted(old_numbers, numbers).clip(max=len(old_numbers) - 1)
-    return values[places] * (old_numbers[places] == numbers)[:, None]
+    is_known = old_numbers[places] == numbers
+    return np.where(is_known[:, None], values[places], 0)
+
+
+def _range_rows(sub: Subproblem) -> DenseRows:
+    """Return the rows of the weight and the count."""
+    max_weight = min(sub.capacity, int(sub.weights.sum()))
+    return DenseRows(
+        amounts=np.stack([sub.weights, np.ones_like(sub.weights)]),
+        low=np.array([sub.min_weight, sub.min_count]),
+        high=np.array([max_weight, sub.max_count]),
+        numbers=np.array([-2, -1], np.int32),  # the rules are numbered from 0
+    )
+
+
+def _longest_rules(rules: Rows, max_rules: int, skipped: Mask | None) -> Ints:
+    """Return the positions of the rules that get a row, in ascending order."""
+    is_left_out = rules.is_covered if skipped is None else rules.is_covered | skipped
+    candidates = np.flatnonzero(~is_left_out)
+    lengths = np.diff(rules.starts)[candidates]
+    longest_first = np.argsort(-lengths, kind="stable")
+    return np.sort(candidates[longest_first[:max_rules]])
+
+
+def _rule_rows(rules: Rows, wanted: Ints, n: int) -> DenseRows:
+    """Return the rules at the wanted positions as dense rows over n items."""
+    spare_row = len(wanted)  # takes the entries of all other rules, and is cut off
+    row_of_rule = np.full(len(rules.low), spare_row)
+    row_of_rule[wanted] = np.arange(len(wanted))
+
+    amounts = np.zeros((spare_row + 1, n), np.int64)
+    amounts[row_of_rule[row_of_each_entry(rules)], rules.members] = rules.amounts
+    return DenseRows(amounts[:spare_row], rules.low[wanted], rules.high[wanted], rules.numbers[wanted])

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qkpbb.bounds.bc.bound import ProfitSplit
+from qkpbb.bounds.bc.lagrangian import ProfitSplit
 from qkpbb.bounds.bc.rule_multipliers import RuleMultipliers
 from qkpbb.bounds.dense_rows import FIRST_RULE
 from qkpbb.bounds.sdp.cuts.hypermetric import Cuts

@@ -1,3 +1,5 @@
+"""`hrw` survives whatever SCS and its process do. test_values.py checks its root bounds."""
+
 import os
 import signal
 import sys
@@ -15,7 +17,8 @@ from qkpbb.bounds.hrw import scs_process
 
 @pytest.mark.parametrize("noise", [np.nan, 1.0])
 def test_a_wrong_answer_from_scs_drops_no_node(monkeypatch, six, noise):
-    solve, rng = scs_process.solve, np.random.default_rng(0)
+    solve = scs_process.solve
+    rng = np.random.default_rng(0)
 
     def solve_badly(*arguments, **options):
         answer = solve(*arguments, **options)
@@ -28,19 +31,24 @@ def test_a_wrong_answer_from_scs_drops_no_node(monkeypatch, six, noise):
 @pytest.mark.parametrize("delay", [0.03, 0.07, 0.11, 0.2, 0.3])
 def test_ctrl_c_is_never_lost(delay):
     timer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
+
+    def start_timer_once(_):
+        if timer.ident is None:
+            timer.start()
+
+    instance = qkpbb.generate(70, family="densest")
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        result = qkpbb.solve(
-            qkpbb.generate(70, family="densest"), "hrw", presolve=False, time_limit=20,
-            callback=lambda _: timer.ident is None and timer.start(),
-        )  # fmt: skip
+        result = qkpbb.solve(instance, "hrw", presolve=False, time_limit=20, callback=start_timer_once)
     finally:
         signal.signal(signal.SIGINT, before)
     assert result.status == "interrupted"
 
 
 def test_solves_in_two_threads_leave_the_process_as_it_was():
-    stdout, libraries, seen = sys.stdout, threadpoolctl.threadpool_info(), set()
+    stdout = sys.stdout
+    libraries = threadpoolctl.threadpool_info()
+    seen = set()
 
     def solve(n):
         instance = qkpbb.generate(n, family="densest")

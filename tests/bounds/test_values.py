@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qkpbb
-from qkpbb.bounds.bc.flow import add_shares, balance, find_mates
+from qkpbb.bounds.bc.flow import add_shares, find_mates, maximise_flow
 from qkpbb.problem.subproblem import Subproblem
 from tests.helpers import SHARED, needs_shared
 
@@ -20,16 +20,21 @@ def value(instance, bound, **options):
 
 def written_out(instance, bound, limits=()):
     """The relaxation as the paper prints it. Each further limit comes alone, and times each item."""
-    n, w, c = instance.n, instance.weights, instance.capacity
+    n = instance.n
+    w = instance.weights
+    c = instance.capacity
     y = cp.Variable((n + 1, n + 1), symmetric=True)
-    x, both = y[0, 1:], y[1:, 1:]
+    x = y[0, 1:]
+    both = y[1:, 1:]
     rows = [y[0, 0] == 1, cp.diag(both) == x]
     if bound != "hrw":
         rows += [w @ x <= c, both >= 0, x <= 1, *(both[i] <= x[i] for i in range(n))]
     if bound == "bc":
         rows += [x[i] + x[j] <= 1 + both[i, j] for i, j in itertools.combinations(range(n), 2)]
     else:
-        rows += [both @ w <= c * x, *([y >> 0] if bound == "hrw" else [])]
+        rows.append(both @ w <= c * x)
+    if bound == "hrw":
+        rows.append(y >> 0)
     for amounts, most in limits:
         rows += [amounts @ x <= most, both @ amounts <= most * x]
     return cp.Problem(cp.Maximize(cp.sum(cp.multiply(instance.profits.toarray(), both))), rows).solve(
@@ -49,8 +54,9 @@ def test_root_values_are_the_papers(bound, seed):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")  # Clarabel, on the written-out model
 def test_hrw_takes_rules_with_their_products(seed):
-    rng, plain = np.random.default_rng(seed), qkpbb.generate(10, 75, seed=seed)
-    costs, group = rng.integers(1, 20, 10), (np.arange(10) < 4).astype(int)
+    plain = qkpbb.generate(10, 75, seed=seed)
+    costs = np.random.default_rng(seed).integers(1, 20, 10)
+    group = (np.arange(10) < 4).astype(int)
     rules = [qkpbb.Rule.limit(costs, at_most=25), qkpbb.Rule.count(at_least=2, among=range(4))]
     instance = qkpbb.Instance(plain.profits, plain.weights, plain.weights.sum() // 2, constraints=rules)
     expected = written_out(instance, "hrw", [(costs, 25), (-group, -2)])
@@ -79,11 +85,9 @@ def test_converged_cpa_is_at_most_hrw(seed, sparse_cuts, engine):
 def test_the_flow_agrees_with_networkx(seed):
     sub = Subproblem.of(qkpbb.generate(30, 20, seed=seed))
     starts, partners, profits = sub.pairs
-    flow, mates, excess = (
-        np.zeros(len(profits)),
-        np.empty(len(profits), np.int32),
-        sub.profits - 6.0 * sub.weights,
-    )
+    flow = np.zeros(len(profits))
+    mates = np.empty(len(profits), np.int32)
+    excess = sub.profits - 6.0 * sub.weights
     find_mates(starts, partners, mates)
     add_shares(starts, profits, flow, excess)
     graph = nx.DiGraph()
@@ -93,7 +97,7 @@ def test_the_flow_agrees_with_networkx(seed):
             (i, partners[e], {"capacity": profits[e] / 2}) for e in range(*starts[i : i + 2])
         )
     before = excess.clip(0).sum()
-    assert balance(*sub.pairs, mates, flow, excess, np.empty(sub.n, bool), 1e-9, 10**9)[0]
+    assert maximise_flow(*sub.pairs, mates, flow, excess, np.empty(sub.n, bool), 1e-9, 10**9)[0]
     assert before - excess.clip(0).sum() == pytest.approx(nx.maximum_flow_value(graph, "source", "sink"))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from qkpbb import Rule
 from qkpbb.bounds.bc.bound import MinCutBound
-from qkpbb.bounds.bc.rule_multipliers import priced
+from qkpbb.bounds.bc.rule_multipliers import relax_rules
 from qkpbb.bounds.counts import bound_by_count
 from qkpbb.bounds.names import make_bound
 from qkpbb.bounds.planes import UpperPlaneBound
@@ -55,7 +55,7 @@ def test_the_mirrored_graph_undervalues_no_solution():
             assert value_in(split.graph, np.append(x, ~x)) >= value
 
 
-def test_prices_for_rules_undervalue_no_solution():
+def test_multipliers_for_rules_undervalue_no_solution():
     """Every solution meets an equation exactly, so its charges and its credit cancel."""
     for rng in generators(30):
         amounts = rng.integers(1, 9, N)
@@ -64,6 +64,6 @@ def test_prices_for_rules_undervalue_no_solution():
         sub = subproblem(np.triu(decimals(rng, (N, N))), constraints=rule)
         if sub.rules is None:  # equal amounts make a count
             continue
-        relaxed = priced(sub, sub.rules, rng.normal(0, 1000, len(sub.rules.low)))
+        relaxed = relax_rules(sub, sub.rules, rng.normal(0, 1000, len(sub.rules.low)))
         for x, value in valued_choices(sub):
             assert value_in(relaxed, x) >= value
