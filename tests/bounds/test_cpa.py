@@ -1,3 +1,5 @@
+"""The cutting-plane algorithm, on both of its engines. test_values.py checks its root bounds."""
+
 import itertools
 import math
 
@@ -6,33 +8,43 @@ import numpy as np
 import pytest
 
 import qkpbb
-from qkpbb.bounds.cpa import first_order, highs_lp, model
+from qkpbb.bounds.cpa import first_order, parameters
 from qkpbb.bounds.cpa.bound import CpaBound
+from qkpbb.bounds.cpa.highs.model import LpTilde
+from qkpbb.bounds.cpa.highs.node_lp import NodeLp
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.cpa.proof import Proof
+from qkpbb.bounds.cpa.pdhg.safe_bound import SafeBound
 from qkpbb.bounds.names import make_bound
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
 
-HIGHS, FIRST_ORDER = {"lp_engine": "highs"}, {"lp_engine": "first-order"}
+HIGHS = {"lp_engine": "highs"}
+FIRST_ORDER = {"lp_engine": "first-order"}
 both_engines = pytest.mark.parametrize("engine", [HIGHS, FIRST_ORDER], ids=["highs", "first-order"])
 
 
-def iterations_in_children(**options):
-    """Simplex iterations for children to get as low as their first LP does with all that they inherit.
+def cpa5(sub, options, warm=None):
+    """Evaluate a subproblem outside a tree."""
+    return make_bound("cpa5", options).evaluate(sub, -math.inf, Meter(), warm)
+
+
+def iterations_in_children(**switches):
+    """Count the simplex iterations for children to get as low as their first LP does with all they inherit.
 
     The parents have had 30 rounds. After only a few, their cuts are not yet worth inheriting.
     """
-    total, options = 0, options | HIGHS
-    for seed, taken in itertools.product(range(4), (False, True)):
+    options = HIGHS | switches
+    total = 0
+    for seed in range(4):
         sub = Subproblem.of(qkpbb.generate(20, 50, seed=seed, capacity_fraction=0.4))
-        parent = make_bound("cpa5", HIGHS | {"root_rounds": 30}).evaluate(sub, -math.inf, Meter(), None)
+        parent = cpa5(sub, HIGHS | {"root_rounds": 30})
         branched = np.arange(sub.n) == np.abs(parent.point - 0.5).argmin()
-        arguments = sub.fix(branched & (not taken), branched & taken), -math.inf, Meter(), parent.warm
-        goal = make_bound("cpa5", HIGHS | {"node_rounds": 0}).evaluate(*arguments).value
-        history = make_bound("cpa5", options | {"node_rounds": 40}).evaluate(*arguments).history
-        rounds = next((k for k, (_, value) in enumerate(history) if value <= goal * (1 + 1e-4)), 40)
-        total += make_bound("cpa5", options | {"node_rounds": rounds}).evaluate(*arguments).lp_iterations
+        nothing = np.zeros(sub.n, bool)
+        for child in (sub.fix(zeros=branched, ones=nothing), sub.fix(zeros=nothing, ones=branched)):
+            goal = cpa5(child, HIGHS | {"node_rounds": 0}, parent.warm).value
+            history = cpa5(child, options | {"node_rounds": 40}, parent.warm).history
+            rounds = next((k for k, (_, value) in enumerate(history) if value <= goal * (1 + 1e-4)), 40)
+            total += cpa5(child, options | {"node_rounds": rounds}, parent.warm).lp_iterations
     return total
 
 
@@ -46,16 +58,13 @@ def test_inherited_cuts_and_bases_save_simplex_iterations():
 @pytest.mark.parametrize("inherits", [False, True])
 def test_a_switch_may_be_written_as_a_number(engine, inherits):
     sub = Subproblem.of(qkpbb.generate(20, 50, seed=1, capacity_fraction=0.4))
-    parent = make_bound("cpa5", engine | {"root_rounds": 10}).evaluate(sub, -math.inf, Meter(), None)
-    child = sub.fix(np.arange(sub.n) == 0, np.zeros(sub.n, bool))
+    parent = cpa5(sub, engine | {"root_rounds": 10})
+    child = sub.fix(zeros=np.arange(sub.n) == 0, ones=np.zeros(sub.n, bool))
 
-    def evaluate_child(switch):
-        bound = make_bound("cpa5", engine | {"node_rounds": 0, "inherit_cuts": switch})
-        return bound.evaluate(child, -math.inf, Meter(), parent.warm)
-
-    by_number = evaluate_child(int(inherits))
+    by_number = cpa5(child, engine | {"node_rounds": 0, "inherit_cuts": int(inherits)}, parent.warm)
+    by_flag = cpa5(child, engine | {"node_rounds": 0, "inherit_cuts": inherits}, parent.warm)
     assert (by_number.cuts_inherited > 0) == inherits
-    assert by_number.value == evaluate_child(inherits).value
+    assert by_number.value == by_flag.value
 
 
 def test_inherited_cuts_and_points_save_steps():
@@ -78,29 +87,43 @@ def test_the_switches_leave_the_bound_valid(engine, switch):
 
 
 @pytest.mark.parametrize("cuts_a_round", [0, 5])
-def test_the_count_rows_and_the_code_for_large_nodes_are_valid(monkeypatch, cuts_a_round):
-    for name in ("_LANCZOS_SIZE", "_LARGE_SIZE", "_SPARE_CUTS"):
-        monkeypatch.setattr(first_order, name, 0)
+def test_the_count_rows_and_the_code_for_large_nodes_are_valid(tune, cuts_a_round):
+    tune(parameters, lanczos_size=0, large_items=0, spare_cuts=0, small_pool=0)
     assert qkpbb.check_bound(CpaBound(cuts_a_round, FIRST_ORDER, takes_advice=True), trials=250) > 200
+
+
+def solve_with_all_mccormick(lp):
+    """Return the value of an LP in HiGHS, once it violates no McCormick inequality."""
+    no_cuts = np.empty((0, lp.model.n + 1))
+    while True:
+        outcome = lp.solve(Meter())
+        missing = lp.missing_mccormick(outcome.solution)
+        if len(missing) == 0:
+            return outcome.evaluation.value
+        lp.add(missing, no_cuts)
 
 
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_the_engines_agree_on_the_same_cuts(seed):
     rng = np.random.default_rng(seed)
+    lowest_profit = -20 if seed % 2 else 0
     sub = Subproblem.of(
-        qkpbb.Instance(rng.integers(-20 * (seed % 2), 50, (12, 12)), rng.integers(1, 20, 12), 50)
+        qkpbb.Instance(rng.integers(lowest_profit, 50, (12, 12)), rng.integers(1, 20, 12), 50)
     )
-    start = make_bound("cpa5", {"root_rounds": 8}).evaluate(sub, -math.inf, Meter(), None).warm
-    exact = highs_lp.NodeLp(model.LpTilde(sub, all_pairs=True), None, True, True)
-    without_cuts = exact.solve(Meter())[0].value
-    exact.add(np.empty(0, np.int64), start.cuts.astype(float))
-    while len(links := exact.missing_links((solved := exact.solve(Meter()))[1])):
-        exact.add(links, np.empty((0, 13)))
-    stepped = first_order.FirstOrderEngine(sub, 0, CpaOptions(), start, with_ranges=False)
+    start = cpa5(sub, {"root_rounds": 8}).warm
+
+    lp = NodeLp(LpTilde(sub, all_pairs=True))
+    without_cuts = lp.solve(Meter()).evaluation.value
+    lp.add(np.empty(0, np.int64), start.cuts.astype(float))
+    exact = solve_with_all_mccormick(lp)
+    assert exact < without_cuts
+
+    engine = first_order.FirstOrderEngine(
+        sub, start, cuts_per_round=0, options=CpaOptions(), with_ranges=False
+    )
     found = qkpbb.Evaluation(value=math.inf)
-    assert all(stepped.solve(found, -math.inf, Meter()) for _ in range(1000))
-    assert solved[0].value * (1 - 1e-7) <= found.value <= solved[0].value * (1 + 2e-4)
-    assert solved[0].value < without_cuts
+    assert all(engine.solve(found, -math.inf, Meter()) for _ in range(1000))
+    assert exact * (1 - 1e-7) <= found.value <= exact * (1 + 2e-4)
 
 
 @both_engines
@@ -115,10 +138,8 @@ def test_a_plateau_is_no_convergence():
     instance = qkpbb.generate(20, 25, seed=2, capacity_fraction=0.4)
     one, five, none = (qkpbb.root_bound(instance, bound) for bound in ("cpa1", "cpa5", "lp"))
     assert one.status == five.status == "finished"
-    assert (
-        one.upper_bound == pytest.approx(five.upper_bound, rel=3e-4)
-        and one.upper_bound < 0.999 * none.upper_bound
-    )
+    assert one.upper_bound == pytest.approx(five.upper_bound, rel=3e-4)
+    assert one.upper_bound < 0.999 * none.upper_bound
 
 
 @both_engines
@@ -150,16 +171,16 @@ def test_an_lp_that_fails_drops_no_node(monkeypatch, six):
         )
 
 
-def test_the_links_fix_more_than_the_excesses_alone(monkeypatch):
+def test_probing_fixes_more_than_the_reduced_costs_alone(monkeypatch):
     instance = qkpbb.generate(80, 50, capacity_fraction=0.4)
-    sub, cutoff = Subproblem.of(instance), qkpbb.solve(instance).objective + 1
+    sub = Subproblem.of(instance)
+    cutoff = qkpbb.solve(instance).objective + 1
 
-    def fixed():
+    def fixed_count():
         bound = make_bound("cpa5", {"least_rounds": 20, "root_rounds": 20})
         return bound.evaluate(sub, cutoff, Meter(), None).fixed_count(sub.n, cutoff)
 
-    with_links = fixed()
-    monkeypatch.setattr(
-        Proof, "evaluation", lambda self, _: qkpbb.Evaluation.from_excess(self.value, self.excess)
-    )
-    assert with_links > fixed()
+    with_probing = fixed_count()
+    evaluation = SafeBound.evaluation
+    monkeypatch.setattr(SafeBound, "evaluation", lambda self, _: evaluation(self, cutoff=-math.inf))
+    assert with_probing > fixed_count()

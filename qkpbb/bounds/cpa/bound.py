@@ -1,21 +1,26 @@
-"""`lp` and `cpaK`: the cutting-plane algorithm of Costa, Fampa and Lubke.
+"""The cutting-plane loop of Costa, Fampa and Lubke, on one node.
 
-Solve LP-tilde, then in rounds add the cuts v'Yv >= 0 of the K most negative eigenvectors of
-Y = [[1, x'], [x, X]]. They hold because Y = (1, x)(1, x)' for every solution. `lp` is K = 0.
+    build the node's LP, with what an ancestor has handed down
+    repeat:
+        work on the LP, and turn its multipliers into a safe bound
+        end if the bound prunes the node, or if more rounds would not pay
+        add the cuts of the K most negative eigenvectors of Y
+    hand the cuts down to the children
 
-Two engines work on that LP. HiGHS solves it in each round, as the paper does. The first-order method takes
-only a few steps in each, and its gentle moves give far better cuts.
+Two engines work on the same LP. The simplex engine solves it in each round, as the paper does. The
+first-order engine takes only a few steps in each, and its gentle moves give far better cuts.
 """
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, Protocol
 
+from qkpbb.bounds.cpa import parameters
+from qkpbb.bounds.cpa.engine import SLOW_ITEMS, LpEngine, has_stalled
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.cpa.separation import SLOW_SIZE, OwnSeparation, has_stalled
+from qkpbb.bounds.cpa.separation import OwnSeparation
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.problem.normal_form import normal_form
@@ -23,107 +28,122 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.meter import Meter
 
-_TAILING_ROUNDS = 50
-_VIOLATION_AT_REST = 1e-4  # above it, a bound that stands still is on a plateau
-
-
-class Engine(Protocol):
-    """The LP of one node."""
-
-    iterations: int
-    cuts_inherited: int
-    work: float
-    violation: float  # minus Y's lowest eigenvalue over n, or the LP's relative duality gap if that is more
-
-    def solve(self, evaluation: Evaluation, cutoff: float, meter: Meter) -> bool:
-        """Improve `evaluation`, point included. False if the LP has failed."""
-
-    def cut(self, values: list[float], cutoff: float, meter: Meter) -> int | None:
-        """Add cuts, and return how many. None if the LP is solved and nothing is violated."""
-
-    def is_promising(self, values: list[float], cutoff: float) -> bool:
-        """Whether more rounds should soon prune the node."""
-
-    def most_rounds(self, is_root: bool) -> int: ...
-
-    def finish(self, evaluation: Evaluation) -> None:
-        """Add the warm start and advice."""
-
 
 class CpaBound:
-    def __init__(self, cuts_a_round: int, options: Mapping[str, Any], takes_advice: bool = False) -> None:
-        self._cuts_a_round, self._options = cuts_a_round, CpaOptions.checked(options)
-        self._engine: Any
-        self._has_ranges = False
-        own = None if self._options.separation is None else OwnSeparation(self._options.separation)
-        if self._options.engine(cuts_a_round > 0) == "highs":
+    """The bound `cpaK`, where K is `cuts_a_round`. With K = 0 it is `lp`.
+
+    `options` has fields of `CpaOptions`. `takes_advice` says that the search branches as the bound advises.
+    """
+
+    def __init__(self, cuts_a_round: int, options: Mapping[str, object], takes_advice: bool = False) -> None:
+        self._options = CpaOptions.checked(options)
+        self._has_cuts = cuts_a_round > 0
+
+        own_separation = None
+        if self._options.separation is not None:
+            own_separation = OwnSeparation(self._options.separation)
+
+        # Only the chosen engine is imported, since one loads HiGHS and the other compiles kernels.
+        engine_class: Callable[..., LpEngine]
+        if self._options.engine(self._has_cuts) == "highs":
             from qkpbb.bounds.cpa.simplex import SimplexEngine
 
-            self._engine = partial(SimplexEngine, own_separation=own)
+            self._has_ranges = False
+            engine_class = SimplexEngine
         else:
             from qkpbb.bounds.cpa.first_order import FirstOrderEngine
 
             self._has_ranges = self._options.has_ranges(takes_advice)
-            self._engine = partial(FirstOrderEngine, with_ranges=self._has_ranges, own_separation=own)
+            engine_class = partial(FirstOrderEngine, with_ranges=self._has_ranges)
 
-    def evaluate(self, sub: Subproblem, cutoff: float, meter: Meter, warm: Any) -> Evaluation:
-        evaluation, engine = Evaluation(value=math.inf, history=[], converged=False), None
-        sub = normal_form(sub) if self._has_ranges else sub
+        self._new_engine: Callable[[Subproblem, object], LpEngine] = partial(
+            engine_class, cuts_per_round=cuts_a_round, options=self._options, own_separation=own_separation
+        )
+
+    def evaluate(self, sub: Subproblem, cutoff: float, meter: Meter, warm: object) -> Evaluation:
+        """Bound a node, from an ancestor's warm start. At the deadline, return what is proven by then."""
+        if self._has_ranges:
+            sub = normal_form(sub)  # under an exact count, this takes out profits that all solutions share
+
+        evaluation = Evaluation(value=math.inf, history=[], converged=False)
+        try:
+            engine = meter.wait_for(self._new_engine, sub, warm, slow=sub.n > SLOW_ITEMS)
+        except DeadlinePassed:
+            return evaluation
+
+        max_rounds = self._max_rounds(engine, cutoff, meter, is_root=warm is None)
         with suppress(DeadlinePassed):
-            engine = meter.wait_for(
-                self._engine, sub, self._cuts_a_round, self._options, warm, slow=sub.n > SLOW_SIZE
-            )
-            self._cut(
-                sub, engine, evaluation, cutoff, meter, self._most_rounds(engine, warm is None, cutoff, meter)
-            )
-        if engine:
-            evaluation.cuts_inherited = engine.cuts_inherited
-            evaluation.lp_iterations, evaluation.work = engine.iterations, evaluation.work + engine.work
+            self._run_rounds(engine, evaluation, sub, cutoff, meter, max_rounds)
+
+        evaluation.cuts_inherited = engine.cuts_inherited
+        evaluation.lp_iterations = engine.iterations
+        evaluation.work += engine.work
         return evaluation
 
-    def _cut(
+    def _run_rounds(
         self,
-        sub: Subproblem,
-        engine: Engine,
+        engine: LpEngine,
         evaluation: Evaluation,
+        sub: Subproblem,
         cutoff: float,
         meter: Meter,
-        most_rounds: float,
+        max_rounds: float,
     ) -> None:
-        values: list[float] = []
+        """Solve and cut in turn. The evaluation is valid at every moment, as the deadline may end this."""
         assert evaluation.history is not None
+        is_in_tree = cutoff > -math.inf
+        bounds: list[float] = []
         while True:
-            is_sound = engine.solve(evaluation, cutoff, meter)
+            has_succeeded = engine.solve(evaluation, cutoff, meter)
+            bounds.append(evaluation.value)
             evaluation.history.append((time.perf_counter(), evaluation.value))
-            values.append(evaluation.value)
             meter.report(sub, proven=evaluation.value)
-            if not is_sound or evaluation.value < cutoff:
-                return
-            if evaluation.rounds >= most_rounds and self._cuts_a_round:
+            if not has_succeeded or evaluation.value < cutoff:
+                return  # there is nothing to hand down
+
+            if self._has_cuts and evaluation.rounds >= max_rounds:
                 break
-            if cutoff > -math.inf:
-                is_much_smaller = evaluation.fixed_count(sub.n, cutoff) >= WORTH_REPEATING * sub.n
-                has_had_its_rounds = len(values) > max(1, self._options.least_rounds)
-                if has_had_its_rounds and (is_much_smaller or not engine.is_promising(values, cutoff)):
+            if is_in_tree:
+                if self._should_return_to_search(engine, evaluation, bounds, sub.n, cutoff):
                     break
-            elif self._has_converged(values, engine.violation):
+            elif self._has_converged(bounds, engine.violation):
                 evaluation.converged = True
                 break
-            added = engine.cut(values, cutoff, meter)
-            if added is None:
+
+            new_cuts = engine.add_cuts(bounds, cutoff, meter)
+            if new_cuts is None:
                 evaluation.converged = True
                 break
-            evaluation.rounds += self._cuts_a_round > 0
-            evaluation.cuts += added
+            if self._has_cuts:  # `lp` loops too, until its LP is solved, but that counts as no round
+                evaluation.rounds += 1
+                evaluation.cuts += new_cuts
+
         engine.finish(evaluation)
 
-    def _most_rounds(self, engine: Engine, is_root: bool, cutoff: float, meter: Meter) -> float:
+    def _max_rounds(self, engine: LpEngine, cutoff: float, meter: Meter, is_root: bool) -> float:
+        """Return the limit on the rounds. A root bound outside a tree may use all of a time limit."""
         chosen = self._options.root_rounds if is_root else self._options.node_rounds
         if chosen is not None:
             return chosen
-        is_timed_bound = is_root and cutoff == -math.inf and meter.remaining() < math.inf  # with no tree
-        return math.inf if is_timed_bound else engine.most_rounds(is_root)
+        if is_root and cutoff == -math.inf and meter.remaining() < math.inf:
+            return math.inf
+        return engine.default_max_rounds(is_root)
 
-    def _has_converged(self, values: list[float], violation: float) -> bool:
-        """A bound may stand still for long while cuts pile up, so Y must be nearly feasible too."""
-        return violation < _VIOLATION_AT_REST and has_stalled(values, _TAILING_ROUNDS, self._options.tailing)
+    def _should_return_to_search(
+        self, engine: LpEngine, evaluation: Evaluation, bounds: list[float], n: int, cutoff: float
+    ) -> bool:
+        """Return whether the search had better branch, or shrink the node and bound it afresh."""
+        rounds = len(bounds) - 1
+        if rounds < max(1, self._options.least_rounds):
+            return False
+        has_fixed_much = evaluation.fixed_count(n, cutoff) >= WORTH_REPEATING * n
+        return has_fixed_much or not engine.is_promising(bounds, cutoff)
+
+    def _has_converged(self, bounds: list[float], violation: float) -> bool:
+        """Return whether the bound has stalled and Y is nearly feasible.
+
+        The first alone is not enough, since a bound may stand still for long while cuts pile up.
+        """
+        tuned = parameters.PARAMETERS
+        is_nearly_feasible = violation < tuned.converged_violation
+        return is_nearly_feasible and has_stalled(bounds, tuned.tailing_rounds, self._options.tailing)

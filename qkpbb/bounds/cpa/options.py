@@ -1,4 +1,4 @@
-"""CPA's options. docs/bounds.md describes them."""
+"""What a user may choose about CPA. docs/bounds.md describes each option."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -12,39 +12,49 @@ ENGINES = ("first-order", "highs")
 
 @dataclass(frozen=True, kw_only=True)
 class CpaOptions:
-    """None leaves the choice to the engine."""
+    """The options of `lp` and `cpaK`. None leaves the choice to the engine. A switch may be 0 or 1 too."""
 
-    lp_engine: str | None = None
-    cut_threshold: float = 1e-5
-    root_rounds: int | None = None
-    node_rounds: int | None = None
-    least_rounds: int = 1
-    tailing: float = 1e-5
-    cut_age: int = 3
-    sparse_cuts: bool | None = None
+    lp_engine: str | None = None  # one of ENGINES
+    cut_threshold: float = 1e-5  # an eigenvalue below minus this gives a cut
+    root_rounds: int | None = None  # at most
+    node_rounds: int | None = None  # at most, at a node with a warm start
+    least_rounds: int = 1  # that a node gets whatever their pace
+    tailing: float = 1e-5  # a bound that gains less than this share of itself has stalled
+    cut_age: int = 3  # a row is dropped after being idle for more rounds than this
+    sparse_cuts: bool | None = None  # take eigenvectors on the fractional items alone
     inherit_cuts: bool = True
-    reuse_basis: bool = True
-    ranges: bool | None = None
-    separation: Any = None
+    reuse_basis: bool = True  # or for the first-order engine, the point and the other multipliers
+    ranges: bool | None = None  # go beyond the paper, with rows for the count and the least weight
+    separation: object = None  # a user's own: an object, a class or an import path
 
     @classmethod
     def checked(cls, options: Mapping[str, Any]) -> Self:
+        """Return a user's options, or raise an InputError that names the one at fault."""
         defaults = {field.name: field.default for field in fields(cls)}
         for name, value in options.items():
             if name not in defaults:
                 raise InputError(f"unknown option {name!r}: CPA has {', '.join(defaults)}")
-            if name == "separation":
+            if name == "lp_engine":
+                _check_engine(value)
+            elif name == "separation":
                 check_choice(name, value)
-            elif name != "lp_engine":
+            else:
                 check_number(name, value, 0, whole=not isinstance(defaults[name], float))
-            elif value not in (None, *ENGINES):
-                raise InputError(f"the LP engine must be {' or '.join(ENGINES)}, not {value!r}")
-        return cls(**{name: value for name, value in options.items() if value is not None})
+
+        given = {name: value for name, value in options.items() if value is not None}
+        return cls(**given)
 
     def has_ranges(self, takes_advice: bool) -> bool:
-        """Whether the first-order engine goes beyond the paper, with rows for the node's ranges."""
+        """Return whether the first-order engine adds the ranges: by default, if the search takes advice."""
         return takes_advice if self.ranges is None else bool(self.ranges)
 
     def engine(self, has_cuts: bool) -> str:
-        """`lp` is the exact reference, so it stays on HiGHS."""
-        return self.lp_engine or ("first-order" if has_cuts else "highs")
+        """Return the name of the LP engine. `lp` is the exact reference, so its default is HiGHS."""
+        if self.lp_engine is not None:
+            return self.lp_engine
+        return "first-order" if has_cuts else "highs"
+
+
+def _check_engine(name: object) -> None:
+    if name is not None and name not in ENGINES:
+        raise InputError(f"the LP engine must be {' or '.join(ENGINES)}, not {name!r}")

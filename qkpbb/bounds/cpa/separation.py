@@ -1,104 +1,135 @@
-"""Eigenvector cuts. Any vector v gives a valid cut v'Yv >= 0, so a cut may be thinned or shortened freely."""
+"""Separation: from the LP's Y to vectors v whose cuts v'Yv >= 0 it violates.
 
-from typing import Any
+A unit eigenvector has v'Yv equal to its eigenvalue, so the lowest eigenvalues give the most violated cuts.
+Any vector gives a valid cut. So an eigenvector may be approximated, shortened or thinned, and rounding here
+does no harm.
+
+Each function takes Y as `moments`, and returns up to `count` cuts as rows, the most violated first. Only
+eigenvalues below minus `threshold` give cuts.
+"""
+
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
+from qkpbb.bounds.cpa import parameters
 from qkpbb.plug_ins import PlugIn
-from qkpbb.runtime.arrays import Floats, Floats32, Mask, Matrix, Matrix32
+from qkpbb.runtime.arrays import Floats, Floats32, Matrix, Matrix32
 
-MAX_ITEMS = 1_000
-SLOW_SIZE = 300  # from here on, a round takes long enough to miss a deadline
-_KEPT_VIOLATION = 0.3
-_LANCZOS_STEPS = 24
+# The first-order engine works in single precision, and the simplex engine in double.
+FloatArray = NDArray[np.floating]
+_Float = TypeVar("_Float", bound=np.floating)
 
-
-class OwnSeparation:
-    """A user's way from Y to vectors."""
-
-    def __init__(self, given: Any) -> None:
-        self._plug_in = PlugIn("separation", given, "separate")
-
-    def __call__(self, moments: Any, count: int) -> Matrix:
-        with self._plug_in.blamed():
-            cuts = np.array(self._plug_in.method(moments.astype(np.float64), count), np.float64, ndmin=2)
-            if not cuts.size:
-                return np.empty((0, len(moments)))
-            if cuts.shape[1:] != (len(moments),) or not np.isfinite(cuts).all():
-                raise ValueError(
-                    f"separate must return rows of {len(moments)} finite numbers, as long as Y's"
-                )
-        sizes = np.abs(cuts).max(axis=1, keepdims=True)
-        return (cuts / np.where(sizes > 0, sizes, 1))[np.abs(cuts[:, 1:]).max(axis=1) > 1e-6 * sizes[:, 0]]
+_ITEM_ENTRY_FLOOR = 1e-6  # a user's cut is dropped if no item has more than this share of its largest entry
 
 
-def has_stalled(values: list[float], rounds: int, share: float) -> bool:
-    return len(values) > rounds and values[-1 - rounds] - values[-1] <= share * abs(values[-1])
+def eigenvector_cuts(moments: FloatArray, count: int, threshold: float) -> FloatArray:
+    """Return the lowest eigenvectors of Y. This is the paper's separation."""
+    values, vectors = _lowest_eigenpairs(moments, count)
+    return scaled_to_one(vectors[values < -threshold])
 
 
-def eigenvector_cuts(moments: Any, count: int, threshold: float) -> Matrix:
-    """Up to `count` eigenvectors, as rows, whose eigenvalues are lowest and below -threshold."""
-    values, vectors = _lowest(moments, count)
-    return _normalised(vectors[values < -threshold])
+def lanczos_cuts(moments: Matrix32, count: int, threshold: float, start: Floats32) -> Matrix32:
+    """Return approximations of the lowest eigenvectors, which on a large Y is ten times quicker.
 
+    A fixed number of Lanczos steps builds an orthonormal basis B of start, Y start, Y^2 start and so on.
+    The cuts are the Ritz vectors: B' times the eigenvectors of the small matrix B Y B'.
+    """
+    size = len(moments)
+    steps = min(parameters.PARAMETERS.lanczos_steps + 2 * count, size)
+    basis = np.empty((steps, size), np.float32)
+    images = np.empty_like(basis)  # Y times each vector of the basis
 
-def lowest_eigenvalue(moments: Matrix) -> float:
-    return float(_lowest(moments, 1)[0].min(initial=0))
+    vector = start
+    for k in range(steps):
+        earlier = basis[:k]
+        for _ in range(2):  # in single precision, one pass leaves too much of the earlier vectors
+            vector = vector - (earlier @ vector) @ earlier
+        basis[k] = vector / (np.sqrt(vector @ vector) + 1e-30)  # the vector may be 0
+        vector = moments @ basis[k]
+        images[k] = vector
 
-
-def ritz_cuts(moments: Matrix32, count: int, threshold: float, start: Floats32) -> Matrix32:
-    """Nearly the same from a fixed number of Lanczos steps, which on a large Y is ten times quicker."""
-    basis = np.empty((min(_LANCZOS_STEPS + 2 * count, len(moments)), len(moments)), np.float32)
-    images, vector = np.empty_like(basis), start
-    for k in range(len(basis)):
-        for _ in range(2):  # once leaves too much of the earlier ones, in single precision
-            vector = vector - (basis[:k] @ vector) @ basis[:k]
-        basis[k] = vector / (np.sqrt(vector @ vector) + 1e-30)
-        vector = images[k] = moments @ basis[k]
-    values, vectors = _lowest(basis @ images.T, count)
+    values, vectors = _lowest_eigenpairs(basis @ images.T, count)
     return (vectors[values < -threshold] @ basis).astype(np.float32, copy=False)
 
 
-def _lowest(moments: Any, count: int) -> tuple[Floats, Matrix]:
-    """LAPACK's routine for a few eigenvectors, without SciPy's checks, which a small node would feel."""
-    routine = lapack.ssyevr if moments.dtype == np.float32 else lapack.dsyevr
-    values, vectors, found, *_ = routine(moments.T, range="I", iu=min(count, len(moments)))
-    return values[:found], vectors.T[:found]
-
-
-def sparse_cuts(moments: Any, count: int, threshold: float, thin: bool) -> Matrix:
-    """Eigenvectors of Y on the fractional items alone, or if those give no cut, of all of Y.
+def sparse_cuts(moments: FloatArray, count: int, threshold: float) -> FloatArray:
+    """Return the lowest eigenvectors of Y on the fractional items alone, or if there are none, of all of Y.
 
     The LP can move the X_ij of the other items for free, so cuts that lean on them achieve little.
     """
     x = moments[0, 1:]
-    support = np.append(True, (x > 1e-6) & (x < 1 - 1e-6))
-    short = eigenvector_cuts(moments[np.ix_(support, support)], count, threshold)
-    cuts = np.zeros((len(short), len(moments)))
-    cuts[:, support] = short
-    if not len(cuts):
-        cuts = eigenvector_cuts(moments, count, threshold)
-    for cut in cuts if thin else ():
-        _thin(cut, moments)
+    tolerance = parameters.PARAMETERS.integrality_tolerance
+    is_fractional = (x > tolerance) & (x < 1 - tolerance)
+    support = np.append(True, is_fractional)
+
+    short_cuts = eigenvector_cuts(moments[np.ix_(support, support)], count, threshold)
+    if len(short_cuts) == 0:
+        return eigenvector_cuts(moments, count, threshold)
+
+    cuts = np.zeros((len(short_cuts), len(moments)))
+    cuts[:, support] = short_cuts
     return cuts
 
 
-def _thin(cut: Floats, moments: Matrix) -> None:
-    """Keep only the largest entries, enough for a part of the violation: k entries make a row of k^2 / 2."""
+def thin(cut: Floats, moments: Matrix) -> None:
+    """Set a cut's smallest entries to 0, keeping just enough for a share of its violation.
+
+    This is for the simplex method, where a cut with k entries is a row with about k^2 / 2.
+    """
     order = np.argsort(-np.abs(cut), kind="stable")
-    products = moments[np.ix_(order, order)] * np.outer(cut[order], cut[order])
-    violations = np.cumsum(products.diagonal() - 2 * np.tril(products).sum(axis=1)) / np.cumsum(
-        cut[order] ** 2
-    )
-    cut[order[np.argmax(violations >= _KEPT_VIOLATION * violations[-1]) + 1 :]] = 0
+    entries = cut[order]
+    terms = moments[np.ix_(order, order)] * np.outer(entries, entries)
+
+    # The violation -v'Yv / v'v of the largest entry alone, of the largest two, and so on.
+    added_by_entry = terms.diagonal() - 2 * np.tril(terms).sum(axis=1)
+    violations = np.cumsum(added_by_entry) / np.cumsum(entries**2)
+
+    is_enough = violations >= parameters.PARAMETERS.thinned_violation * violations[-1]
+    kept_count = np.argmax(is_enough) + 1
+    cut[order[kept_count:]] = 0
 
 
-def restrict_cuts(cuts: Matrix, free: Mask, ones: Mask) -> Matrix:
-    """Under x_j = 1, v_j joins v_0. Under x_j = 0 it drops out."""
-    tails = cuts[:, 1:]
-    return _normalised(np.column_stack([cuts[:, 0] + tails @ ones, tails[:, free]]))
+def lowest_eigenvalue(moments: Matrix) -> float:
+    """Return the lowest eigenvalue of Y, or 0 if none is negative."""
+    values, _ = _lowest_eigenpairs(moments, 1)
+    return float(values.min(initial=0))
 
 
-def _normalised(cuts: Matrix) -> Matrix:
+def scaled_to_one(cuts: NDArray[_Float]) -> NDArray[_Float]:
+    """Return the cuts scaled so that each one's largest entry has size 1. A cut of zeros stays so."""
     return cuts / np.maximum(np.abs(cuts).max(axis=1, keepdims=True), 1e-9)
+
+
+def _lowest_eigenpairs(matrix: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
+    """Return the lowest eigenvalues in ascending order, and their eigenvectors as rows.
+
+    LAPACK is called directly, since a small node would feel SciPy's checks.
+    """
+    routine = lapack.ssyevr if matrix.dtype == np.float32 else lapack.dsyevr
+    values, vectors, found, *_ = routine(matrix.T, range="I", iu=min(count, len(matrix)))
+    return values[:found], vectors.T[:found]
+
+
+class OwnSeparation:
+    """A user's separation: an object with the method `separate(moments, count)`."""
+
+    def __init__(self, given: object) -> None:
+        self._plug_in = PlugIn("separation", given, "separate")
+
+    def __call__(self, moments: FloatArray, count: int) -> Matrix:
+        """Call it with a copy of Y. Return its cuts, checked and scaled, without those that touch no item."""
+        size = len(moments)
+        with self._plug_in.blamed():
+            returned = self._plug_in.method(moments.astype(np.float64), count)
+            cuts = np.array(returned, np.float64, ndmin=2)
+            if cuts.size == 0:
+                return np.empty((0, size))
+            if cuts.shape[1:] != (size,) or not np.isfinite(cuts).all():
+                raise ValueError(f"separate must return rows of {size} finite numbers, as long as Y's")
+
+        largest = np.abs(cuts).max(axis=1)
+        touches_items = np.abs(cuts[:, 1:]).max(axis=1) > _ITEM_ENTRY_FLOOR * largest
+        return cuts[touches_items] / largest[touches_items, None]

@@ -1,58 +1,63 @@
-"""CPA as the paper prints it: every round solves the LP, with HiGHS."""
+"""CPA as the paper prints it: every round solves the LP, with HiGHS's simplex method.
+
+The LP starts with only some of its McCormick inequalities. The others are separated along with the cuts,
+so `lp` too may need several solves. The parts are in highs/.
+"""
 
 import math
 
 import numpy as np
 
-from qkpbb.bounds.cpa.highs_lp import LpStart, NodeLp
-from qkpbb.bounds.cpa.model import LpTilde
+from qkpbb.bounds.cpa import parameters
+from qkpbb.bounds.cpa.engine import MAX_ITEMS, SLOW_ITEMS, has_stalled
+from qkpbb.bounds.cpa.highs.model import LpTilde
+from qkpbb.bounds.cpa.highs.node_lp import NodeLp
+from qkpbb.bounds.cpa.highs.warm_start import LpStart
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.separation import (
-    MAX_ITEMS,
-    SLOW_SIZE,
+    FloatArray,
     OwnSeparation,
     eigenvector_cuts,
-    has_stalled,
     lowest_eigenvalue,
     sparse_cuts,
+    thin,
 )
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import check_core_size
 from qkpbb.errors import TooLargeError
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Matrix
+from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.meter import Meter
 
 _MAX_LP_PAIRS = 2_000_000
-_NODE_ROUNDS = 10
-_ROUNDS_BEFORE_DENSE_CUTS = 3
-_ROUNDS_AHEAD = 2
-_WORK_AN_ITERATION = 50_000.0
 
 
 class SimplexEngine:
+    """An `LpEngine` that uses HiGHS."""
+
     def __init__(
         self,
         sub: Subproblem,
-        cuts_a_round: int,
-        options: CpaOptions,
         start: LpStart | None,
+        *,
+        cuts_per_round: int,
+        options: CpaOptions,
         own_separation: OwnSeparation | None = None,
     ) -> None:
-        if cuts_a_round:
-            check_core_size(f"cpa{cuts_a_round}", sub.n, MAX_ITEMS)
-        elif (pairs := len(sub.pairs.profits) // 2) > _MAX_LP_PAIRS:
-            raise TooLargeError(
-                f"{pairs:,} pairs are past lp's limit of {_MAX_LP_PAIRS:,}; use the bound auto"
-            )
-        self._n, self._cuts_a_round, self._options = sub.n, cuts_a_round, options
-        model = LpTilde(sub, all_pairs=cuts_a_round > 0)
-        self._lp = NodeLp(model, start, options.inherit_cuts, options.reuse_basis)
-        self._own_separation, self.cuts_inherited, self.violation = (
-            own_separation,
-            len(self._lp.cuts),
-            math.inf,
-        )
+        _check_size(sub, cuts_per_round)
+        self._n = sub.n
+        self._cuts_per_round = cuts_per_round
+        self._options = options
+        self._own_separation = own_separation
+
+        model = LpTilde(sub, all_pairs=cuts_per_round > 0)
+        if start is not None:
+            start = start.restricted_to(model, with_cuts=bool(options.inherit_cuts))
+        self._lp = NodeLp(model, start, reuse_basis=options.reuse_basis)
+        self._solution: Floats  # of the last solve
+
+        self.cuts_inherited = len(self._lp.cuts)
+        self.violation = math.inf
 
     @property
     def iterations(self) -> int:
@@ -60,44 +65,75 @@ class SimplexEngine:
 
     @property
     def work(self) -> float:
-        return _WORK_AN_ITERATION * self.iterations
+        return parameters.PARAMETERS.work_per_simplex_iteration * self.iterations
 
     def solve(self, evaluation: Evaluation, cutoff: float, meter: Meter) -> bool:
-        solved, z = self._lp.solve(meter)
-        evaluation.merge(solved)
-        if z is not None:
-            self._z, evaluation.point = z, z[: self._n].clip(0, 1)
-        return z is not None
+        """Solve the LP, and merge the safe bound of its duals into the evaluation."""
+        outcome = self._lp.solve(meter)
+        evaluation.merge(outcome.evaluation)
+        if outcome.solution is None:
+            return False
+        self._solution = outcome.solution
+        evaluation.point = outcome.solution[: self._n].clip(0, 1)
+        return True
 
-    def cut(self, values: list[float], cutoff: float, meter: Meter) -> int | None:
-        lp, is_slow = self._lp, self._n > SLOW_SIZE
-        links, cuts = lp.missing_links(self._z), np.empty((0, self._n + 1))
-        if self._cuts_a_round:
-            cuts = meter.wait_for(self._separate, values, cutoff, slow=is_slow)
-            lp.drop_slack_rows(self._options.cut_age)
-        if len(links) + len(cuts) == 0:
+    def add_cuts(self, bounds: list[float], cutoff: float, meter: Meter) -> int | None:
+        """Add violated cuts and McCormick inequalities. Return the number of cuts, or None for no new row."""
+        is_slow = self._n > SLOW_ITEMS
+        mccormick = self._lp.missing_mccormick(self._solution)
+        cuts: FloatArray = np.empty((0, self._n + 1))
+        if self._cuts_per_round > 0:
+            cuts = meter.wait_for(self._separate, bounds, cutoff, slow=is_slow)
+            self._lp.drop_slack_rows(self._options.cut_age)
+
+        if len(mccormick) == 0 and len(cuts) == 0:
             return None
-        meter.wait_for(lp.add, links, cuts, slow=is_slow)
+        meter.wait_for(self._lp.add, mccormick, cuts, slow=is_slow)
         return len(cuts)
 
-    def _separate(self, values: list[float], cutoff: float) -> Matrix:
-        options, moments = self._options, self._lp.model.moment_matrix(self._z)
-        if cutoff == -math.inf:
-            self.violation = -lowest_eigenvalue(moments) / self._n
-        if self._own_separation:
-            return self._own_separation(moments, self._cuts_a_round)
-        if options.sparse_cuts in (False, 0) or has_stalled(
-            values, _ROUNDS_BEFORE_DENSE_CUTS, options.tailing
-        ):
-            return eigenvector_cuts(moments, self._cuts_a_round, options.cut_threshold)
-        # A tree wants quick LPs most.
-        return sparse_cuts(moments, self._cuts_a_round, options.cut_threshold, thin=cutoff > -math.inf)
+    def is_promising(self, bounds: list[float], cutoff: float) -> bool:
+        """Return whether the bound would soon reach the cutoff, at the pace of the last round."""
+        if self._cuts_per_round == 0:
+            return True  # `lp` goes on until it has the LP's exact value
+        last_gain = bounds[-2] - bounds[-1]
+        return parameters.PARAMETERS.simplex_rounds_ahead * last_gain > bounds[-1] - cutoff
 
-    def is_promising(self, values: list[float], cutoff: float) -> bool:
-        return not self._cuts_a_round or _ROUNDS_AHEAD * (values[-2] - values[-1]) > values[-1] - cutoff
-
-    def most_rounds(self, is_root: bool) -> int:
-        return max(_NODE_ROUNDS, 200_000 // self._n**2) if is_root else _NODE_ROUNDS
+    def default_max_rounds(self, is_root: bool) -> int:
+        tuned = parameters.PARAMETERS
+        if is_root:
+            return max(tuned.simplex_node_rounds, tuned.simplex_root_rounds // self._n**2)
+        return tuned.simplex_node_rounds
 
     def finish(self, evaluation: Evaluation) -> None:
-        evaluation.warm = self._lp.snapshot()
+        evaluation.warm = self._lp.warm_start()
+
+    def _separate(self, bounds: list[float], cutoff: float) -> FloatArray:
+        """Return this round's cuts: sparse ones by default, and dense ones while those achieve nothing."""
+        moments = self._lp.model.moments(self._solution)
+        is_in_tree = cutoff > -math.inf
+        if not is_in_tree:
+            self.violation = -lowest_eigenvalue(moments) / self._n
+        if self._own_separation is not None:
+            return self._own_separation(moments, self._cuts_per_round)
+
+        options = self._options
+        wants_sparse = options.sparse_cuts is None or options.sparse_cuts
+        is_stuck = has_stalled(bounds, parameters.PARAMETERS.rounds_before_dense_cuts, options.tailing)
+        if is_stuck or not wants_sparse:
+            return eigenvector_cuts(moments, self._cuts_per_round, options.cut_threshold)
+
+        cuts = sparse_cuts(moments, self._cuts_per_round, options.cut_threshold)
+        if is_in_tree:  # where quick LPs matter more than strong cuts
+            for cut in cuts:
+                thin(cut, moments)
+        return cuts
+
+
+def _check_size(sub: Subproblem, cuts_per_round: int) -> None:
+    """Raise a TooLargeError if the LP would not fit. Without cuts, only pairs with a profit have a column."""
+    if cuts_per_round > 0:
+        check_core_size(f"cpa{cuts_per_round}", sub.n, MAX_ITEMS)
+        return
+    pairs = len(sub.pairs.profits) // 2
+    if pairs > _MAX_LP_PAIRS:
+        raise TooLargeError(f"{pairs:,} pairs are past lp's limit of {_MAX_LP_PAIRS:,}; use the bound auto")

@@ -1,0 +1,76 @@
+"""Every tuned number of CPA. Those that a user may set are in options.py."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class CpaParameters:
+    """The tuned numbers of CPA.
+
+    The first-order engine's rounds and step sizes were tuned on the standard problems, and for large nodes on
+    Group II. The others were set by hand, unless they say otherwise.
+    """
+
+    # When a bound outside a tree has converged. The option `tailing` is the gain that counts as none.
+    tailing_rounds: int = 50
+    converged_violation: float = 1e-4  # above it, a bound that stands still is only on a plateau
+
+    # Separation.
+    lanczos_size: int = 130  # for a smaller Y, LAPACK is quicker
+    lanczos_steps: int = 24  # and two more for each cut that is wanted
+    integrality_tolerance: float = 1e-6  # sparse cuts leave out the items that are this close to 0 or 1
+    thinned_violation: float = 0.3  # a thinned cut keeps this share of its violation
+
+    # The first-order engine: steps and rounds.
+    steps_per_round: int = 10
+    steps_per_large_round: int = 5  # a large node lacks cuts more than steps
+    large_items: int = 400  # a node with so many is large
+    converging_steps: int = 1000  # over n, per round outside a tree: a small bound can afford to converge
+    node_rounds: int = 200
+    root_work: float = 6e10  # about a minute; the root gets as many rounds as fit in
+    root_cuts: int = 500  # the size of the pool that is assumed for that
+    pace_rounds: int = 10  # the bound's pace is measured over so many rounds
+    rounds_ahead: int = 60  # a node goes on while so many more, at that pace, would prune it
+
+    # The first-order engine: step sizes. The primal ones are for a mean profit of 1.
+    pair_step: float = 0.4
+    item_step: float = 1.2  # over n
+    # The dual ones are shares of the largest safe step for each block of rows.
+    mccormick_share: float = 0.4
+    product_share: float = 0.75
+    cut_share: float = 0.55
+    min_row_overlap: float = 1.5  # rows that point the same way divide `product_share`, at least by this
+    damping_steps: int = 1000  # over so many, primal steps shrink and dual ones grow by a factor of sqrt(2)
+
+    # The first-order engine: its LP.
+    max_rules: int = 100  # besides conflicts; further ones are ignored
+    conflict_penalty: int = 10  # times what a typical item can earn
+
+    # The first-order engine: the cut pool. It is aggregated once it is past both of the first two limits.
+    spare_cuts: int = 20  # beyond n
+    small_pool: int = 80
+    negligible_multiplier: float = 1e-6  # as a share of the largest; aggregation drops such cuts
+    negligible_entry: float = 1e-3  # a cut with no larger entry on a child's items is not inherited
+
+    # The first-order engine: the safe bound and the advice.
+    balancing_sweeps: int = 5  # tuned on the standard problems; 3 to 10 do about as well
+    settled_count_variance: float = 1.0  # below it, the count's fraction holds the bound up, so split on that
+
+    # The first-order engine: the counted work of a round. The first three are per entry of Y.
+    work_per_step: float = 1.0
+    work_per_step_and_cut: float = 0.04
+    work_besides_steps: float = 30.0
+    work_per_round: float = 200_000.0
+
+    # The simplex engine.
+    simplex_node_rounds: int = 10
+    simplex_root_rounds: int = 200_000  # over n^2, but no fewer than a node gets
+    simplex_rounds_ahead: int = 2  # a node goes on while so many more, at the last one's pace, would prune it
+    rounds_before_dense_cuts: int = 3  # in which the bound has stalled
+    interior_point_rows: int = 4_000  # from a cold start with more rows, the interior-point method is quicker
+    row_tolerance: float = 1e-6  # beyond it, a row is violated or slack
+    binding_dual: float = 1e-9  # children inherit the cuts whose dual is larger
+    work_per_simplex_iteration: float = 50_000.0
+
+
+PARAMETERS = CpaParameters()

@@ -1,0 +1,93 @@
+"""A node's LP, as dense matrices with the side of Y.
+
+A linear row a . x <= b is held as the vector r = (-b, a). The n + 1 entries of r'Y are then
+
+    a . x - b                   the row itself
+    sum_j a_j X_ij - b x_i      its product with each x_i
+
+and all must be at most 0. So with the rows in a matrix R, they and their products are RY <= 0.
+The McCormick inequalities need no data, and the cuts are in cut_pool.py.
+"""
+
+import numpy as np
+
+from qkpbb.bounds.cpa import parameters
+from qkpbb.bounds.dense_rows import FIRST_RULE, WEIGHT_ROW, dense_rows
+from qkpbb.problem.rows import conflicts
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import IndexMatrix, Indices, Mask, Matrix, Matrix32
+
+_UPPER_SIDE = 0  # of a row with two limits; the lower side is 1
+
+
+class MatrixLp:
+    """The objective and the linear rows of one node.
+
+    The safe bound uses double precision, in which the data are exact. The steps use single precision.
+
+    Attributes:
+        profits: each pair's whole profit on both sides, and the items' own on the diagonal. Row 0 is zero.
+        scale: the mean size of those entries. The steps and all multipliers have it as their unit.
+        profits32: the profits in that unit.
+        rows, rows32: R, with each row divided by its unit.
+        row_units: a column of powers of two, which bring each row's amounts below 1 without rounding.
+        row_numbers: ascending, and the same at every node.
+    """
+
+    def __init__(self, sub: Subproblem, with_ranges: bool) -> None:
+        self.sub = sub
+        self.has_ranges = with_ranges
+
+        size = sub.n + 1
+        self.profits: Matrix = np.zeros((size, size))
+        self.profits[1:, 1:] = sub.pair_matrix()
+        np.fill_diagonal(self.profits[1:, 1:], sub.profits)
+        self.scale = float(np.abs(self.profits).mean()) or 1.0
+
+        is_conflict = None
+        if sub.rules:
+            conflicting_pairs, is_conflict = conflicts(sub.rules)
+            self._penalise(conflicting_pairs)
+        self.profits32 = (self.profits / self.scale).astype(np.float32)
+
+        rows, self.row_numbers = _linear_rows(sub, with_ranges, skipped=is_conflict)
+        _, exponents = np.frexp(np.abs(rows[:, 1:]).max(axis=1, keepdims=True))
+        units = np.ldexp(1.0, exponents)
+        self.row_units = units.astype(np.float32)
+        self.rows: Matrix = rows / units
+        self.rows32 = self.rows.astype(np.float32)
+
+    def objective(self, moments: Matrix32) -> float:
+        """Return the LP's objective at this Y."""
+        # The inner product has each pair twice but each item once, so the items are added again.
+        doubled = np.vdot(self.profits, moments) + self.sub.profits @ moments[0, 1:]
+        return float(self.sub.constant + doubled / 2)
+
+    def _penalise(self, pairs: IndexMatrix) -> None:
+        """Give pairs in conflict a large negative profit, in place of a row each.
+
+        Their X_ij is 0 in every solution, so any profit is valid, and this one holds X_ij there.
+        """
+        penalty = parameters.PARAMETERS.conflict_penalty * len(self.profits) * self.scale
+        first, second = 1 + pairs.T
+        self.profits[first, second] = -penalty
+        self.profits[second, first] = -penalty
+
+
+def _linear_rows(sub: Subproblem, with_ranges: bool, skipped: Mask | None) -> tuple[Matrix, Indices]:
+    """Return the LP's rows as vectors (-b, a), and their numbers. Each side of a limit is one row."""
+    limits = dense_rows(sub, parameters.PARAMETERS.max_rules, skipped)
+    upper_sides = np.column_stack([-limits.high, limits.amounts])
+    lower_sides = np.column_stack([limits.low, -limits.amounts])
+    sides = np.stack([upper_sides, lower_sides], axis=1)  # by limit, side and entry
+    numbers = 2 * limits.numbers[:, None] + np.arange(2, dtype=np.int32)
+
+    # A side of a rule is wanted if some x could break it.
+    max_violations = sides[:, :, 0] + sides[:, :, 1:].clip(min=0).sum(axis=2)
+    is_wanted = max_violations > 0
+
+    # Of the ranges, the paper has the capacity alone. But a range that stands for a rule is needed too.
+    ranges_cover_rules = sub.rules is not None and sub.rules.is_covered.any()
+    is_wanted[:FIRST_RULE] = with_ranges or ranges_cover_rules
+    is_wanted[WEIGHT_ROW, _UPPER_SIDE] = True
+    return sides[is_wanted].astype(np.float64), numbers[is_wanted]

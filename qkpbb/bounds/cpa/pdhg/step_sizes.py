@@ -1,0 +1,62 @@
+"""The step sizes of the first-order engine.
+
+The primal steps are chosen freely: one for X, and one for x. They limit the dual steps. A row's largest safe
+step is 1 / (its squared norm), where each squared coefficient counts times the primal step of its variable.
+Three blocks of rows push on the same Y, so each gets only a share of that.
+
+As the steps go on, the primal ones shrink and the dual ones grow, by the same factor.
+"""
+
+import math
+
+import numpy as np
+
+from qkpbb.bounds.cpa import parameters
+from qkpbb.bounds.cpa.pdhg.model import MatrixLp
+from qkpbb.bounds.cpa.pdhg.steps import StepSizes
+from qkpbb.runtime.arrays import Floats32, Matrix, Matrix32
+
+_TINY = 1e-12  # keeps a divisor above 0
+
+
+class StepSchedule:
+    """The step sizes of one node. The attributes are those of its first step."""
+
+    def __init__(self, lp: MatrixLp) -> None:
+        tuned = parameters.PARAMETERS
+        self.pair_step = tuned.pair_step
+        self.item_step = tuned.item_step / lp.sub.n
+        # Each X_ij is in two upper McCormick inequalities, and each x_i in about n.
+        self.mccormick_step = tuned.mccormick_share / (2 * tuned.pair_step + tuned.item_step)
+        self.product_steps = _product_steps(lp.rows, self.pair_step, self.item_step)
+
+    def sizes(self, steps_so_far: int, cut_overlaps: Floats32) -> StepSizes:
+        """Return the step sizes for a round. A cut's overlap stands in for its squared norm."""
+        tuned = parameters.PARAMETERS
+        factor = math.sqrt(1 + steps_so_far / tuned.damping_steps)
+        return StepSizes(
+            pairs=self.pair_step / factor,
+            items=self.item_step / factor,
+            mccormick=self.mccormick_step * factor,
+            products=self.product_steps * factor,
+            cuts=tuned.cut_share * factor / (cut_overlaps + _TINY),
+        )
+
+
+def _product_steps(rows: Matrix, pair_step: float, item_step: float) -> Matrix32:
+    """Return the step size of each linear row (-b, a) in column 0, and of its products in the others."""
+    tuned = parameters.PARAMETERS
+    amounts = rows[:, 1:]
+    squares = (amounts**2).sum(axis=1, keepdims=True)
+
+    # The product with x_i has a on the pairs of item i, and a_i - b on x_i. The row itself has a on x.
+    norms = 2 * pair_step * squares + item_step * (rows + rows[:, :1]) ** 2
+    norms[:, :1] = item_step * squares
+
+    # Rows that point the same way push together, and so must divide the block's share between them.
+    directions = amounts / np.sqrt(np.maximum(squares, _TINY))
+    overlaps = np.abs(directions @ directions.T).sum(axis=1, keepdims=True)
+    shares = tuned.product_share / np.maximum(overlaps, tuned.min_row_overlap)
+
+    steps = shares / np.maximum(norms, _TINY)
+    return np.where(squares > 0, steps, 0).astype(np.float32)
