@@ -9,30 +9,30 @@ from typing import TYPE_CHECKING, Any
 from qkpbb.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from qkpbb.api import solve
     from qkpbb.bounds.checker import check_bound
     from qkpbb.bounds.evaluation import Evaluation
     from qkpbb.bounds.protocol import Bound
-    from qkpbb.curve.steps import Step
-    from qkpbb.curve.trace import frontier
     from qkpbb.errors import InputError, ProofError, QkpError, TooLargeError
     from qkpbb.formats.reading import read, read_all
     from qkpbb.formats.writing import write
-    from qkpbb.generator import generate
+    from qkpbb.problem.generator import generate
     from qkpbb.problem.instance import Instance
     from qkpbb.problem.rules import Rule
     from qkpbb.problem.subproblem import Subproblem
-    from qkpbb.proof.verify import verify
+    from qkpbb.report.answer_plot import plot_answer
+    from qkpbb.report.curve_plot import plot_curve
+    from qkpbb.report.explanation import explain
+    from qkpbb.report.item_table import item_table
+    from qkpbb.report.progress_plot import plot_progress
+    from qkpbb.report.tree_plot import plot_tree
     from qkpbb.result import Choice, Progress, Result, RootBound, Status, TreeNode
-    from qkpbb.root import root_bound
-    from qkpbb.show.answer_plot import plot_answer
-    from qkpbb.show.curve_plot import plot_curve
-    from qkpbb.show.explanation import explain
-    from qkpbb.show.item_table import item_table
-    from qkpbb.show.progress_plot import plot_progress
-    from qkpbb.show.tree_plot import plot_tree
-    from qkpbb.solver import solve
-    from qkpbb.teams.result import Split
-    from qkpbb.teams.splitting import split
+    from qkpbb.tasks.frontier.steps import Step
+    from qkpbb.tasks.frontier.trace import frontier
+    from qkpbb.tasks.proof.verify import verify
+    from qkpbb.tasks.root_bound import root_bound
+    from qkpbb.tasks.split.result import Split
+    from qkpbb.tasks.split.splitting import split
 
 __all__ = [
     "Bound", "Choice", "Evaluation", "InputError", "Instance", "Progress", "ProofError", "QkpError", "Result",
@@ -45,27 +45,27 @@ _HOMES = {
     "bounds.checker": ["check_bound"],
     "bounds.evaluation": ["Evaluation"],
     "bounds.protocol": ["Bound"],
-    "curve.steps": ["Step"],
-    "curve.trace": ["frontier"],
+    "tasks.frontier.steps": ["Step"],
+    "tasks.frontier.trace": ["frontier"],
     "errors": ["InputError", "ProofError", "QkpError", "TooLargeError"],
     "formats.reading": ["read", "read_all"],
     "formats.writing": ["write"],
-    "generator": ["generate"],
+    "problem.generator": ["generate"],
     "problem.instance": ["Instance"],
     "problem.rules": ["Rule"],
     "problem.subproblem": ["Subproblem"],
-    "proof.verify": ["verify"],
+    "tasks.proof.verify": ["verify"],
     "result": ["Choice", "Progress", "Result", "RootBound", "Status", "TreeNode"],
-    "root": ["root_bound"],
-    "show.answer_plot": ["plot_answer"],
-    "show.curve_plot": ["plot_curve"],
-    "show.explanation": ["explain"],
-    "show.item_table": ["item_table"],
-    "show.progress_plot": ["plot_progress"],
-    "show.tree_plot": ["plot_tree"],
-    "solver": ["solve"],
-    "teams.result": ["Split"],
-    "teams.splitting": ["split"],
+    "tasks.root_bound": ["root_bound"],
+    "report.answer_plot": ["plot_answer"],
+    "report.curve_plot": ["plot_curve"],
+    "report.explanation": ["explain"],
+    "report.item_table": ["item_table"],
+    "report.progress_plot": ["plot_progress"],
+    "report.tree_plot": ["plot_tree"],
+    "api": ["solve"],
+    "tasks.split.result": ["Split"],
+    "tasks.split.splitting": ["split"],
 }
 
 

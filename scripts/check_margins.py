@@ -1,7 +1,7 @@
 """Show that tests/margins notices when a module loses its margins for rounding.
 
 For each module that imports EPSILON, set it to 0 in that module alone, and expect a test to fail.
-Name modules to try only those: python scripts/check_margins.py qkpbb.points.tangent
+Name modules to try only those: python scripts/check_margins.py qkpbb.search.presolve.points.tangent
 """
 
 import ast
@@ -19,8 +19,8 @@ ROOT = Path(__file__).resolve().parent.parent
 
 # No test can fail without these margins, since a larger one stands beside each.
 COVERED = {
-    "qkpbb.presolve.conflicts": "the margin of the upper planes, and the 1% taken off each penalty",
-    "qkpbb.teams.pricing": "the tolerance of 1e-12 that it is added to",
+    "qkpbb.search.presolve.conflicts": "the margin of the upper planes, and the 1% taken off each penalty",
+    "qkpbb.tasks.split.pricing": "the tolerance of 1e-12 that it is added to",
 }
 
 

@@ -19,10 +19,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import qkpbb
-from qkpbb.run.methods import Methods
-from qkpbb.run.settings import Settings
 from qkpbb.search import parallel
 from qkpbb.search.checkpoint import Checkpoint
+from qkpbb.search.methods import Methods
+from qkpbb.search.settings import Settings
 
 
 @dataclass
@@ -71,7 +71,7 @@ def replay(first: list[Slice], workers: int) -> float:
 
 def start_up_seconds() -> float:
     started = time.perf_counter()
-    subprocess.run([sys.executable, "-c", "import qkpbb.solver"], check=True)
+    subprocess.run([sys.executable, "-c", "import qkpbb.api"], check=True)
     return time.perf_counter() - started
 
 

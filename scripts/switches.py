@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from qkpbb.bounds.sdp.solvers.terms import PlainObjective
+from qkpbb.bounds.auto.sdp.solvers.terms import PlainObjective
 
 
 @dataclass(frozen=True)

@@ -14,15 +14,15 @@ from scipy import sparse
 
 import qkpbb
 from qkpbb import Instance, Rule, Subproblem
-from qkpbb.heuristics.landscape import Landscape
-from qkpbb.heuristics.tabu import TabuSearch
+from qkpbb.search.heuristics.landscape import Landscape
+from qkpbb.search.heuristics.tabu import TabuSearch
 from tests.helpers import all_choices
 
 METRICS = ("euclidean", "manhattan", "cosine")
 LARGE_NODE_PATHS = {
-    "qkpbb.bounds.sdp.bound._INTERIOR_SIZE": 0,
-    "qkpbb.bounds.sdp.bound._LEAST_CUT_SIZE": 0,
-    "qkpbb.bounds.sdp.bound._LITTLE": 1,
+    "qkpbb.bounds.auto.sdp.bound._INTERIOR_SIZE": 0,
+    "qkpbb.bounds.auto.sdp.bound._LEAST_CUT_SIZE": 0,
+    "qkpbb.bounds.auto.sdp.bound._LITTLE": 1,
     "qkpbb.bounds.auto.methods._FUTILE_DEGREE": 0,
 }
 

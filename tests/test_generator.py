@@ -1,7 +1,7 @@
 import pytest
 
 import qkpbb
-from qkpbb.generator import FAMILIES
+from qkpbb.problem.generator import FAMILIES
 from qkpbb.problem.instance import exact_form
 
 

@@ -9,9 +9,9 @@ from scipy.optimize import LinearConstraint
 
 import qkpbb
 from qkpbb import Instance, Rule
+from qkpbb.bounds.auto.sdp import bound as sdp
 from qkpbb.bounds.checker import random_instance, random_rules
-from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.heuristics import schedule
+from qkpbb.search.heuristics import schedule
 from tests.helpers import BOUNDS, SIX_PAIRS, SIX_PROFITS, all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "80"))  # for each bound and each of four settings
@@ -45,7 +45,7 @@ def assert_right(instance, result, seed):
 @pytest.mark.parametrize("presolve", [False, True])
 @pytest.mark.parametrize("bound", [*BOUNDS, "cpa5+lp_engine=highs", "tests.plug_ins:Failing"])
 def test_agrees_with_brute_force(bound, presolve, heuristics, monkeypatch):
-    monkeypatch.setattr("qkpbb.solver.clashing_rules", lambda *_: None)
+    monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
     first = 1000 * (2 * presolve + heuristics)
     for seed in range(first, first + TRIALS):
         instance = with_rules(seed)

@@ -109,8 +109,8 @@ def _built_in(name: str, auto: "AutoBounds | None") -> "Bound":
 
         return HrwBound()
     from qkpbb.bounds.auto.bound import AutoBounds
+    from qkpbb.bounds.auto.sdp.bound import SlabBound
     from qkpbb.bounds.bc.bound import MinCutBound
-    from qkpbb.bounds.sdp.bound import SlabBound
 
     auto = auto or AutoBounds()
     if name == "auto":

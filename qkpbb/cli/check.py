@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
 def _check_split(options: argparse.Namespace, source: "Source") -> int:
     """Capacities that differ are the file's own, unless a flag gives any."""
     from qkpbb.formats.solution import read_split
-    from qkpbb.teams.setting import Setting
+    from qkpbb.tasks.split.setting import Setting
 
     instance, capacities = split.read_problem(options, quiet=True)
     stored = read_split(source, instance)

@@ -45,7 +45,7 @@ _CPA_SWITCHES = {
 }
 
 # The solver reaches these late, so a second process can have them in the cache by then.
-_SLOW_TO_COMPILE = ("qkpbb.bounds.sdp.solvers.interior", "qkpbb.heuristics.moves")
+_SLOW_TO_COMPILE = ("qkpbb.bounds.auto.sdp.solvers.interior", "qkpbb.search.heuristics.moves")
 
 
 class _FullHelp(argparse.Action):
@@ -129,11 +129,11 @@ def show_answer(instance: "Instance", result: Any, table: str | None, plot: str 
             tell(f"note: there is no solution, so {path} was not written")
         return
     if table:
-        from qkpbb.show.item_table import save_table
+        from qkpbb.report.item_table import save_table
 
         save_table(table, instance, result)
     if plot:
-        from qkpbb.show.answer_plot import save_answer
+        from qkpbb.report.answer_plot import save_answer
 
         save_answer(plot, instance, result)
 
@@ -142,7 +142,7 @@ def load_kernels(
     bounds: list[str],
     quiet: bool = False,
     instances: "list[Instance] | None" = None,
-    also: str = "qkpbb.solver",
+    also: str = "qkpbb.api",
 ) -> None:
     """Import what these problems need, or any might, and say so if that means compiling."""
     with _exiting_on_interrupt(), without_garbage_collection(), ExitStack() as helpers:
@@ -165,12 +165,12 @@ def load_kernels(
 
         names = [split_variant(label)[0] for label in bounds]
         with event.install_listener("numba:compile", Announcer()):
-            import_module("qkpbb.solver")
+            import_module("qkpbb.api")
             import_module(also)
             if any(map(is_cpa, names)):
                 import_module("qkpbb.bounds.cpa.first_order")
             if "auto" in names and (instances is None or _need_depth_first(instances)):
-                import_module("qkpbb.bounds.depth_first.bound")
+                import_module("qkpbb.bounds.auto.depth_first.bound")
 
 
 def _need_depth_first(instances: "list[Instance]") -> bool:

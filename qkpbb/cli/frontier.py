@@ -51,8 +51,8 @@ def run(options: argparse.Namespace) -> int:
         options, options.quiet, largest=True, gets_rule=options.vary is not None
     )
     common.load_kernels([options.bound], options.quiet)
-    from qkpbb.curve import output
-    from qkpbb.curve.trace import Tracer
+    from qkpbb.tasks.frontier import output
+    from qkpbb.tasks.frontier.trace import Tracer
 
     passed_on = {name: getattr(options, name) for name in ("bound", "threads", "seed")}
     passed_on["bound_options"] = common.cpa_options(options)
@@ -62,7 +62,7 @@ def run(options: argparse.Namespace) -> int:
     )
     tracer = Tracer(instance, passed_on, options.vary, ends, options.steps, options.time_limit)
     steps = tracer.run(options.workers, verbose=not options.quiet)
-    from qkpbb.curve.steps import table_text
+    from qkpbb.tasks.frontier.steps import table_text
 
     texts = {"json": output.json_text, "csv": output.csv_text, None: table_text}
     try:
@@ -73,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
     finally:  # the answer reaches one of the two places even if the other fails
         sys.stdout.write(texts[options.form](steps))
     if options.plot:
-        from qkpbb.show.curve_plot import save_curve
+        from qkpbb.report.curve_plot import save_curve
 
         save_curve(options.plot, steps, instance.names)
     return common.EXIT_INTERRUPTED if tracer.is_interrupted else 0

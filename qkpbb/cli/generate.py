@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from qkpbb.formats.writing import write
-    from qkpbb.generator import generate
+    from qkpbb.problem.generator import generate
 
     names = ("seed", "family", "capacity_fraction")
     instance = generate(

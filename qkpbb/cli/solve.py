@@ -14,8 +14,8 @@ from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
+    from qkpbb.report.explanation import Explanation
     from qkpbb.result import Result
-    from qkpbb.show.explanation import Explanation
 
 _PASSED_ON = (
     "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
@@ -145,7 +145,7 @@ class _Report:
         table, plot, tree_plot, tree = self._paths
         common.show_answer(self._instance, result, table, plot)
         if tree_plot:
-            from qkpbb.show.tree_plot import save_tree
+            from qkpbb.report.tree_plot import save_tree
 
             save_tree(tree_plot, tree)
 
@@ -164,7 +164,7 @@ class _Report:
         elif explanation:
             self._give(str(explanation))
         if explanation and (table := self._paths[0]):
-            from qkpbb.show.item_table import save_table
+            from qkpbb.report.item_table import save_table
 
             save_table(table, self._instance, result, explanation.columns())
         return not (is_interrupted or (explanation and explanation.is_interrupted))
@@ -177,7 +177,7 @@ class _Report:
         options = self._options
         if options.explain is None or result.objective is None:
             return None
-        from qkpbb.show.explanation import Explanation
+        from qkpbb.report.explanation import Explanation
 
         passed_on = {
             name: getattr(options, name) for name in ("threads", "seed", "memory_limit", "gap", "node_limit")
@@ -204,7 +204,7 @@ def _solved(
     instances = inputs.read_instances(options, options.quiet)
     starts, are_several = _starts(options, instances), len(instances) > 1
     common.load_kernels([options.bound], options.quiet, instances)
-    from qkpbb.solver import solve
+    from qkpbb.api import solve
 
     for instance, start in zip(instances, starts, strict=True):
         if report:

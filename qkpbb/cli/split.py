@@ -49,9 +49,9 @@ def run(options: argparse.Namespace) -> int:
     instance, capacities = read_problem(options, options.quiet)
     if capacities and options.teams not in (None, len(capacities)):
         raise InputError(f"there are {len(capacities)} capacities for {options.teams} teams")
-    common.load_kernels(["auto"], options.quiet, also="qkpbb.teams.splitting")
+    common.load_kernels(["auto"], options.quiet, also="qkpbb.tasks.split.splitting")
     from qkpbb.formats.solution import write_split
-    from qkpbb.teams.splitting import split
+    from qkpbb.tasks.split.splitting import split
 
     passed_on = {name: getattr(options, name) for name in ("time_limit", "gap", "seed", "heuristics")}
     result = split(

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.proof.verify import verify
+    from qkpbb.tasks.proof.verify import verify
 
     instances = inputs.read_instances(options, options.quiet)
     if len(instances) == 1:

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from qkpbb.errors import InputError, blaming
-from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.problem.exact import is_same_problem
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.files import PathLike, replacing
 from qkpbb.runtime.garbage import without_garbage_collection
+from qkpbb.search.incumbent import Incumbent
 from qkpbb.search.node import ActiveNode, Core, PackedNode
 from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.state import Effort, SearchState

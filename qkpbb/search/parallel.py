@@ -16,7 +16,6 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from qkpbb.errors import WorkersLostError
-from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.problem.exact import ExactForm
 from qkpbb.runtime.arrays import Indices
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
@@ -24,6 +23,7 @@ from qkpbb.runtime.meter import Meter
 from qkpbb.runtime.pools import Pool, Task, ThreadPool, open_pool
 from qkpbb.runtime.threads import blas_threads
 from qkpbb.search.events import Events, Visited
+from qkpbb.search.incumbent import Incumbent
 from qkpbb.search.monitor import Monitor
 from qkpbb.search.node import Core, Origin, PackedNode
 from qkpbb.search.open_nodes import OpenNodes

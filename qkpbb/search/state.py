@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.heuristics.incumbent import Incumbent
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress
 from qkpbb.runtime.arrays import EPSILON
+from qkpbb.search.incumbent import Incumbent
 from qkpbb.search.node import ActiveNode, Core
 from qkpbb.search.open_nodes import OpenNodes
 

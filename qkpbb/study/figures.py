@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from qkpbb.formats.tree_file import read_tree
+from qkpbb.report.tree_plot import plot_tree
 from qkpbb.runtime.arrays import Floats
-from qkpbb.show.tree_plot import plot_tree
 from qkpbb.study.record import Run, Study
 from qkpbb.text.words import counted
 

@@ -13,16 +13,16 @@ from typing import Any
 
 import psutil
 
+from qkpbb.api import solve
 from qkpbb.bounds.names import is_cpa
 from qkpbb.errors import TooLargeError
 from qkpbb.formats.tree_file import TreeWriter
-from qkpbb.generator import generate
+from qkpbb.problem.generator import generate
 from qkpbb.result import Progress, TreeNode
-from qkpbb.root import root_bound
 from qkpbb.runtime.processes import exit_with_parent
-from qkpbb.solver import solve
 from qkpbb.study.isolation import RunOrder
 from qkpbb.study.record import Run
+from qkpbb.tasks.root_bound import root_bound
 from qkpbb.version import __version__
 
 _MOST_RECORDED = 20_000

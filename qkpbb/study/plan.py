@@ -11,7 +11,7 @@ from qkpbb.formats.folders import files_among, note_left_out
 from qkpbb.formats.options import NO_OPTIONS, ReadOptions
 from qkpbb.formats.reading import read_with
 from qkpbb.problem.instance import Instance, exact_form
-from qkpbb.run.settings import Settings
+from qkpbb.search.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)

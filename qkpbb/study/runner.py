@@ -10,13 +10,13 @@ from typing import Any
 
 from tqdm import tqdm
 
+from qkpbb.api import solve
 from qkpbb.errors import DisagreementError, InputError, WorkersLostError, check_number
 from qkpbb.problem.exact import is_same_problem
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.result import Status
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.pools import Pool, Task, open_pool
-from qkpbb.solver import solve
 from qkpbb.study import store
 from qkpbb.study.isolation import RunOrder, plug_in_files, run_isolated
 from qkpbb.study.plan import Problem, StudySettings, check_start

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import qkpbb
+from qkpbb.bounds.auto.depth_first.bound import NodeSearch
 from qkpbb.bounds.auto.forms import Form
+from qkpbb.bounds.auto.sdp.bound import SlabBound
 from qkpbb.bounds.checker import all_solutions
-from qkpbb.bounds.depth_first.bound import NodeSearch
-from qkpbb.bounds.sdp.bound import SlabBound
 
 
 class BruteForce:

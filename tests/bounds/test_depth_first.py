@@ -7,8 +7,8 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
+from qkpbb.bounds.auto.depth_first import bound as depth_first
 from qkpbb.bounds.checker import random_instance, random_rules
-from qkpbb.bounds.depth_first import bound as depth_first
 from qkpbb.search import parallel
 from tests.helpers import all_choices
 
@@ -59,7 +59,7 @@ def assert_the_best(instance, result, count, seed):
 
 @pytest.fixture(autouse=True)
 def no_search_for_clashes(monkeypatch):
-    monkeypatch.setattr("qkpbb.solver.clashing_rules", lambda *_: None)
+    monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
 
 
 @pytest.mark.parametrize("count", [1, 4])

@@ -5,23 +5,23 @@ import pytest
 
 import qkpbb
 from qkpbb.bounds.auto.bound import AutoBounds
+from qkpbb.bounds.auto.knapsack import bound as knapsack
+from qkpbb.bounds.auto.knapsack.bound import KnapsackBound
+from qkpbb.bounds.auto.planes import UpperPlaneBound
+from qkpbb.bounds.auto.sdp import bound as sdp
+from qkpbb.bounds.auto.sdp.certificate.cholesky import certify, certify_shifted
+from qkpbb.bounds.auto.sdp.certificate.prover import Prover
+from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts, with_cuts
+from qkpbb.bounds.auto.sdp.cuts.mccormick import PairList
+from qkpbb.bounds.auto.sdp.model import Quadratic, Slabs
+from qkpbb.bounds.auto.sdp.solvers import descent
+from qkpbb.bounds.auto.sdp.solvers.rounds import rounds_of_cuts
+from qkpbb.bounds.auto.sdp.solvers.unrolled import CUT_SIZES
 from qkpbb.bounds.checker import all_solutions, random_instance
-from qkpbb.bounds.knapsack import bound as knapsack
-from qkpbb.bounds.knapsack.bound import KnapsackBound
-from qkpbb.bounds.planes import UpperPlaneBound
-from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.bounds.sdp.certificate.cholesky import certify, certify_shifted
-from qkpbb.bounds.sdp.certificate.prover import Prover
-from qkpbb.bounds.sdp.cuts.hypermetric import Cuts, with_cuts
-from qkpbb.bounds.sdp.cuts.mccormick import PairList
-from qkpbb.bounds.sdp.model import Quadratic, Slabs
-from qkpbb.bounds.sdp.solvers import descent
-from qkpbb.bounds.sdp.solvers.rounds import rounds_of_cuts
-from qkpbb.bounds.sdp.solvers.unrolled import CUT_SIZES
-from qkpbb.presolve.probing import Probing
 from qkpbb.problem.reductions import require_full, tighten
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
+from qkpbb.search.presolve.probing import Probing
 from tests import plug_ins
 from tests.helpers import BOUNDS, brute_force
 
@@ -58,7 +58,7 @@ def test_rounds_of_cuts(rules):
 @pytest.mark.parametrize("rules", [False, True])
 def test_the_cuts_of_wide_nodes(monkeypatch, rules):
     for module in ("bound", "cuts.objective", "solvers.rounds"):
-        monkeypatch.setattr(f"qkpbb.bounds.sdp.{module}.WIDE", 4)
+        monkeypatch.setattr(f"qkpbb.bounds.auto.sdp.{module}.WIDE", 4)
     assert qkpbb.check_bound(AlwaysCutting, trials=60, max_items=13, rules=rules) > 40
 
 

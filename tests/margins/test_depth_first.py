@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qkpbb.bounds.depth_first.bound import NodeSearch
+from qkpbb.bounds.auto.depth_first.bound import NodeSearch
 from qkpbb.runtime.meter import Meter
 from tests.margins.near_ties import N, cancelling, decimals, everything_fits, generators, subproblem
 from tests.margins.oracle import assert_claims_hold, choices, optimum, rounded_down, valued_choices

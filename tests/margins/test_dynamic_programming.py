@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qkpbb.bounds.knapsack.bound import KnapsackBound
+from qkpbb.bounds.auto.knapsack.bound import KnapsackBound
 from qkpbb.runtime.meter import Meter
 from tests.margins.near_ties import generators, subproblem
 from tests.margins.oracle import value_in

@@ -9,10 +9,10 @@ import pytest
 import qkpbb
 from qkpbb import Evaluation, Instance, Rule
 from qkpbb.bounds.auto.bound import AutoBound
-from qkpbb.points.quotas import quotas_of
-from qkpbb.points.tangent import Tangent
 from qkpbb.problem.instance import exact_form
 from qkpbb.runtime.meter import Meter
+from qkpbb.search.presolve.points.quotas import quotas_of
+from qkpbb.search.presolve.points.tangent import Tangent
 from tests.margins.near_ties import decimals, generators, signs
 from tests.margins.oracle import assert_claims_hold, exact_value, valued_choices
 

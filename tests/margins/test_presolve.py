@@ -7,8 +7,8 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
-from qkpbb.presolve.products import Products
 from qkpbb.problem.instance import exact_form
+from qkpbb.search.presolve.products import Products
 from tests.margins.near_ties import decimals, generators
 from tests.margins.oracle import value_of, valued_choices
 

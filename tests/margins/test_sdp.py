@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from qkpbb.bounds.sdp.certificate.cholesky import certify
-from qkpbb.bounds.sdp.certificate.enumeration import finish
-from qkpbb.bounds.sdp.model import Quadratic, Slabs
+from qkpbb.bounds.auto.sdp.certificate.cholesky import certify
+from qkpbb.bounds.auto.sdp.certificate.enumeration import finish
+from qkpbb.bounds.auto.sdp.model import Quadratic, Slabs
 from qkpbb.runtime.meter import Meter
 from tests.margins.near_ties import N, decimals, generators, signs, subproblem
 from tests.margins.oracle import assert_claims_hold, choices, optimum, rounded_up, valued_choices

@@ -9,7 +9,7 @@ import pytest
 import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.runtime.deadline import Deadline
-from qkpbb.teams.pricing import Pricing
+from qkpbb.tasks.split.pricing import Pricing
 from tests.margins.near_ties import decimals, generators
 from tests.margins.oracle import value_of
 

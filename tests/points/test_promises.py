@@ -7,9 +7,9 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
-from qkpbb.points import core, greedy
 from qkpbb.problem import points as points_module
 from qkpbb.problem.metrics import METRICS
+from qkpbb.search.presolve.points import core, greedy
 from tests.points.test_solving import distances, random_case, spread
 
 

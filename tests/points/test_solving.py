@@ -8,9 +8,9 @@ from scipy.spatial.distance import pdist, squareform
 
 import qkpbb
 from qkpbb import Instance, Rule
-from qkpbb.points import core, quotas, tangent
 from qkpbb.problem import limits
 from qkpbb.problem.metrics import METRICS
+from qkpbb.search.presolve.points import core, quotas, tangent
 from tests.helpers import all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "250"))
@@ -63,7 +63,7 @@ def random_case(rng, metric):
 @pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize("metric", METRICS)
 def test_agrees_with_brute_force(metric, is_large, monkeypatch):
-    monkeypatch.setattr("qkpbb.solver.clashing_rules", lambda *_: None)
+    monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
     if is_large:
         monkeypatch.setattr(core, "_MOST_COORDINATES_FOR_REGIONS", 2)
         monkeypatch.setattr(core, "_TINY_CORE", 0)
@@ -89,7 +89,7 @@ def test_agrees_with_brute_force(metric, is_large, monkeypatch):
 
 @pytest.mark.parametrize("metric", METRICS)
 def test_regions_alone_agree_with_brute_force(metric, monkeypatch):
-    monkeypatch.setattr("qkpbb.solver.clashing_rules", lambda *_: None)
+    monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
     for name, value in {"_TINY_CORE": 0, "_MOST_COORDINATES_FOR_REGIONS": 9}.items():
         monkeypatch.setattr(core, name, value)
     monkeypatch.setattr(

@@ -7,8 +7,8 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule, Subproblem
+from qkpbb.bounds.auto.depth_first.bound import NodeSearch
 from qkpbb.bounds.checker import all_solutions, random_rules
-from qkpbb.bounds.depth_first.bound import NodeSearch
 from qkpbb.problem.normal_form import complement, normal_form
 from qkpbb.problem.reductions import tighten
 from tests.helpers import all_choices

@@ -39,7 +39,7 @@ def random_model(rng):
 
 
 def test_agrees_with_brute_force(tmp_path, monkeypatch):
-    monkeypatch.setattr("qkpbb.solver.clashing_rules", lambda *_: None)
+    monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
     for seed in range(TRIALS):
         problem, wanted = random_model(np.random.default_rng(seed)), [None, None, 6][seed % 3]
         proof = tmp_path / "proof" if seed % 6 == 0 else None

@@ -32,7 +32,7 @@ def assert_the_best(instance, result, count):
 
 @pytest.mark.parametrize("bound", ["auto", "bc", "cpa5", "lp", "hrw", "sdp"])
 def test_the_best_k(bound, monkeypatch):
-    monkeypatch.setattr("qkpbb.solver.clashing_rules", lambda *_: None)
+    monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
     for seed in range(300 if bound == "auto" else 40):
         instance, count = problem(seed), [1, 2, 7, 30, 600][seed % 5 if bound == "auto" else seed % 3]
         result = qkpbb.solve(

@@ -9,9 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import qkpbb
-from qkpbb.bounds.planes import UpperPlaneBound
+from qkpbb.bounds.auto.planes import UpperPlaneBound
 from qkpbb.formats.tree_file import read_tree
-from qkpbb.heuristics.annealing import Annealer
+from qkpbb.search.heuristics.annealing import Annealer
 from tests.helpers import DATA, ROOT
 
 

@@ -10,15 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from qkpbb.bounds.auto.counts import bound_by_count, depends_on_count
 from qkpbb.bounds.auto.finishers import LEAST_SDP_DEGREE, DepthFirst, Semidefinite, may_need_depth_first
 from qkpbb.bounds.auto.forms import Form
+from qkpbb.bounds.auto.knapsack.bound import has_few_pairs
 from qkpbb.bounds.auto.methods import DynamicProgram, HalfPairs, MinimumCuts, UpperPlanes
+from qkpbb.bounds.auto.sdp import bound as sdp
+from qkpbb.bounds.auto.sdp.certificate.prover import ENUMERABLE
 from qkpbb.bounds.auto.visit import Finisher, Method, Starts, Visit
-from qkpbb.bounds.counts import bound_by_count, depends_on_count
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.bounds.knapsack.bound import has_few_pairs
-from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.bounds.sdp.certificate.prover import ENUMERABLE
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import DeadlinePassed

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.auto.sdp import bound as sdp
+from qkpbb.bounds.auto.sdp.solvers.lowrank import LowRankStart
 from qkpbb.bounds.auto.visit import Visit
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.bounds.sdp import bound as sdp
-from qkpbb.bounds.sdp.solvers.lowrank import LowRankStart
 from qkpbb.problem.reductions import with_ranges
 from qkpbb.problem.rows import exclusive
 from qkpbb.problem.subproblem import Subproblem
@@ -115,7 +115,7 @@ class DepthFirst:
     name = "depth-first search"
 
     def __init__(self, sdp_method: Semidefinite, memory_limit: float | None) -> None:
-        from qkpbb.bounds.depth_first.bound import NodeSearch  # compiled only once a problem may need it
+        from qkpbb.bounds.auto.depth_first.bound import NodeSearch  # compiled only once a problem may need it
 
         self._new_search, self._sdp, self._trial_work = NodeSearch, sdp_method, 0.0
         self._search: Any = None

@@ -2,11 +2,11 @@
 
 import math
 
+from qkpbb.bounds.auto.knapsack.bound import KnapsackBound, has_few_pairs
+from qkpbb.bounds.auto.planes import UpperPlaneBound
 from qkpbb.bounds.auto.visit import Visit
 from qkpbb.bounds.bc.bound import MinCutBound
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.bounds.knapsack.bound import KnapsackBound, has_few_pairs
-from qkpbb.bounds.planes import UpperPlaneBound
 
 _FUTILE_DEGREE, _FUTILE_AFTER_SDP = 60, 20  # with more pairs an item, a flow fixes too little to pay
 _LONG_WAIT, _SHARE_FOR_A_FIRST_BOUND = 3e8, 0.08

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from qkpbb.bounds.auto.sdp.model import Moments
 from qkpbb.bounds.cpa import parameters
 from qkpbb.bounds.cpa.engine import MAX_ITEMS
 from qkpbb.bounds.cpa.options import CpaOptions
@@ -20,7 +21,6 @@ from qkpbb.bounds.cpa.pdhg.warm_start import FirstOrderStart, Inheritance, cold_
 from qkpbb.bounds.cpa.separation import FloatArray, OwnSeparation, eigenvector_cuts, lanczos_cuts, sparse_cuts
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import check_core_size
-from qkpbb.bounds.sdp.model import Moments
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
 

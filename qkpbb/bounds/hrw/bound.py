@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.auto.sdp.certificate.cholesky import certify_near, certify_shifted
+from qkpbb.bounds.auto.sdp.model import Moments, Quadratic
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.hrw import scs_process
 from qkpbb.bounds.hrw.scs_model import ScsIterate, ScsModel
 from qkpbb.bounds.protocol import check_core_size
-from qkpbb.bounds.sdp.certificate.cholesky import certify_near, certify_shifted
-from qkpbb.bounds.sdp.model import Moments, Quadratic
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import DeadlinePassed

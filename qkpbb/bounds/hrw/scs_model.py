@@ -18,10 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from qkpbb.bounds.auto.sdp.model import Quadratic
 from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.hrw.products import ProductRows
 from qkpbb.bounds.hrw.scs_process import ScsAnswer
-from qkpbb.bounds.sdp.model import Quadratic
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Indices, Ints, Matrix
 

@@ -1,0 +1,27 @@
+"""A user's heuristic. What it proposes is checked like any other solution."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from qkpbb.plug_ins import PlugIn
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Floats
+from qkpbb.search.incumbent import Incumbent
+
+
+class OwnHeuristic:
+    def __init__(self, given: Any, incumbent: Incumbent) -> None:
+        self._plug_in, self._incumbent = PlugIn("heuristic", given, "propose"), incumbent
+
+    def __call__(self, sub: Subproblem, point: Floats | None, work: float) -> None:
+        with self._plug_in.blamed():
+            x = self._plug_in.method(
+                copy.deepcopy(sub), np.full(sub.n, 0.5) if point is None else point.copy()
+            )
+            if x is None:
+                return
+            if np.shape(x) != (sub.n,) or not np.isin(x, (0, 1)).all():
+                raise ValueError(f"propose must return None, or 0 or 1 for each of the {sub.n} free items")
+        self._incumbent.offer(sub, np.array(x, np.bool_))
