@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qkpbb.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from qkpbb.api import solve
+    from qkpbb.api import root_bound, solve
     from qkpbb.bounds.checker import check_bound
     from qkpbb.bounds.evaluation import Evaluation
     from qkpbb.bounds.protocol import Bound
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from qkpbb.tasks.frontier.steps import Step
     from qkpbb.tasks.frontier.trace import frontier
     from qkpbb.tasks.proof.verify import verify
-    from qkpbb.tasks.root_bound import root_bound
     from qkpbb.tasks.split.result import Split
     from qkpbb.tasks.split.splitting import split
 
@@ -56,14 +55,13 @@ _HOMES = {
     "problem.subproblem": ["Subproblem"],
     "tasks.proof.verify": ["verify"],
     "result": ["Choice", "Progress", "Result", "RootBound", "Status", "TreeNode"],
-    "tasks.root_bound": ["root_bound"],
     "report.answer_plot": ["plot_answer"],
     "report.curve_plot": ["plot_curve"],
     "report.explanation": ["explain"],
     "report.item_table": ["item_table"],
     "report.progress_plot": ["plot_progress"],
     "report.tree_plot": ["plot_tree"],
-    "api": ["solve"],
+    "api": ["root_bound", "solve"],
     "tasks.split.result": ["Split"],
     "tasks.split.splitting": ["split"],
 }

@@ -1,45 +1,42 @@
-"""A run from start to end: heuristics, presolve, search."""
+"""`solve` and `root_bound`: they check their arguments, call the engine, and finish its answer."""
 
+import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from qkpbb.bounds.names import bound_name
-from qkpbb.errors import InputError, check_number
+from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.bounds.registry import make_bound
+from qkpbb.bounds.variant import label_of
+from qkpbb.errors import InputError
+from qkpbb.formats.tree_file import TreeWriter
 from qkpbb.problem.instance import Instance, chosen_in, exact_form
+from qkpbb.problem.reductions import tighten, with_ranges
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.result import Progress, Result, Status
-from qkpbb.runtime.deadline import Deadline
+from qkpbb.result import Result, RootBound, Status
+from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.files import PathLike
-from qkpbb.runtime.pools import check_dask_installed
-from qkpbb.runtime.signals import catching_interrupts
-from qkpbb.runtime.threads import blas_threads
-from qkpbb.search.checkpoint import lacks_products
-from qkpbb.search.listening import attach, check_listener, recording
-from qkpbb.search.outcome import result_of
-from qkpbb.search.parallel import search_in_parallel
-from qkpbb.search.presolve.conflicts import rewrite_conflicts
-from qkpbb.search.presolve.plans import plan_for
-from qkpbb.search.presolve.points.core import Shrinking, plan_points, without_pairs
-from qkpbb.search.presolve.points.quotas import Quotas
-from qkpbb.search.presolve.products import Products
-from qkpbb.search.presolve.shrink import drop_useless_items
-from qkpbb.search.run import Run
+from qkpbb.runtime.meter import Meter
+from qkpbb.search.budget import Budget, Callback, Limits
+from qkpbb.search.listeners import Listeners
+from qkpbb.search.log import ProgressTable
+from qkpbb.search.presolve.points.exactness import note_if_inexact
+from qkpbb.search.run import run
 from qkpbb.search.settings import Settings
-from qkpbb.tasks.clash import clashing_rules
-from qkpbb.tasks.differing import Differing, check_differing
-from qkpbb.tasks.proof.attempt import check_provable, with_proof
+from qkpbb.search.state import all_gains
+from qkpbb.tasks.diagnosis.clash import clashing_rules
+from qkpbb.tasks.diagnosis.surprises import note_surprises
+from qkpbb.tasks.differing import DifferingChoices, needs_several_runs
+from qkpbb.tasks.proof.attempt import provable_form, with_proof
 from qkpbb.tasks.repair import repaired
-from qkpbb.tasks.surprises import note_surprises
 
 
 def solve(
     instance: Instance,
-    bound: Any = "auto",
+    bound: object = "auto",
     *,
     solutions: int | None = None,
     time_limit: float | None = None,
@@ -52,18 +49,18 @@ def solve(
     seed: int = 0,
     presolve: bool | str = True,
     heuristics: bool = True,
-    branching: Any = "auto",
-    bound_options: Mapping[str, Any] | None = None,
+    branching: object = "auto",
+    bound_options: Mapping[str, object] | None = None,
     start: Iterable[int] | None = None,
     checkpoint: PathLike | None = None,
     checkpoint_every: float = 60,
     proof: PathLike | None = None,
-    callback: Callable[[Progress], Any] | None = None,
+    callback: Callback | None = None,
     verbose: bool = False,
     proof_limit: float | None = 500,
-    listener: Any = None,
-    selection: Any = "plunge",
-    heuristic: Any = None,
+    listener: object = None,
+    selection: object = "plunge",
+    heuristic: object = None,
     tree: PathLike | None = None,
     differ_by: int | None = None,
     repair_start: bool = False,
@@ -100,83 +97,87 @@ def solve(
 
     Ctrl-C ends the run with the status "interrupted".
     """
+    limits = Limits(
+        time_limit=time_limit, node_limit=node_limit, gap=gap, memory_limit=memory_limit
+    ).checked()
     settings = Settings(
-        bound=bound, bound_options=bound_options, time_limit=time_limit, node_limit=node_limit,
-        gap=gap, memory_limit=memory_limit, threads=threads, workers=workers, scheduler=scheduler, seed=seed,
-        presolve=presolve, heuristics=heuristics, branching=branching, selection=selection,
+        bound=bound,
+        bound_options=bound_options,
+        solutions=solutions,
+        presolve=presolve,
+        heuristics=heuristics,
+        branching=branching,
+        selection=selection,
         heuristic=heuristic,
-    ).spelled_out()  # fmt: skip
-    check_listener(listener)
+        seed=seed,
+        threads=threads,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        checkpoint_every=checkpoint_every,
+    ).resolved()
+    listeners = Listeners.of(listener)
     if tree is not None and checkpoint is not None:
         raise InputError("a checkpoint keeps no parents of nodes, so a tree cannot be recorded with one")
-    check_number("solutions", solutions, 1, whole=True)
-    check_number("checkpoint_every", checkpoint_every, 0)
-    if scheduler is not None:
-        check_dask_installed()
-    if proof is not None:
-        check_provable(proof, proof_limit, solutions)
-    if differ_by is not None:
-        check_differing(instance, differ_by, solutions, checkpoint=checkpoint, tree=tree)
+    is_differing = needs_several_runs(instance, settings, differ_by, has_tree=tree is not None)
     items = None if start is None else np.flatnonzero(chosen_in(instance, start)).tolist()
-    with catching_interrupts(catch_kill=checkpoint is not None) as interrupts, blas_threads(1):
-        started, wanted = time.perf_counter(), int(solutions or 1)
-        if repair_start and items is not None:
-            items = repaired(instance, items, time_limit, solve)
-        if differ_by is not None and differ_by > 1 and wanted > 1:
-            search = partial(solve, **vars(settings), verbose=verbose)
-            seconds = time_limit and Deadline(time_limit, started).remaining()
-            differing = Differing(search, interrupts, seconds, node_limit, callback)
-            result = differing.run(instance, wanted, int(differ_by), items, listener)
-        else:
-            instance, quotas = plan_points(
-                instance, _need_of_all_pairs(instance, settings, checkpoint, proof)
-            )
-            root = (
-                without_pairs(instance, wanted)
-                if quotas
-                else _root_of(instance, wanted, settings, checkpoint)
-            )
-            run = Run(
-                instance, root, started, settings, items, checkpoint, checkpoint_every, verbose, callback
-            )
-            interrupts.stop_by(run.interrupt)
-            attach(listener, run, instance)
-            with recording(tree, run, instance):
-                shrunk_first = _work(run, quotas)
-            result = _ended(run, instance, solutions is not None, shrunk_first)
-        result = replace(result, bound=bound_name(bound))  # as the user spelled it
-        if hasattr(listener, "on_answer"):
-            listener.on_answer(result)
+
+    budget = Budget(limits, callback)
+    with budget.running(catch_kill=checkpoint is not None):
+        note_if_inexact(instance)
         if proof is not None:
-            result = with_proof(result, run, proof, proof_limit)
-    return _interrupted(result) if interrupts.has_come else result
+            instance = provable_form(instance, settings, proof, proof_limit)
+        if repair_start and items is not None:
+            items = repaired(instance, items, budget)
+        table = _progress_table(budget, listeners) if verbose else None
+
+        with _recording(tree, budget, listeners):
+            if differ_by is not None and is_differing:
+                result = DifferingChoices(instance, settings, budget, int(differ_by)).find(items, listeners)
+            else:
+                result = run(instance, settings, budget, items, listeners)
+        budget.listeners.clear()  # what follows is no part of the search's table, tree or checkpoint
+        if table:
+            table.print_row(result.history[-1])
+
+        result = _diagnosed(instance, replace(result, bound=label_of(bound)), budget)
+        listeners.answer(result)
+        if proof is not None:
+            result = with_proof(instance, result, settings, budget, listeners, proof, proof_limit)
+    return _after_ctrl_c(result) if budget.got_signal else result
 
 
-def _work(run: Run, quotas: Quotas | None) -> bool:
-    """Whether other bounds shrank the problem before the search."""
-    if run.settings.presolve and run.is_fresh and not quotas:
-        drop_useless_items(run.state)
-    if quotas and not Shrinking(run, quotas).run():
-        return True
-    if run.heuristics and run.is_fresh:
-        run.heuristics.start(run.state.open_nodes.core.sub, run.monitor.meter)
-    has_used_bounds = _presolve(run)
-    _search(run)
-    return has_used_bounds or quotas is not None
+def _progress_table(budget: Budget, listeners: Listeners) -> ProgressTable:
+    table = ProgressTable()
+    budget.listeners.append(table.update)
+    listeners.note.append(table.note)
+    return table
 
 
-def _ended(run: Run, instance: Instance, lists_solutions: bool, shrunk_first: bool) -> Result:
-    run.finish()
-    clash = clashing_rules(instance, run.monitor, solve)
-    result = result_of(
-        instance, run.state, run.monitor.status, bound_name(run.settings.bound), clash, lists_solutions
-    )
-    note_surprises(instance, result, run.monitor.meter.remaining(), solve)
-    return replace(result, shrunk_first=None if run.settings.bound == "auto" else shrunk_first)
+@contextmanager
+def _recording(path: PathLike | None, budget: Budget, listeners: Listeners) -> Iterator[None]:
+    """Write each node to the file of the tree meanwhile, if there is one."""
+    if path is None:
+        yield
+        return
+    with closing(TreeWriter(path)) as writer:
+        listeners.node.append(writer.write)
+        budget.listeners.append(lambda _: writer.flush())
+        yield
 
 
-def _interrupted(result: Result) -> Result:
-    """Ctrl-C may come too late to stop anything, and must still end a loop of solves."""
+def _diagnosed(problem: Instance, result: Result, budget: Budget) -> Result:
+    """Add the rules that clash, if there is no solution, and log the notes that the answer calls for."""
+    if result.status is Status.INFEASIBLE:
+        started = time.perf_counter()
+        clashing = clashing_rules(problem, budget)
+        result = replace(result, clashing=clashing, seconds=result.seconds + time.perf_counter() - started)
+    note_surprises(problem, result, budget)
+    return result
+
+
+def _after_ctrl_c(result: Result) -> Result:
+    """Make the result say that Ctrl-C has come. Even one that came too late must end a loop of solves."""
     if Status.INTERRUPTED in (result.status, result.proof):
         return result
     if result.status is Status.INFEASIBLE:  # there is no bound to go with another status
@@ -184,37 +185,44 @@ def _interrupted(result: Result) -> Result:
     return replace(result, status=Status.INTERRUPTED)
 
 
-def _need_of_all_pairs(instance: Instance, settings: Settings, checkpoint: Any, proof: Any) -> str | None:
-    needs = {
-        "a checkpoint": checkpoint is not None,
-        "a proof": proof is not None,
-        "a search without presolve": plan_for(settings, exact_form(instance).n) is None,
-    }
-    return next((purpose for purpose, applies in needs.items() if applies), None)
+def root_bound(
+    instance: Instance,
+    bound: object = "auto",
+    *,
+    time_limit: float | None = None,
+    bound_options: Mapping[str, object] | None = None,
+) -> RootBound:
+    """Evaluate one bound on the whole problem. The value is valid also if time runs out."""
+    exact_form(instance)  # it refuses what is no problem
+    limits = Limits(time_limit=time_limit).checked()
+    method = make_bound(bound, bound_options)
 
+    budget = Budget(limits)
+    evaluation = Evaluation(value=math.inf)
+    with budget.running():
+        root = with_ranges(Subproblem.of(instance))
+        if root.n and tighten(root) is not None:
+            with suppress(DeadlinePassed):
+                evaluation = method.evaluate(root, -math.inf, Meter(budget), None)
+        ended = time.perf_counter()
 
-def _root_of(instance: Instance, wanted: int, settings: Settings, checkpoint: PathLike | None) -> Subproblem:
-    stored = None if checkpoint is None else lacks_products(checkpoint)
-    is_wanted = settings.presolve if stored is None else stored
-    products = Products.among(exact_form(instance), wanted) if is_wanted else None
-    return products.root_without(instance, wanted) if products else Subproblem.of(instance, wanted)
+    value = float(evaluation.value)
+    has_failed = not math.isfinite(value)
+    if has_failed:
+        value = all_gains(root)
+    status = "not_converged" if root.n and (has_failed or not evaluation.converged) else "finished"
+    if budget.passed():
+        value = min(value, all_gains(root))
+        status = budget.reason.value
 
-
-def _presolve(run: Run) -> bool:
-    """Whether it has used bounds."""
-    state = run.state
-    if run.settings.presolve:
-        rewrite_conflicts(state)
-    if state.presolved or not (plan := plan_for(run.settings, state.open_nodes.core.sub.n)):
-        state.presolved = True  # a later run must not give up this tree
-        return False
-    state.presolved = plan(run)
-    run.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
-    return True
-
-
-def _search(run: Run) -> None:
-    if run.methods.is_shared(run.state.open_nodes.core.sub):
-        search_in_parallel(run.tree, run.methods, run.settings.helpers, run.monitor)
-    else:
-        run.tree.search(run.monitor.should_stop)
+    history = [*(evaluation.history or ()), (ended, value)]
+    return RootBound(
+        bound=label_of(bound),
+        status=status,
+        upper_bound=value + instance.constant,
+        seconds=ended - budget.started,
+        rounds=evaluation.rounds,
+        cuts=evaluation.cuts,
+        lp_iterations=evaluation.lp_iterations,
+        history=[(moment - budget.started, so_far + instance.constant) for moment, so_far in history],
+    )

@@ -19,9 +19,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import qkpbb
-from qkpbb.search import parallel
+from qkpbb.bounds.auto.finishers import may_need_depth_first
+from qkpbb.bounds.context import BoundContext
+from qkpbb.search import parallel, worker
 from qkpbb.search.checkpoint import Checkpoint
-from qkpbb.search.methods import Methods
 from qkpbb.search.settings import Settings
 
 
@@ -36,17 +37,30 @@ def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
     """The slices that stand open after the head start, each with those that it leaves behind."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "head start"
-        qkpbb.solve(instance, bound, time_limit=parallel.HEAD_START, checkpoint=path)
+        qkpbb.solve(instance, bound, time_limit=parallel.PARAMETERS.head_start, checkpoint=path)
         state = Checkpoint(path, math.inf, instance, qkpbb.Subproblem.of(instance)).load()
-    methods = Methods.suited_to(qkpbb.Subproblem.of(instance), Settings(bound=bound))
-    job = parallel.Job(state.open_nodes.core, state.incumbent.problem, methods)
+    may_search = bound == "auto" and may_need_depth_first(qkpbb.Subproblem.of(instance))
+    shared = worker.SharedTree(
+        core=state.open_nodes.core,
+        problem=state.incumbent.problem,
+        settings=Settings(bound=bound).resolved(),
+        context=BoundContext(takes_advice=True, may_search_depth_first=may_search),
+    )
     value, waiting = state.incumbent.cutoff, [(node, Slice()) for node in state.open_nodes]
     first = [piece for _, piece in waiting]
     while waiting:
         node, piece = waiting.pop()
-        assignment = parallel.Assignment([node], value, parallel.SHORT_SLICE, math.inf, math.inf, False)
+        assignment = worker.Assignment(
+            number=0,
+            nodes=[node],
+            cutoff=value,
+            slice_seconds=parallel.PARAMETERS.short_slice_seconds,
+            node_limit=math.inf,
+            time_limit=math.inf,
+            is_saving_memory=False,
+        )
         started = time.perf_counter()
-        report = parallel.work_on(job, assignment)
+        report = worker.work_on(shared, assignment)
         finished = time.perf_counter()
         pickle.loads(pickle.dumps((assignment, report)))
         piece.seconds, piece.dealer_seconds = finished - started, time.perf_counter() - finished
@@ -95,7 +109,10 @@ def main() -> None:
             flush=True,
         )
     if options.simulate:
-        first, fixed = record_slices(instance, options.bound), parallel.HEAD_START + start_up_seconds()
+        first, fixed = (
+            record_slices(instance, options.bound),
+            parallel.PARAMETERS.head_start + start_up_seconds(),
+        )
         for workers in map(int, options.simulate.split(",")):
             seconds = fixed + replay(first, workers)
             print(f"simulated, {workers:2} workers: {seconds:6.1f} s, speed-up {alone / seconds:5.2f}")

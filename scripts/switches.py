@@ -13,6 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 from qkpbb.bounds.auto.sdp.solvers.terms import PlainObjective
+from qkpbb.search.presolve.probing import ProbingParameters
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ NO_PAIRS = returning(np.empty((0, 2), np.int32))
 
 SWITCHES = {
     "head-start": Switch(
-        "presolve.plans._try_minimum_cuts_alone",
-        {"presolve.plans.head_start_for_cuts": returning(0.0)},
+        "search.presolve.shrink._try_minimum_cuts_alone",
+        {"bounds.auto.bound.head_start_for_cuts": returning(0.0)},
     ),
     "half-pairs": Switch(
         "bounds.auto.methods.HalfPairs.run",
@@ -57,7 +58,7 @@ SWITCHES = {
         {"bounds.auto.bound.depends_on_count": returning(False)},
     ),
     "depth-first": Switch(
-        "bounds.depth_first.bound.NodeSearch.__init__",
+        "bounds.auto.depth_first.bound.NodeSearch.__init__",
         {"bounds.auto.finishers.DepthFirst.trial": UNSUITED},
     ),
     "normal-forms": Switch(
@@ -70,61 +71,61 @@ SWITCHES = {
         },
     ),
     "interior-point": Switch(
-        "bounds.sdp.bound.solve_interior",
-        {"bounds.sdp.bound._INTERIOR_SIZE": 0},
+        "bounds.auto.sdp.bound.solve_interior",
+        {"bounds.auto.sdp.bound._INTERIOR_SIZE": 0},
     ),
     "enumeration": Switch(
-        "bounds.sdp.certificate.prover.finish",
+        "bounds.auto.sdp.certificate.prover.finish",
         {
-            "bounds.sdp.certificate.prover.ENUMERABLE": 0,
+            "bounds.auto.sdp.certificate.prover.ENUMERABLE": 0,
             "bounds.auto.bound.ENUMERABLE": 0,
         },
     ),
     "mccormick-rows": Switch(
-        "bounds.sdp.cuts.mccormick.McCormickObjective.__init__",
+        "bounds.auto.sdp.cuts.mccormick.McCormickObjective.__init__",
         {
-            "bounds.sdp.bound.McCormickObjective": PlainObjective,
-            "bounds.sdp.bound.rounds_of_mccormick": returning(False),
+            "bounds.auto.sdp.bound.McCormickObjective": PlainObjective,
+            "bounds.auto.sdp.bound.rounds_of_mccormick": returning(False),
         },
     ),
     "hypermetric-cuts": Switch(
-        "bounds.sdp.bound.rounds_of_cuts",
-        {"bounds.sdp.bound._MOST_CUT_SIZE": 0},
+        "bounds.auto.sdp.bound.rounds_of_cuts",
+        {"bounds.auto.sdp.bound._MOST_CUT_SIZE": 0},
     ),
     "probing": Switch(
-        "presolve.probing.Probing._probe_counts",
-        {"presolve.probing._MOST_ITEMS": 0},
+        "search.presolve.probing.Probing._probe_counts",
+        {"search.presolve.probing.PARAMETERS": ProbingParameters(max_items=0)},
     ),
     "products": Switch(
-        "presolve.products.Products.root_without",
-        {"presolve.products.Products.among": returning(None)},
+        "search.presolve.products.Products.root_without",
+        {"search.presolve.products.Products.among": returning(None)},
     ),
     "penalties": Switch(
-        "presolve.conflicts.with_conflicts",
+        "search.presolve.conflicts.with_conflicts",
         {
-            "presolve.conflicts.kept_apart_by_penalties": NO_PAIRS,
-            "presolve.conflicts._out_of_reach": NO_PAIRS,
+            "search.presolve.conflicts.kept_apart_by_penalties": NO_PAIRS,
+            "search.presolve.conflicts._out_of_reach": NO_PAIRS,
         },
     ),
     "regions": Switch(
-        "points.regions.Regions.expand",
-        {"points.core._MOST_COORDINATES_FOR_REGIONS": 0},
+        "search.presolve.points.regions.Regions.expand",
+        {"search.presolve.points.core._MOST_COORDINATES_FOR_REGIONS": 0},
     ),
     "polishing": Switch(
-        "heuristics.schedule.doubtful",
-        {"heuristics.schedule.Heuristics._polish": returning(None)},
+        "search.heuristics.schedule.doubtful",
+        {"search.heuristics.schedule.Heuristics._polish": returning(None)},
     ),
     "long-runs": Switch(
-        "heuristics.long_runs.LongRuns._begin",
-        {"heuristics.long_runs.LongRuns.go_on": returning(None)},
+        "search.heuristics.long_runs.LongRuns._begin",
+        {"search.heuristics.long_runs.LongRuns.go_on": returning(None)},
     ),
     "recombination": Switch(
-        "heuristics.recombination.Population.breed",
-        {"heuristics.recombination.Population.can_breed": False},
+        "search.heuristics.recombination.Population.breed",
+        {"search.heuristics.recombination.Population.can_breed": False},
     ),
     "tabu-search": Switch(
-        "heuristics.tabu.TabuSearch.advance",
-        {"heuristics.long_runs.suits_tabu_search": returning(False)},
+        "search.heuristics.tabu.TabuSearch.advance",
+        {"search.heuristics.long_runs.suits_tabu_search": returning(False)},
     ),
 }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.bounds.names import make_bound
+from qkpbb.bounds.registry import make_bound
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.reductions import tighten
 from qkpbb.problem.rules import Rule

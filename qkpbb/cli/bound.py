@@ -23,7 +23,7 @@ def run(options: argparse.Namespace) -> int:
     common.accept_bound(options.bound, options)
     instances = inputs.read_instances(options, options.quiet)
     common.load_kernels([options.bound], options.quiet, instances=[])
-    from qkpbb.tasks.root_bound import root_bound
+    from qkpbb.api import root_bound
     from qkpbb.text.words import bound_text
 
     for instance in instances:

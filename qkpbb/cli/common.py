@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qkpbb.bounds.cpa.options import ENGINES
-from qkpbb.bounds.names import check_bound_name, is_cpa, split_variant
+from qkpbb.bounds.registry import kind_of
+from qkpbb.bounds.variant import split_label
 from qkpbb.errors import InputError
 from qkpbb.runtime.garbage import without_garbage_collection
 
@@ -95,7 +96,7 @@ def cpa_options(options: argparse.Namespace) -> dict[str, Any]:
 
 def accept_bound(label: str, options: argparse.Namespace) -> None:
     """And let users' classes be found in the current folder."""
-    check_bound_name(split_variant(label)[0])
+    kind_of(split_label(label)[0])
     names = [
         label,
         *(getattr(options, name, "") for name in ("branching", "selection", "heuristic", "separation")),
@@ -163,12 +164,13 @@ def load_kernels(
             def on_end(self, _: Any) -> None:
                 pass
 
-        names = [split_variant(label)[0] for label in bounds]
+        names = [split_label(label)[0] for label in bounds]
         with event.install_listener("numba:compile", Announcer()):
             import_module("qkpbb.api")
             import_module(also)
-            if any(map(is_cpa, names)):
-                import_module("qkpbb.bounds.cpa.first_order")
+            for name in names:
+                for module in kind_of(name).kernels:
+                    import_module(module)
             if "auto" in names and (instances is None or _need_depth_first(instances)):
                 import_module("qkpbb.bounds.auto.depth_first.bound")
 

@@ -4,7 +4,7 @@ import argparse
 import textwrap
 from pathlib import Path
 
-from qkpbb.bounds.names import variant_label
+from qkpbb.bounds.variant import label_of
 from qkpbb.cli import common, inputs
 
 EXAMPLE = "qkpbb study problems/ --bounds lp,cpa5,cpa5+inherit_cuts=0 --out results"
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     default = "bc,cpa1,cpa5,cpa10,hrw" + ("" if options.root_only else ",sdp")
-    bounds = list(dict.fromkeys(map(variant_label, (options.bounds or default).split(","))))
+    bounds = list(dict.fromkeys(map(label_of, (options.bounds or default).split(","))))
     for label in bounds:
         common.accept_bound(label, options)
     common.load_kernels(bounds, options.quiet)

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self
 
-from qkpbb.api import solve
-from qkpbb.errors import InputError, check_number
+from qkpbb.errors import InputError
 from qkpbb.problem.instance import Instance, faults_of, items_meant
 from qkpbb.report.item_table import chosen_by, columns_for, typed
 from qkpbb.result import Choice, Result
-from qkpbb.runtime.signals import catching_interrupts
+from qkpbb.search.budget import Budget, Limits
+from qkpbb.search.settings import Settings
 from qkpbb.tasks.explain.losses import Loss, Losses
 from qkpbb.text.words import bound_text, counted, listed_items, number_text, printable
 
@@ -56,14 +55,17 @@ class Explanation:
         time_limit: float | None, verbose: bool, **options: Any,
     ) -> Self:  # fmt: skip
         """The options are for `solve`."""
-        check_number("time_limit", time_limit, 0)
+        settings = Settings(
+            **{name: options.pop(name) for name in ("threads", "seed") if name in options}
+        ).resolved()
+        limits = Limits(time_limit=time_limit, **options).checked()
         if faults := faults_of(instance, chosen_by(instance, answer).nonzero()[0].tolist()):
             raise InputError(f"the answer is to another problem: {faults[0]}")
         wanted = range(instance.n) if items is None else items_meant(instance, items)
-        with catching_interrupts() as interrupts:
-            losses = Losses(instance, answer, partial(solve, **options), interrupts)
-            found = losses.find(wanted, time_limit, items is not None, verbose)
-        return cls(instance, found, items is None, interrupts.has_come)
+        budget = Budget(limits)
+        with budget.running():
+            found = Losses(instance, answer, settings, budget).find(wanted, items is not None, verbose)
+        return cls(instance, found, items is None, budget.got_signal)
 
     def columns(self) -> dict[str, list[Any]]:
         columns: dict[str, list[Any]] = {title: [None] * self.instance.n for title in _COLUMNS}

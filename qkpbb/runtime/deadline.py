@@ -1,62 +1,73 @@
-"""When to stop working."""
+"""A moment at which work must stop."""
 
 import math
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
 
 BACKGROUND_THREAD = "qkpbb-background"
+_SECONDS_BETWEEN_LOOKS = 0.05
 
 
 class DeadlinePassed(Exception):
-    """A bound may raise this in place of an answer. The node then keeps its parent's bound."""
+    """Raised by work that is stopped before it has an answer. A node then keeps the bound that it had."""
 
 
 class Deadline:
-    """A time limit that can also be brought forward, by Ctrl-C for one."""
+    """A moment so many seconds from now, or never. It can be brought forward."""
 
-    def __init__(self, seconds: float | None = None, started: float | None = None):
-        end = math.inf if seconds is None else (started or time.perf_counter()) + seconds
-        self._end = [end]  # in a list, so that meters share it
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else time.perf_counter() + seconds
+
+    @property
+    def end(self) -> float:
+        """The moment, on the clock of `time.perf_counter`."""
+        return self._end
 
     def remaining(self) -> float:
-        return max(0.0, self._end[0] - time.perf_counter())
+        """Return the seconds that are left, which may be infinite. Any thread may ask."""
+        return max(0.0, self.end - time.perf_counter())
 
     def passed(self) -> bool:
-        return time.perf_counter() >= self._end[0]
+        """Return whether work must stop."""
+        return time.perf_counter() >= self.end
 
     def expire(self) -> None:
-        self._end[0] = -math.inf
+        """Bring the deadline forward to now."""
+        self._end = -math.inf
 
-    def wait_for(self, work: Callable[..., T], *arguments: Any, slow: bool, grace: float = 0.0) -> T:
-        """Do work that cannot be interrupted. If it is slow, a thread does it and may be left behind.
+    def wait_for(self, work: Callable[..., T], *arguments: object, slow: bool, grace: float = 0.0) -> T:
+        """Call a function that cannot be interrupted, or raise `DeadlinePassed`.
 
-        Work that watches the deadline itself gets `grace` seconds more to hand in what it has.
+        Args:
+            slow: whether the call may take long. Then a thread makes it, and is left behind at the deadline.
+            grace: the further seconds that work gets to hand in what it has, if it watches the deadline too.
         """
         if self.passed():
             raise DeadlinePassed
         if not slow:
             return work(*arguments)
+
         outcome = in_background(work, *arguments)
-        while not wait([outcome], timeout=0.05).done:
+        while not wait([outcome], timeout=_SECONDS_BETWEEN_LOOKS).done:
             if self.passed() and not wait([outcome], timeout=grace).done:
                 raise DeadlinePassed
         return outcome.result()
 
 
-def in_background(work: Callable[..., T], *arguments: Any, daemon: bool = False) -> Future[T]:
-    """Run work in a thread. Python waits for it before it exits, unless it is a daemon."""
+def in_background(work: Callable[..., T], *arguments: object, daemon: bool = False) -> Future[T]:
+    """Call a function in a thread. Python waits for the thread before it exits, unless it is a daemon."""
     outcome: Future[T] = Future()
 
-    def run() -> None:
+    def call() -> None:
         try:
             outcome.set_result(work(*arguments))
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, name=BACKGROUND_THREAD, daemon=daemon).start()
+    threading.Thread(target=call, name=BACKGROUND_THREAD, daemon=daemon).start()
     return outcome

@@ -28,6 +28,17 @@ def most_dense_items(memory_limit: float | None = None, asks_system: bool = True
     return math.sqrt(min(room, math.inf if memory_limit is None else memory_limit * 2**19) / _BYTES_AN_ENTRY)
 
 
+def resident_bytes(with_children: bool) -> int:
+    """Return the memory that this process takes, and if asked that of its child processes too."""
+    process = psutil.Process()
+    total = process.memory_info().rss
+    if with_children:
+        for child in process.children(recursive=True):
+            with suppress(psutil.Error):  # it may have ended meanwhile
+                total += child.memory_info().rss
+    return total
+
+
 def free_bytes() -> int:
     """Return how much more memory this process can take, on the machine and in each of its groups."""
     free = psutil.virtual_memory().available

@@ -1,41 +1,60 @@
-"""What long work gets in place of a plain deadline, so that the run can follow it."""
+"""What a bound gets while it works: the run's deadline, and a way to report."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 from qkpbb.runtime.deadline import Deadline
 
-WorkListener = Callable[[Any, float, float, float], None]
+
+class WorkReport(NamedTuple):
+    """What a bound says from inside a long evaluation. `Meter.report` describes the fields."""
+
+    subject: object
+    work: float
+    proven: float
+    estimate: float
+    will_finish: bool
 
 
 class Meter(Deadline):
-    """It ends with its deadline. Kernels cannot be interrupted, so the run gets its turn between them."""
+    """A view of a deadline, through which long work also reports how it goes."""
 
     def __init__(
-        self,
-        deadline: Deadline | None = None,
-        on_tick: Callable[[], None] | None = None,
-        on_work: WorkListener | None = None,
+        self, deadline: Deadline | None = None, on_report: Callable[[WorkReport], None] | None = None
     ) -> None:
-        self.deadline, self._on_tick, self._on_work = deadline or Deadline(), on_tick, on_work
-        self._end = self.deadline._end
+        super().__init__()
+        self._deadline = deadline or Deadline()
+        self._on_report = on_report
 
-    def reporting_to(self, on_work: WorkListener) -> "Meter":
-        return Meter(self.deadline, self._on_tick, on_work)
+    @property
+    def end(self) -> float:
+        return min(self._end, self._deadline.end)
 
     def passed(self) -> bool:
-        """Ask a few times a second, from the run's own thread. Other threads ask `deadline`."""
-        if self._on_tick:
-            self._on_tick()
-        return super().passed()
+        """Return whether work must stop.
+
+        Ask a few times a second, since the run gets its turn here: it prints progress, calls back and checks
+        its limits. For that reason, other threads than the run's own ask `remaining` instead.
+        """
+        return self._deadline.passed() or self._end == -math.inf
 
     def report(
-        self, subject: Any, work: float = 0, proven: float = math.inf, estimate: float = math.inf
+        self,
+        subject: object,
+        work: float = 0,
+        proven: float = math.inf,
+        estimate: float = math.inf,
+        will_finish: bool = False,
     ) -> None:
-        """From inside long work on a subject: more counted work, and what is known of its bound by now.
+        """Tell the run how an evaluation stands, so that its bound falls and its heuristics go on meanwhile.
 
-        An estimate of minus infinity says that the work will settle the subject, whatever its bound.
+        Args:
+            subject: the subproblem that is being bounded.
+            work: the counted work since the last report.
+            proven: a valid bound on the subject.
+            estimate: the value at which the bound is likely to end.
+            will_finish: whether this work will search the subject to its end, whatever its bound.
         """
-        if self._on_work:
-            self._on_work(subject, work, proven, estimate)
+        if self._on_report:
+            self._on_report(WorkReport(subject, work, proven, estimate, will_finish))

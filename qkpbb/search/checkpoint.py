@@ -1,4 +1,8 @@
-"""Save a search and take it up again. docs/long-runs.md describes the format."""
+"""Save a search, and take it up again. docs/long-runs.md describes the format.
+
+A checkpoint is an uncompressed zip archive: header.json, the core as one node of the root, and the open
+nodes. It is written in the oldest version that can hold it, so that older releases can still open it.
+"""
 
 import json
 import logging
@@ -8,9 +12,8 @@ import time
 import zipfile
 import zlib
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -25,9 +28,12 @@ from qkpbb.search.node import ActiveNode, Core, PackedNode
 from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.state import Effort, SearchState
 
-FORMAT, VERSION = "qkpbb-checkpoint", 3
+FORMAT = "qkpbb-checkpoint"
+VERSION = 3
 
+# What reading a damaged file can raise.
 _DAMAGE = (
+    OSError,
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -40,21 +46,48 @@ _DAMAGE = (
 )
 
 
+class _CheckpointHeader(TypedDict):
+    """The content of header.json."""
+
+    format: str
+    version: int
+    problem: str  # its fingerprint
+    items: list[int] | None  # None since version 2
+    nodes: int
+    cuts: int
+    lp_iterations: int
+    seconds: float
+    presolved: bool
+    presolve_fixed: int
+    presolve_seconds: float
+    root_bound: float | None
+    wanted: NotRequired[int]  # since version 2
+    solutions: NotRequired[list[list[int]]]  # since version 2
+    searched_items: NotRequired[list[int]]  # since version 3, if products were taken out
+
+
 def lacks_products(path: PathLike) -> bool | None:
-    """Whether the stored search left out the items that are products of others. None if there is none."""
-    with suppress(OSError, *_DAMAGE), zipfile.ZipFile(path) as archive:
+    """Return whether the stored search left out the items that are products. None if none is stored."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
         if archive.getinfo("header.json").compress_type == zipfile.ZIP_STORED:
             return "searched_items" in json.loads(archive.read("header.json"))
     return None
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, every: float, instance: Instance, root: Subproblem) -> None:
-        self._path, self._every, self._instance, self._whole = Path(path), every, instance, Core(root)
-        self._fingerprint = exact_form(instance).fingerprint()
+    """The file of one search."""
+
+    def __init__(self, path: PathLike, every: float, problem: Instance, root: Subproblem) -> None:
+        self._path = Path(path)
+        self._every = every
+        self._problem = problem
+        self._root = Core(root)
+        self._fingerprint = exact_form(problem).fingerprint()
+        self._searched_items = root.items.tolist() if root.completion else None
         self._due = time.perf_counter() + every
 
     def load(self) -> SearchState | None:
+        """Return the stored state, or None if there is no file. A file that does not fit is an error."""
         if not self._path.exists():
             return None
         try:
@@ -66,110 +99,132 @@ class Checkpoint:
                 return self._restore(header, _read_nodes(archive, "core"), _read_nodes(archive, "open"))
         except InputError:
             raise
-        except (OSError, *_DAMAGE) as error:
-            raise InputError(
-                f"this is no checkpoint, or a damaged one ({error})", file=str(self._path)
-            ) from None
+        except _DAMAGE as error:
+            cause = f"this is no checkpoint, or a damaged one ({error})"
+            raise InputError(cause, file=str(self._path)) from None
 
     def save(self, state: SearchState) -> None:
-        open_nodes, items, wanted = state.open_nodes, state.incumbent.items, state.incumbent.wanted
-        header = {
-            "format": FORMAT,
-            "version": 1 if items is not None and wanted == 1 else 2,
-            "problem": self._fingerprint,
-            "items": None if items is None else items.tolist(),
-            "nodes": state.effort.nodes,
-            "cuts": state.effort.cuts,
-            "lp_iterations": state.effort.lp_iterations,
-            "seconds": state.seconds,
-            "presolved": state.presolved,
-            "presolve_fixed": state.presolve_fixed,
-            "presolve_seconds": state.presolve_seconds,
-            "root_bound": None if state.root_bound == -math.inf else state.root_bound,
-        }
-        if self._whole.sub.completion:
-            header |= {"version": 3, "searched_items": self._whole.sub.items.tolist()}
-        if wanted > 1:
-            header |= {
-                "wanted": wanted,
-                "solutions": [each.tolist() for each, _ in state.incumbent.solutions()],
-            }
+        """Write the state. The old file stays until the new one is whole."""
+        open_nodes = state.open_nodes
         cutoff = state.incumbent.cutoff
         with replacing(self._path) as stream, zipfile.ZipFile(stream, "w") as archive:
-            archive.writestr("header.json", json.dumps(header))
-            _write_nodes(archive, "core", [self._whole.pack(ActiveNode(open_nodes.core.sub, 0.0))])
+            archive.writestr("header.json", json.dumps(self._header_of(state)))
+            _write_nodes(archive, "core", [self._root.pack(ActiveNode(open_nodes.core.sub, 0.0))])
             with without_garbage_collection():
                 _write_nodes(archive, "open", [node for node in open_nodes if node.bound >= cutoff])
 
     def try_to_save(self, state: SearchState) -> None:
-        """A full disk must not end the run."""
+        """Write the state, or warn: a full disk must not end the run."""
         started = time.perf_counter()
         try:
             self.save(state)
         except InputError as error:
             logging.getLogger("qkpbb").warning("%s; the last checkpoint still stands", error)
         now = time.perf_counter()
-        self._due = now + max(self._every, 2 * (now - started))
+        self._due = now + max(self._every, 2 * (now - started))  # saving takes a third of the time at most
 
     def save_if_due(self, state: SearchState) -> None:
         if time.perf_counter() >= self._due:
             self.try_to_save(state)
 
-    def _check_header(self, header: Any) -> None:
+    def _header_of(self, state: SearchState) -> _CheckpointHeader:
+        """Describe the state, in the oldest version that can."""
+        incumbent = state.incumbent
+        header = _CheckpointHeader(
+            format=FORMAT,
+            version=1 if incumbent.items is not None and incumbent.wanted == 1 else 2,
+            problem=self._fingerprint,
+            items=None if incumbent.items is None else incumbent.items.tolist(),
+            nodes=state.effort.nodes,
+            cuts=state.effort.cuts,
+            lp_iterations=state.effort.lp_iterations,
+            seconds=state.seconds,
+            presolved=state.presolved,
+            presolve_fixed=state.presolve_fixed,
+            presolve_seconds=state.presolve_seconds,
+            root_bound=None if state.root_bound == -math.inf else state.root_bound,
+        )
+        if self._searched_items is not None:
+            header["version"] = 3
+            header["searched_items"] = self._searched_items
+        if incumbent.wanted > 1:
+            header["wanted"] = incumbent.wanted
+            header["solutions"] = [items.tolist() for items, _ in incumbent.solutions()]
+        return header
+
+    def _check_header(self, header: _CheckpointHeader) -> None:
+        """Raise `InputError` if the file is of another search, and `ValueError` if it is damaged."""
         if header["format"] != FORMAT:
             raise ValueError("it has another format")
         if header["version"] not in range(1, VERSION + 1):
             raise InputError(f"this checkpoint has version {header['version']!r}; a newer qkpbb wrote it")
         if not is_same_problem(header["problem"], self._fingerprint):
             raise InputError("this checkpoint belongs to another problem or capacity; choose another path")
-
-        if (wanted := header.get("wanted", 1)) != self._whole.sub.wanted:
+        wanted = header.get("wanted", 1)
+        if wanted != self._root.sub.wanted:
             raise InputError(f"this checkpoint is of a search for {wanted} solution(s); choose another path")
-
-        if header.get("searched_items") != (self._whole.sub.completion and self._whole.sub.items.tolist()):
+        if header.get("searched_items") != self._searched_items:
             raise ValueError("its items do not fit the problem")
 
-    def _restore(self, header: Any, cores: list[PackedNode], nodes: list[PackedNode]) -> SearchState:
+    def _restore(
+        self, header: _CheckpointHeader, cores: list[PackedNode], nodes: list[PackedNode]
+    ) -> SearchState:
+        """Build the state from the parts of the file."""
         (stored_core,) = cores
-        _check_nodes(cores, self._whole)
-        open_nodes = OpenNodes(Core(self._whole.unpack(stored_core).sub))
+        _check_nodes(cores, self._root)
+        open_nodes = OpenNodes(Core(self._root.unpack(stored_core).sub))
         _check_nodes(nodes, open_nodes.core)
         for node in nodes:
             open_nodes.push(node)
-        incumbent = Incumbent(exact_form(self._instance), self._whole.sub.wanted)
-        for items in header.get("solutions", [] if header["items"] is None else [header["items"]]):
-            if not self._instance.fits(items):
-                raise ValueError("its solution is too heavy, or breaks a rule")
-            incumbent.adopt_listed(items)
-        state = SearchState(
-            open_nodes,
-            incumbent,
-            Effort(int(header["nodes"]), int(header["cuts"]), int(header["lp_iterations"])),
+        effort = Effort(int(header["nodes"]), int(header["cuts"]), int(header["lp_iterations"]))
+        open_nodes.is_past_root = effort.nodes > 0
+
+        return SearchState(
+            open_nodes=open_nodes,
+            incumbent=self._incumbent_of(header),
+            effort=effort,
+            started=time.perf_counter() - float(header["seconds"]),
+            is_fresh=False,
             presolved=bool(header["presolved"]),
             presolve_fixed=int(header["presolve_fixed"]),
             presolve_seconds=float(header["presolve_seconds"]),
             root_bound=None if header["root_bound"] is None else float(header["root_bound"]),
         )
-        return replace(state, started=state.started - float(header["seconds"]))
+
+    def _incumbent_of(self, header: _CheckpointHeader) -> Incumbent:
+        """Check the stored solutions, and value them anew."""
+        incumbent = Incumbent(exact_form(self._problem), self._root.sub.wanted)
+        only_solution = [] if header["items"] is None else [header["items"]]
+        for items in header.get("solutions", only_solution):
+            if not self._problem.fits(items):
+                raise ValueError("its solution is too heavy, or breaks a rule")
+            incumbent.adopt_listed(items)
+        return incumbent
 
 
 def _write_nodes(archive: zipfile.ZipFile, name: str, nodes: list[PackedNode]) -> None:
-    ranges = [[node[column] for node in nodes] for column in (2, 3, 4)]
+    """Write the nodes' bounds, ranges and fixings as three members of the archive."""
+    ranges = [
+        [node.min_weight for node in nodes],
+        [node.min_count for node in nodes],
+        [node.max_count for node in nodes],
+    ]
     archive.writestr(f"{name}/bounds", np.array([node.bound for node in nodes], "<f8").tobytes())
     archive.writestr(f"{name}/ranges", np.array(ranges, "<i8").T.tobytes())
     archive.writestr(f"{name}/fixings", b"".join([node.fixings for node in nodes]))
 
 
 def _read_nodes(archive: zipfile.ZipFile, name: str) -> list[PackedNode]:
+    """Read what `_write_nodes` has written."""
     bounds = np.frombuffer(archive.read(f"{name}/bounds"), "<f8").tolist()
     ranges = np.frombuffer(archive.read(f"{name}/ranges"), "<i8").reshape(len(bounds), 3).T.tolist()
     fixings = archive.read(f"{name}/fixings")
     size = len(fixings) // max(1, len(bounds))
-    rows = zip(bounds, *ranges, strict=True)
-    return [
-        PackedNode(bound, fixings[k * size : (k + 1) * size], *limits)
-        for k, (bound, *limits) in enumerate(rows)
-    ]
+    nodes = []
+    for place, (bound, min_weight, min_count, max_count) in enumerate(zip(bounds, *ranges, strict=True)):
+        own_fixings = fixings[place * size : (place + 1) * size]
+        nodes.append(PackedNode(bound, own_fixings, min_weight, min_count, max_count))
+    return nodes
 
 
 def _check_nodes(nodes: list[PackedNode], core: Core) -> None:

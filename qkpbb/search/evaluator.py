@@ -1,4 +1,4 @@
-"""Bound a node, harvest solutions from it, and fix its items. Presolve and the tree share this."""
+"""What happens at one node: bound it, collect its solutions, and fix its items. Presolve does the same."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,77 +11,83 @@ from qkpbb.bounds.protocol import Bound
 from qkpbb.problem.reductions import tighten
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import DeadlinePassed
-from qkpbb.runtime.meter import Meter
+from qkpbb.runtime.meter import Meter, WorkReport
+from qkpbb.search.budget import Budget
 from qkpbb.search.events import Events
 from qkpbb.search.node import ActiveNode
 from qkpbb.search.state import SearchState
 
-# A bound that counts no work is taken to do this much, so that the heuristics get their share.
-_WORK_A_NODE, _WORK_AN_ENTRY = 3e5, 30
+
+@dataclass(frozen=True)
+class EvaluatorParameters:
+    """The work that a bound is taken to do if it counts none, so that the heuristics get their share."""
+
+    work_a_node: float = 3e5
+    work_an_entry: float = 30  # for each item and each entry of the pair matrix
+
+
+PARAMETERS = EvaluatorParameters()
 
 
 @dataclass
 class Evaluator:
+    """Processes nodes with one bound, and books its work under `name`."""
+
     bound: Bound
     name: str
     state: SearchState
     events: Events
-    meter: Meter
+    budget: Budget
     _work_reported: float = 0.0  # from inside the present evaluation
 
-    def settle(self, node: ActiveNode, worth_repeating: float) -> Evaluation | None:
-        """Shrink the node in place, again and again while that share of its items gets fixed.
+    def process(self, node: ActiveNode, worth_repeating: float) -> Evaluation | None:
+        """Bound a node and fix its items, in place. Repeat that while the share `worth_repeating` gets fixed.
 
-        Returns the last evaluation, cut down to the items still free, or None if the node is closed.
-        The node is sound at every moment, so `DeadlinePassed` loses nothing.
+        The node's subproblem and bound are valid at every moment, so `DeadlinePassed` loses nothing.
+
+        Returns:
+            The last evaluation, cut down to the items that are still free. None if the node is closed.
         """
-        incumbent = self.state.incumbent
         if not self._move_to(node, node.sub):
             return None
         while True:
-            if self.meter.passed():
+            if self.budget.passed():
                 raise DeadlinePassed
             sub = node.sub
-            self._work_reported, meter = 0.0, self.meter.reporting_to(partial(self._on_report, node))
-            evaluation = self.bound.evaluate(sub, incumbent.cutoff, meter, node.warm)
-            work = evaluation.work or _WORK_A_NODE + _WORK_AN_ENTRY * (sub.n + len(sub.pairs.profits))
-            self.state.effort.count(evaluation, self.name, work)
-            node.count(evaluation)
-            if not math.isnan(evaluation.value):
-                node.bound = min(node.bound, float(evaluation.value))
-            node.warm = evaluation.warm
-            self._harvest(node, evaluation, work)
-            if node.bound >= incumbent.cutoff or self.state.open_nodes.waiting:
-                self._announce_work(node, max(0.0, work - self._work_reported), node.bound)
-            if node.bound < incumbent.cutoff or not self._move_to(node, self._narrowed(sub, evaluation)):
+            evaluation = self._evaluate(node)
+            if node.bound < self.state.incumbent.cutoff:
                 return None
-            if self.meter.passed():  # the bound was cut short, so its advice is poor
+            if not self._move_to(node, self._after_fixing(sub, evaluation)):
+                return None
+
+            if self.budget.passed():  # the bound was cut short, so its advice on branching is poor
                 raise DeadlinePassed
-            is_narrower = (
-                node.sub.n < sub.n or node.sub.max_count - node.sub.min_count < sub.max_count - sub.min_count
-            )
-            if node.sub.n > (1 - worth_repeating) * sub.n and not (evaluation.is_provisional and is_narrower):
+            has_shrunk_much = node.sub.n <= (1 - worth_repeating) * sub.n
+            if not (has_shrunk_much or (evaluation.is_provisional and _is_narrower(node.sub, sub))):
                 return evaluation.restricted(sub, node.sub)
 
-    def _on_report(
-        self, node: ActiveNode, sub: Subproblem, work: float, proven: float, estimate: float
-    ) -> None:
-        """A bound may also work on cases of the node, whose values say nothing of the whole."""
-        if (sub.original or sub) is node.sub:
-            node.bound = min(node.bound, proven)
-            self._work_reported += work
-            is_finishing = estimate == -math.inf
-            self._announce_work(
-                node, work, node.bound if is_finishing else min(node.bound, estimate), is_finishing
-            )
+    def _evaluate(self, node: ActiveNode) -> Evaluation:
+        """Call the bound once. Lower the node's bound, collect solutions, and give the heuristics a turn."""
+        incumbent = self.state.incumbent
+        sub = node.sub
+        self._work_reported = 0.0
+        meter = Meter(self.budget, partial(self._on_report, node))
+        evaluation = self.bound.evaluate(sub, incumbent.cutoff, meter, node.warm)
 
-    def _announce_work(self, node: ActiveNode, work: float, bound: float, is_finishing: bool = False) -> None:
-        if work and self.events.work:
-            open_nodes = self.state.open_nodes
-            core = open_nodes.core.sub if open_nodes.waiting or self.state.effort.nodes else node.sub
-            self.events.work(core, work, max(bound, open_nodes.best_waiting), is_finishing)
+        work = evaluation.work or _assumed_work(sub)
+        self.state.effort.count(evaluation, self.name, work)
+        node.count(evaluation)
+        if not math.isnan(evaluation.value):
+            node.bound = min(node.bound, float(evaluation.value))
+        node.warm = evaluation.warm
 
-    def _harvest(self, node: ActiveNode, evaluation: Evaluation, work: float) -> None:
+        self._collect_solutions(node, evaluation, work)
+        if node.bound >= incumbent.cutoff or self.state.open_nodes.waiting:
+            self._announce_work(node, max(0.0, work - self._work_reported), node.bound)
+        return evaluation
+
+    def _collect_solutions(self, node: ActiveNode, evaluation: Evaluation, work: float) -> None:
+        """Offer the solutions that the bound has met to the incumbent, and its point to the heuristics."""
         incumbent = self.state.incumbent
         for x in evaluation.handed_over:
             incumbent.offer(node.sub, x)
@@ -90,21 +96,53 @@ class Evaluator:
         if node.bound >= incumbent.cutoff:
             self.events.point(node.sub, evaluation.point, work)
 
-    def _narrowed(self, sub: Subproblem, evaluation: Evaluation) -> Subproblem | None:
+    def _after_fixing(self, sub: Subproblem, evaluation: Evaluation) -> Subproblem | None:
+        """Return the part of the subproblem that can still reach the cutoff, or None if there is none."""
         if evaluation.count_range:
-            fewest, most = evaluation.count_range
-            sub = replace(sub, min_count=max(sub.min_count, fewest), max_count=min(sub.max_count, most))
+            min_count, max_count = evaluation.count_range
+            sub = replace(
+                sub, min_count=max(sub.min_count, min_count), max_count=min(sub.max_count, max_count)
+            )
         zeros, ones = evaluation.fixings(sub.n, self.state.incumbent.cutoff)
         if (zeros & ones).any():
             return None
         return sub.fix(zeros, ones) if (zeros | ones).any() else sub
 
     def _move_to(self, node: ActiveNode, sub: Subproblem | None) -> bool:
-        """Give the node this subproblem, tightened. False if nothing is left to decide."""
-        sub = sub and tighten(sub)
+        """Give the node this subproblem, tightened. Return False if nothing is left to decide."""
+        if sub is not None:
+            sub = tighten(sub)
         if sub is None:
             return False
         node.sub = sub
         if sub.n == 0:
             self.state.incumbent.offer(sub, np.empty(0, np.bool_))
         return sub.n > 0
+
+    def _on_report(self, node: ActiveNode, report: WorkReport) -> None:
+        """Take in what a bound says from inside an evaluation."""
+        subject = report.subject
+        # A bound may also work on cases of the node, whose values say nothing of the whole.
+        if not isinstance(subject, Subproblem) or (subject.original or subject) is not node.sub:
+            return
+        node.bound = min(node.bound, report.proven)
+        self._work_reported += report.work
+        self._announce_work(node, report.work, min(node.bound, report.estimate), report.will_finish)
+
+    def _announce_work(self, node: ActiveNode, work: float, bound: float, will_finish: bool = False) -> None:
+        """Tell the heuristics' long runs of more work, of which they get a share."""
+        if not (work and self.events.work):
+            return
+        open_nodes = self.state.open_nodes
+        is_only_node = not (open_nodes.waiting or open_nodes.is_past_root)
+        worth_searching = node.sub if is_only_node else open_nodes.core.sub
+        self.events.work(worth_searching, work, max(bound, open_nodes.best_waiting), will_finish)
+
+
+def _assumed_work(sub: Subproblem) -> float:
+    return PARAMETERS.work_a_node + PARAMETERS.work_an_entry * (sub.n + len(sub.pairs.profits))
+
+
+def _is_narrower(after: Subproblem, before: Subproblem) -> bool:
+    """Return whether an item was fixed, or the range of the count has shrunk."""
+    return after.n < before.n or after.max_count - after.min_count < before.max_count - before.min_count

@@ -1,10 +1,9 @@
-"""What a search tells others. Logs, checkpoints, callbacks and the heuristics all listen here."""
+"""What a search tells others. The heuristics and the user's listeners subscribe here."""
 
 from collections.abc import Callable
 from typing import Generic, NamedTuple, ParamSpec
 
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.result import Progress
 from qkpbb.runtime.arrays import Floats
 from qkpbb.search.node import Origin
 
@@ -12,15 +11,15 @@ P = ParamSpec("P")
 
 
 class Event(list[Callable[P, object]], Generic[P]):
-    """Its listeners. Calling it calls them all."""
+    """A list of listeners. Calling it calls them all."""
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> None:
         for listener in self:
             listener(*arguments, **keywords)
 
 
-class Visited(NamedTuple):
-    """A node that the tree has finished with."""
+class FinishedNode(NamedTuple):
+    """A node that the tree has finished with. A user sees it as a `TreeNode`, which describes the fields."""
 
     number: int
     origin: Origin | None
@@ -32,12 +31,20 @@ class Visited(NamedTuple):
 
 
 class Events:
-    """Each comes at a moment when the state of the search is sound."""
+    """The events of one search. Each comes at a moment when its state is valid.
+
+    Attributes:
+        solution: the incumbent is a better one.
+        node: a node is finished.
+        note: a line for the progress table.
+        point: a bound has given a fractional x. It comes with the subproblem and the bound's work.
+        work: the bounds have done more work. It comes with the items that are worth searching, the amount of
+            work, the value at which the bounds stand, and whether that work will finish its node.
+    """
 
     def __init__(self) -> None:
-        self.progress: Event[[Progress]] = Event()  # several times a second
-        self.solution: Event[[]] = Event()  # the incumbent is a better one
-        self.node: Event[[Visited]] = Event()
-        self.point: Event[[Subproblem, Floats | None, float]] = Event()  # a relaxation's x, and its work
-        # The items worth searching, more work of the bounds, where they stand, and whether they will finish.
+        self.solution: Event[[]] = Event()
+        self.node: Event[[FinishedNode]] = Event()
+        self.note: Event[[str]] = Event()
+        self.point: Event[[Subproblem, Floats | None, float]] = Event()
         self.work: Event[[Subproblem, float, float, bool]] = Event()

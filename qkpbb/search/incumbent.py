@@ -10,80 +10,99 @@ from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Indices, Mask
 
-# Decimal profits are solved to a relative 1e-9: half of it prunes, half covers the rounding of sums.
+# Decimal profits are solved to a relative 1e-9. Half of that prunes, and half covers the rounding of sums.
 _DECIMAL_STEP = 0.5e-9
-# Nearer to 0 than any profit, the tolerance is a share of all their sizes, and of the smallest at most.
-_SHARE_OF_TOTAL, _SHARE_OF_SMALLEST = 1e-12, 1e-6
+# Nearer to 0 than any profit, the tolerance is a share of all profits' sizes, and of the smallest at most.
+_SHARE_OF_TOTAL = 1e-12
+_SHARE_OF_SMALLEST = 1e-6
 
 
 class Incumbent:
-    """The best solution, or the best so many. Values leave out the problem's constant."""
+    """The best solution so far, or the best `wanted` of them. Values leave out the problem's constant.
+
+    Attributes:
+        items, value: the best solution; None and minus infinity while there is none.
+        last_value: the value of the last of the wanted solutions; minus infinity while there are too few.
+        cutoff: the least value that a solution must have to be of use. A node below it is pruned.
+        on_better: is called after each new best solution.
+    """
 
     def __init__(self, problem: ExactForm, wanted: int = 1) -> None:
-        self.problem, self.wanted = problem, wanted
+        self.problem = problem
+        self.wanted = wanted
         self.items: Indices | None = None
-        self.value = self.last_value = -math.inf  # the first's, and the last's once there are enough
-        self._kept: list[tuple[float, bytes]] = []  # a heap
-        self._known: set[bytes] = set()
+        self.value = -math.inf
+        self.last_value = -math.inf
         self.cutoff = -math.inf
         self.on_better: Callable[[], None] = lambda: None
+        self._kept: list[tuple[float, bytes]] = []  # a heap of values and items, with the worst on top
+        self._known: set[bytes] = set()
+
         if problem.fits(np.zeros(problem.n, np.bool_)):
             self.adopt(np.empty(0, np.int32), 0.0)
         if self.cutoff == -math.inf:
-            # Any solution will do, and a bound below them all shows that there is none.
+            # Any solution will do. A bound below what any choice can be worth shows that there is none.
             self.cutoff = -1.001 * problem.sizes[1] - 1e-100
 
     def offer(self, sub: Subproblem, x: Mask) -> bool:
-        """Keep this completion of a subproblem if it is feasible, new and good enough."""
+        """Keep the solution that takes x of the subproblem's free items, if it is feasible and of use."""
         sub = sub.original or sub
-        if (value := sub.value(x)) <= self.last_value or not sub.allows(x):
+        value = sub.value(x)
+        if value <= self.last_value or not sub.allows(x):
             return False
-        problem, items = self.problem, np.sort(np.concatenate((sub.chosen, sub.items[x])))
+        problem = self.problem
+        items = np.sort(np.concatenate((sub.chosen, sub.items[x])))
         if sub.completion:
             items = sub.completion(problem.mask(items))
         if items.tobytes() in self._known:
             return False
-        is_rounded = problem.has_rounded_rules or problem.weight_error
-        if (
-            problem.can_cancel or is_rounded or sub.completion
-        ):  # the subproblem's numbers are only nearly true
-            chosen = problem.mask(items)
-            if is_rounded and not problem.fits(chosen):
-                return False
-            value = problem.value(chosen)
+
+        # Where the subproblem's numbers are only nearly true, the user's own decide.
+        has_rounded_limits = problem.has_rounded_rules or problem.weight_error
+        if has_rounded_limits and not problem.fits(problem.mask(items)):
+            return False
+        if has_rounded_limits or problem.can_cancel or sub.completion:
+            value = problem.value(problem.mask(items))
         return self.adopt(items, value)
 
     def adopt(self, items: Indices, value: float) -> bool:
+        """Keep a feasible solution of this value, if it is new and of use."""
         items = np.sort(items)
-        if value <= self.last_value or (key := items.tobytes()) in self._known:
+        key = items.tobytes()
+        if value <= self.last_value or key in self._known:
             return False
-        if is_better := value > self.value:
-            self.items, self.value = items, float(value)
+        is_best = value > self.value
+        if is_best:
+            self.items = items
+            self.value = float(value)
+
         heapq.heappush(self._kept, (float(value), key))
         self._known.add(key)
         if len(self._kept) > self.wanted:
-            self._known.remove(heapq.heappop(self._kept)[1])
+            _, worst = heapq.heappop(self._kept)
+            self._known.remove(worst)
         if len(self._kept) == self.wanted:
             self.last_value = self._kept[0][0]
             self.cutoff = max(self.cutoff, self.next_above(self.last_value))
-        if is_better:
+
+        if is_best:
             self.on_better()
         return True
 
     def adopt_listed(self, items: list[int]) -> None:
-        """From a user or a file, once it is known to be feasible."""
+        """Value and keep a solution from a user or a file, which is known to be feasible."""
         self.adopt(np.array(items, np.int32), self.problem.value(self.problem.mask(items)))
 
     def choice_in(self, sub: Subproblem, otherwise: Mask) -> Mask:
-        """The best solution, as far as the subproblem's free items go."""
+        """Return which of the subproblem's free items the best solution takes."""
         return otherwise if self.items is None else self.problem.mask(self.items)[sub.items]
 
     def solutions(self) -> list[tuple[Indices, float]]:
-        """The best first."""
+        """Return the items and the value of each solution, the best first."""
         return [(np.frombuffer(key, np.int32), value) for value, key in sorted(self._kept, reverse=True)]
 
     def next_above(self, value: float) -> float:
-        """The least value that counts as better."""
+        """Return the least value that counts as better than this one."""
         if self.problem.profit_step:
             return float(value + self.problem.profit_step)
         step = _DECIMAL_STEP * abs(value)
@@ -93,12 +112,15 @@ class Incumbent:
                 step = max(step, min(_SHARE_OF_TOTAL * total, _SHARE_OF_SMALLEST * smallest))
         return math.nextafter(value + step, math.inf)
 
-    def reported(self, upper_bound: float = -math.inf) -> int | float | None:
-        """The most that a solution is worth to the user, if open nodes are worth at most `upper_bound`."""
-        best, step = (
-            max(self.value, upper_bound if upper_bound >= self.cutoff else -math.inf),
-            self.problem.profit_step,
-        )
+    def reported(self, open_bound: float = -math.inf) -> int | float | None:
+        """Return the most that a solution is worth to the user, if open nodes have this bound.
+
+        Without a bound, that is the incumbent's own objective. None stands for no solution.
+        """
+        best = max(self.value, open_bound) if open_bound >= self.cutoff else self.value
         if best == -math.inf:
             return None
-        return (math.floor(best) // step * step if step else float(best)) + self.problem.constant
+        step = self.problem.profit_step
+        if step:
+            return math.floor(best) // step * step + self.problem.constant
+        return float(best) + self.problem.constant

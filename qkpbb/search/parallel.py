@@ -1,250 +1,218 @@
-"""Share open subtrees among workers. Each runs the one search loop for a slice of time.
+"""Share the open subtrees among workers, which are processes or threads.
 
-What a worker leaves open comes back and is dealt out again, so a large subtree is split again and
-again. Nodes stay among the open nodes while they are lent, so losing a worker loses nothing.
+What a worker leaves open comes back and is dealt out again, so a large subtree is split again and again.
+Nodes stay among the open nodes while they are lent, so losing a worker loses nothing.
 """
 
 import itertools
 import logging
 import math
-import threading
-import time
-import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
 
 from qkpbb.errors import WorkersLostError
-from qkpbb.problem.exact import ExactForm
-from qkpbb.runtime.arrays import Indices
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
-from qkpbb.runtime.meter import Meter
+from qkpbb.runtime.dispatch import hand_out
 from qkpbb.runtime.pools import Pool, Task, ThreadPool, open_pool
-from qkpbb.runtime.threads import blas_threads
-from qkpbb.search.events import Events, Visited
-from qkpbb.search.incumbent import Incumbent
-from qkpbb.search.monitor import Monitor
-from qkpbb.search.node import Core, Origin, PackedNode
-from qkpbb.search.open_nodes import OpenNodes
-from qkpbb.search.state import Effort, SearchState
+from qkpbb.search.assembly import Search
+from qkpbb.search.budget import Budget
+from qkpbb.search.node import Origin, PackedNode
 from qkpbb.search.tree import Tree
+from qkpbb.search.worker import LOCAL_NUMBERS, Assignment, SharedTree, WorkerReport, work_on
 
-HEAD_START = 2.0  # seconds of search before workers are worth their start-up
-THREADS_HEAD_START = 0.1
-SLICE, SHORT_SLICE = 1.0, 0.1  # the short one while some worker has nothing to do
-_FAILURES_BEFORE_WORKING_ALONE = 3
-_LOCAL = 2**60  # a worker numbers its nodes from here, and the dealer numbers them anew
 _log = logging.getLogger("qkpbb")
 
 
-class TreeMaker(Protocol):
-    """It travels to each worker, and makes the methods there."""
-
-    def for_worker(self, state: SearchState, meter: Meter) -> Tree: ...
-
-
-class Helpers(NamedTuple):
-    """Workers, or else threads."""
-
-    workers: int | None
-    scheduler: str | None
-    threads: int
-
-    @property
-    def are_processes(self) -> bool:
-        return self.scheduler is not None or (self.workers or 1) > 1
-
-
 @dataclass(frozen=True)
-class Job:
-    core: Core
-    problem: ExactForm
-    maker: TreeMaker
-    tells_of_nodes: bool = False
-    deadline: Deadline | None = None  # threads share one, by which they can be called off
-    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+class ParallelParameters:
+    """When and how the tree is shared. Times are in seconds. Set by hand."""
+
+    head_start: float = 2.0  # of searching alone, before processes are worth their start-up
+    head_start_for_threads: float = 0.1
+    slice_seconds: float = 1.0  # between a worker's reports
+    short_slice_seconds: float = 0.1  # while some worker has nothing to do
+    max_batch: int = 4096  # nodes in an assignment
+    max_failures: int = 3  # in a row, before the search goes on alone
+    max_items_for_threads: int = 2_000  # in a larger core, threads do better to share each node's matrices
 
 
-@dataclass(frozen=True)
-class Assignment:
-    nodes: list[PackedNode]
-    cutoff: float
-    seconds: float
-    node_limit: float
-    time_limit: float
-    is_saving_memory: bool
+PARAMETERS = ParallelParameters()
 
 
-@dataclass(frozen=True)
-class Report:
-    open_nodes: list[PackedNode]
-    effort: Effort
-    solutions: list[tuple[Indices, float]]
-    visited: list[Visited]
+def is_worth_sharing(search: Search) -> bool:
+    """Return whether the tree should go to workers, or else to threads."""
+    settings = search.settings
+    open_nodes = search.state.open_nodes
+    if open_nodes.waiting == 0:
+        return False
+    if settings.has_workers:
+        return True
+    is_thread_safe = settings.bound == "auto" and not settings.has_plug_ins  # a user's classes need not be
+    is_small = open_nodes.core.sub.n <= PARAMETERS.max_items_for_threads
+    return settings.threads > 1 and is_thread_safe and is_small
 
 
-def search_in_parallel(tree: Tree, maker: TreeMaker, helpers: Helpers, monitor: Monitor) -> None:
-    state = tree.evaluator.state
-    _search_alone(tree, monitor, HEAD_START if helpers.are_processes else THREADS_HEAD_START)
-    if state.open_nodes.bound < state.incumbent.cutoff or monitor.should_stop():
+def search_in_parallel(search: Search, tree: Tree) -> None:
+    """Search alone at first, and then with workers. If those are lost, go on alone."""
+    has_workers = search.settings.has_workers
+    _search_alone(tree, PARAMETERS.head_start if has_workers else PARAMETERS.head_start_for_threads)
+    if search.state.is_solved or search.budget.should_stop():
         return
-    job = Job(state.open_nodes.core, state.incumbent.problem, maker, bool(tree.evaluator.events.node))
     try:
-        with _opened(helpers, job, monitor) as pool:
-            _share(pool, tree, monitor)
+        with _pool_for(search) as pool:
+            _Dealer(search, tree, pool).run()
     except WorkersLostError as error:
         _log.warning("%s; the search goes on here", error)
     except DeadlinePassed:
         return
-    _search_alone(tree, monitor, math.inf)  # an error in the bound surfaces here
+    _search_alone(tree, math.inf)  # if the bound has failed in the workers, its error surfaces here
 
 
-@contextmanager
-def _opened(helpers: Helpers, job: Job, monitor: Monitor) -> Iterator[Pool]:
-    if helpers.are_processes:
-        with open_pool(helpers.workers, helpers.scheduler, monitor.meter, job) as pool:
-            yield pool
-    else:
-        deadline = Deadline()
-        with closing(ThreadPool(helpers.threads, replace(job, deadline=deadline))) as threads:
-            try:
-                yield threads
-            finally:
-                deadline.expire()
-
-
-def _share(pool: Pool, tree: Tree, monitor: Monitor) -> None:
-    state, has_warned = tree.evaluator.state, False
-    dealer = _Dealer(state, tree.evaluator.events, pool, monitor)
-    try:
-        while not monitor.should_stop() and state.open_nodes.bound >= state.incumbent.cutoff:
-            dealer.collect()
-            if pool.size:
-                dealer.deal()
-                time.sleep(0.002)
-                continue
-            if not has_warned:
-                _log.warning("the cluster has no worker; until one joins, the search goes on here")
-            has_warned = True
-            dealer.recall()
-            _search_alone(tree, monitor, SLICE)
-    finally:
-        dealer.recall()
-
-
-def _search_alone(tree: Tree, monitor: Monitor, seconds: float) -> None:
-    enough = Deadline(seconds)
-    tree.search(lambda: monitor.should_stop() or enough.passed())
+def _search_alone(tree: Tree, seconds: float) -> None:
+    tree.search(until=Deadline(seconds).passed)
     tree.evaluator.state.open_nodes.end_dive()
 
 
+@contextmanager
+def _pool_for(search: Search) -> Iterator[Pool]:
+    """Open a pool of processes or of threads, whose workers all have the core."""
+    settings = search.settings
+    shared = SharedTree(
+        core=search.state.open_nodes.core,
+        problem=search.state.incumbent.problem,
+        settings=settings,
+        context=search.context,
+        tells_of_nodes=bool(search.events.node),
+    )
+    if settings.has_workers:
+        with open_pool(settings.workers, settings.scheduler, search.budget, shared) as pool:
+            yield pool
+        return
+
+    threads_budget = Budget()
+    with closing(ThreadPool(settings.threads, replace(shared, budget=threads_budget))) as threads:
+        try:
+            yield threads
+        finally:
+            threads_budget.expire()
+
+
 class _Dealer:
-    def __init__(self, state: SearchState, events: Events, pool: Pool, monitor: Monitor) -> None:
-        self._state, self._events, self._pool, self._monitor = state, events, pool, monitor
-        self._tasks: dict[int, tuple[Task, float]] = {}  # each with the nodes that it may evaluate
-        self._tickets = itertools.count()
-        self._batch = 1
+    """Lends open nodes to workers, and takes in what comes back."""
+
+    def __init__(self, search: Search, tree: Tree, pool: Pool) -> None:
+        self._state = search.state
+        self._events = search.events
+        self._budget = search.budget
+        self._tree = tree
+        self._pool = pool
+        self._numbers = itertools.count()
+        self._node_limits: dict[int, float] = {}  # of the assignments that are out
+        self._batch = 1  # nodes in an assignment; it grows while workers finish theirs
         self._failures = 0
+        self._has_warned = False
 
-    def deal(self) -> None:
-        open_nodes, incumbent, size = self._state.open_nodes, self._state.incumbent, self._pool.size
-        while len(self._tasks) < size:
-            nodes_left = self._monitor.nodes_left - sum(
-                min(share, 2**62) for _, share in self._tasks.values()
-            )
-            count = max(1, min(self._batch, open_nodes.waiting // size))
-            nodes = [
-                popped[0]
-                for _ in range(count)
-                if nodes_left > 0 and (popped := open_nodes.pop(incumbent.cutoff))
-            ]
-            if not nodes:
-                return
-            share = nodes_left if nodes_left == math.inf else max(1, nodes_left // (size - len(self._tasks)))
-            seconds = SLICE if open_nodes.waiting >= size else SHORT_SLICE
-            time_limit = self._monitor.meter.remaining()
-            assignment = Assignment(
-                nodes, incumbent.cutoff, seconds, share, time_limit, open_nodes.is_saving_memory
-            )
-            ticket = next(self._tickets)
-            open_nodes.lent[ticket] = nodes
-            self._tasks[ticket] = self._pool.submit(work_on, assignment), share
+    def run(self) -> None:
+        """Deal until the tree is solved or the budget is spent. No node stays lent."""
+        outcomes = hand_out(self._pool, work_on, self._next_assignment, self._is_over, self._work_alone)
+        try:
+            for assignment, task in outcomes:
+                if assignment.number in self._node_limits:  # or else its nodes were recalled meanwhile
+                    self._collect(assignment, task)
+        finally:
+            self._recall()
 
-    def collect(self) -> None:
-        for ticket, (task, _) in list(self._tasks.items()):
-            if not task.done():
-                continue
-            del self._tasks[ticket]
-            try:
-                report: Report = task.result()
-            except WorkersLostError:
-                raise
-            except Exception as error:  # the worker was lost, or the bound failed: the nodes go back
-                self._failures += 1
-                if self._failures >= _FAILURES_BEFORE_WORKING_ALONE:
-                    raise WorkersLostError(f"the workers keep failing ({error!r})") from error
-                self._take_back(ticket, self._state.open_nodes.lent[ticket])
-                continue
-            self._failures = 0
-            self._batch = max(1, self._batch // 2) if report.open_nodes else min(2 * self._batch, 4096)
-            self._accept(ticket, report)
+    def _is_over(self) -> bool:
+        return self._budget.should_stop() or self._state.is_solved
 
-    def _accept(self, ticket: int, report: Report) -> None:
-        shift = self._state.effort.nodes - _LOCAL
+    def _next_assignment(self, idle_workers: int) -> Assignment | None:
+        """Lend the best waiting nodes, with an even share of the nodes that may still be searched."""
+        open_nodes = self._state.open_nodes
+        node_limit = self._budget.nodes_left
+        if node_limit < math.inf:
+            unpromised = node_limit - sum(self._node_limits.values())
+            if unpromised <= 0:
+                return None
+            node_limit = max(1, unpromised // idle_workers)
 
-        def renumbered(origin: Origin | None) -> Origin | None:
-            return (
-                origin._replace(parent=origin.parent + shift) if origin and origin.parent > _LOCAL else origin
-            )
+        workers = max(1, self._pool.size)
+        nodes = self._pop_nodes(max(1, min(self._batch, open_nodes.waiting // workers)))
+        if not nodes:
+            return None
 
-        for solution in report.solutions:
-            self._state.incumbent.adopt(*solution)
+        number = next(self._numbers)
+        open_nodes.lent[number] = nodes
+        self._node_limits[number] = node_limit
+        has_enough_for_all = open_nodes.waiting >= workers
+        return Assignment(
+            number=number,
+            nodes=nodes,
+            cutoff=self._state.incumbent.cutoff,
+            slice_seconds=PARAMETERS.slice_seconds if has_enough_for_all else PARAMETERS.short_slice_seconds,
+            node_limit=node_limit,
+            time_limit=self._budget.remaining(),
+            is_saving_memory=open_nodes.is_saving_memory,
+        )
+
+    def _pop_nodes(self, count: int) -> list[PackedNode]:
+        popped = [self._state.open_nodes.pop(self._state.incumbent.cutoff) for _ in range(count)]
+        return [entry.node for entry in popped if entry]
+
+    def _collect(self, assignment: Assignment, task: Task) -> None:
+        """Take in a worker's report. If there is none, its nodes come back as they were."""
+        try:
+            report: WorkerReport = task.result()
+        except WorkersLostError:
+            raise
+        except Exception as error:  # the worker was lost, or the bound failed
+            self._failures += 1
+            if self._failures >= PARAMETERS.max_failures:
+                raise WorkersLostError(f"the workers keep failing ({error!r})") from error
+            self._take_back(assignment.number, assignment.nodes)
+            return
+
+        self._failures = 0
+        if report.open_nodes:
+            self._batch = max(1, self._batch // 2)
+        else:
+            self._batch = min(2 * self._batch, PARAMETERS.max_batch)
+        self._accept(assignment.number, report)
+
+    def _accept(self, number: int, report: WorkerReport) -> None:
+        """Add a worker's solutions, effort and nodes to the run's own."""
+        shift = self._state.effort.nodes - LOCAL_NUMBERS
+        for items, value in report.solutions:
+            self._state.incumbent.adopt(items, value)
         self._state.effort.add(report.effort)
-        for each in report.visited:
-            self._events.node(each._replace(number=each.number + shift, origin=renumbered(each.origin)))
-        self._take_back(ticket, [node._replace(origin=renumbered(node.origin)) for node in report.open_nodes])
+        self._budget.count_nodes(report.effort.nodes)
+        for node in report.finished_nodes:
+            self._events.node(node._replace(number=node.number + shift, origin=_shifted(node.origin, shift)))
+        still_open = [node._replace(origin=_shifted(node.origin, shift)) for node in report.open_nodes]
+        self._take_back(number, still_open)
 
-    def recall(self) -> None:
-        for ticket, nodes in list(self._state.open_nodes.lent.items()):
-            self._take_back(ticket, nodes)
-        self._tasks.clear()
+    def _work_alone(self) -> None:
+        """Search here for a slice of time, since the cluster has no worker."""
+        if not self._has_warned:
+            _log.warning("the cluster has no worker; until one joins, the search goes on here")
+            self._has_warned = True
+        self._recall()
+        _search_alone(self._tree, PARAMETERS.slice_seconds)
 
-    def _take_back(self, ticket: int, nodes: list[PackedNode]) -> None:
+    def _recall(self) -> None:
+        for number, nodes in list(self._state.open_nodes.lent.items()):
+            self._take_back(number, nodes)
+
+    def _take_back(self, number: int, nodes: list[PackedNode]) -> None:
+        """Queue these nodes in place of those that an assignment had."""
         for node in nodes:
             self._state.open_nodes.push(node)
-        del self._state.open_nodes.lent[ticket]
+        del self._state.open_nodes.lent[number]
+        del self._node_limits[number]
 
 
-_kept = threading.local()  # a worker's methods live on between assignments
-
-
-def work_on(job: Job, assignment: Assignment) -> Report:
-    if getattr(_kept, "key", None) != job.key:
-        fresh = SearchState(OpenNodes(job.core), Incumbent(job.problem, job.core.sub.wanted))
-        _kept.tree = job.maker.for_worker(fresh, Meter(job.deadline or Deadline(assignment.time_limit)))
-        _kept.key = job.key
-    tree: Tree = replace(_kept.tree, numbers_from=_LOCAL)
-    visited: list[Visited] = []
-    tree.evaluator.events.node[:] = [visited.append] * job.tells_of_nodes
-    state, incumbent = tree.evaluator.state, tree.evaluator.state.incumbent
-    state.effort, incumbent.cutoff = Effort(), max(incumbent.cutoff, assignment.cutoff)
-    state.open_nodes.clear()
-    state.open_nodes.is_saving_memory = assignment.is_saving_memory
-    for node in assignment.nodes:
-        state.open_nodes.push(node)
-    enough = Deadline(assignment.seconds)
-
-    def should_stop() -> bool:
-        return state.effort.nodes >= assignment.node_limit or (state.effort.nodes > 0 and enough.passed())
-
-    with blas_threads(1):
-        tree.search(should_stop)
-    open_nodes = [node for node in state.open_nodes if node.bound >= incumbent.cutoff]
-    # Also those that it has sent before: that report may have been lost, and its cutoff rests on them.
-    useful = [
-        solution
-        for solution in incumbent.solutions()
-        if incumbent.next_above(solution[1]) >= assignment.cutoff
-    ]
-    return Report(open_nodes, state.effort, useful, visited)
+def _shifted(origin: Origin | None, shift: int) -> Origin | None:
+    """Return the origin with its parent's number in the whole tree, if that was a worker's own number."""
+    if origin and origin.parent > LOCAL_NUMBERS:
+        return origin._replace(parent=origin.parent + shift)
+    return origin

@@ -1,105 +1,116 @@
-"""What surrounds a search: where it starts from, and its checkpoint, progress table and limits."""
+"""One run: presolve and then the tree. Every task is built from calls to `run`."""
 
-import copy
-import time
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
-
-from qkpbb.bounds.protocol import Bound
+from qkpbb.bounds.auto.finishers import may_need_depth_first
+from qkpbb.bounds.context import BoundContext
+from qkpbb.bounds.registry import make_bound
 from qkpbb.errors import InputError
 from qkpbb.problem.instance import Instance, exact_form, faults_of
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.result import Progress, Status
-from qkpbb.runtime.files import PathLike
-from qkpbb.search.branching import Advised
+from qkpbb.result import Result
+from qkpbb.search.assembly import Search
+from qkpbb.search.budget import Budget
 from qkpbb.search.checkpoint import Checkpoint
-from qkpbb.search.evaluator import Evaluator
-from qkpbb.search.events import Event, Events
 from qkpbb.search.incumbent import Incumbent
-from qkpbb.search.log import ProgressTable
-from qkpbb.search.methods import Methods
-from qkpbb.search.monitor import Monitor
-from qkpbb.search.open_nodes import OpenNodes
-from qkpbb.search.selection import Plunge
+from qkpbb.search.listeners import Listeners
+from qkpbb.search.outcome import result_of
+from qkpbb.search.parallel import is_worth_sharing, search_in_parallel
+from qkpbb.search.presolve.root import Root, prepare_root
+from qkpbb.search.presolve.steps import presolve
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
-from qkpbb.search.tree import Tree
 
 
-class Run:
-    def __init__(
-        self, instance: Instance, root: Subproblem, started: float, settings: Settings,
-        start: list[int] | None, checkpoint: PathLike | None, checkpoint_every: float, verbose: bool,
-        callback: Callable[[Progress], Any] | None,
-    ) -> None:  # fmt: skip
-        self.methods = Methods.suited_to(root, settings, is_whole=exact_form(instance).points is None)
-        paused, bound = time.perf_counter(), self.methods.bound()
-        started += time.perf_counter() - paused  # compiling is not timed
-        self._saved = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_every, instance, root)
-        resumed = self._saved.load() if self._saved else None
-        self.settings, self.is_fresh = settings, resumed is None
-        self.state = resumed or SearchState.at_root(
-            root, Incumbent(exact_form(instance), root.wanted), started
-        )
-        if not resumed:
-            self.state.presolve_fixed = instance.n - root.n
-        if start is not None:
-            self._begin_from(start, instance)
-        self.events, self._started, self._callback = Events(), started, callback
-        self.monitor = Monitor(self.state, settings.limits, self.events, started)
-        self.tree = self.methods.tree(bound, self.state, self.events, self.monitor.meter)
-        self.heuristics = self.methods.heuristics_for(self.tree.evaluator, settings.seed)
-        if saved := self._saved:
-            if self.is_fresh:
-                saved.save(self.state)
-            self.events.progress.append(lambda _: saved.save_if_due(self.state))
-        self._table = ProgressTable(self.state) if verbose else None
-        if self._table:
-            self.events.progress.append(self._table.update)
-        self.events.progress += [self.state.remember, self._call_back]
-        if callback:
-            self.events.solution.append(self.monitor.meter.passed)  # a tick, so that it misses none
-        self.state.incumbent.on_better = self.events.solution
+def run(
+    problem: Instance,
+    settings: Settings,
+    budget: Budget,
+    start: list[int] | None = None,
+    listeners: Listeners | None = None,
+) -> Result:
+    """Search for the best choices until they are proven, or until the budget is spent.
 
-    def interrupt(self) -> None:
-        self.monitor.stop(Status.INTERRUPTED)
+    This only searches. It checks no setting, catches no signal, and does not say why a problem is infeasible.
 
-    def begin_second_search(self) -> None:
-        """It has the time that is left, and as many nodes again. The gap that ended the first is no limit."""
-        first, events, limits = self.monitor, Events(), self.settings.limits._replace(gap=None)
-        events.progress.append(self._call_back)
-        self.monitor = Monitor(self.state, limits, events, self._started)
-        if first.is_interrupted:
-            self.monitor.stop(Status.INTERRUPTED)
+    Args:
+        settings: resolved ones.
+        budget: one that no other run has had. Its listeners and its callback get this run's progress.
+        start: the items of a feasible choice.
+    """
+    root = prepare_root(problem, settings)
+    context = _context_for(root.sub, settings, budget)
+    with budget.paused():
+        bound = make_bound(settings.bound, settings.bound_options, context)
 
-    def search_aside(self, bound: Bound, name: str, open_nodes: OpenNodes, budget: float) -> None:
-        """A tree of presolve's, for so much work. No limit on nodes applies, and no one hears of them."""
-        state, events = self.state, copy.copy(self.events)
-        aside, end = (
-            replace(state, open_nodes=open_nodes, effort=replace(state.effort)),
-            state.effort.work + budget,
-        )
-        events.node = Event()
-        tree = Tree(Evaluator(bound, name, aside, events, self.monitor.meter), Advised(), Plunge())
-        tree.search(lambda: aside.effort.work >= end or self.monitor.meter.passed())
-        state.effort = replace(aside.effort, nodes=state.effort.nodes)
+    checkpoint = None
+    if settings.checkpoint is not None and root.sub is not None:
+        checkpoint = Checkpoint(settings.checkpoint, settings.checkpoint_every, root.problem, root.sub)
+    state = _first_state(root, settings, budget, checkpoint)
+    if start is not None:
+        _adopt_start(state, root.problem, start)
 
-    def note(self, text: str) -> None:
-        if self._table:
-            self._table.note(text)
+    search = Search.assemble(settings, context, state, budget)
+    tree = search.tree(bound)
+    _connect(search, root.problem, checkpoint, listeners)
 
-    def finish(self) -> None:
-        if self._saved:
-            self._saved.try_to_save(self.state)
-        if self._table:
-            self._table.print_row()
+    presolve(search, root)
+    if is_worth_sharing(search):
+        search_in_parallel(search, tree)
+    else:
+        tree.search()
 
-    def _call_back(self, progress: Progress) -> None:
-        if self._callback and self._callback(progress):
-            self.interrupt()
+    if checkpoint:
+        checkpoint.try_to_save(state)
+    return result_of(root.problem, settings, state, budget)
 
-    def _begin_from(self, items: list[int], instance: Instance) -> None:
-        if faults := faults_of(instance, items):
-            raise InputError(f"the start is infeasible: {faults[0]}")
-        self.state.incumbent.adopt_listed(items)
+
+def _context_for(root: Subproblem | None, settings: Settings, budget: Budget) -> BoundContext:
+    """Say what the bounds may use. Without a root, the core is not known yet and may need anything."""
+    return BoundContext(
+        threads=settings.threads,
+        memory_limit=budget.limits.memory_limit,
+        takes_advice=settings.branching == "auto",
+        may_search_depth_first=settings.bound == "auto" and (root is None or may_need_depth_first(root)),
+    )
+
+
+def _first_state(
+    root: Root, settings: Settings, budget: Budget, checkpoint: Checkpoint | None
+) -> SearchState:
+    """Return the state that the checkpoint holds, or else a fresh one."""
+    stored = checkpoint.load() if checkpoint else None
+    if stored:
+        return stored
+    incumbent = Incumbent(exact_form(root.problem), settings.wanted)
+    if root.sub is None:
+        return SearchState.without_root(incumbent, budget.started)
+    state = SearchState.at_root(root.sub, incumbent, budget.started)
+    state.presolve_fixed = root.problem.n - root.sub.n
+    return state
+
+
+def _adopt_start(state: SearchState, problem: Instance, items: list[int]) -> None:
+    faults = faults_of(problem, items)
+    if faults:
+        raise InputError(f"the start is infeasible: {faults[0]}")
+    state.incumbent.adopt_listed(items)
+
+
+def _connect(
+    search: Search, problem: Instance, checkpoint: Checkpoint | None, listeners: Listeners | None
+) -> None:
+    """Let the budget, the checkpoint and the listeners follow the search."""
+    state = search.state
+    budget = search.budget
+    budget.watch(state)
+    budget.counts_child_processes |= search.settings.uses_processes
+    budget.listeners.append(state.remember)
+
+    state.incumbent.on_better = search.events.solution
+    search.events.solution.append(budget.report)  # so that the history and the callback miss no solution
+
+    if checkpoint:
+        if state.is_fresh:
+            checkpoint.save(state)  # a path that cannot be written fails now, and not after hours
+        budget.listeners.append(lambda _: checkpoint.save_if_due(state))
+    if listeners:
+        listeners.attach(search.events, state, problem)

@@ -1,36 +1,57 @@
-"""Which node comes next. Any order is sound.
+"""Which node comes next. Any order gives the right answer.
 
-A node's children go on the stack. A rule then says whether to dive on, or to take the queue's first.
+A node's children go on a stack. The rule then says whether to dive on from there, or to move them to the
+queue and take its first.
 """
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from qkpbb.plug_ins import PlugIn
 from qkpbb.search.node import PackedNode
 from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.state import SearchState
 
-# Tuned on the standard and the hard sets. In a plunge the best bound stands still for so many nodes at most,
-# and for so much work and this share of all so far.
-_PLUNGE_NODES, _PLUNGE_WORK, _PLUNGE_SHARE = 200, 2e8, 0.05
+
+@dataclass(frozen=True)
+class PlungeParameters:
+    """How long a dive may leave the best bound standing still. Tuned on the standard and the hard sets."""
+
+    max_nodes: int = 200
+    max_work: float = 2e8
+    max_share_of_work: float = 0.05  # of all work so far, on top of `max_work`
+    small_parent: int = 3  # a parent with so many times fewer items than the core is cheap to build from
+    near_the_best: float = 0.75  # a node is near the best if its bound is this far from the cutoff to it
+
+
+PARAMETERS = PlungeParameters()
 
 
 class Selection:
-    """Best first: always the node with the highest bound."""
+    """A selection rule."""
 
-    needs_origins = False
+    needs_origins = False  # whether it asks for a node's depth
+
+    def dives_on(self, state: SearchState, is_new_dive: bool) -> bool:
+        """Return whether the top of the stack comes next. `is_new_dive` says that the last node did not."""
+        raise NotImplementedError
+
+
+class BestFirst(Selection):
+    """Always the node with the highest bound."""
 
     def dives_on(self, state: SearchState, is_new_dive: bool) -> bool:
         return False
 
 
-class DepthFirst(Selection):
+class DepthFirstSelection(Selection):
+    """Always the newest node."""
+
     def dives_on(self, state: SearchState, is_new_dive: bool) -> bool:
-        if len(stack := state.open_nodes.stack) > 1:  # a parent at each level would fill the memory
-            stack[-2] = stack[-2][0], None
+        stack = state.open_nodes.stack
+        if len(stack) > 1:  # a parent's subproblem at each level would fill the memory
+            stack[-2] = stack[-2]._replace(parent=None)
         return True
 
 
@@ -38,43 +59,74 @@ class Plunge(Selection):
     """Best first, but it dives while nodes are near the best, or far cheaper to build from their parents."""
 
     def __init__(self) -> None:
-        self._nodes, self._work, self._work_at_start = 0, 0.0, 0.0
+        self._nodes_in_dive = 0
+        self._work_before_dive = 0.0
+        self._work_so_far = 0.0
 
     def dives_on(self, state: SearchState, is_new_dive: bool) -> bool:
-        open_nodes = state.open_nodes
+        """Dive on if the dive is still short, and the next node is cheap or promising."""
         if is_new_dive:
-            self._nodes, self._work_at_start = 0, self._work
-        self._nodes, self._work = self._nodes + 1, state.effort.work
-        is_short = self._work - self._work_at_start < _PLUNGE_WORK + _PLUNGE_SHARE * self._work
-        if not (open_nodes.stack and is_short and self._nodes < _PLUNGE_NODES):
+            self._nodes_in_dive = 0
+            self._work_before_dive = self._work_so_far
+        self._nodes_in_dive += 1
+        self._work_so_far = state.effort.work
+
+        open_nodes = state.open_nodes
+        if not (open_nodes.stack and self._is_short()):
             return False
         node, parent = open_nodes.stack[-1]
-        is_small = parent is not None and 3 * parent.n < open_nodes.core.sub.n
-        return is_small or node.bound >= (state.incumbent.cutoff + 3 * open_nodes.best_queued) / 4
+        if parent is not None and PARAMETERS.small_parent * parent.n < open_nodes.core.sub.n:
+            return True
+        share = PARAMETERS.near_the_best
+        return node.bound >= (1 - share) * state.incumbent.cutoff + share * open_nodes.best_queued
+
+    def _is_short(self) -> bool:
+        max_work = PARAMETERS.max_work + PARAMETERS.max_share_of_work * self._work_so_far
+        work_in_dive = self._work_so_far - self._work_before_dive
+        return work_in_dive < max_work and self._nodes_in_dive < PARAMETERS.max_nodes
 
 
 class WaitingNode(NamedTuple):
-    """What a user's rule sees."""
+    """What a user's rule sees of a node."""
 
     bound: float
     depth: int
     free_items: int
 
 
-class OwnSelection(Selection):
+class OwnSelection(BestFirst):
+    """A user's rule. It gives each node a priority, by which the queue is ordered."""
+
     needs_origins = True
 
-    def __init__(self, given: Any, open_nodes: OpenNodes) -> None:
-        self._plug_in, self._open_nodes = PlugIn("selection rule", given, "priority"), open_nodes
+    def __init__(self, given: object, open_nodes: OpenNodes) -> None:
+        self._plug_in = PlugIn("selection rule", given, "priority")
+        self._open_nodes = open_nodes
         open_nodes.order_by(self._priority)
 
     def _priority(self, node: PackedNode) -> float:
-        free = np.unpackbits(np.frombuffer(node.fixings, np.uint8), count=self._open_nodes.core.sub.n)
-        waiting = WaitingNode(node.bound, node.origin.depth if node.origin else 0, int(free.sum()))
+        """Ask the user's rule, and check its answer."""
+        waiting = WaitingNode(
+            bound=node.bound,
+            depth=node.origin.depth if node.origin else 0,
+            free_items=self._open_nodes.core.free_items(node),
+        )
         with self._plug_in.blamed():
-            if math.isnan(priority := self._plug_in.method(waiting)):
+            priority = self._plug_in.method(waiting)
+            if math.isnan(priority):
                 raise ValueError("priority must return a number")
             return float(priority)
 
 
-SELECTION_RULES = {"best-first": Selection, "plunge": Plunge, "depth-first": DepthFirst}
+SELECTION_RULES: dict[str, type[Selection]] = {
+    "best-first": BestFirst,
+    "plunge": Plunge,
+    "depth-first": DepthFirstSelection,
+}
+
+
+def make_selection(rule: object, open_nodes: OpenNodes) -> Selection:
+    """Return the built-in rule of this name, or else the user's own."""
+    if isinstance(rule, str) and rule in SELECTION_RULES:
+        return SELECTION_RULES[rule]()
+    return OwnSelection(rule, open_nodes)

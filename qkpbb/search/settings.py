@@ -1,72 +1,90 @@
-"""The options of a run, checked."""
+"""How a run searches. `qkpbb.solve` says what each option means to a user."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
-from qkpbb.bounds.names import search_options_in, split_variant
+from qkpbb.bounds.registry import kind_of
+from qkpbb.bounds.variant import parse_variant
 from qkpbb.errors import InputError, check_number
 from qkpbb.plug_ins import check_choice
+from qkpbb.runtime.files import PathLike
+from qkpbb.runtime.pools import check_dask_installed
 from qkpbb.search.branching import BRANCHING_RULES
-from qkpbb.search.monitor import Limits
-from qkpbb.search.parallel import Helpers
 from qkpbb.search.selection import SELECTION_RULES
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`qkpbb.solve` says what each option means."""
+    """All that decides the course of a run, but for its limits.
 
-    bound: Any = "auto"
-    bound_options: Mapping[str, Any] | None = None
-    time_limit: float | None = None
-    node_limit: int | None = None
-    gap: float | None = None
-    memory_limit: float | None = None
+    A task builds this from the user's arguments, and calls `resolved` once. Inner runs get the result, or a
+    `replace` of it. The bound, the rules and the heuristic are each a name, a class or an object.
+    """
+
+    bound: object = "auto"
+    bound_options: Mapping[str, object] | None = None
+    solutions: int | None = None
+    presolve: bool | str = True
+    heuristics: bool = True
+    branching: object = "auto"
+    selection: object = "plunge"
+    heuristic: object = None
+    seed: int | None = 0
     threads: int = 1
     workers: int | None = None
     scheduler: str | None = None
-    seed: int = 0
-    presolve: bool | str = True
-    heuristics: bool = True
-    branching: Any = "auto"
-    selection: Any = "plunge"
-    heuristic: Any = None
+    checkpoint: PathLike | None = None
+    checkpoint_every: float = 60
 
-    def spelled_out(self) -> Self:
-        """With a variant such as cpa5+branching=strong taken apart. What it says has the last word."""
-        if not isinstance(self.bound, str):
-            return self
-        name, options = split_variant(self.bound)
-        for_search = search_options_in(name, options)
-        for_bound = {key: value for key, value in options.items() if key not in for_search}
-        if (start := for_search.pop("start", "greedy")) != "greedy":
-            raise InputError(f"a variant's start can be greedy, or in a study auto; {start!r} is neither")
-        return replace(
-            self, bound=name, bound_options={**(self.bound_options or {}), **for_bound}, **for_search
-        )
+    def resolved(self) -> Self:
+        """Return these settings with a variant's options in their places, or raise `InputError`.
+
+        What a variant such as cpa5+branching=strong says has the last word.
+        """
+        settings = self._with_variant(self.bound) if isinstance(self.bound, str) else self
+        settings._check()
+        return settings
+
+    @property
+    def wanted(self) -> int:
+        """How many of the best solutions the search looks for."""
+        return int(self.solutions or 1)
 
     @property
     def has_plug_ins(self) -> bool:
-        is_built_in = self.branching in [*BRANCHING_RULES] and self.selection in [*SELECTION_RULES]
-        return self.heuristic is not None or not is_built_in
+        """Whether a rule or a heuristic of the user's own takes part."""
+        is_own_branching = self.branching not in list(BRANCHING_RULES)
+        is_own_selection = self.selection not in list(SELECTION_RULES)
+        return is_own_branching or is_own_selection or self.heuristic is not None
 
     @property
-    def helpers(self) -> Helpers:
-        return Helpers(self.workers, self.scheduler, self.threads)
+    def has_workers(self) -> bool:
+        """Whether other processes share the tree."""
+        return self.scheduler is not None or (self.workers or 1) > 1
 
     @property
-    def limits(self) -> Limits:
-        has_children = self.helpers.are_processes or self.bound == "hrw"
-        return Limits(self.time_limit, self.node_limit, self.gap, self.memory_limit, has_children)
+    def uses_processes(self) -> bool:
+        """Whether the run starts processes, whose memory then counts as its own."""
+        return self.has_workers or kind_of(self.bound).uses_processes
 
-    def __post_init__(self) -> None:
-        for name in ("time_limit", "gap", "memory_limit"):
-            check_number(name, getattr(self, name), 0)
-        for name, least in (("node_limit", 0), ("seed", 0), ("threads", 1), ("workers", 1)):
-            check_number(name, getattr(self, name), least, whole=True)
-        check_choice("branching", self.branching, [*BRANCHING_RULES])
-        check_choice("selection", self.selection, [*SELECTION_RULES])
+    def _with_variant(self, label: str) -> Self:
+        name, bound_options, search_options = parse_variant(label)
+        start = search_options.pop("start", "greedy")
+        if start != "greedy":
+            raise InputError(f"a variant's start can be greedy, or in a study auto; {start!r} is neither")
+        all_bound_options = {**(self.bound_options or {}), **bound_options}
+        return replace(self, bound=name, bound_options=all_bound_options, **search_options)  # type: ignore[arg-type]
+
+    def _check(self) -> None:
+        """Raise `InputError` for a setting that makes no sense."""
+        check_number("solutions", self.solutions, 1, whole=True)
+        check_number("seed", self.seed, 0, whole=True)
+        check_number("threads", self.threads, 1, whole=True)
+        check_number("workers", self.workers, 1, whole=True)
+        check_number("checkpoint_every", self.checkpoint_every, 0)
+        check_choice("branching", self.branching, list(BRANCHING_RULES))
+        check_choice("selection", self.selection, list(SELECTION_RULES))
         check_choice("heuristic", self.heuristic)
         if isinstance(self.heuristics, str):
             raise InputError(
@@ -74,5 +92,8 @@ class Settings:
             )
         if isinstance(self.presolve, str) and self.presolve != "full":
             raise InputError(f"presolve must be on, off or full, not {self.presolve!r}")
-        if self.memory_limit == 0:
-            raise InputError("memory limit must be more than 0")
+        if self.scheduler is not None:
+            check_dask_installed()
+
+
+DEFAULT_SETTINGS = Settings()

@@ -1,4 +1,4 @@
-"""The one loop of the branch-and-bound."""
+"""The loop of the branch-and-bound: take a node, bound it, and close it or split it."""
 
 import math
 from collections.abc import Callable
@@ -8,54 +8,95 @@ from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.branching import Branching, Child
 from qkpbb.search.evaluator import Evaluator
-from qkpbb.search.events import Visited
+from qkpbb.search.events import FinishedNode
 from qkpbb.search.node import ActiveNode, Origin, PackedNode
 from qkpbb.search.selection import Selection
 
 
 @dataclass(frozen=True)
 class Tree:
+    """A bound, a branching rule and a selection rule, at work on the evaluator's open nodes."""
+
     evaluator: Evaluator
     branching: Branching
     selection: Selection
-    numbers_from: int = 0
+    numbers_from: int = 0  # its nodes are numbered from one above this
 
-    def search(self, should_stop: Callable[[], bool]) -> None:
-        """Work until no node is open or it is time to stop. What is left stays among the open nodes."""
-        evaluator, state = self.evaluator, self.evaluator.state
-        open_nodes, incumbent = state.open_nodes, state.incumbent
-        is_traced = evaluator.events.node or self.branching.learns or self.selection.needs_origins
-        while not should_stop() and (waiting := open_nodes.pop(incumbent.cutoff)):
-            packed, parent = waiting
-            node = open_nodes.active = open_nodes.core.unpack(packed, parent)
-            free_items = node.sub.n
+    def search(self, until: Callable[[], bool] = lambda: False) -> None:
+        """Work until no node is open, the budget is spent, or `until` says so between two nodes.
+
+        What is left stays among the open nodes, so a later call goes on from there.
+        """
+        state = self.evaluator.state
+        open_nodes = state.open_nodes
+        while not (until() or self.evaluator.budget.should_stop()):
+            waiting = open_nodes.pop(state.incumbent.cutoff)
+            if waiting is None:
+                return
+
+            node = open_nodes.core.unpack(waiting.node, waiting.parent)
+            open_nodes.active = node
             try:
-                evaluation = evaluator.settle(node, WORTH_REPEATING)
+                children = self._expand(node)
             except DeadlinePassed:
                 open_nodes.replace_active([open_nodes.core.pack(node)])
                 return
-            if state.effort.nodes == 0:
-                state.root_bound = max(node.bound, incumbent.value) if evaluation else incumbent.value
-            children = self.branching.children(evaluator, node, evaluation) if evaluation else []
-            state.effort.nodes += 1
-            open_nodes.replace_active(
-                self._traced(node, free_items, children) if is_traced else [child for child, _ in children]
-            )
-            if not (open_nodes.is_saving_memory or self.selection.dives_on(state, parent is None)):
+            open_nodes.replace_active(children)
+            open_nodes.is_past_root = True
+
+            is_new_dive = waiting.parent is None
+            if not (open_nodes.is_saving_memory or self.selection.dives_on(state, is_new_dive)):
                 open_nodes.end_dive()
 
-    def _traced(self, node: ActiveNode, free_items: int, children: list[Child]) -> list[PackedNode]:
-        """Tell of the node, and give its children their origins."""
-        state, origin, bound = self.evaluator.state, node.origin, node.bound
-        number, depth = self.numbers_from + state.effort.nodes, origin.depth if origin else 0
-        outcome = "searched" if node.is_enumerated else "pruned" if node.evaluations else "leaf"
-        if children:
-            outcome = "branched"
-        elif not -math.inf < bound < state.incumbent.cutoff:  # its fixings have left nothing better
-            bound = state.incumbent.last_value
-        if origin:
-            self.branching.learn(origin, max(bound, state.incumbent.cutoff))
+    def _expand(self, node: ActiveNode) -> list[PackedNode]:
+        """Bound a node and count it. Return its children, or none if it is closed."""
+        state = self.evaluator.state
+        free_items = node.sub.n
+        evaluation = self.evaluator.process(node, WORTH_REPEATING)
+        if state.effort.nodes == 0:
+            state.root_bound = max(node.bound, state.incumbent.value) if evaluation else state.incumbent.value
+
+        children = self.branching.children(self.evaluator, node, evaluation) if evaluation else []
+        state.effort.nodes += 1
+        self.evaluator.budget.count_nodes(1)
+
+        # An origin takes memory in each waiting node, so it is kept only if something asks for it.
+        if self.evaluator.events.node or self.branching.learns or self.selection.needs_origins:
+            return self._trace(node, free_items, children)
+        return [child.node for child in children]
+
+    def _trace(self, node: ActiveNode, free_items: int, children: list[Child]) -> list[PackedNode]:
+        """Tell the listeners and the branching rule of a finished node. Return its children, with origins."""
+        incumbent = self.evaluator.state.incumbent
+        number = self.numbers_from + self.evaluator.state.effort.nodes
+        bound = node.bound
+        if not children and not -math.inf < bound < incumbent.cutoff:
+            bound = incumbent.last_value  # it was closed by its fixings, which left nothing better
+
+        if node.origin:
+            self.branching.learn(node.origin, max(bound, incumbent.cutoff))
         self.evaluator.events.node(
-            Visited(number, origin, bound, free_items, node.cuts_inherited, node.cuts_added, outcome)
+            FinishedNode(
+                number=number,
+                origin=node.origin,
+                bound=bound,
+                free_items=free_items,
+                cuts_inherited=node.cuts_inherited,
+                cuts_added=node.cuts_added,
+                outcome=_outcome_of(node, children),
+            )
         )
-        return [child._replace(origin=Origin(number, bound, depth + 1, how)) for child, how in children]
+
+        depth = node.origin.depth + 1 if node.origin else 1
+        return [
+            child.node._replace(origin=Origin(number, bound, depth, child.decision)) for child in children
+        ]
+
+
+def _outcome_of(node: ActiveNode, children: list[Child]) -> str:
+    """Name what became of a node, as `TreeNode.outcome` does."""
+    if children:
+        return "branched"
+    if node.is_enumerated:
+        return "searched"
+    return "pruned" if node.evaluations else "leaf"

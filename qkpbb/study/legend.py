@@ -3,32 +3,20 @@
 from dataclasses import asdict
 
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.names import is_cpa
+from qkpbb.bounds.registry import describe_bound, is_cpa
 from qkpbb.study.record import Study
 from qkpbb.text.markup import ReportTable
-
-_MEANINGS = {
-    "auto": "Minimum cuts, upper planes, sdp or depth-first search, by their cost at each node",
-    "bc": "The LP of Billionnet and Calmels, by minimum cuts",
-    "lp": "LP-tilde: the links X_ij <= x_i, and the capacity multiplied by each x_i",
-    "hrw": "The SDP of Helmberg, Rendl and Weismantel, by SCS",
-    "sdp": "An SDP with slabs for the weight and the item count, and cutting planes",
-}
 
 
 def legend(study: Study) -> ReportTable:
     rows = []
     for label in study.bounds:
         name, options, solve_options, start = study.variant(label)
-        meaning = _MEANINGS.get(name, "A bound of your own")
+        meaning = describe_bound(name)
         if is_cpa(name):
             chosen = CpaOptions.checked(options)
             options = {key: value for key, value in asdict(chosen).items() if value is not None}
             options["lp_engine"] = chosen.engine(has_cuts=name != "lp")
-            if name != "lp":
-                meaning = (
-                    f"CPA of Costa, Fampa and Lubke: LP-tilde and eigenvector cuts, up to {name[3:]} a round"
-                )
             takes_advice = solve_options["branching"] == "auto" and not study.settings.root_only
             if options["lp_engine"] != "highs" and chosen.has_ranges(takes_advice):
                 meaning += "; with rows for the ranges of the item count and the weight"

@@ -13,8 +13,8 @@ from typing import Any
 
 import psutil
 
-from qkpbb.api import solve
-from qkpbb.bounds.names import is_cpa
+from qkpbb.api import root_bound, solve
+from qkpbb.bounds.registry import is_cpa
 from qkpbb.errors import TooLargeError
 from qkpbb.formats.tree_file import TreeWriter
 from qkpbb.problem.generator import generate
@@ -22,7 +22,6 @@ from qkpbb.result import Progress, TreeNode
 from qkpbb.runtime.processes import exit_with_parent
 from qkpbb.study.isolation import RunOrder
 from qkpbb.study.record import Run
-from qkpbb.tasks.root_bound import root_bound
 from qkpbb.version import __version__
 
 _MOST_RECORDED = 20_000

@@ -11,6 +11,7 @@ from qkpbb.formats.folders import files_among, note_left_out
 from qkpbb.formats.options import NO_OPTIONS, ReadOptions
 from qkpbb.formats.reading import read_with
 from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.search.budget import Limits
 from qkpbb.search.settings import Settings
 
 
@@ -30,7 +31,10 @@ class StudySettings:
     cpa_options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        Settings(**self.solve_options)
+        Limits(
+            time_limit=self.time_limit, node_limit=self.node_limit, memory_limit=self.memory_limit
+        ).checked()
+        Settings(branching=self.branching, selection=self.selection, seed=self.seed).resolved()
         check_start(self.start)
         if not 0 < self.time_limit < float("inf"):
             raise InputError("a study needs a finite time limit above 0")

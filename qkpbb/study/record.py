@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qkpbb.bounds.names import is_cpa, search_options_in, split_variant
+from qkpbb.bounds.registry import is_cpa
+from qkpbb.bounds.variant import parse_variant
 from qkpbb.result import relative_gap
 from qkpbb.study.plan import StudySettings
 
@@ -76,15 +77,11 @@ class Study:
     repeats: dict[tuple[str, str], dict[int, Run]] = field(default_factory=dict)  # all runs, by seed
 
     def variant(self, label: str) -> Variant:
-        name, spelled = split_variant(label)
-        for_search, common = (
-            search_options_in(name, spelled),
-            self.former_defaults | self.settings.cpa_options,
-        )
-        for_bound = {key: value for key, value in spelled.items() if key not in for_search}
+        name, for_bound, for_search = parse_variant(label)
+        common = self.former_defaults | self.settings.cpa_options
         start = for_search.pop("start", self.settings.start)
         for_bound = (common if is_cpa(name) else {}) | for_bound
-        return Variant(name, for_bound, self.settings.solve_options | for_search, start)
+        return Variant(name, for_bound, self.settings.solve_options | for_search, str(start))
 
     def add(self, run: Run) -> None:
         repeats = self.repeats.setdefault((run.instance, run.bound), {})

@@ -16,7 +16,8 @@ from qkpbb.problem.exact import is_same_problem
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.result import Status
 from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.pools import Pool, Task, open_pool
+from qkpbb.runtime.dispatch import hand_out
+from qkpbb.runtime.pools import Pool, open_pool
 from qkpbb.study import store
 from qkpbb.study.isolation import RunOrder, plug_in_files, run_isolated
 from qkpbb.study.plan import Problem, StudySettings, check_start
@@ -151,24 +152,17 @@ def _orders(study: Study, missing: list[tuple[Problem, str, int]]) -> Iterator[R
 
 
 def _finish_all(pool: Pool, orders: Iterator[RunOrder]) -> Iterator[tuple[Run, bytes]]:
-    running: list[tuple[Task, RunOrder]] = []
-    upcoming = next(orders, None)
-    while upcoming or running:
-        _wait_for_a_worker(pool)
-        while upcoming and len(running) < pool.size:
-            running.append((pool.submit(run_isolated, upcoming), upcoming))
-            upcoming = next(orders, None)
-        time.sleep(0.05)
-        for task, order in [entry for entry in running if entry[0].done()]:
-            running.remove((task, order))
-            try:
-                outcome = task.result()
-            except WorkersLostError:
-                raise  # no fault of the run's, so it is not stored and a rerun does it
-            except Exception as error:
-                message = f"its worker failed: {type(error).__name__}: {error}"[:300]
-                outcome = order.run("crashed", message=message), b""
-            yield outcome
+    for order, task in hand_out(
+        pool, run_isolated, lambda _: next(orders, None), without_workers=lambda: _wait_for_a_worker(pool)
+    ):
+        try:
+            outcome = task.result()
+        except WorkersLostError:
+            raise  # no fault of the run's, so it is not stored and a rerun does it
+        except Exception as error:
+            message = f"its worker failed: {type(error).__name__}: {error}"[:300]
+            outcome = order.run("crashed", message=message), b""
+        yield outcome
 
 
 def _wait_for_a_worker(pool: Pool) -> None:

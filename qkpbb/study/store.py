@@ -12,7 +12,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from qkpbb.bounds.names import is_cpa
+from qkpbb.bounds.registry import is_cpa
 from qkpbb.errors import InputError, blaming
 from qkpbb.formats.json_form import check_version
 from qkpbb.formats.sheets.delimited import csv_line

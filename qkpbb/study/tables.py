@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import permutations
 from statistics import fmean, median
 
-from qkpbb.bounds.names import is_cpa
+from qkpbb.bounds.registry import is_cpa
 from qkpbb.study.record import FAILURES, Run, Study
 from qkpbb.text.markup import ReportTable
 

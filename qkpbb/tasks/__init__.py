@@ -1,1 +1,10 @@
-"""Tasks."""
+"""What stands on `search.run`. A task has one `Budget`, and gives each of its runs a share of it.
+
+frontier/       the best profit against the capacity, or against another limit
+split/          the best split of the items into teams
+explain/        what it costs to force each item the other way
+differing.py    several good choices that differ from each other
+repair.py       the nearest choice that fits, for a start that does not
+diagnosis/      which rules clash, and notes on answers that are probably not what was meant
+proof/          a proof that can be checked in exact arithmetic, and its checker
+"""

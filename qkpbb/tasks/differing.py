@@ -1,12 +1,10 @@
-"""Choices that differ: the best, and then each time the best that is far from all earlier ones."""
+"""Choices that differ: the best one, and then each time the best that is far from all earlier ones.
 
-import math
-import time
+Each takes a run of its own, on the problem with one more rule for each earlier choice.
+"""
+
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,108 +13,144 @@ from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.recognition import limits_of
 from qkpbb.problem.rule_table import Row, RuleTable
 from qkpbb.result import Choice, Progress, Result, Status
-from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.signals import Interrupts
+from qkpbb.search.budget import Budget
+from qkpbb.search.listeners import Listeners
 from qkpbb.search.outcome import shares_of
-from qkpbb.tasks.clash import Unexplained
+from qkpbb.search.run import run
+from qkpbb.search.settings import Settings
 
 _PROVEN = (Status.OPTIMAL, Status.INFEASIBLE)
-_KEPT_BACK = 0.1  # of the time, so that the later choices get answers even if this search ends unproven
 
 
-def check_differing(instance: Instance, differ_by: int, solutions: int | None, **for_one_search: Any) -> None:
+@dataclass(frozen=True)
+class DifferingParameters:
+    """Set by hand."""
+
+    share_of_time: float = 0.9  # for a run that may be proven; the rest gives the later choices answers
+
+
+PARAMETERS = DifferingParameters()
+
+
+def needs_several_runs(problem: Instance, settings: Settings, differ_by: int | None, has_tree: bool) -> bool:
+    """Return whether `differ_by` asks for more than the best few choices, or raise `InputError`."""
+    if differ_by is None:
+        return False
     check_number("differ_by", differ_by, 1, whole=True)
-    if solutions is None:
+    if settings.solutions is None:
         raise InputError("differ_by needs solutions, the number of choices that you want")
-    if differ_by > 1 and solutions > 1:
-        for name in (name for name, value in for_one_search.items() if value is not None):
-            raise InputError(f"choices that differ take a search each, and a {name} holds only one")
-        if points := exact_form(instance).points:
-            points.check_fits("differ_by")
+    if differ_by == 1 or settings.solutions == 1:
+        return False
+
+    if settings.checkpoint is not None or has_tree:
+        file = "tree" if settings.checkpoint is None else "checkpoint"
+        raise InputError(f"choices that differ take a search each, and a {file} holds only one")
+    points = exact_form(problem).points
+    if points:
+        points.check_fits("differ_by")
+    return True
 
 
-class Differing:
-    """`solve` has the user's options, but for those that are given here."""
+class DifferingChoices:
+    """The runs for `settings.solutions` choices, each of which differs from all earlier ones."""
 
-    def __init__(
-        self, solve: Callable[..., Result], interrupts: Interrupts, time_limit: float | None,
-        node_limit: int | None, callback: Callable[[Progress], Any] | None,
-    ) -> None:  # fmt: skip
-        self._solve, self._interrupts, self._callback = solve, interrupts, callback
-        self._time_limit, self._node_limit = time_limit, node_limit
-        self._searches: list[Result] = []
-        self._started = time.perf_counter()
+    def __init__(self, problem: Instance, settings: Settings, budget: Budget, differ_by: int) -> None:
+        self._problem = problem
+        self._wanted = settings.wanted
+        self._settings = replace(settings, solutions=None)
+        self._budget = budget
+        self._differ_by = differ_by
+        self._results: list[Result] = []
 
-    def run(self, instance: Instance, wanted: int, differ_by: int, start: Any, listener: Any) -> Result:
-        limits, rest = limits_of(exact_form(instance)), instance
+    def find(self, start: list[int] | None, listeners: Listeners) -> Result:
+        """Do the runs, and return them as one result. Listeners hear only of the first run."""
+        limits = limits_of(exact_form(self._problem))
         has_fixed_count = limits.min_count == limits.max_count
-        hearing = {
-            name: getattr(listener, name) for name in ("on_node", "on_solution") if hasattr(listener, name)
-        }
-        last = self._search(instance, wanted, start, SimpleNamespace(**hearing) if hearing else None)
-        while last.solutions and len(self._searches) < wanted and last.status is not Status.INTERRUPTED:
-            rule = _far_from(last.items, instance.n, differ_by, has_fixed_count)
-            rest = Unexplained.like(rest).with_constraints(RuleTable.of([rule]))
-            last = self._search(rest, wanted, start if start is not None and rest.fits(start) else None, None)
-        return self._result()
+        rest = self._problem
+        last = self._run(rest, start, listeners)
+        while last.solutions and len(self._results) < self._wanted and not self._budget.is_interrupted:
+            rule = _far_from(last.items, rest.n, self._differ_by, has_fixed_count)
+            rest = rest.with_constraints(RuleTable.of([rule]))
+            if start is not None and not rest.fits(start):
+                start = None
+            last = self._run(rest, start, Listeners(note=listeners.note))
+        return self._as_one_result()
 
-    def _search(self, instance: Instance, wanted: int, start: Any, listener: Any) -> Result:
-        later = wanted - len(self._searches) - 1
-        is_proven = all(each.status in _PROVEN for each in self._searches)
-        share = 1 - _KEPT_BACK if later and is_proven else 1 / (1 + later)
-        left = Deadline(self._time_limit, self._started).remaining() if self._searches else self._time_limit
-        result = self._solve(
-            instance, start=start, listener=listener, callback=self._call_back,
-            time_limit=None if left in (None, math.inf) else share * left,
-            node_limit=None if self._node_limit is None else max(0, self._node_limit - self._total("nodes")),
-        )  # fmt: skip
-        if not self._searches:  # its clock has left compiling out
-            self._started = time.perf_counter() - result.seconds
-        self._searches.append(result)
+    def _run(self, problem: Instance, start: list[int] | None, listeners: Listeners) -> Result:
+        """Find the next choice. Once a run has ended unproven, the rest share the time evenly."""
+        later_runs = self._wanted - len(self._results) - 1
+        share_of_time = 1 / (1 + later_runs)
+        if later_runs and all(result.status in _PROVEN for result in self._results):
+            share_of_time = PARAMETERS.share_of_time
+
+        budget = self._budget.share(share_of_time)
+        budget.listeners.append(lambda progress: self._budget.announce(self._of_the_whole(progress)))
+        result = run(problem, self._settings, budget, start, listeners)
+        self._results.append(result)
         return result
 
-    def _call_back(self, progress: Progress) -> bool:
-        stops = self._callback and self._callback(
-            self._of_the_whole(progress) if self._searches else progress
-        )
-        return bool(stops) or self._interrupts.has_come
-
-    def _of_the_whole(self, later: Progress) -> Progress:
-        """A later search's own value and bound say nothing of the best choice."""
+    def _of_the_whole(self, progress: Progress) -> Progress:
+        """Return the task's progress. A later run's own value and bound say nothing of the best choice."""
+        if not self._results:
+            return progress
+        choices = self._choices()
         return replace(
-            later, objective=self._choices()[0].objective, upper_bound=self._searches[0].upper_bound,
-            seconds=time.perf_counter() - self._started, nodes=self._total("nodes") + later.nodes,
-        )  # fmt: skip
+            progress,
+            objective=choices[0].objective if choices else None,
+            upper_bound=self._results[0].upper_bound,
+            seconds=self._budget.seconds,
+            nodes=self._budget.nodes,
+        )
 
     def _choices(self) -> list[Choice]:
-        """After a stopped search, a later one may have done better."""
-        found = [choice for each in self._searches for choice in each.solutions]
+        """Return all choices, the best first. After a stopped run, a later one may have done better."""
+        found = [choice for result in self._results for choice in result.solutions]
         return sorted(found, key=lambda choice: -choice.objective)
 
-    def _total(self, field: str) -> int:
-        return sum(getattr(each, field) for each in self._searches)
+    def _as_one_result(self) -> Result:
+        """Return the first run's result, with all choices and all effort."""
+        results = self._results
+        first = results[0]
+        choices = self._choices()
+        best = next(result for result in results if result.solutions == choices[:1])
 
-    def _result(self) -> Result:
-        searches, choices = self._searches, self._choices()
-        stopped = [place for place, each in enumerate(searches) if each.status not in _PROVEN]
-        status = searches[stopped[0] if stopped else 0].status
-        proven = stopped[0] if stopped else len(choices)
-        best = next((each for each in searches if each.solutions == choices[:1]), searches[0])
-        shares = sum((Counter(each.methods) for each in searches), Counter[str]())
+        status = first.status
+        proven = len(choices)
+        stopped = [place for place, result in enumerate(results) if result.status not in _PROVEN]
+        if stopped:
+            status = results[stopped[0]].status
+            proven = stopped[0]
+        if self._budget.is_interrupted and (stopped or len(results) < self._wanted) and choices:
+            status = Status.INTERRUPTED
+
+        methods: Counter[str] = Counter()
+        for result in results:
+            methods.update(result.methods)
         return replace(
-            searches[0], status=Status.INTERRUPTED if searches[-1].status is Status.INTERRUPTED else status,
-            objective=best.objective, items=best.items, names=best.names, weight=best.weight,
-            limits=best.limits, solutions=choices, proven_solutions=proven, methods=shares_of(shares),
-            nodes=self._total("nodes"), cuts=self._total("cuts"), lp_iterations=self._total("lp_iterations"),
-            seconds=time.perf_counter() - self._started,
-        )  # fmt: skip
+            first,
+            status=status,
+            objective=best.objective,
+            items=best.items,
+            names=best.names,
+            weight=best.weight,
+            limits=best.limits,
+            solutions=choices,
+            proven_solutions=proven,
+            methods=shares_of(methods),
+            nodes=sum(result.nodes for result in results),
+            cuts=sum(result.cuts for result in results),
+            lp_iterations=sum(result.lp_iterations for result in results),
+            seconds=self._budget.seconds,
+            history=[*first.history, self._of_the_whole(results[-1].history[-1])],
+        )
 
 
 def _far_from(items: list[int], n: int, differ_by: int, has_fixed_count: bool) -> Row:
-    """With a fixed count, as many items enter as leave, and the rule is short and tighter."""
+    """Return the rule that a choice differs from these items in `differ_by` items or more."""
     name = "difference from an earlier choice"
-    if has_fixed_count:
-        return Row(name, items, [1] * len(items), None, len(items) - (differ_by + 1) // 2, True)
+    if has_fixed_count:  # as many items enter as leave, so the rule can be short, and tighter
+        max_kept = len(items) - (differ_by + 1) // 2
+        return Row(name, items, [1] * len(items), None, max_kept, True)
     amounts = np.full(n, -1)
     amounts[items] = 1
     return Row(name, range(n), amounts.tolist(), None, len(items) - differ_by, True)

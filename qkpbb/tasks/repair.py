@@ -1,41 +1,71 @@
-"""Repair a start that no longer fits. The nearest choice that does is the answer to a linear problem."""
+"""Repair a start that no longer fits.
+
+The nearest choice that does is the answer to a linear problem: an item earns M if it is in the start, and
+loses M if it is not. Among repairs with as few changes, a small grade for what the item earns decides.
+"""
 
 import logging
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.problem.instance import Instance, exact_form, faults_of, with_form
-from qkpbb.result import Result, changes_text
-from qkpbb.tasks.clash import Unexplained
+from qkpbb.result import changes_text
+from qkpbb.search.budget import Budget
+from qkpbb.search.run import run
+from qkpbb.search.settings import DEFAULT_SETTINGS
 
-_NODES, _MOST_SECONDS, _SHARE_OF_TIME = 50, 10.0, 0.25
-_GRADES = 100  # of what an item earns with the start, which decides among repairs with as few changes
+_log = logging.getLogger("qkpbb")
 
 
-def repaired(
-    instance: Instance, start: list[int], time_limit: float | None, solve: Callable[..., Result]
-) -> list[int] | None:
-    """With a note that says what was done. None if no choice that fits was found."""
-    if not (faults := faults_of(instance, start)):
+@dataclass(frozen=True)
+class RepairParameters:
+    """Set by hand."""
+
+    nodes: int = 50
+    max_seconds: float = 10.0
+    share_of_time: float = 0.25  # of the run's time limit
+    grades: int = 100  # the grade of the item that earns most together with the start
+
+
+PARAMETERS = RepairParameters()
+
+
+def repaired(problem: Instance, start: list[int], budget: Budget) -> list[int] | None:
+    """Return the start if it fits, or else the nearest choice that does, and log a note on the changes.
+
+    Return None if no choice that fits is found.
+    """
+    faults = faults_of(problem, start)
+    if not faults:
         return start
-    problem, log = exact_form(instance), logging.getLogger("qkpbb")
-    chosen = problem.mask(start)
-    gains = problem.item_profits + problem.pair_sums(chosen)
-    grades = np.rint(gains / (np.abs(gains).max(initial=0) or 1) * _GRADES)
-    nearness = with_form(
-        Unexplained.like(instance), pairs=sparse.csr_array((problem.n, problem.n)), profit_step=1, constant=0,
-        item_profits=np.where(chosen, 1, -1) * (1 + np.abs(grades).sum()) + grades,
-    )  # fmt: skip
-    seconds = _MOST_SECONDS if time_limit is None else min(_MOST_SECONDS, _SHARE_OF_TIME * time_limit)
-    nearest = solve(nearness, node_limit=_NODES, time_limit=seconds)
+
+    seconds = min(PARAMETERS.max_seconds, PARAMETERS.share_of_time * budget.remaining())
+    nearest = run(_nearness_to(start, problem), DEFAULT_SETTINGS, budget.aside(seconds, PARAMETERS.nodes))
     if nearest.objective is None:
-        log.warning("the start is left out: %s, and no repair was found", faults[0])
+        _log.warning("the start is left out: %s, and no repair was found", faults[0])
         return None
-    old, new = (
-        {item: instance.names[item] if instance.names else item for item in each}
-        for each in (start, nearest.items)
-    )
-    log.warning("the start was repaired, since %s: %s", faults[0], changes_text(old, new))
+    changes = changes_text(_named(start, problem), _named(nearest.items, problem))
+    _log.warning("the start was repaired, since %s: %s", faults[0], changes)
     return nearest.items
+
+
+def _nearness_to(start: list[int], problem: Instance) -> Instance:
+    """Return the problem with the same limits, whose profit is the nearness to the start."""
+    exact = exact_form(problem)
+    chosen = exact.mask(start)
+    gains = exact.item_profits + exact.pair_sums(chosen)
+    grades = np.rint(gains / (np.abs(gains).max(initial=0) or 1) * PARAMETERS.grades)
+    cost_of_a_change = 1 + np.abs(grades).sum()
+    return with_form(
+        problem,
+        item_profits=np.where(chosen, cost_of_a_change, -cost_of_a_change) + grades,
+        pairs=sparse.csr_array((exact.n, exact.n)),
+        profit_step=1,
+        constant=0,
+    )
+
+
+def _named(items: list[int], problem: Instance) -> dict[int, int | str]:
+    return {item: problem.names[item] if problem.names else item for item in items}

@@ -14,7 +14,7 @@ from qkpbb.bounds.cpa.highs.model import LpTilde
 from qkpbb.bounds.cpa.highs.node_lp import NodeLp
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.pdhg.safe_bound import SafeBound
-from qkpbb.bounds.names import make_bound
+from qkpbb.bounds.registry import make_bound
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
 

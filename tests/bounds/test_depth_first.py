@@ -112,14 +112,10 @@ def test_auto_takes_it_for_small_teams_and_dense_conflicts():
 
 
 @pytest.mark.parametrize("helpers", [{"threads": 2}, {"workers": 2}])
-def test_threads_and_workers_share_it(monkeypatch, helpers):
+def test_threads_and_workers_share_it(monkeypatch, tune, helpers):
     expected = qkpbb.solve(small_team(), solutions=3).solutions
-    for name, value in (
-        (parallel, "HEAD_START"),
-        (parallel, "THREADS_HEAD_START"),
-        (depth_first, "_SETUPS_A_BUDGET"),
-    ):
-        monkeypatch.setattr(name, value, 0)
+    tune(parallel, head_start=0, head_start_for_threads=0)
+    monkeypatch.setattr(depth_first, "_SETUPS_A_BUDGET", 0)
     monkeypatch.setattr(depth_first, "_LEAST_BUDGET", 1e5)
     result = qkpbb.solve(small_team(), solutions=3, heuristics=False, **helpers)
     assert [each.objective for each in result.solutions] == [each.objective for each in expected]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qkpbb
-from qkpbb.bounds.auto.bound import AutoBounds
+from qkpbb.bounds.auto.bound import for_thorough_presolve
 from qkpbb.bounds.auto.knapsack import bound as knapsack
 from qkpbb.bounds.auto.knapsack.bound import KnapsackBound
 from qkpbb.bounds.auto.planes import UpperPlaneBound
@@ -18,6 +18,7 @@ from qkpbb.bounds.auto.sdp.solvers import descent
 from qkpbb.bounds.auto.sdp.solvers.rounds import rounds_of_cuts
 from qkpbb.bounds.auto.sdp.solvers.unrolled import CUT_SIZES
 from qkpbb.bounds.checker import all_solutions, random_instance
+from qkpbb.bounds.context import BoundContext
 from qkpbb.problem.reductions import require_full, tighten
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
@@ -33,7 +34,9 @@ def test_on_random_subproblems(bound):
 
 def test_probing():
     assert qkpbb.check_bound(Probing(UpperPlaneBound(), sdp.SlabBound()), trials=300) > 200
-    assert qkpbb.check_bound(Probing(AutoBounds().for_thorough_presolve(), sdp.SlabBound()), trials=150) > 100
+    assert (
+        qkpbb.check_bound(Probing(for_thorough_presolve(BoundContext()), sdp.SlabBound()), trials=150) > 100
+    )
 
 
 @pytest.mark.parametrize("enumerate_small", [False, True])

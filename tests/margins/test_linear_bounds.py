@@ -11,7 +11,7 @@ from qkpbb.bounds.auto.counts import bound_by_count
 from qkpbb.bounds.auto.planes import UpperPlaneBound
 from qkpbb.bounds.bc.bound import MinCutBound
 from qkpbb.bounds.bc.rule_multipliers import relax_rules
-from qkpbb.bounds.names import make_bound
+from qkpbb.bounds.registry import make_bound
 from qkpbb.runtime.meter import Meter
 from tests.margins.near_ties import FAMILIES, N, decimals, generators, negative_pairs, subproblem
 from tests.margins.oracle import assert_claims_hold, optimum, rounded_down, value_in, valued_choices

@@ -8,7 +8,7 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
-from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.budget import Budget
 from qkpbb.tasks.split.pricing import Pricing
 from tests.margins.near_ties import decimals, generators
 from tests.margins.oracle import value_of
@@ -40,6 +40,6 @@ def test_no_team_beats_the_bound_at_prices_that_cancel_its_profits():
         profits = np.triu(decimals(rng, (N, N)))
         prices = 1e9 * decimals(rng, N) * np.repeat([1, -1], N // 2)
         instance = Instance(profits, constraints=Rule.count(3))
-        listing = Pricing(instance, rng, Deadline()).best(prices, 1)
+        listing = Pricing(instance, rng, Budget()).best(prices, 1)
         for items in combinations(range(N), 3):
             assert listing.most >= value_of(instance, items) - sum(Fraction(prices[i]) for i in items)

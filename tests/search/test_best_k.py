@@ -62,8 +62,8 @@ def test_at_a_limit_it_says_how_many_are_proven(tmp_path):
         qkpbb.solve(instance, checkpoint=tmp_path / "run")
 
 
-def test_workers_keep_them(monkeypatch):
-    monkeypatch.setattr(parallel, "HEAD_START", 0)
+def test_workers_keep_them(tune):
+    tune(parallel, head_start=0)
     instance = qkpbb.generate(14, seed=2, capacity_fraction=0.5)
     assert_the_best(instance, qkpbb.solve(instance, "bc", solutions=25, workers=2, presolve=False), 25)
 

@@ -110,8 +110,8 @@ def test_a_heuristics_proposal_is_taken():
     assert result.items == best.items
 
 
-def test_plug_ins_and_records_go_with_workers_and_checkpoints(monkeypatch, tmp_path):
-    monkeypatch.setattr(parallel, "HEAD_START", 0)
+def test_plug_ins_and_records_go_with_workers_and_checkpoints(tune, tmp_path):
+    tune(parallel, head_start=0)
     problem, label = qkpbb.generate(40, 50, seed=2), f"bc+branching=pseudocost+selection={VANDAL}"
     best = qkpbb.solve(problem).objective
     result = qkpbb.solve(problem, label, workers=2, listener=(nodes := Nodes()))

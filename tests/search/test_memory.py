@@ -6,15 +6,15 @@ import pytest
 from scipy import sparse
 
 import qkpbb
-from qkpbb.search import monitor
+from qkpbb.search import budget
 from tests.helpers import DATA
 
 
 @pytest.fixture
-def solve_using(monkeypatch):
+def solve_using(monkeypatch, tune):
     def solve(megabytes, **options):
-        monkeypatch.setattr(monitor, "_resident_bytes", lambda _: megabytes * 2**20)
-        monkeypatch.setattr(monitor, "_SECONDS_BETWEEN_LOOKS", 0)
+        monkeypatch.setattr(budget, "resident_bytes", lambda _: megabytes * 2**20)
+        tune(budget, longest_pause=0)
         sizes = []
         result = qkpbb.solve(
             qkpbb.read(DATA / "densest_30.edges"), "bc", presolve=False, heuristics=False, memory_limit=100,

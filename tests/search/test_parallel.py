@@ -13,9 +13,9 @@ SLOWLY = {"bound": "tests.plug_ins:Slow", "presolve": False, "heuristics": False
 
 
 @pytest.fixture
-def hard(monkeypatch):
-    monkeypatch.setattr(parallel, "HEAD_START", 0.05)
-    monkeypatch.setattr(parallel, "SLICE", 0.2)
+def hard(tune):
+    tune(parallel, head_start=0.05)
+    tune(parallel, slice_seconds=0.2)
     return qkpbb.read(DATA / "densest_30.edges")
 
 
@@ -47,7 +47,7 @@ def test_local_workers_of_which_one_is_killed(hard):
 @pytest.mark.parametrize(
     ("family", "n", "solutions"), [("densest", 100, 1), ("densest", 80, 20), ("count", 100, 1)]
 )
-def test_threads_share_the_tree_of_auto(monkeypatch, family, n, solutions):
+def test_threads_share_the_tree_of_auto(monkeypatch, tune, family, n, solutions):
     helpers, work_on = set(), parallel.work_on
 
     def watched(*arguments):
@@ -55,15 +55,15 @@ def test_threads_share_the_tree_of_auto(monkeypatch, family, n, solutions):
         return work_on(*arguments)
 
     monkeypatch.setattr(parallel, "work_on", watched)
-    monkeypatch.setattr(parallel, "THREADS_HEAD_START", 0)
+    tune(parallel, head_start_for_threads=0)
     instance = qkpbb.generate(n, 50, seed=1, family=family)
     alone, shared = (qkpbb.solve(instance, threads=count, solutions=solutions) for count in (1, 2))
     assert shared.status == "optimal" and helpers and not any(each.is_alive() for each in helpers)
     assert [each.objective for each in shared.solutions] == [each.objective for each in alone.solutions]
 
 
-def test_threads_are_called_off_and_their_nodes_kept(monkeypatch, tmp_path):
-    monkeypatch.setattr(parallel, "THREADS_HEAD_START", 0)
+def test_threads_are_called_off_and_their_nodes_kept(tune, tmp_path):
+    tune(parallel, head_start_for_threads=0)
     instance, path = qkpbb.generate(100, 50, seed=1, family="count"), tmp_path / "saved"
     before = set(threading.enumerate())
     stopped = qkpbb.solve(instance, threads=2, checkpoint=path, callback=lambda progress: progress.nodes > 0)
@@ -104,7 +104,7 @@ def test_an_easy_problem_starts_no_worker(six, monkeypatch):
 
 
 def solve_with_workers(instance):
-    parallel.HEAD_START = 0
+    parallel.PARAMETERS = parallel.ParallelParameters(head_start=0)
     return qkpbb.solve(instance, "bc", workers=2, presolve=False).objective
 
 

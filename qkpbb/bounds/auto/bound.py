@@ -5,19 +5,20 @@ Costs are counted work and not the clock's, so a run without a time limit repeat
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from qkpbb.bounds.auto.counts import bound_by_count, depends_on_count
-from qkpbb.bounds.auto.finishers import LEAST_SDP_DEGREE, DepthFirst, Semidefinite, may_need_depth_first
+from qkpbb.bounds.auto.finishers import LEAST_SDP_DEGREE, DepthFirst, Semidefinite
 from qkpbb.bounds.auto.forms import Form
 from qkpbb.bounds.auto.knapsack.bound import has_few_pairs
 from qkpbb.bounds.auto.methods import DynamicProgram, HalfPairs, MinimumCuts, UpperPlanes
 from qkpbb.bounds.auto.sdp import bound as sdp
 from qkpbb.bounds.auto.sdp.certificate.prover import ENUMERABLE
 from qkpbb.bounds.auto.visit import Finisher, Method, Starts, Visit
+from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats
@@ -32,29 +33,21 @@ _LEAST_HEAD_START_ITEMS, _MOST_HEAD_START_DENSITY, _HEAD_START_SHARE = 400, 0.15
 _SDP_STEPS, _STEP_WORK_AN_ENTRY, _STEP_WORK_AN_ITEM = 600, 3, 110
 
 
-@dataclass(frozen=True)
-class AutoBounds:
-    """Makes the `auto` of each phase of a run."""
+def for_tree(context: BoundContext) -> "AutoBound":
+    """Return the `auto` of the tree, which enumerates small nodes."""
+    bound = sdp.SlabBound(context.threads, enumerate_small=True)
+    return AutoBound(Semidefinite(bound, context.memory_limit), context.may_search_depth_first)
 
-    threads: int = 1
-    memory_limit: float | None = None
-    may_search: bool = False  # depth first, which is compiled only for problems that can use it
 
-    @classmethod
-    def suited_to(cls, root: Subproblem, threads: int = 1, memory_limit: float | None = None) -> Self:
-        return cls(threads, memory_limit, may_need_depth_first(root))
+def for_quick_presolve(context: BoundContext) -> "AutoBound":
+    """Return the `auto` of its own presolve, which leaves small cores to the tree."""
+    semidefinite = Semidefinite(sdp.SlabBound(context.threads), context.memory_limit, ENUMERABLE + 1)
+    return AutoBound(semidefinite, context.may_search_depth_first)
 
-    def for_tree(self) -> "AutoBound":
-        bound = sdp.SlabBound(self.threads, enumerate_small=True)
-        return AutoBound(Semidefinite(bound, self.memory_limit), self.may_search)
 
-    def for_quick_presolve(self) -> "AutoBound":
-        """It leaves small cores to the tree, which enumerates them."""
-        bound = sdp.SlabBound(self.threads)
-        return AutoBound(Semidefinite(bound, self.memory_limit, ENUMERABLE + 1), self.may_search)
-
-    def for_thorough_presolve(self) -> "AutoBound":
-        return AutoBound(Semidefinite(sdp.SlabBound(self.threads, cut_small=True), self.memory_limit))
+def for_thorough_presolve(context: BoundContext) -> "AutoBound":
+    """Return the `auto` that shrinks a problem for another bound, with cuts on small nodes too."""
+    return AutoBound(Semidefinite(sdp.SlabBound(context.threads, cut_small=True), context.memory_limit))
 
 
 class AutoBound:

@@ -1,50 +1,134 @@
-"""Shrink the problem to its core before any branching."""
+"""Shrink the problem to its core before any branching.
+
+An item is fixed once a bound shows that no solution with its other value can beat the incumbent. The bounds
+of `auto` do that, also for a named bound if the problem is too large for that one alone.
+"""
 
 import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qkpbb.bounds.auto import bound as auto
+from qkpbb.bounds.auto.methods import MinimumCuts
+from qkpbb.bounds.auto.sdp.bound import SlabBound
+from qkpbb.bounds.bc.bound import MinCutBound
+from qkpbb.bounds.context import BoundContext
+from qkpbb.bounds.protocol import WORTH_REPEATING
+from qkpbb.bounds.registry import BoundRequest, kind_of
 from qkpbb.problem.reductions import require_full
 from qkpbb.problem.rows import blocked_moves
 from qkpbb.runtime.deadline import DeadlinePassed
+from qkpbb.search.assembly import Search
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.node import ActiveNode
-from qkpbb.search.state import SearchState
+from qkpbb.search.presolve.probing import Probing
+from qkpbb.search.settings import Settings
 
 
-def drop_useless_items(state: SearchState) -> None:
-    """Leave out what can earn nothing. Only as the first step: later ones look for the fullest optimum."""
-    open_nodes, root = state.open_nodes, state.open_nodes.core.sub
-    if root.completion:  # the problem's margins say nothing of its sums
+@dataclass(frozen=True)
+class ShrinkParameters:
+    """Set by hand."""
+
+    worth_repeating: float = 0.01  # for a named bound, go round again after fixing this share of the items
+
+
+PARAMETERS = ShrinkParameters()
+
+
+def drop_useless_items(search: Search) -> None:
+    """Leave out the items that can earn nothing.
+
+    This is valid only as the first step, since later ones look for the optimum with the most items.
+    """
+    state = search.state
+    root = state.open_nodes.core.sub
+    if root.completion:  # products were taken out, so the problem's margins say nothing of these sums
         return
-    useless = (root.gain_range()[1] <= -state.incumbent.problem.gain_margins()) & state.may_drop
+    if not state.may_drop:
+        return
+    _, highest_gains = root.gain_range()
+    is_useless = highest_gains <= -state.incumbent.problem.gain_margins()
     if root.rules:
-        useless &= ~blocked_moves(root.rules, root.n)[1]
-    if useless.any():
-        open_nodes.restart(ActiveNode(root.fix(useless, np.zeros_like(useless)), open_nodes.bound))
-        state.presolve_fixed += int(useless.sum())
+        _, cannot_leave = blocked_moves(root.rules, root.n)
+        is_useless &= ~cannot_leave
+    if is_useless.any():
+        rest = root.fix(is_useless, np.zeros_like(is_useless))
+        state.open_nodes.restart(ActiveNode(rest, state.open_nodes.bound))
+        state.presolve_fixed += int(is_useless.sum())
+
+
+def is_shrunk_by_bounds(settings: Settings, items: int) -> bool:
+    """Return whether presolve uses bounds on a problem with so many free items."""
+    if not settings.presolve:
+        return False
+    if settings.bound == "auto" or settings.presolve == "full":
+        return True
+    context = BoundContext(takes_advice=settings.branching == "auto")
+    request = BoundRequest(settings.bound, settings.bound_options or {}, context)
+    return items > kind_of(settings.bound).items_alone(request)
+
+
+def fix_by_bounds(search: Search) -> None:
+    """Fix what `auto`'s bounds can fix, unless the named bound is to do the whole proof."""
+    state = search.state
+    if not is_shrunk_by_bounds(search.settings, state.open_nodes.core.sub.n):
+        state.presolved = True  # so that a resumed run does not give up the tree
+        return
+
+    state.was_shrunk_by_bounds = True
+    if search.settings.bound == "auto":
+        if state.is_fresh and auto.head_start_for_cuts(state.open_nodes.core.sub):
+            _try_minimum_cuts_alone(search)
+        # Its tree goes on from this warm start, and finishes small cores itself.
+        evaluator = search.evaluator(auto.for_quick_presolve(search.context))
+        state.presolved = shrink(evaluator, WORTH_REPEATING, keep_warm=True)
+    else:
+        # The trees of the other bounds are slower, so the smallest core is worth more work.
+        evaluator = search.evaluator(Probing(auto.for_thorough_presolve(search.context), SlabBound()))
+        state.presolved = shrink(evaluator, PARAMETERS.worth_repeating, keep_warm=False)
+    search.events.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
 
 
 def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> bool:
-    """Leave one open node, over a core of the items that could not be fixed. False if time ran out.
+    """Process the core as one node, and make what is left of it the new core. Return False if time ran out.
 
-    Any tree over the present core is given up; only its bound is kept.
+    Any tree over the present core is given up, and only its bound is kept.
     """
-    state, started = evaluator.state, time.perf_counter()
-    open_nodes, sub = state.open_nodes, state.open_nodes.core.sub
-    if open_nodes.bound < state.incumbent.cutoff:
+    state = evaluator.state
+    if state.is_solved:
         return True
-    node = ActiveNode(require_full(sub), open_nodes.bound)
+    started = time.perf_counter()
+    open_nodes = state.open_nodes
+    old_core = open_nodes.core.sub
+    node = ActiveNode(require_full(old_core), open_nodes.bound)
     open_nodes.clear()
     open_nodes.active = node
+
+    is_open = True
+    is_finished = True
     try:
-        still_open, finished = evaluator.settle(node, worth_repeating) is not None, True
+        is_open = evaluator.process(node, worth_repeating) is not None
     except DeadlinePassed:
-        still_open, finished = True, False
+        is_finished = False
+
     open_nodes.clear()
-    if still_open:
-        node.warm = node.warm if keep_warm else None
-        open_nodes.restart(node)
-    state.presolve_fixed += sub.n - (node.sub.n if still_open else 0)
+    if is_open:
+        open_nodes.restart(node if keep_warm else replace(node, warm=None))
+    state.presolve_fixed += old_core.n - (node.sub.n if is_open else 0)
     state.presolve_seconds += time.perf_counter() - started
-    return finished
+    return is_finished
+
+
+def _try_minimum_cuts_alone(search: Search) -> None:
+    """Give a tree of minimum cuts a head start, which on large sparse problems is often the whole proof.
+
+    If that tree does not finish, presolve gives it up, and keeps its incumbent and its bound.
+    """
+    state = search.state
+    bound = MinCutBound()
+    if shrink(search.evaluator(bound, MinimumCuts.name), WORTH_REPEATING, keep_warm=True):
+        started = time.perf_counter()
+        work = auto.head_start_for_cuts(state.open_nodes.core.sub)
+        search.search_aside(bound, MinimumCuts.name, state.open_nodes, work)
+        state.presolve_seconds += time.perf_counter() - started

@@ -6,7 +6,8 @@ a solve each, which starts from the best alternative so far.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,10 @@ from qkpbb.problem.rule_table import Row, RuleTable
 from qkpbb.result import Choice, Result, Status
 from qkpbb.runtime.arrays import Ints
 from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.signals import Interrupts
-from qkpbb.tasks.clash import Unexplained
+from qkpbb.search.budget import Budget
+from qkpbb.search.run import run
+from qkpbb.search.settings import Settings
+from qkpbb.tasks.diagnosis.clash import clashing_rules
 from qkpbb.tasks.explain.swaps import Swaps
 
 _LISTED_AN_ITEM, _MOST_LISTED = 4, 400
@@ -45,11 +48,12 @@ class Losses:
         self,
         instance: Instance,
         answer: Result | Choice,
-        solve: Callable[..., Result],
-        interrupts: Interrupts,
+        settings: Settings,
+        budget: Budget,
     ) -> None:
         self._instance, self._problem, self._answer = instance, exact_form(instance), answer
-        self._solve, self._interrupts = solve, interrupts
+        self._settings = settings
+        self._deadline = budget
         self._chosen = self._problem.mask(answer.items)
         # For each item, of the choices that change it: the best one's value and changes, and a bound.
         self._values: list[Any] = [-math.inf] * instance.n
@@ -57,12 +61,11 @@ class Losses:
         self._bounds: list[Any] = [math.inf] * instance.n
         self._clashes: dict[int, list[str]] = {}
 
-    def find(
-        self, items: Sequence[int], time_limit: float | None, names_clashes: bool, verbose: bool
-    ) -> list[Loss]:
-        self._deadline = deadline = Deadline(time_limit)
-        self._interrupts.stop_by(deadline.expire)
-        shares = (1.0,) if time_limit is None else (_SHARE_FOR_A_SOLVE, 1.0)  # the stopped get a second turn
+    def find(self, items: Sequence[int], names_clashes: bool, verbose: bool) -> list[Loss]:
+        deadline = self._deadline
+        shares = (
+            (1.0,) if deadline.remaining() == math.inf else (_SHARE_FOR_A_SOLVE, 1.0)
+        )  # the stopped get a second turn
         with tqdm(total=len(items), disable=not verbose, leave=False, delay=1, unit=" items") as bar:
             self._try_swaps(items, Deadline(_SHARE_FOR_SWAPS * deadline.remaining()))
             if self._is_worth_a_list(items):
@@ -92,9 +95,7 @@ class Losses:
                 self._note(swap.items, self._answer.objective + swap.gain)
 
     def _list_the_best(self, count: int) -> None:
-        result = self._solved(
-            Unexplained.like(self._instance), _SHARE_FOR_THE_LIST, self._answer.items, solutions=count
-        )
+        result = self._solved(self._instance, _SHARE_FOR_THE_LIST, self._answer.items, solutions=count)
         rest = result.upper_bound
         for choice in result.solutions[: result.proven_solutions]:
             rest = choice.objective  # no later choice is better
@@ -108,28 +109,26 @@ class Losses:
     def _force(self, item: int, share: float, names_clashes: bool) -> None:
         side = int(not self._chosen[item])
         rule = Row(_FORCED, [item], [1], side, side, True)
-        instance = self._instance if names_clashes else Unexplained.like(self._instance)
+        instance = self._instance.with_constraints(RuleTable.of([rule]))
         start = None
         if item in self._changes:
             start = np.setxor1d(self._answer.items, self._changes[item]).astype(np.int64).tolist()
-        result = self._solved(instance.with_constraints(RuleTable.of([rule])), share, start)
+        result = self._solved(instance, share, start)
         if result.status is Status.OPTIMAL:
             self._settle(item, result.solutions[0])
         elif result.status is Status.INFEASIBLE:
             self._bounds[item] = -math.inf
-            self._clashes[item] = [name for name in result.clashing or () if name != _FORCED]
+            clashing = clashing_rules(instance, self._deadline) if names_clashes else None
+            self._clashes[item] = [name for name in clashing or () if name != _FORCED]
         else:
             self._bounds[item] = min(self._bounds[item], result.upper_bound)
 
-    def _solved(self, instance: Instance, share: float, start: list[int] | None, **more: Any) -> Result:
-        deadline = self._deadline
-        seconds = None if deadline.remaining() == math.inf else share * deadline.remaining()
-        result = self._solve(
-            instance, start=start, time_limit=seconds, callback=lambda _: self._interrupts.has_come, **more
+    def _solved(
+        self, instance: Instance, share: float, start: list[int] | None, solutions: int | None = None
+    ) -> Result:
+        result = run(
+            instance, replace(self._settings, solutions=solutions), self._deadline.share(share), start
         )
-        # The next solve would meet the limit too, unless the cause is this one's own core of points.
-        if result.status is Status.MEMORY_LIMIT and not self._problem.points:
-            deadline.expire()
         for choice in result.solutions:
             self._note(self._changes_in(choice), choice.objective)
         return result

@@ -3,16 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from qkpbb.api import solve
 from qkpbb.problem.instance import exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Choice
 from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.budget import Budget, Limits
 from qkpbb.search.heuristics import greedy
+from qkpbb.search.run import run
+from qkpbb.search.settings import Settings
 from qkpbb.tasks.frontier.findings import Sample, is_above
 from qkpbb.tasks.frontier.varied import Varied
 
@@ -22,7 +23,7 @@ _SMALL = 130  # up to here the tree's first node does all that presolve would, a
 @dataclass(frozen=True)
 class Job:
     varied: Varied
-    options: dict[str, Any]  # for `solve`
+    settings: Settings
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,13 @@ class Stretch:
     time_limit: float = math.inf
 
 
-def sweep(
-    job: Job, stretch: Stretch, deadline: Deadline | None = None
-) -> tuple[list[Sample], Stretch | None]:
+def sweep(job: Job, stretch: Stretch, deadline: Budget | None = None) -> tuple[list[Sample], Stretch | None]:
     """Returns the samples taken, and what is left of the stretch."""
-    enough, deadline, samples = Deadline(stretch.seconds), deadline or Deadline(stretch.time_limit), []
+    enough, deadline, samples = (
+        Deadline(stretch.seconds),
+        deadline or Budget(Limits(time_limit=stretch.time_limit)),
+        [],
+    )
     while True:
         sample = solve_at(job, stretch.high, stretch.neighbour, deadline)
         samples.append(sample)
@@ -64,19 +67,17 @@ def _may_tie(stretch: Stretch, choice: Choice) -> bool:
     return not is_above(above.choice.objective, choice.objective)
 
 
-def solve_at(job: Job, level: Fraction, neighbour: Sample | None, deadline: Deadline) -> Sample:
+def solve_at(job: Job, level: Fraction, neighbour: Sample | None, deadline: Budget) -> Sample:
     instance = job.varied.at(level)
     problem, start = exact_form(instance), None
     if neighbour and neighbour.choice:
         x = problem.mask(neighbour.choice.items)
         greedy.repair(Subproblem.of(instance), x, deadline)
         start = np.flatnonzero(x).tolist() if problem.fits(x) else None
-    time_limit = deadline.remaining()
-    result = solve(
-        instance, start=start, time_limit=None if time_limit == math.inf else time_limit,
-        presolve=problem.n > _SMALL or job.options["bound"] != "auto",
-        callback=lambda _: deadline.passed(), **job.options,
-    )  # fmt: skip
+    settings = job.settings
+    if problem.n <= _SMALL and settings.bound == "auto":
+        settings = replace(settings, presolve=False)
+    result = run(instance, settings, deadline.share(), start)
     used, bound = (
         job.varied.level_of(result.items),
         -math.inf if result.upper_bound is None else result.upper_bound,

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import time
 from collections import deque
 from dataclasses import replace
 from fractions import Fraction
@@ -11,15 +10,16 @@ from typing import Any
 
 from tqdm import tqdm
 
-from qkpbb.bounds.auto.bound import AutoBounds
+from qkpbb.bounds.context import BoundContext
+from qkpbb.bounds.registry import make_bound
 from qkpbb.errors import InputError, TooLargeError, WorkersLostError, check_number
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.limits import MAX_STEPS
 from qkpbb.problem.weights import exact_amount, plain
 from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.pools import Task, open_pool
-from qkpbb.runtime.signals import catching_interrupts
-from qkpbb.search.methods import Methods
+from qkpbb.runtime.dispatch import hand_out
+from qkpbb.runtime.pools import open_pool
+from qkpbb.search.budget import Budget, Limits
 from qkpbb.search.settings import Settings
 from qkpbb.tasks.frontier.findings import Findings, Sample
 from qkpbb.tasks.frontier.steps import Curve
@@ -81,10 +81,11 @@ class Tracer:
         check_number("time_limit", time_limit, 0)
         varied = Varied.of(with_form(instance, constant=0), vary)
         # Any compiling happens here, before the clock starts.
-        Methods(Settings(**options).spelled_out(), AutoBounds(may_search=True)).bound()
-        self._deadline, self._present, self.is_interrupted = Deadline(time_limit), Deadline(), False
+        settings = Settings(**options).resolved()
+        make_bound(settings.bound, settings.bound_options, BoundContext(may_search_depth_first=True))
+        self._deadline = Budget(Limits(time_limit=time_limit))
         self._constant = problem.constant  # it is added last, as it would blur which values are equal
-        self._job, self._is_whole = Job(varied, options), steps is None and varied.sense != EXACTLY
+        self._job, self._is_whole = Job(varied, settings), steps is None and varied.sense != EXACTLY
         low, high = self._range = _levels(varied, ends, self._deadline)
         self._waiting = deque(
             _stretches(low, high, varied.amounts.unit)
@@ -99,9 +100,8 @@ class Tracer:
         total = sum(map(self._length, self._waiting))
         with (
             tqdm(total=total, disable=not verbose, bar_format=layout, leave=False) as self._bar,
-            catching_interrupts() as interrupts,
+            self._deadline.running(),
         ):
-            interrupts.stop_by(self._interrupt)
             if (workers or 1) > 1:
                 self._work_alone(Deadline(_HEAD_START if self._is_whole else 0))
                 self._share(workers)
@@ -109,10 +109,9 @@ class Tracer:
         findings = Findings(self._samples, self._job.varied, self._constant)
         return findings.curve(*self._range, is_sampled=not self._is_whole)
 
-    def _interrupt(self) -> None:
-        self.is_interrupted = True
-        self._deadline.expire()
-        self._present.expire()
+    @property
+    def is_interrupted(self) -> bool:
+        return self._deadline.got_signal
 
     def _goes_on(self) -> bool:
         return bool(self._waiting) and not (self._samples and self._deadline.passed())
@@ -120,25 +119,26 @@ class Tracer:
     def _work_alone(self, enough: Deadline) -> None:
         while self._goes_on() and not enough.passed():
             stretch = self._next(1)
-            self._present = Deadline(0 if self.is_interrupted else stretch.time_limit)
-            self._take(stretch, *sweep(self._job, stretch, self._present))
+            self._take(stretch, *sweep(self._job, stretch, self._deadline.aside(stretch.time_limit)))
 
     def _share(self, workers: int | None) -> None:
-        running: dict[Task, Stretch] = {}
+        running: list[Stretch] = []
+
+        def next_stretch(_: int) -> Stretch | None:
+            if not self._goes_on():
+                return None
+            running.append(replace(self._next(workers or 1), seconds=_SLICE))
+            return running[-1]
+
         try:
             with open_pool(workers, None, self._deadline, self._job) as pool:
-                while (running or self._goes_on()) and not self.is_interrupted:
-                    while self._goes_on() and len(running) < pool.size:
-                        stretch = replace(self._next(pool.size), seconds=_SLICE)
-                        running[pool.submit(sweep, stretch)] = stretch
-                    time.sleep(0.005)
-                    for task in [task for task in running if task.done()]:
-                        self._take(running[task], *task.result())
-                        del running[task]
+                for stretch, task in hand_out(pool, sweep, next_stretch, lambda: self.is_interrupted):
+                    self._take(stretch, *task.result())
+                    running.remove(stretch)
         except Exception as error:  # an error in the bound surfaces when it is run here
             cause = error if isinstance(error, WorkersLostError) else f"a worker failed ({error!r})"
             logging.getLogger("qkpbb").warning("%s; the work goes on here", cause)
-        self._waiting.extend(running.values())
+        self._waiting.extend(running)
 
     def _next(self, workers: int) -> Stretch:
         """Single levels get even shares of the time that is left, and start from the last answer."""
@@ -160,7 +160,7 @@ class Tracer:
         return max(0.0, float(stretch.high - stretch.low)) if self._is_whole else 1.0
 
 
-def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Deadline) -> tuple[Fraction, Fraction]:
+def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Budget) -> tuple[Fraction, Fraction]:
     """The lowest and the highest."""
     own = varied.own_range(deadline) if None in ends else ends
     low, high = (

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from qkpbb.api import solve
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.account import listing
 from qkpbb.problem.exact import ExactForm
@@ -17,9 +16,10 @@ from qkpbb.problem.rules import Rule
 from qkpbb.problem.weights import Amounts
 from qkpbb.result import Status
 from qkpbb.runtime.arrays import Indices
-from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.lazy import lazy
-from qkpbb.tasks.clash import Unexplained
+from qkpbb.search.budget import Budget
+from qkpbb.search.run import run
+from qkpbb.search.settings import DEFAULT_SETTINGS
 
 AT_MOST, AT_LEAST, EXACTLY = "at most", "at least", "exactly"
 _SIDES = {"upper": AT_MOST, "lower": AT_LEAST}
@@ -82,7 +82,7 @@ class Varied:
 
     def at(self, level: Fraction | None) -> Instance:
         """The problem with this level, or with none."""
-        instance, limit = Unexplained.like(self.instance), None if level is None else self.sign * level
+        instance, limit = self.instance, None if level is None else self.sign * level
         if self.rule is None:
             return with_form(instance, capacity=limit)
         low = self.shape.low if self.sense == AT_MOST else limit
@@ -97,7 +97,7 @@ class Varied:
         """The most that the amounts add up to, or with -1 the least."""
         return sum((amount for amount in self.amounts.fractions() if sign * amount > 0), Fraction(0))
 
-    def own_range(self, deadline: Deadline) -> tuple[Fraction, Fraction]:
+    def own_range(self, budget: Budget) -> tuple[Fraction, Fraction]:
         """From the problem's limit to the tightest that the other rules allow. A capacity runs from 0."""
         _, low, high = self.shape
         if self.rule is None:
@@ -105,18 +105,18 @@ class Varied:
         if self.sense == EXACTLY and low is not None and high is not None:
             return low, high
         if self.sense == AT_LEAST:
-            low = self._reached(-1, deadline) if low is None else low
-            return low, max(low, self._reached(1, deadline))
-        high = self._reached(1, deadline) if high is None else high
-        return min(high, self._reached(-1, deadline)), high
+            low = self._reached(-1, budget) if low is None else low
+            return low, max(low, self._reached(1, budget))
+        high = self._reached(1, budget) if high is None else high
+        return min(high, self._reached(-1, budget)), high
 
-    def _reached(self, sign: int, deadline: Deadline) -> Fraction:
+    def _reached(self, sign: int, budget: Budget) -> Fraction:
         units = sign * self.amounts.units
         profits = units >> max(0, int(np.abs(units).sum()).bit_length() - 50)
         free, n = exact_form(self.at(None)), self.instance.n
-        linear = Unexplained(sparse.coo_array((profits, (self.members, self.members)), (n, n)))
+        linear = Instance(sparse.coo_array((profits, (self.members, self.members)), (n, n)))
         linear = with_form(linear, weights=free.weights, capacity=free.capacity, rules=free.rules)
-        best = solve(linear, node_limit=_NODES_FOR_AN_END, time_limit=deadline.remaining() / 4)
+        best = run(linear, DEFAULT_SETTINGS, budget.aside(budget.remaining() / 4, _NODES_FOR_AN_END))
         return self.sign * self.level_of(best.items) if best.status is Status.OPTIMAL else self.extreme(sign)
 
 

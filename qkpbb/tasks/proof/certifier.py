@@ -14,11 +14,11 @@ from qkpbb.bounds.auto.methods import MinimumCuts
 from qkpbb.bounds.auto.sdp.bound import SlabBound
 from qkpbb.bounds.auto.sdp.model import Quadratic
 from qkpbb.bounds.auto.visit import Visit
+from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.meter import Meter
-from qkpbb.search.settings import Settings
 from qkpbb.tasks.proof import checker, multipliers
 from qkpbb.tasks.proof.checker import Fact, Node, ProductTable
 from qkpbb.tasks.proof.view import COUNT, View
@@ -35,11 +35,11 @@ class Finding(NamedTuple):
 
 
 class Certifier:
-    def __init__(self, target: Fraction, settings: Settings, meter: Meter) -> None:
+    def __init__(self, target: Fraction, context: BoundContext, meter: Meter) -> None:
         self._target, self._cutoff, self._meter = target, float(target), meter
         self._certificates: list[tuple[Quadratic, Floats, Evaluation]] = []
-        bound = SlabBound(settings.threads, on_certificate=lambda *each: self._certificates.append(each))
-        self._cuts, self._sdp = MinimumCuts(), Semidefinite(bound, settings.memory_limit, _LEAST_SDP_ITEMS)
+        bound = SlabBound(context.threads, on_certificate=lambda *each: self._certificates.append(each))
+        self._cuts, self._sdp = MinimumCuts(), Semidefinite(bound, context.memory_limit, _LEAST_SDP_ITEMS)
 
     def examine(self, view: View, starts: dict[str, Any]) -> Finding:
         """`starts` are the methods' warm starts, which are brought up to date."""

@@ -1,10 +1,11 @@
 """The second search. It knows the answer, goes depth first, and takes each step through the checker."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.errors import ProofError
@@ -12,8 +13,11 @@ from qkpbb.problem.exact import ExactForm
 from qkpbb.result import Result, Status
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.files import PathLike
+from qkpbb.runtime.meter import Meter
+from qkpbb.runtime.throttle import for_printed_lines
 from qkpbb.search.branching import Advised
-from qkpbb.search.run import Run
+from qkpbb.search.budget import Budget
+from qkpbb.search.settings import Settings
 from qkpbb.tasks.proof import checker
 from qkpbb.tasks.proof.certifier import Certifier, closing
 from qkpbb.tasks.proof.checker import Fact, Node
@@ -25,24 +29,32 @@ from qkpbb.tasks.proof.writing import Step, header_of, proof_file
 from qkpbb.text.words import number_text
 
 _SLOW_TO_SET_UP = 20_000
-_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # between lines of progress
 
 
-def write_proof(path: PathLike, result: Result, run: Run, megabytes: float | None) -> None:
+def write_proof(
+    path: PathLike,
+    problem: ExactForm,
+    result: Result,
+    settings: Settings,
+    budget: Budget,
+    note: Callable[[str], object],
+    megabytes: float | None,
+) -> None:
     """Raises `DeadlinePassed` if it is stopped, and `ProofError` if the result turns out to be false."""
-    problem, deadline = run.state.incumbent.problem, run.monitor.meter
     is_large = problem.n + len(problem.rules) + problem.pair_profits.nnz // 20 > _SLOW_TO_SET_UP
-    whole, header, target = deadline.wait_for(_claim_of, problem, result, slow=is_large)
-    started, pause = time.perf_counter(), _FIRST_PAUSE
-    run.note("writing the proof")
+    whole, header, target = budget.wait_for(_claim_of, problem, result, slow=is_large)
+    started = time.perf_counter()
+    throttle = for_printed_lines()
+    throttle.rest()
+    note("writing the proof")
+    context = BoundContext(threads=settings.threads, memory_limit=budget.limits.memory_limit)
     with proof_file(path, megabytes) as file:
         file.write(header)
-        for count, (step, covered) in enumerate(_steps(whole, target, run), 1):
+        for count, (step, covered) in enumerate(_steps(problem, whole, target, context, budget), 1):
             file.write(step)
-            if (seconds := time.perf_counter() - started) > pause:
-                pause = seconds + min(_LONGEST_PAUSE, _FIRST_PAUSE + seconds / 10)
+            if throttle.is_due():
                 size = f"{count:,} steps, {file.megabytes:,.1f} MB"
-                run.note(f"{seconds:8.1f}s  proof: {size}, about {covered:.1%} of its tree")
+                note(f"{time.perf_counter() - started:8.1f}s  proof: {size}, about {covered:.1%} of its tree")
 
 
 def _claim_of(problem: ExactForm, result: Result) -> tuple[Node, dict[str, Any], Fraction]:
@@ -52,24 +64,26 @@ def _claim_of(problem: ExactForm, result: Result) -> tuple[Node, dict[str, Any],
     return whole, header, checker.claim_in(header, numbers, whole).target
 
 
-def _steps(whole: Node, target: Fraction, run: Run) -> Iterator[tuple[Step, float]]:
+def _steps(
+    problem: ExactForm, whole: Node, target: Fraction, context: BoundContext, budget: Budget
+) -> Iterator[tuple[Step, float]]:
     """Each with the share of the tree that is closed, where a split halves a node's share."""
-    monitor, ranges = run.monitor, Ranges(whole)
-    certifier, nodes_left = Certifier(target, run.settings, monitor.meter), monitor.nodes_left
+    ranges = Ranges(whole)
+    certifier, nodes_left = Certifier(target, context, Meter(budget)), budget.nodes_left
     penalties = Penalties.of(whole, View.of(whole, ranges.weight_row).sub, float(target))
     waiting: list[tuple[Node, dict[str, Any], float]] = [
         (node, {}, 1.0) for node in [whole.assuming([])] if node
     ]
     while waiting:
         if nodes_left < 0:
-            monitor.stop(Status.NODE_LIMIT)
-        if monitor.meter.passed():
+            budget.stop(Status.NODE_LIMIT)
+        if budget.passed():
             raise DeadlinePassed
         covered = max(0.0, 1 - sum(share for *_, share in waiting))
         node, starts, share = waiting.pop()
         if not len(node.items):
             if Fraction(node.constant, 2**node.precision) >= target:
-                raise _refutation(run.state.incumbent.problem, node)
+                raise _refutation(problem, node)
             step = closing(node, target)
         elif not (step := ranges.next_step(node) or {}):
             view, starts = View.of(node, ranges.weight_row, penalties), dict(starts)
@@ -91,8 +105,8 @@ def _steps(whole: Node, target: Fraction, run: Run) -> Iterator[tuple[Step, floa
 def _split(view: View, node: Node, advice: Evaluation) -> Fact:
     """`node` is what is left of the view's. The better side is first, so that a false claim fails soon."""
     sub = view.sub if node is view.node else View.of(node, view.weight_row, view.penalties).sub
-    item, count, is_upper_better = Advised().split(sub, advice.restricted(view.sub, sub))
-    if count is None:
+    item, count, is_upper_better = Advised().choose(sub, advice.restricted(view.sub, sub))
+    if item is not None:
         fact = 2 * int(node.items[item]), 1
     else:
         fact = node.literals + 2 * COUNT, count + 1 - node.low[COUNT]

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from qkpbb.api import solve
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.limits import MIN_PROFIT
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Status
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints
-from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.budget import Budget
 from qkpbb.search.heuristics.annealing import Annealer
 from qkpbb.search.heuristics.moves import Cooling
-from qkpbb.tasks.clash import Unexplained
+from qkpbb.search.run import run
+from qkpbb.search.settings import Settings
 
 _COOLING, _WORK_AN_ITEM = Cooling(0.1, 0.01, 0.3, 100.0), 1_500  # tuned on teams of 4 to 10
 
@@ -34,8 +34,8 @@ class Listing(NamedTuple):
 class Pricing:
     """For one kind of team."""
 
-    def __init__(self, instance: Instance, rng: np.random.Generator, deadline: Deadline) -> None:
-        self._instance, self._rng, self._deadline = Unexplained.like(instance), rng, deadline
+    def __init__(self, instance: Instance, rng: np.random.Generator, deadline: Budget) -> None:
+        self._instance, self._rng, self._deadline = instance, rng, deadline
         self._problem = exact_form(instance)
         self.work = 0.0
 
@@ -54,15 +54,14 @@ class Pricing:
             if x is not None:
                 yield np.flatnonzero(x), whole.value(x)
 
-    def best(self, prices: Floats, count: int, **limits: Any) -> Listing:
+    def best(
+        self, prices: Floats, count: int, node_limit: int | None = None, presolve: bool = True
+    ) -> Listing:
         problem, deadline = self._problem, self._deadline
         own = problem.item_profits - prices
         own[np.abs(own) < MIN_PROFIT] = 0
         priced = with_form(self._instance, item_profits=own, profit_step=0, constant=0, minimize=False)
-        seconds = None if deadline.remaining() == math.inf else deadline.remaining()
-        result = solve(
-            priced, solutions=count, time_limit=seconds, callback=lambda _: deadline.passed(), **limits
-        )
+        result = run(priced, Settings(solutions=count, presolve=presolve), deadline.aside(nodes=node_limit))
         self.work += 3e6 * (1 + result.nodes) + 3e5 * len(result.solutions)
         profits = np.array([each.objective for each in result.solutions], np.float64)
         if result.status is Status.INFEASIBLE:

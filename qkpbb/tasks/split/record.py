@@ -12,7 +12,7 @@ import numpy as np
 from qkpbb.problem.weights import plain
 from qkpbb.result import Standing, Status, relative_gap
 from qkpbb.runtime.arrays import Ints
-from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.budget import Budget
 from qkpbb.tasks.split.loads import Loads
 from qkpbb.tasks.split.result import Split
 from qkpbb.tasks.split.setting import Setting
@@ -24,13 +24,12 @@ _DECIMAL_STEP, _STEP_NEAR_ZERO = 1e-8, 1e-11
 class Record:
     """Values leave out the problem's constant."""
 
-    def __init__(self, setting: Setting, deadline: Deadline, gap: float | None, verbose: bool) -> None:
+    def __init__(self, setting: Setting, deadline: Budget, gap: float | None, verbose: bool) -> None:
         self._setting, self._problem, self._deadline, self._gap = setting, setting.problem, deadline, gap
         self.teams: list[Ints] | None = None
         self._values: list[int | float] = []  # of those teams
         self.value, self.cutoff = -math.inf, -1.001 * self._problem.sizes[1] - 1e-100
         self.bound, self.nodes = 1.001 * self._problem.sizes[1], 0
-        self.reason: Status | None = None
         self._started, self._next_line = time.perf_counter(), 1.0 if verbose else math.inf
 
     def offer(self, teams: list[Ints]) -> list[int | float]:
@@ -49,8 +48,7 @@ class Record:
         self.bound = min(self.bound, bound)
 
     def stop(self, reason: Status) -> None:
-        self.reason = self.reason or reason
-        self._deadline.expire()
+        self._deadline.stop(reason)
 
     @property
     def is_over(self) -> bool:
@@ -63,7 +61,7 @@ class Record:
 
     def result(self, started: float, cause: str | None) -> Split:
         setting, problem, names = self._setting, self._problem, self._setting.kinds[0].names
-        status = self.reason or Status.TIME_LIMIT
+        status = self._deadline.reason
         if self.bound < self.cutoff:
             status = Status.INFEASIBLE if self.teams is None else Status.OPTIMAL
         found = [sorted(team.tolist()) for team in self.teams or ()]

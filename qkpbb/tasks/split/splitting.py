@@ -18,9 +18,7 @@ from qkpbb.problem.reductions import with_ranges
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Status
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints
-from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.signals import catching_interrupts
-from qkpbb.runtime.threads import blas_threads
+from qkpbb.search.budget import Budget, Limits
 from qkpbb.tasks.split.covering import FINISHED, FOUND, Covering
 from qkpbb.tasks.split.local_search import LocalSearch
 from qkpbb.tasks.split.master import Master, Prices
@@ -66,13 +64,12 @@ def split(
         check_number(name, value, 0)
     check_number("seed", seed, 0, whole=True)
     import_module("qkpbb.bounds.auto.depth_first.bound")  # any compiling happens before the clock starts
-    started, deadline = time.perf_counter(), Deadline(time_limit)
+    started, deadline = time.perf_counter(), Budget(Limits(time_limit=time_limit))
     if points := exact_form(problem).points:
         points.check_fits("a split")
         problem = with_form(problem, pairs=points.matrix)
     record = Record(setting := Setting.of(problem, teams, everyone), deadline, gap, verbose)
-    with catching_interrupts() as interrupts, blas_threads(1):
-        interrupts.stop_by(partial(record.stop, Status.INTERRUPTED))
+    with deadline.running():
         if (cause := next(setting.impossibilities(), None)) or not problem.n:
             record.offer([np.empty(0, np.int64)] * len(setting.kind_of))
             record.lower_to(-math.inf)
@@ -83,7 +80,7 @@ def split(
 
 class _Splitting:
     def __init__(
-        self, setting: Setting, record: Record, deadline: Deadline, rng: np.random.Generator, heuristics: bool
+        self, setting: Setting, record: Record, deadline: Budget, rng: np.random.Generator, heuristics: bool
     ) -> None:
         self._setting, self._record, self._deadline, self._rng = setting, record, deadline, rng
         self._local = LocalSearch(setting, rng) if heuristics else None

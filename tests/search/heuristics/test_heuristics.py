@@ -9,7 +9,6 @@ from qkpbb.bounds.checker import random_instance, random_rules
 from qkpbb.problem.instance import exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import Deadline
-from qkpbb.runtime.meter import Meter
 from qkpbb.search.heuristics import greedy
 from qkpbb.search.heuristics.annealing import Annealer
 from qkpbb.search.heuristics.landscape import Landscape
@@ -43,7 +42,13 @@ def test_a_long_sweep_heeds_the_deadline_and_still_gives_a_solution():
     n, polls = 200_000, []
     sub = Subproblem.of(qkpbb.Instance(sparse.eye_array(n) + sparse.eye_array(n, k=1), [1] * n, 10))
     x = np.ones(n, bool)
-    greedy.repair(sub, x, Meter(Deadline(0), lambda: polls.append(x.sum())))
+
+    class Watching(Deadline):
+        def passed(self):
+            polls.append(x.sum())
+            return True
+
+    greedy.repair(sub, x, Watching())
     assert x.sum() == 10 and len(polls) == 1 and polls[0] > n / 2
 
 

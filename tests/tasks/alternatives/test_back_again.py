@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import qkpbb
+from qkpbb.search.budget import Budget
 from qkpbb.tasks.repair import repaired
 from tests.helpers import all_choices
 from tests.tasks.alternatives.test_explain import TRIALS, seeded
@@ -78,7 +79,7 @@ def test_a_repair_changes_as_few_items_as_can_be():
     for seed in range(TRIALS):
         problem = seeded(seed)
         start, x = np.random.default_rng(seed).random(problem.n) < 0.6, all_choices(problem)[0]
-        items = repaired(problem, np.flatnonzero(start).tolist(), None, qkpbb.solve)
+        items = repaired(problem, np.flatnonzero(start).tolist(), Budget())
         assert (items is None) == (len(x) == 0), seed
         if items is not None:
             changes = (np.isin(range(problem.n), items) != start).sum()

@@ -2,6 +2,7 @@ import csv
 import json
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -10,6 +11,7 @@ import pytest
 import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.bounds.checker import random_instance, random_rules
+from qkpbb.search.run import run as run_search
 from tests.helpers import all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "120"))
@@ -43,9 +45,14 @@ def true_losses(problem, answer):
 @pytest.mark.parametrize("limits", [{}, {"node_limit": 0, "presolve": False}, {"heuristics": False}])
 def test_losses_agree_with_brute_force(limits, monkeypatch):
     """Under a limit, the true loss lies in the range."""
-    monkeypatch.setattr(
-        "qkpbb.report.explanation.solve", lambda *problem, **more: qkpbb.solve(*problem, **more, **limits)
-    )
+    changes = {name: value for name, value in limits.items() if name != "node_limit"}
+
+    def limited_run(problem, settings, budget, start):
+        return run_search(
+            problem, replace(settings, **changes), budget.aside(nodes=limits.get("node_limit")), start
+        )
+
+    monkeypatch.setattr("qkpbb.tasks.explain.losses.run", limited_run)
     unproven = 0
     for seed in range(TRIALS):
         problem = seeded(seed)
@@ -77,8 +84,8 @@ def test_losses_agree_with_brute_force(limits, monkeypatch):
 def test_the_solves_share_their_work(monkeypatch):
     problem, calls = qkpbb.generate(40, 50, seed=2), []
     monkeypatch.setattr(
-        "qkpbb.report.explanation.solve",
-        lambda *problem, **more: calls.append(1) or qkpbb.solve(*problem, **more),
+        "qkpbb.tasks.explain.losses.run",
+        lambda *given: calls.append(1) or run_search(*given),
     )
     assert all(qkpbb.explain(problem, qkpbb.solve(problem))["loss_proven"]) and len(calls) < 30
 
@@ -105,9 +112,7 @@ def test_an_answer_to_another_problem_is_refused(six):
 
 def test_ctrl_c_is_not_lost(six, ctrl_c, monkeypatch):
     result = qkpbb.solve(six)
-    monkeypatch.setattr(
-        "qkpbb.report.explanation.solve", lambda *problem, **more: ctrl_c() or qkpbb.solve(*problem, **more)
-    )
+    monkeypatch.setattr("qkpbb.tasks.explain.losses.run", lambda *given: ctrl_c() or run_search(*given))
     with pytest.raises(KeyboardInterrupt):
         qkpbb.explain(six, result)
 

@@ -195,7 +195,7 @@ class NodeSearch:
         end = self.work + budget
         while not search.is_finished and self.work < end:
             self.work += (work := search.advance(min(_SLICE, end - self.work)))
-            self._meter.report(self._sub, work, estimate=-math.inf)
+            self._meter.report(self._sub, work, will_finish=True)
             if self._meter.passed():
                 if raises:
                     raise DeadlinePassed

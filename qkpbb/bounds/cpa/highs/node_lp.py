@@ -160,7 +160,7 @@ class NodeLp:
         def on_iteration(event: highspy.HighsCallbackEvent) -> None:
             # Iterations are counted here too, since a run that the deadline cuts short may be left behind.
             self.iterations = earlier_iterations + max(0, event.data_out.simplex_iteration_count)
-            if meter.deadline.passed():
+            if meter.remaining() == 0:
                 event.interrupt()
 
         callbacks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from qkpbb.bounds.auto.bound import for_tree
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.points import Points
@@ -17,6 +18,8 @@ from qkpbb.result import Status
 from qkpbb.runtime.arrays import EPSILON, Floats, Mask
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.memory import holds_dense
+from qkpbb.runtime.meter import Meter
+from qkpbb.search.assembly import Search
 from qkpbb.search.node import ActiveNode, Core
 from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.presolve.points.exactness import exact_if_possible
@@ -24,7 +27,6 @@ from qkpbb.search.presolve.points.greedy import greedy_choice
 from qkpbb.search.presolve.points.quotas import Quotas, quotas_of
 from qkpbb.search.presolve.points.regions import Regions
 from qkpbb.search.presolve.points.tangent import Tangent, least
-from qkpbb.search.run import Run
 
 _MOST_CORE = 5_000  # its SDP then takes about 1 GB
 _SMALL_CORE = 250  # a better incumbent would not pay for the search around the margin
@@ -50,19 +52,25 @@ def plan_points(instance: Instance, needs_matrix: str | None) -> tuple[Instance,
     return with_form(exact_if_possible(instance, None), pairs=points.matrix), None
 
 
-def without_pairs(instance: Instance, wanted: int) -> Subproblem:
-    """The root, for its ranges and rules alone. It must never be searched."""
+def reduce_to_core(search: Search, problem: Instance, quotas: Quotas) -> None:
+    """Make the points that the tangent bound cannot fix the core, unless that solves the problem first."""
+    search.state.was_shrunk_by_bounds = True
+    Shrinking(search, _without_pairs(problem, search.settings.wanted), quotas).run()
+
+
+def _without_pairs(instance: Instance, wanted: int) -> Subproblem:
+    """Return the ranges and rules of all points, from which those of a core are cut."""
     root = Subproblem.of(with_form(instance, pairs=sparse.csr_array((instance.n,) * 2)), wanted)
     return replace(root, gain_margins=np.full(root.n, np.inf))
 
 
 class Shrinking:
-    def __init__(self, run: Run, quotas: Quotas) -> None:
+    def __init__(self, run: Search, root: Subproblem, quotas: Quotas) -> None:
         self._run, self._quotas, self._incumbent = run, quotas, run.state.incumbent
-        self._problem, self._root = self._incumbent.problem, run.state.open_nodes.core.sub
+        self._problem, self._root = self._incumbent.problem, root
         assert self._problem.points
         self._points: Points = self._problem.points
-        self._tangent = Tangent(self._points, self._problem.item_profits, quotas, run.monitor.meter)
+        self._tangent = Tangent(self._points, self._problem.item_profits, quotas, Meter(run.budget))
         own = np.maximum(self._problem.item_profits, 0).sum()
         self._node = ActiveNode(self._root, 1.001 * (own + self._points.most_profit * quotas.most**2 / 2))
         # Over the counts so far: the bounds without and with each item, and those counts' own.
@@ -88,6 +96,9 @@ class Shrinking:
             core = self._core()
             if core:
                 state.open_nodes.restart(ActiveNode(core, self._node.bound))
+        if state.open_nodes.active:
+            state.open_nodes.clear()
+            state.open_nodes.withheld_bound = self._node.bound
         state.effort.methods["tangents"] += round(self._tangent.work)
         state.presolve_fixed, state.presolve_seconds = (
             int(np.logical_or(*self._fixings()).sum()),
@@ -111,7 +122,7 @@ class Shrinking:
         remote = quotas.best(own + remoteness, quotas.most, quotas.most).chosen
         self._offer(remote)
         if self._run.heuristics:
-            greedy = greedy_choice(points, own, quotas, self._run.monitor.meter)
+            greedy = greedy_choice(points, own, quotas, Meter(self._run.budget))
             if greedy is not None:
                 self._offer(greedy)
         return remote
@@ -179,13 +190,13 @@ class Shrinking:
 
     def _lower_to(self, open_bounds: list[float]) -> None:
         self._node.bound = min(self._node.bound, max([-math.inf, *open_bounds, *self._bounds.values()]))
-        if self._run.monitor.meter.passed():
+        if self._run.budget.passed():
             raise DeadlinePassed
 
     def _offer(self, chosen: Mask) -> bool:
         items = np.flatnonzero(chosen).astype(np.int32)
         is_new = self._incumbent.items is None or not np.array_equal(items, self._incumbent.items)
-        return is_new and self._incumbent.adopt(items, self._problem.value(chosen, self._run.monitor.meter))
+        return is_new and self._incumbent.adopt(items, self._problem.value(chosen, self._run.budget))
 
     def _fixings(self) -> tuple[Mask, Mask]:
         """Only once every count is bounded do they hold."""
@@ -196,13 +207,13 @@ class Shrinking:
 
     def _race(self, regions: Regions) -> None:
         """Regions and the usual search take turns, until one ends or the usual search is clearly ahead."""
-        run, incumbent, tree, method = self._run, self._incumbent, None, self._run.methods.auto.for_tree()
+        run, incumbent, tree, method = self._run, self._incumbent, None, for_tree(self._run.context)
         if run.heuristics and self._free_count() > _LEAST_FOR_A_MARGIN * _MARGINS[0][0]:
             self._search_margin(_MARGINS[0][0], _TURN)
         if (size := self._free_count()) <= _TINY_CORE:
             return
         tree_work = 5.0 * size**3 * (size > _SMALL_CORE / 2)  # a large root cannot be cut short
-        most_work = math.inf if run.settings.node_limit is None else _MOST_WORK_UNDER_A_NODE_LIMIT
+        most_work = math.inf if run.budget.limits.node_limit is None else _MOST_WORK_UNDER_A_NODE_LIMIT
         while self._node.bound >= incumbent.cutoff and not regions.is_stuck and regions.work < most_work:
             if regions.work < tree_work or not self._holds(size):
                 run.state.effort.methods["regions"] += round(regions.expand())
@@ -224,7 +235,7 @@ class Shrinking:
         return 0 if (zeros & ones).any() else int((~zeros & ~ones).sum())
 
     def _holds(self, size: int) -> bool:
-        return size <= _MOST_CORE and holds_dense(size, self._run.settings.memory_limit)
+        return size <= _MOST_CORE and holds_dense(size, self._run.context.memory_limit)
 
     def _within(self, zeros: Mask, ones: Mask) -> Subproblem:
         counts = [count for count, bound in self._bounds.items() if bound >= self._incumbent.cutoff]
@@ -248,10 +259,10 @@ class Shrinking:
                 or not run.heuristics
             ):
                 return self._within(zeros, ones)
-            if not margins and run.settings.time_limit is None:
+            if not margins and run.budget.remaining() == math.inf:
                 cause = f"the tangent bound leaves {size:,} points, too many for a matrix and so for a proof"
                 logging.getLogger("qkpbb").warning("%s; with a time limit, the choice may improve", cause)
-                run.monitor.stop(Status.MEMORY_LIMIT)
+                run.budget.stop(Status.MEMORY_LIMIT)
                 return None
             self._search_margin(*(margins.pop(0) if margins else (1_000, max(2e9, run.state.effort.work))))
 
@@ -262,20 +273,20 @@ class Shrinking:
         free[least(np.flatnonzero(best & ~forced_in), self._promise, size // 2)] = True
         free[least(np.flatnonzero(~best & ~out), -self._promise, size - int(free.sum()))] = True
         tree = self._tree_over(self._restricted(self._root, ~free & ~best, ~free & best))
-        self._run.search_aside(self._run.methods.auto.for_tree(), "auto", tree, budget)
+        self._run.search_aside(for_tree(self._run.context), "auto", tree, budget)
         self._lower_to([self._node.bound])
 
     def _tree_over(self, sub: Subproblem) -> OpenNodes:
         open_nodes = OpenNodes(Core(sub))
         open_nodes.restart(ActiveNode(sub, self._node.bound))
         if self._run.heuristics:
-            self._run.heuristics.start(sub, self._run.monitor.meter)
+            self._run.heuristics.start(sub, self._run.budget)
         return open_nodes
 
     def _restricted(self, root: Subproblem, zeros: Mask, ones: Mask) -> Subproblem:
         sub, points, fixed = root.fix(zeros, ones), self._points, np.flatnonzero(ones)
         own, items = self._problem.item_profits, sub.items.astype(np.int64)
-        meter = self._run.monitor.meter
+        meter = self._run.budget
         constant = self._problem.value(ones, meter)
         with_fixed = points.sums(fixed, np.ones(len(fixed)), items, meter)
         pairs = Pairs.of(points.among(items))

@@ -8,11 +8,13 @@ from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.limits import MAX_TOTAL_PROFIT
 from qkpbb.problem.recognition import limits_of
-from qkpbb.tasks.clash import Unexplained
+from qkpbb.search.presolve.points.quotas import Quotas, quotas_of
+
+_MAX_EXACT_VALUE = MAX_TOTAL_PROFIT / 2  # some sums take each pair twice
 
 
 def exact_if_possible(instance: Instance, most_chosen: int | None) -> Instance:
-    """Mark whole profits as integers if all sums within a choice are exact. Otherwise log a note.
+    """Mark whole profits as integers if all sums within a choice are exact.
 
     The instance itself cannot know this, since its rules may change. The distances of all points together
     may still be too large to add exactly, which each bound's rounding margin covers.
@@ -20,26 +22,46 @@ def exact_if_possible(instance: Instance, most_chosen: int | None) -> Instance:
     `most_chosen` is the largest count that the rules allow, if the caller knows it.
     """
     problem = exact_form(instance)
-    points = problem.points
-    if problem.profit_step or not points or not points.has_whole_profits or (problem.item_profits % 1).any():
+    if not _has_whole_distances(problem):
         return instance
-
     count = _most_chosen(problem) if most_chosen is None else most_chosen
-    pairs = max(1, count * (count - 1) // 2)
-    own = np.sort(np.abs(problem.item_profits))[::-1][:count].sum()
-    largest_value = own + pairs * points.most_profit
-    if 2 * largest_value < MAX_TOTAL_PROFIT:  # some sums take each pair twice
+    if _largest_value(problem, count) < _MAX_EXACT_VALUE:
         return with_form(instance, profit_step=1)
+    return instance
 
-    if not isinstance(instance, Unexplained):
+
+def note_if_inexact(instance: Instance) -> None:
+    """Log a note if whole distances are too large to be solved exactly."""
+    problem = exact_form(instance)
+    if not _has_whole_distances(problem):
+        return
+    quotas = quotas_of(problem)
+    count = max(0, quotas.most) if isinstance(quotas, Quotas) else _most_chosen(problem)
+    largest_value = _largest_value(problem, count)
+    if largest_value >= _MAX_EXACT_VALUE:
         logging.getLogger("qkpbb").warning(
             "a choice of %s points may be worth %.3g, and sums are exact only up to %.3g, so this is solved "
             "to a relative 1e-9; for an exact answer, use a larger unit or allow fewer points",
             f"{count:,}",
             largest_value,
-            MAX_TOTAL_PROFIT / 2,
+            _MAX_EXACT_VALUE,
         )
-    return instance
+
+
+def _has_whole_distances(problem: ExactForm) -> bool:
+    """Return whether this is a problem of points whose profits are whole, and are not yet marked so."""
+    points = problem.points
+    if problem.profit_step or not points:
+        return False
+    return points.has_whole_profits and not (problem.item_profits % 1).any()
+
+
+def _largest_value(problem: ExactForm, count: int) -> float:
+    """Return a size that no sum within a choice of so many points exceeds."""
+    assert problem.points
+    pairs = max(1, count * (count - 1) // 2)
+    own = np.sort(np.abs(problem.item_profits))[::-1][:count].sum()
+    return own + pairs * problem.points.most_profit
 
 
 def _most_chosen(problem: ExactForm) -> int:
