@@ -133,6 +133,19 @@ def test_round_and_cut_limits_hold(engine):
     assert (found.rounds, found.status) == (4, "not_converged") and 0 < found.cuts <= 12
 
 
+def test_steps_on_an_infeasible_lp_come_to_an_end(tune):
+    """The bound falls for ever, and so never converges."""
+    tune(parameters, root_work=1e7)
+    clash = [
+        qkpbb.Rule.count(at_least=5, among=range(6)),
+        qkpbb.Rule.count(at_most=1, among=range(3)),
+        qkpbb.Rule.count(at_most=1, among=range(3, 6)),
+    ]
+    instance = qkpbb.generate(12, seed=1, capacity_fraction=0.8).with_constraints(clash)
+    found = qkpbb.root_bound(instance, "lp", bound_options=FIRST_ORDER)
+    assert found.status == "not_converged" and found.lp_iterations > 0
+
+
 def test_a_plateau_is_no_convergence():
     assert not CpaBound(1, {})._has_converged([9.0] * 99, violation=0.01)
     instance = qkpbb.generate(20, 25, seed=2, capacity_fraction=0.4)

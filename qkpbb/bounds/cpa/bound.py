@@ -101,7 +101,7 @@ class CpaBound:
             if not has_succeeded or evaluation.value < cutoff:
                 return  # there is nothing to hand down
 
-            if self._has_cuts and evaluation.rounds >= max_rounds:
+            if len(bounds) > max_rounds:
                 break
             if is_in_tree:
                 if self._should_return_to_search(engine, evaluation, bounds, sub.n, cutoff):
@@ -114,7 +114,7 @@ class CpaBound:
             if new_cuts is None:
                 evaluation.converged = True
                 break
-            if self._has_cuts:  # `lp` loops too, until its LP is solved, but that counts as no round
+            if self._has_cuts:  # `lp` loops too, until its LP is solved, but reports no rounds
                 evaluation.rounds += 1
                 evaluation.cuts += new_cuts
 
@@ -123,9 +123,13 @@ class CpaBound:
     def _max_rounds(self, engine: LpEngine, cutoff: float, meter: Meter, is_root: bool) -> float:
         """Return the limit on the rounds. A root bound outside a tree may use all of a time limit."""
         chosen = self._options.root_rounds if is_root else self._options.node_rounds
-        if chosen is not None:
+        if self._has_cuts and chosen is not None:
             return chosen
-        if is_root and cutoff == -math.inf and meter.remaining() < math.inf:
+
+        is_in_tree = cutoff > -math.inf
+        if is_in_tree and not self._has_cuts:
+            return math.inf  # `lp` goes on until its LP is solved, or its pace is too slow
+        if is_root and not is_in_tree and meter.remaining() < math.inf:
             return math.inf
         return engine.default_max_rounds(is_root)
 

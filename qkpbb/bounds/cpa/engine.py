@@ -40,7 +40,7 @@ class LpEngine(Protocol):
     def is_promising(self, bounds: list[float], cutoff: float) -> bool:
         """Return whether more rounds should soon prune the node."""
 
-    def default_max_rounds(self, is_root: bool) -> int:
+    def default_max_rounds(self, is_root: bool) -> float:
         """Return the limit on the rounds, for when the user has set none."""
 
     def finish(self, evaluation: Evaluation) -> None:

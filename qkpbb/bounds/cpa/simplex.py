@@ -98,7 +98,9 @@ class SimplexEngine:
         last_gain = bounds[-2] - bounds[-1]
         return parameters.PARAMETERS.simplex_rounds_ahead * last_gain > bounds[-1] - cutoff
 
-    def default_max_rounds(self, is_root: bool) -> int:
+    def default_max_rounds(self, is_root: bool) -> float:
+        if self._cuts_per_round == 0:
+            return math.inf  # `lp` only adds McCormick inequalities, and so ends by itself
         tuned = parameters.PARAMETERS
         if is_root:
             return max(tuned.simplex_node_rounds, tuned.simplex_root_rounds // self._n**2)
