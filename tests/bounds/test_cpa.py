@@ -169,8 +169,13 @@ def test_more_rounds_at_each_node_tighten_the_tree(engine):
 
 @both_engines
 def test_the_work_of_a_node_that_is_cut_short_counts(engine):
-    polls = itertools.count()
-    deadline = Meter(on_tick=lambda: next(polls) > 5 and deadline.expire())
+    reports = itertools.count(1)
+
+    def expire_at_the_third(_):
+        if next(reports) == 3:
+            deadline.expire()
+
+    deadline = Meter(on_report=expire_at_the_third)
     found = make_bound("cpa5", engine).evaluate(Subproblem.of(qkpbb.generate(30)), -math.inf, deadline, None)
     assert deadline.passed() and found.lp_iterations > 0 and found.cuts > 0
 
