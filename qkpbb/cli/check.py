@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
 def _check_split(options: argparse.Namespace, source: "Source") -> int:
     """Capacities that differ are the file's own, unless a flag gives any."""
     from qkpbb.formats.solution import read_split
-    from qkpbb.tasks.split.setting import Setting
+    from qkpbb.tasks.split.problem import SplitProblem
 
     instance, capacities = split.read_problem(options, quiet=True)
     stored = read_split(source, instance)
@@ -76,7 +76,9 @@ def _check_split(options: argparse.Namespace, source: "Source") -> int:
         stored.teams.extend([] for _ in capacities[len(stored.teams) :])
     if capacities and len(capacities) != len(stored.teams):
         raise InputError(f"there are {len(capacities)} capacities for {len(stored.teams)} teams")
-    setting = Setting.of(instance, capacities or len(stored.teams), stored.everyone and not options.leave_out)
+    setting = SplitProblem.of(
+        instance, capacities or len(stored.teams), stored.everyone and not options.leave_out
+    )
     faults, values = (
         [f"infeasible, {fault}" for fault in setting.faults(stored.teams)],
         setting.values(stored.teams),

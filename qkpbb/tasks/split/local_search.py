@@ -13,7 +13,7 @@ from qkpbb.errors import TooLargeError
 from qkpbb.problem.subproblem import Pairs, scatter
 from qkpbb.runtime.arrays import Floats, Indices, IntMatrix, Ints, Matrix
 from qkpbb.runtime.jit import lean_kernel
-from qkpbb.tasks.split.setting import Setting
+from qkpbb.tasks.split.problem import SplitProblem
 
 WORK_A_MOVE = 40
 _MOST_DENSE_ITEMS, _MOST_GAINS, _MOST_SUMS = 2_500, 2e7, 2e8
@@ -52,7 +52,7 @@ class _Walk(NamedTuple):
 
 
 class LocalSearch:
-    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+    def __init__(self, setting: SplitProblem, rng: np.random.Generator) -> None:
         problem, self._rng, self._teams = setting.problem, rng, len(setting.kind_of)
         n, rules, pairs = problem.n, problem.rules, Pairs.of(problem.pair_profits)
         if self._teams * (len(rules) + 1) > _MOST_SUMS:

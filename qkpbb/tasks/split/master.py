@@ -8,7 +8,7 @@ import numpy as np
 from qkpbb.runtime.arrays import Floats, Ints
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.highs import in_own_thread, new_model
-from qkpbb.tasks.split.setting import Setting
+from qkpbb.tasks.split.problem import SplitProblem
 
 _PRIMAL_SIMPLEX = 4  # it suits an LP that only gains columns
 
@@ -27,7 +27,7 @@ class Prices(NamedTuple):
 
 
 class Master:
-    def __init__(self, setting: Setting, scale: float) -> None:
+    def __init__(self, setting: SplitProblem, scale: float) -> None:
         """`scale` is about what an item can earn."""
         self._setting, self._scale, self._n, self._penalty = setting, scale, setting.problem.n, 1.0
         self.values: dict[Team, float] = {}

@@ -14,8 +14,8 @@ from qkpbb.result import Standing, Status, relative_gap
 from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget
 from qkpbb.tasks.split.loads import Loads
+from qkpbb.tasks.split.problem import SplitProblem
 from qkpbb.tasks.split.result import Split
-from qkpbb.tasks.split.setting import Setting
 
 # For decimal profits: shares of the objective, and of all profits' sizes. Each team's bound has a tolerance.
 _DECIMAL_STEP, _STEP_NEAR_ZERO = 1e-8, 1e-11
@@ -24,7 +24,7 @@ _DECIMAL_STEP, _STEP_NEAR_ZERO = 1e-8, 1e-11
 class Record:
     """Values leave out the problem's constant."""
 
-    def __init__(self, setting: Setting, deadline: Budget, gap: float | None, verbose: bool) -> None:
+    def __init__(self, setting: SplitProblem, deadline: Budget, gap: float | None, verbose: bool) -> None:
         self._setting, self._problem, self._deadline, self._gap = setting, setting.problem, deadline, gap
         self.teams: list[Ints] | None = None
         self._values: list[int | float] = []  # of those teams

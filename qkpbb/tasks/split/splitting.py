@@ -23,9 +23,9 @@ from qkpbb.tasks.split.covering import FINISHED, FOUND, Covering
 from qkpbb.tasks.split.local_search import LocalSearch
 from qkpbb.tasks.split.master import Master, Prices
 from qkpbb.tasks.split.pricing import Listing, Pricing
+from qkpbb.tasks.split.problem import SplitProblem
 from qkpbb.tasks.split.record import Record
 from qkpbb.tasks.split.result import Split
-from qkpbb.tasks.split.setting import Setting
 
 _SLICE = 2e7  # of work, between looks at the deadline
 _FIRST_WORK_AN_ITEM, _MOST_FIRST_WORK, _LOCAL_SHARE, _GROWTH = 3e5, 5e8, 1.0, 0.15
@@ -68,7 +68,7 @@ def split(
     if points := exact_form(problem).points:
         points.check_fits("a split")
         problem = with_form(problem, pairs=points.matrix)
-    record = Record(setting := Setting.of(problem, teams, everyone), deadline, gap, verbose)
+    record = Record(setting := SplitProblem.of(problem, teams, everyone), deadline, gap, verbose)
     with deadline.running():
         if (cause := next(setting.impossibilities(), None)) or not problem.n:
             record.offer([np.empty(0, np.int64)] * len(setting.kind_of))
@@ -80,7 +80,12 @@ def split(
 
 class _Splitting:
     def __init__(
-        self, setting: Setting, record: Record, deadline: Budget, rng: np.random.Generator, heuristics: bool
+        self,
+        setting: SplitProblem,
+        record: Record,
+        deadline: Budget,
+        rng: np.random.Generator,
+        heuristics: bool,
     ) -> None:
         self._setting, self._record, self._deadline, self._rng = setting, record, deadline, rng
         self._local = LocalSearch(setting, rng) if heuristics else None
@@ -261,7 +266,7 @@ def _room_of(kind: Instance) -> Fraction | float:
     return math.inf if capacity is None else capacity
 
 
-def _credits_of(setting: Setting) -> Floats:
+def _credits_of(setting: SplitProblem) -> Floats:
     """No item earns more than its own profit and half of its best pairs, as many as a team has room for."""
     roomiest = max(setting.kinds, key=_room_of)
     partners = with_ranges(Subproblem.of(roomiest)).max_count - 1

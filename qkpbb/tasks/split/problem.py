@@ -21,7 +21,7 @@ from qkpbb.text.words import counted, listed_items, printable
 
 
 @dataclass(frozen=True)
-class Setting:
+class SplitProblem:
     kinds: list[Instance]  # one team's problem, for each capacity
     kind_of: Ints  # each team's
     everyone: bool

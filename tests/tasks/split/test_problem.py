@@ -15,7 +15,7 @@ from qkpbb import Instance, Rule
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import faults_of
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.tasks.split.setting import Setting
+from qkpbb.tasks.split.problem import SplitProblem
 
 FOUR = Instance(np.ones((4, 4)), [1] * 4)
 ODD_TEAMS = [
@@ -33,7 +33,7 @@ def test_odd_teams_are_refused(teams):
 
 @pytest.mark.parametrize("teams", [np.array(2), np.int8(2), np.array([2, 2]), (2, 3.5), range(2, 4)])
 def test_numbers_and_lists_of_any_type_are_teams(teams):
-    assert len(Setting.of(FOUR, teams, True).kind_of) == 2
+    assert len(SplitProblem.of(FOUR, teams, True).kind_of) == 2
 
 
 @pytest.mark.parametrize("tiny", [0, Fraction(1, 10**30)])  # with it, the amounts' units are rounded
@@ -51,7 +51,7 @@ def test_the_sums_of_all_teams_agree_with_those_of_each(tiny):
         ]
         problem = Instance(rng.integers(-9, 9, (n, n)) / rng.choice([1, 7]), weights, 3, constraints=rules)
         teams = [rng.permutation(n)[:size].tolist() for size in range(8)]
-        setting = Setting.of(problem, len(teams), False)
+        setting = SplitProblem.of(problem, len(teams), False)
         expected = [
             f"team {k}: {fault}" for k, team in enumerate(teams, 1) for fault in faults_of(problem, team)
         ]
