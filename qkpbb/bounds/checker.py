@@ -130,10 +130,13 @@ def _faults(evaluation: Evaluation, sub: Subproblem, solutions: Matrix, values: 
 
 
 def _wrong_shapes(evaluation: Evaluation, n: int) -> Iterator[str]:
-    for name in ("point", "if_zero", "if_one", "priorities", "solution", "searched"):
+    for name in ("point", "if_zero", "if_one", "priorities", "solution"):
         array = getattr(evaluation, name)
         if array is not None and np.shape(array) != (n,):
             yield f"{name} must have an entry for each of the {n} free items"
+    searched = evaluation.partial_search
+    if searched is not None and searched.items is not None and np.shape(searched.items) != (n,):
+        yield f"partial_search.items must have an entry for each of the {n} free items"
     for place, x in enumerate(evaluation.runners_up or ()):
         if np.shape(x) != (n,):
             yield f"runners_up[{place}] must have an entry for each of the {n} free items"
@@ -166,25 +169,29 @@ def _infeasible_solutions(evaluation: Evaluation, sub: Subproblem) -> Iterator[s
 
 
 def _overlooked_solutions(evaluation: Evaluation, solutions: Matrix, values: Floats) -> Iterator[str]:
-    """Check the claims about the solutions that are not handed over."""
+    """Check the claim of a partial search about the solutions that are not handed over."""
+    searched = evaluation.partial_search
+    if searched is None:
+        return
     is_other = np.ones(len(solutions), np.bool_)
     for x in evaluation.handed_over:
         is_other &= (solutions != x).any(axis=1)
+    claim = f"others_value is {searched.others_value}"
 
-    best = values[is_other].max(initial=-math.inf)
-    if evaluation.others_value < best:
-        yield f"others_value is {evaluation.others_value}, but a solution worth {best} is not handed over"
-
-    if evaluation.searched is None:
+    if searched.items is None:
+        best = values[is_other].max(initial=-math.inf)
+        if searched.others_value < best:
+            yield f"{claim}, but a solution worth {best} is not handed over"
         return
-    side = "with" if evaluation.searched_as else "without"
-    for item in np.flatnonzero(evaluation.searched):
-        is_searched = solutions[:, item] == evaluation.searched_as
-        best = values[is_other & is_searched].max(initial=-math.inf)
-        if not evaluation.searched_value >= best:  # the search fixes items on a NaN too
+
+    side = "without" if searched.leaves_items_out else "with"
+    for item in np.flatnonzero(searched.items):
+        is_in_part = solutions[:, item] != searched.leaves_items_out
+        best = values[is_other & is_in_part].max(initial=-math.inf)
+        if not searched.others_value >= best:  # the search fixes items on a NaN too
             yield (
-                f"searched_value is {evaluation.searched_value}, but a solution {side} "
-                f"the searched item {item} is worth {best} and is not handed over"
+                f"{claim}, but a solution {side} the searched item {item} "
+                f"is worth {best} and is not handed over"
             )
 
 

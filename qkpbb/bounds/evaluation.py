@@ -1,9 +1,8 @@
-"""What a bound found out about a subproblem: its claims, solutions, advice and effort.
+"""What a bound found out about a subproblem: its claims, its solutions, its advice and its effort.
 
-Arrays have an entry for each free item.
+All arrays have an entry for each free item.
 """
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,89 +12,26 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Mask
 
 
-@dataclass(kw_only=True)
-class _Claims:
-    """Each must hold despite rounding, for every solution that is worth the cutoff or more."""
+@dataclass(frozen=True, kw_only=True)
+class PartialSearch:
+    """The part of a node that a compiled search has been through.
 
-    value: float  # no solution is worth more; includes the subproblem's constant
-    if_zero: Floats | None = None  # `value` for the solutions without each item
-    if_one: Floats | None = None  # and for those with it
-    count_range: tuple[int, int] | None = None  # how many free items a solution has
+    Each solution in that part is either handed over, or is worth at most `others_value`. So once the cutoff
+    is above that value, the part needs no more work.
 
-    def _merge_claims(self, other: "_Claims") -> None:
-        self.value = min(self.value, other.value)
-        self.if_zero = _least(self.if_zero, other.if_zero)
-        self.if_one = _least(self.if_one, other.if_one)
-        if self.count_range and other.count_range:
-            lows, highs = zip(self.count_range, other.count_range, strict=True)
-            self.count_range = max(lows), min(highs)
-        self.count_range = self.count_range or other.count_range
+    Attributes:
+        others_value: a bound on the part's solutions that are not handed over.
+        items: the part consists of the solutions that take any of these items. None if it is the whole node.
+        leaves_items_out: if true, it consists of the solutions that leave out any of them instead.
+    """
 
-
-@dataclass(kw_only=True)
-class _Solutions:
-    """Those that are handed over, and the claims that hold only for the rest."""
-
-    solution: Mask | None = None  # a feasible solution met on the way
-    runners_up: list[Mask] | None = None  # further ones, if the search wants several
-    others_value: float = math.inf  # `value` for the solutions that are not handed over
-    searched: Mask | None = None  # items of which each solution is handed over, or is worth at most...
-    searched_value: float = math.inf
-    searched_as: bool = True  # False if it is the solutions without those items
-
-    @property
-    def handed_over(self) -> list[Mask]:
-        return [x for x in (self.solution, *(self.runners_up or ())) if x is not None]
-
-    def _merge_solutions(self, other: "_Solutions") -> None:
-        """None is dropped, since each side's claims rest on its own."""
-        if new := other.handed_over:
-            self.solution, *self.runners_up = new + self.handed_over
-        self.others_value = min(self.others_value, other.others_value)
-        if other.searched is not None:
-            self.searched, self.searched_value = other.searched, other.searched_value
-            self.searched_as = other.searched_as
+    others_value: float
+    items: Mask | None = None
+    leaves_items_out: bool = False
 
 
 @dataclass(kw_only=True)
-class _Advice:
-    """Nothing that is proven rests on it."""
-
-    point: Floats | None = None  # the relaxation's x, for rounding and branching
-    priorities: Floats | None = None  # branch on the item with the highest
-    split_count: int | None = None  # or rather on "at most this many items"
-    is_provisional: bool = False  # bound the node again if anything at all gets fixed
-
-    def _merge_advice(self, other: "_Advice") -> None:
-        if other.point is not None:
-            self.point = other.point
-        if other.priorities is not None:
-            self.priorities, self.split_count = other.priorities, other.split_count
-
-
-@dataclass(kw_only=True)
-class _Effort:
-    rounds: int = 0
-    cuts: int = 0
-    cuts_inherited: int = 0
-    lp_iterations: int = 0
-    is_enumerated: bool = False  # a compiled search has been through the whole subtree
-    work: float = 0.0  # counted, in roughly nanoseconds; the heuristics get a share of it
-    methods: dict[str, float] = field(default_factory=dict)  # that work by method, if there are several
-
-    def _merge_effort(self, other: "_Effort") -> None:
-        self.rounds += other.rounds
-        self.cuts += other.cuts
-        self.cuts_inherited += other.cuts_inherited
-        self.is_enumerated |= other.is_enumerated
-        self.lp_iterations += other.lp_iterations
-        self.work += other.work
-        for name, work in other.methods.items():
-            self.methods[name] = self.methods.get(name, 0.0) + work
-
-
-@dataclass(kw_only=True)
-class Evaluation(_Claims, _Solutions, _Advice, _Effort):
+class Evaluation:
     """What a bound found out about a subproblem. It takes keywords, and only `value` is required.
 
     Attributes:
@@ -109,56 +45,152 @@ class Evaluation(_Claims, _Solutions, _Advice, _Effort):
             assumes a few passes over the pairs.
     """
 
-    warm: Any = None  # handed to the children
+    # Claims. Each must hold despite rounding, for every solution that is worth the cutoff or more.
+    value: float
+    if_zero: Floats | None = None
+    if_one: Floats | None = None
+    count_range: tuple[int, int] | None = None  # the min and max number of free items in a solution
+    partial_search: PartialSearch | None = None
+
+    # Feasible solutions that were met on the way, and are handed over to the search.
+    solution: Mask | None = None
+    runners_up: list[Mask] | None = None  # further ones, if the search wants several
+
+    # Advice. Nothing that is proven rests on it.
+    point: Floats | None = None
+    priorities: Floats | None = None  # branch on the item with the highest
+    split_count: int | None = None  # or rather branch on "at most this many items"
+    is_provisional: bool = False  # bound the node again if anything at all gets fixed
+    warm: Any = None  # only the bound that made it knows its type
+
+    # Effort, for reports and for the heuristics' share.
+    rounds: int = 0
+    cuts: int = 0
+    cuts_inherited: int = 0
+    lp_iterations: int = 0
+    work: float = 0.0
+    methods: dict[str, float] = field(default_factory=dict)  # the work by method, if there are several
+    is_enumerated: bool = False  # a compiled search has been through the whole subtree
     history: list[tuple[float, float]] | None = None  # (time.perf_counter(), value) after each round
     converged: bool = True  # False if more work would have lowered a root bound
 
     @classmethod
-    def from_excess(cls, value: float, excess: Floats) -> Self:
-        """From a linear bound, in which item i adds excess_i and `value` counts every positive excess."""
-        return cls(value=value, if_zero=value - np.maximum(excess, 0), if_one=value + np.minimum(excess, 0))
+    def from_reduced_costs(cls, value: float, reduced_costs: Floats) -> Self:
+        """Return the claims of a linear bound, whose `value` includes every positive reduced cost.
+
+        Leaving an item out forfeits its positive reduced cost, and taking it adds its negative one.
+        """
+        return cls(
+            value=value,
+            if_zero=value - np.maximum(reduced_costs, 0),
+            if_one=value + np.minimum(reduced_costs, 0),
+        )
+
+    @property
+    def handed_over(self) -> list[Mask]:
+        """The solution and the runners-up, as one list."""
+        solutions = [] if self.solution is None else [self.solution]
+        return solutions + list(self.runners_up or ())
 
     def merge(self, later: "Evaluation") -> Self:
-        """Take over a later evaluation of the same subproblem. Its advice replaces the earlier."""
+        """Take in a later evaluation of the same subproblem, and return this one.
+
+        The tighter of each two claims stays, all solutions stay, the later advice replaces the earlier, and
+        the effort adds up. `warm`, `is_provisional`, `history` and `converged` are left to the caller.
+        """
         self._merge_claims(later)
         self._merge_solutions(later)
         self._merge_advice(later)
         self._merge_effort(later)
         return self
 
-    sharpen = merge  # a released name
+    # The names that these had in releases.
+    sharpen = merge
+    from_excess = from_reduced_costs
 
     def fixings(self, n: int, cutoff: float) -> tuple[Mask, Mask]:
-        """The items that a solution worth the cutoff leaves out, and those that it takes."""
+        """Return the items that a solution worth the cutoff leaves out, and those that it takes."""
         zeros = np.zeros(n, np.bool_) if self.if_one is None else self.if_one < cutoff
         ones = np.zeros(n, np.bool_) if self.if_zero is None else self.if_zero < cutoff
-        if self.searched is None or self.searched_value >= cutoff:
+
+        searched = self.partial_search
+        if searched is None or searched.items is None or searched.others_value >= cutoff:
             return zeros, ones
-        return (zeros | self.searched, ones) if self.searched_as else (zeros, ones | self.searched)
+        if searched.leaves_items_out:
+            return zeros, ones | searched.items
+        return zeros | searched.items, ones
 
     def fixed_count(self, n: int, cutoff: float) -> int:
+        """Return how many of the n free items the claims fix."""
         zeros, ones = self.fixings(n, cutoff)
         return int(np.count_nonzero(zeros | ones))
 
     def restricted(self, sub: Subproblem, smaller: Subproblem) -> Self:
-        """This evaluation of `sub`, for a descendant of it."""
+        """Return this evaluation of `sub`, cut down to a descendant in which more items are fixed."""
         if smaller.n == sub.n:
             return self
         kept = np.searchsorted(sub.items, smaller.items)
-        taken = len(smaller.chosen) - len(sub.chosen)
-        arrays = {name: getattr(self, name) for name in ("point", "if_zero", "if_one", "priorities")}
+        newly_taken = len(smaller.chosen) - len(sub.chosen)
+
+        def cut_down(array: Floats | None) -> Floats | None:
+            return None if array is None else array[kept]
+
         return replace(
             self,
+            if_zero=cut_down(self.if_zero),
+            if_one=cut_down(self.if_one),
+            count_range=None,
+            partial_search=None,
             solution=None,
             runners_up=None,
-            searched=None,
-            count_range=None,
-            split_count=None if self.split_count is None else self.split_count - taken,
-            **{name: array[kept] for name, array in arrays.items() if array is not None},
+            point=cut_down(self.point),
+            priorities=cut_down(self.priorities),
+            split_count=None if self.split_count is None else self.split_count - newly_taken,
         )
 
+    def _merge_claims(self, later: "Evaluation") -> None:
+        self.value = min(self.value, later.value)
+        self.if_zero = _tighter(self.if_zero, later.if_zero)
+        self.if_one = _tighter(self.if_one, later.if_one)
 
-def _least(first: Floats | None, second: Floats | None) -> Floats | None:
-    if first is None or second is None:
-        return second if first is None else first
+        if self.count_range is None:
+            self.count_range = later.count_range
+        elif later.count_range is not None:
+            min_count = max(self.count_range[0], later.count_range[0])
+            max_count = min(self.count_range[1], later.count_range[1])
+            self.count_range = (min_count, max_count)
+
+        if later.partial_search is not None:
+            self.partial_search = later.partial_search
+
+    def _merge_solutions(self, later: "Evaluation") -> None:
+        """Put the later solutions first. None is dropped, since a partial search's claim rests on its own."""
+        if later.solution is None and not later.runners_up:
+            return
+        self.solution, *self.runners_up = later.handed_over + self.handed_over
+
+    def _merge_advice(self, later: "Evaluation") -> None:
+        if later.point is not None:
+            self.point = later.point
+        if later.priorities is not None:
+            self.priorities = later.priorities
+            self.split_count = later.split_count
+
+    def _merge_effort(self, later: "Evaluation") -> None:
+        self.rounds += later.rounds
+        self.cuts += later.cuts
+        self.cuts_inherited += later.cuts_inherited
+        self.lp_iterations += later.lp_iterations
+        self.work += later.work
+        for name, work in later.methods.items():
+            self.methods[name] = self.methods.get(name, 0.0) + work
+        self.is_enumerated |= later.is_enumerated
+
+
+def _tighter(first: Floats | None, second: Floats | None) -> Floats | None:
+    """Return the lower of two bounds for each item. None and NaN claim nothing."""
+    if first is None:
+        return second
+    if second is None:
+        return first
     return np.fmin(first, second)

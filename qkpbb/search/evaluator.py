@@ -91,8 +91,9 @@ class Evaluator:
         incumbent = self.state.incumbent
         for x in evaluation.handed_over:
             incumbent.offer(node.sub, x)
-        if evaluation.others_value < incumbent.cutoff:
-            node.bound = min(node.bound, evaluation.others_value)
+        searched = evaluation.partial_search
+        if searched is not None and searched.items is None and searched.others_value < incumbent.cutoff:
+            node.bound = min(node.bound, searched.others_value)
         if node.bound >= incumbent.cutoff:
             self.events.point(node.sub, evaluation.point, work)
 

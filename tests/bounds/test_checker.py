@@ -12,13 +12,16 @@ from qkpbb.bounds.auto.depth_first.bound import NodeSearch
 from qkpbb.bounds.auto.forms import Form
 from qkpbb.bounds.auto.sdp.bound import SlabBound
 from qkpbb.bounds.checker import all_solutions
+from qkpbb.bounds.evaluation import PartialSearch
+
+PARTS = ["whole node", "with item 0", "without item 0"]
 
 
 class BruteForce:
-    """Hands over the two best solutions, and says truly what the others are worth."""
+    """Hands over the two best solutions, and says truly what the others in a part of the node are worth."""
 
-    def __init__(self, searched_as=True, lie=None):
-        self.searched_as = searched_as
+    def __init__(self, part, lie=None):
+        self.part = part
         self.lie = lie
 
     def evaluate(self, sub, cutoff, meter, warm):
@@ -26,35 +29,42 @@ class BruteForce:
         order = np.argsort(-values)
         solutions = solutions[order].astype(bool)
         values = values[order]
-        is_searched = solutions[2:, 0] == self.searched_as
+
+        if self.part == "whole node":
+            searched = PartialSearch(others_value=values[2:].max(initial=-math.inf))
+        else:
+            leaves_items_out = self.part == "without item 0"
+            is_in_part = solutions[2:, 0] != leaves_items_out
+            searched = PartialSearch(
+                others_value=values[2:][is_in_part].max(initial=-math.inf),
+                items=np.arange(sub.n) == 0,
+                leaves_items_out=leaves_items_out,
+            )
         truth = qkpbb.Evaluation(
-            value=values[0],
-            solution=solutions[0],
-            runners_up=list(solutions[1:2]),
-            others_value=values[2:].max(initial=-math.inf),
-            searched=np.arange(sub.n) == 0,
-            searched_value=values[2:][is_searched].max(initial=-math.inf),
-            searched_as=self.searched_as,
+            value=values[0], solution=solutions[0], runners_up=list(solutions[1:2]), partial_search=searched
         )
         return replace(truth, **self.lie(truth)) if self.lie else truth
 
 
-@pytest.mark.parametrize("searched_as", [True, False])
-def test_true_claims_pass(searched_as):
-    assert qkpbb.check_bound(BruteForce(searched_as), rules=True) > 80
+@pytest.mark.parametrize("part", PARTS)
+def test_true_claims_pass(part):
+    assert qkpbb.check_bound(BruteForce(part), rules=True) > 80
+
+
+def about_the_search(**changes):
+    """Return a lie that changes fields of the partial search, each by a function of its true value."""
+
+    def lie(truth):
+        searched = truth.partial_search
+        fields = {name: change(getattr(searched, name)) for name, change in changes.items()}
+        return {"partial_search": replace(searched, **fields)}
+
+    return lie
 
 
 LIES = {
-    "the others are worth less": (lambda truth: {"others_value": truth.others_value - 1}, "others_value"),
+    "the others are worth less": (about_the_search(others_value=lambda value: value - 1), "others_value"),
     "a runner-up is kept back": (lambda truth: {"runners_up": []}, "others_value"),
-    "the searched are worth less": (
-        lambda truth: {"searched_value": truth.searched_value - 1},
-        "searched_value",
-    ),
-    "the searched are worth no number": (lambda truth: {"searched_value": math.nan}, "searched_value"),
-    "other items were searched": (lambda truth: {"searched": ~truth.searched}, "searched item"),
-    "the other side was searched": (lambda truth: {"searched_as": not truth.searched_as}, "searched item"),
-    "searched is too short": (lambda truth: {"searched": truth.searched[1:]}, "searched must have"),
     "a runner-up is too short": (lambda truth: {"runners_up": [truth.solution[1:]]}, r"\[0\] must have"),
     "all items are a solution": (
         lambda truth: {"solution": np.ones_like(truth.solution), "runners_up": truth.handed_over},
@@ -65,14 +75,28 @@ LIES = {
         r"runners_up\[\d\] is too heavy",
     ),
 }
+LIES_ABOUT_ITEMS = {
+    "the others are worth no number": (about_the_search(others_value=lambda _: math.nan), "others_value"),
+    "other items were searched": (about_the_search(items=lambda items: ~items), "searched item"),
+    "the other side was searched": (about_the_search(leaves_items_out=lambda out: not out), "searched item"),
+    "the items are too few": (about_the_search(items=lambda items: items[1:]), "items must have"),
+}
 
 
-@pytest.mark.parametrize("searched_as", [True, False])
+@pytest.mark.parametrize("part", PARTS)
 @pytest.mark.parametrize("name", LIES)
-def test_a_lie_is_caught(name, searched_as):
+def test_a_lie_is_caught(name, part):
     lie, message = LIES[name]
     with pytest.raises(AssertionError, match=message):
-        qkpbb.check_bound(BruteForce(searched_as, lie))
+        qkpbb.check_bound(BruteForce(part, lie))
+
+
+@pytest.mark.parametrize("part", ["with item 0", "without item 0"])
+@pytest.mark.parametrize("name", LIES_ABOUT_ITEMS)
+def test_a_lie_about_the_searched_items_is_caught(name, part):
+    lie, message = LIES_ABOUT_ITEMS[name]
+    with pytest.raises(AssertionError, match=message):
+        qkpbb.check_bound(BruteForce(part, lie))
 
 
 def test_a_runner_up_that_fits_but_breaks_a_rule_is_caught():
@@ -96,9 +120,13 @@ class Watched:
     def evaluate(self, sub, cutoff, meter, warm):
         evaluation = self.search(replace(sub, wanted=self.wanted), cutoff, meter)
         self.claims["runners_up"] += bool(evaluation.runners_up)
-        self.claims["others_value"] += bool(evaluation.others_value < math.inf)
-        if evaluation.searched is not None and evaluation.searched.any():
-            self.claims["searched", evaluation.searched_as] += 1
+        searched = evaluation.partial_search
+        if searched is None:
+            return evaluation
+        if searched.items is None:
+            self.claims["others_value"] += 1
+        elif searched.items.any():
+            self.claims["searched", searched.leaves_items_out] += 1
         return evaluation
 
 
@@ -117,7 +145,7 @@ def test_the_depth_first_search_makes_these_claims_and_passes(is_complement, wit
     watched = Watched(search, wanted)
     qkpbb.check_bound(watched, trials=150, rules=with_dolls)
     assert watched.claims["others_value"] > 10
-    assert watched.claims["searched", not is_complement] > 5
+    assert watched.claims["searched", is_complement] > 5
     assert wanted == 1 or watched.claims["runners_up"] > 5
 
 

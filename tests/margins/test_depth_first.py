@@ -32,7 +32,7 @@ def test_it_finds_a_solution_and_bounds_the_others(family, with_dolls):
         assert_claims_hold(evaluation, solutions, cutoff)
         for x, value in solutions:
             if value >= cutoff and (x != evaluation.solution).any():
-                assert float(evaluation.others_value) >= value
+                assert float(evaluation.partial_search.others_value) >= value
 
 
 @pytest.mark.parametrize("with_dolls", [False, True])

@@ -42,7 +42,7 @@ def tangent_of(coordinates, own, metric="manhattan"):
 
 
 def assert_pick_holds(pick, solutions):
-    assert_claims_hold(Evaluation.from_excess(pick.bound, pick.excess), solutions)
+    assert_claims_hold(Evaluation.from_reduced_costs(pick.bound, pick.excess), solutions)
 
 
 @pytest.mark.parametrize("has_group", [False, True])

@@ -46,10 +46,12 @@ class Form(NamedTuple):
             return evaluation
         solutions = [~x for x in evaluation.handed_over]
         counts, split = evaluation.count_range, evaluation.split_count
+        searched = evaluation.partial_search
         return replace(
             evaluation, if_zero=evaluation.if_one, if_one=evaluation.if_zero,
             solution=next(iter(solutions), None), runners_up=solutions[1:],
             point=None if evaluation.point is None else 1 - evaluation.point,
-            count_range=counts and (n - counts[1], n - counts[0]), searched_as=False,
+            count_range=counts and (n - counts[1], n - counts[0]),
+            partial_search=searched and replace(searched, leaves_items_out=True),
             split_count=None if split is None else n - split - 1,
         )  # fmt: skip

@@ -44,7 +44,7 @@ class UpperPlaneBound:
             magnitude = np.abs(sub.profits).sum() + gains.sum() + price * (sizes.sum() + room)
             margin = EPSILON * ((4 * sub.n + 16) * magnitude + 4 * abs(sub.constant))
             value = sub.constant + price * room + float(np.maximum(excess, 0).sum() + margin)
-            evaluation.merge(Evaluation.from_excess(value, excess))
+            evaluation.merge(Evaluation.from_reduced_costs(value, excess))
         return evaluation
 
 

@@ -108,7 +108,7 @@ class MultiplierSearch:
                 break
             multiplier = crossing
 
-        evaluation = Evaluation.from_excess(found.bound, found.reduced_costs)
+        evaluation = Evaluation.from_reduced_costs(found.bound, found.reduced_costs)
         evaluation.point = self._point(multiplier)
         evaluation.warm = multiplier
         evaluation.rounds = rounds

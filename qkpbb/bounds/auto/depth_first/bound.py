@@ -9,7 +9,7 @@ import numpy as np
 from qkpbb.bounds.auto.depth_first.kernel import Task
 from qkpbb.bounds.auto.depth_first.model import DenseNode, Tolerance
 from qkpbb.bounds.auto.depth_first.search import Search
-from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.bounds.evaluation import Evaluation, PartialSearch
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Matrix
 from qkpbb.runtime.deadline import DeadlinePassed
@@ -134,13 +134,12 @@ class NodeSearch:
             is_enumerated=search.is_finished,
         )
         if search.is_finished:
-            evaluation.value, evaluation.others_value = (
-                sub.value(listed[0]) + doubt if listed else -math.inf,
-                passed_over,
-            )
+            evaluation.value = sub.value(listed[0]) + doubt if listed else -math.inf
+            evaluation.partial_search = PartialSearch(others_value=passed_over)
             return evaluation
         open_items, item, partners = search.frame()
-        evaluation.searched, evaluation.searched_value = ~np.isin(np.arange(sub.n), open_items), passed_over
+        is_searched = ~np.isin(np.arange(sub.n), open_items)
+        evaluation.partial_search = PartialSearch(others_value=passed_over, items=is_searched)
         progress = None if item is None else Progress(sub.items[item], sub.items[partners], passed_over)
         evaluation.warm, evaluation.priorities = (
             Start(self.dolls if with_dolls else None, progress),

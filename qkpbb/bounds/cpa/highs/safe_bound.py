@@ -24,7 +24,7 @@ def bound_from_duals(model: LpTilde, rows: LpRows, duals: Floats) -> Evaluation:
 
     margin = _rounding_margin(model, rows, y)
     value = model.sub.constant + float(model.scale * (y @ rows.limits) + gains.sum() + margin)
-    evaluation = Evaluation.from_excess(value, reduced_costs[:n])
+    evaluation = Evaluation.from_reduced_costs(value, reduced_costs[:n])
 
     # Without item i, all its X_ij are 0 too, and their gains are lost.
     assert evaluation.if_zero is not None

@@ -63,7 +63,7 @@ class SafeBound:
         Items are probed only where that can help: in a tree, at a node that the bound does not prune.
         """
         if cutoff == -math.inf or self.value < cutoff:
-            return Evaluation.from_excess(self.value, self.reduced_costs)
+            return Evaluation.from_reduced_costs(self.value, self.reduced_costs)
 
         loss_if_zero = np.empty_like(self.reduced_costs)
         loss_if_one = np.empty_like(self.reduced_costs)

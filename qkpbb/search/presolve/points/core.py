@@ -186,7 +186,7 @@ class Shrinking:
             best = min(best, pick, key=lambda each: each.bound)
         if best.bound >= max(self._bounds.values(), default=-math.inf):
             self._promise = promise
-        return Evaluation.from_excess(best.bound, best.excess), rounded
+        return Evaluation.from_reduced_costs(best.bound, best.excess), rounded
 
     def _lower_to(self, open_bounds: list[float]) -> None:
         self._node.bound = min(self._node.bound, max([-math.inf, *open_bounds, *self._bounds.values()]))

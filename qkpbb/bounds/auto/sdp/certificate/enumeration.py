@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.bounds.auto.sdp.certificate.cholesky import Certificate
-from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.bounds.evaluation import Evaluation, PartialSearch
 from qkpbb.problem.rows import NO_ROWS, Rows, reach, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Masks, Matrix
@@ -62,7 +62,8 @@ def finish(
     )
     if finished:
         result.value = sub.value(listed[0]) if found else -math.inf
-        result.others_value = sub.value(listed[-1]) if found == len(best) else -math.inf
+        others_value = sub.value(listed[-1]) if found == len(best) else -math.inf
+        result.partial_search = PartialSearch(others_value=others_value)
     return result
 
 
