@@ -15,9 +15,9 @@ from qkpbb.bounds.auto.finishers import LEAST_SDP_DEGREE, DepthFirst, Semidefini
 from qkpbb.bounds.auto.forms import Form
 from qkpbb.bounds.auto.knapsack.bound import has_few_pairs
 from qkpbb.bounds.auto.methods import DynamicProgram, HalfPairs, MinimumCuts, UpperPlanes
+from qkpbb.bounds.auto.node import AutoNode, Finisher, Method, Starts
 from qkpbb.bounds.auto.sdp import bound as sdp
 from qkpbb.bounds.auto.sdp.certificate.prover import ENUMERABLE
-from qkpbb.bounds.auto.visit import Finisher, Method, Starts, Visit
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.subproblem import Subproblem
@@ -69,7 +69,7 @@ class AutoBound:
         old = warm.form if warm else Form()
         form = old.renewed(sub, self._may_search)
         starts = dict(warm.by_name) if warm and form is old else {}
-        visit = Visit(
+        visit = AutoNode(
             form.of(sub),
             cutoff,
             meter,
@@ -78,10 +78,10 @@ class AutoBound:
             evaluation=replace(by_count, count_range=None),
         )
         self._work_on(visit)
-        visit.evaluation.warm = Starts(visit.starts, form)
+        visit.evaluation.warm = Starts(visit.warm_starts, form)
         return form.translated(visit.evaluation, sub.n)
 
-    def _work_on(self, visit: Visit) -> None:
+    def _work_on(self, visit: AutoNode) -> None:
         sub = visit.sub
         visit.sdp_cost = self._sdp.node_cost(visit)
         huge = huge_items(sub) if visit.sdp_cost < math.inf and not has_few_pairs(sub) else None
@@ -98,9 +98,9 @@ class AutoBound:
             elif not self._sdp.leaves_to_the_tree(sub):  # where the finishers' costs can be compared
                 self._finish(visit)
 
-    def _finish(self, visit: Visit) -> None:
+    def _finish(self, visit: AutoNode) -> None:
         """The first SDP shows what its tree would cost, so after it the choice is made again."""
-        for turn in range(1 if self._sdp.name in visit.starts else 2):
+        for turn in range(1 if self._sdp.name in visit.warm_starts else 2):
             if visit.is_settled:
                 return
             cost, _, method = min((each.trial(visit), k, each) for k, each in enumerate(self._finishers))
@@ -111,12 +111,12 @@ class AutoBound:
                 return
 
 
-def _run(method: Method | Finisher, visit: Visit) -> None:
+def _run(method: Method | Finisher, visit: AutoNode) -> None:
     new = method.run(visit)
     new.methods = {method.name: new.work}
     visit.take(new)
     if new.warm is not None:
-        visit.starts[method.name] = new.warm
+        visit.warm_starts[method.name] = new.warm
     visit.meter.report(visit.sub, proven=visit.evaluation.value)
 
 

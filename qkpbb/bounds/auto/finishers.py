@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.auto.node import AutoNode
 from qkpbb.bounds.auto.sdp import bound as sdp
 from qkpbb.bounds.auto.sdp.solvers.lowrank import LowRankStart
-from qkpbb.bounds.auto.visit import Visit
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.reductions import with_ranges
 from qkpbb.problem.rows import exclusive
@@ -45,8 +45,8 @@ class Semidefinite:
     def leaves_to_the_tree(self, sub: Subproblem) -> bool:
         return sub.n < self._least_items
 
-    def node_cost(self, visit: Visit) -> float:
-        sub, start = visit.sub, visit.starts.get(self.name)
+    def node_cost(self, visit: AutoNode) -> float:
+        sub, start = visit.sub, visit.warm_starts.get(self.name)
         is_connected = len(sub.pairs.profits) >= LEAST_SDP_DEGREE * sub.n or sub.n <= (
             _ALWAYS_SDP_ITEMS_WITH_RULES if sub.rules else _ALWAYS_SDP_ITEMS
         )
@@ -59,21 +59,21 @@ class Semidefinite:
             else cost
         )
 
-    def cost(self, visit: Visit) -> float:
+    def cost(self, visit: AutoNode) -> float:
         """Its tree grows exponentially with the gap, and one that has taken long may take long still."""
-        start = visit.starts.get(self.name)
+        start = visit.warm_starts.get(self.name)
         if not start or visit.cutoff == -math.inf or visit.sdp_cost == math.inf:
             return _LEAST_NODES * visit.sdp_cost
         levels = max(0.0, start.bound - visit.cutoff) / (_GAP_A_LEVEL * abs(visit.cutoff) or 1)
         guess = visit.sdp_cost * _LEAST_NODES * math.exp(min(levels, 99))
         return min(max(guess, self.work / 20), _LEAST_NODES * visit.sdp_cost + _MOST_COMMITMENT * self.work)
 
-    def trial(self, visit: Visit) -> float:
+    def trial(self, visit: AutoNode) -> float:
         """It needs none, since the ancestors' SDPs tell enough."""
         return self.cost(visit)
 
-    def run(self, visit: Visit) -> Evaluation:
-        start: _SdpStart | None = visit.starts.get(self.name)
+    def run(self, visit: AutoNode) -> Evaluation:
+        start: _SdpStart | None = visit.warm_starts.get(self.name)
         evaluation = self._bound.evaluate(visit.sub, visit.cutoff, visit.meter, start and start.low_rank)
         self.work += evaluation.work
         evaluation.warm = _SdpStart(
@@ -121,8 +121,8 @@ class DepthFirst:
         self._search: Any = None
         self._with_dolls, self._memory_limit = False, memory_limit
 
-    def trial(self, visit: Visit) -> float:
-        sub, start, limit = visit.sub, visit.starts.get(self.name), self._sdp.cost(visit)
+    def trial(self, visit: AutoNode) -> float:
+        sub, start, limit = visit.sub, visit.warm_starts.get(self.name), self._sdp.cost(visit)
         if start and not suits_dolls(sub):  # an ancestor's dolls are of no more use
             start = start._replace(dolls=None)
         prior = sub.n ** (2 + 0.3 * (min(sub.max_count, 99) - 2))  # about what dolls take on random profits
@@ -153,10 +153,10 @@ class DepthFirst:
             return min(cost, limit)
         visit.take(Evaluation(value=search.value, work=search.work, methods={self.name: search.work}))
         self._trial_work += search.work
-        visit.starts.pop(self.name, None)
+        visit.warm_starts.pop(self.name, None)
         self._search = None  # its matrix is large
         return math.inf
 
-    def run(self, visit: Visit) -> Evaluation:
+    def run(self, visit: AutoNode) -> Evaluation:
         search, self._search = self._search, None
         return search.evaluate(self._with_dolls)

@@ -11,9 +11,9 @@ import numpy as np
 from qkpbb.bounds.auto.bound import huge_items
 from qkpbb.bounds.auto.finishers import Semidefinite
 from qkpbb.bounds.auto.methods import MinimumCuts
+from qkpbb.bounds.auto.node import AutoNode
 from qkpbb.bounds.auto.sdp.bound import SlabBound
 from qkpbb.bounds.auto.sdp.model import Quadratic
-from qkpbb.bounds.auto.visit import Visit
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import WORTH_REPEATING
@@ -43,7 +43,7 @@ class Certifier:
 
     def examine(self, view: View, starts: dict[str, Any]) -> Finding:
         """`starts` are the methods' warm starts, which are brought up to date."""
-        visit = Visit(view.sub, self._cutoff, self._meter, starts, is_first=False)
+        visit = AutoNode(view.sub, self._cutoff, self._meter, starts, is_first=False)
         if view.sub.n <= checker.MOST_DENSE_ITEMS:
             visit.sdp_cost = self._sdp.node_cost(visit)
         if visit.sdp_cost == math.inf:
@@ -58,18 +58,18 @@ class Certifier:
                 return evaluation
         return self._by_sdp(view, visit)
 
-    def _by_minimum_cuts(self, view: View, visit: Visit, least_progress: float) -> Finding:
+    def _by_minimum_cuts(self, view: View, visit: AutoNode, least_progress: float) -> Finding:
         advice = self._cuts.run(visit)
-        warm = visit.starts[self._cuts.name] = advice.warm
+        warm = visit.warm_starts[self._cuts.name] = advice.warm
         if self._progress(view, advice) < least_progress:
             return Finding(advice)
         split, evaluation = self._cuts.bound_for(visit).split_at(view.sub, self._cutoff, self._meter, warm)
         terms = partial(multipliers.of_split, view, split, warm if view.sub.rules else None)
         return Finding(advice, self._step(view, evaluation, terms, concave=False))
 
-    def _by_sdp(self, view: View, visit: Visit) -> Finding:
+    def _by_sdp(self, view: View, visit: AutoNode) -> Finding:
         advice = self._sdp.run(visit)
-        visit.starts[self._sdp.name] = advice.warm
+        visit.warm_starts[self._sdp.name] = advice.warm
         certificates, self._certificates = self._certificates[::-1], []
         best = max(certificates, key=lambda each: self._progress(view, each[2]), default=None)
         if best is None or self._progress(view, best[2]) < _WORTH_WRITING:

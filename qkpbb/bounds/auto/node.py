@@ -22,11 +22,11 @@ class Starts(NamedTuple):
 
 
 @dataclass
-class Visit:
+class AutoNode:
     sub: Subproblem
     cutoff: float
     meter: Meter
-    starts: dict[str, Any]
+    warm_starts: dict[str, Any]
     is_first: bool  # then nothing but the sum of all profits bounds it yet
     evaluation: Evaluation = field(default_factory=lambda: Evaluation(value=math.inf))
     sdp_cost: float = math.inf  # that of one SDP, which the other methods are measured against
@@ -46,16 +46,16 @@ class Visit:
 class Method(Protocol):
     name: str
 
-    def cost(self, visit: Visit) -> float:
+    def cost(self, visit: AutoNode) -> float:
         """The work that it would take, in roughly nanoseconds. Infinity if it does not suit the node."""
 
-    def run(self, visit: Visit) -> Evaluation: ...
+    def run(self, visit: AutoNode) -> Evaluation: ...
 
 
 class Finisher(Protocol):
     name: str
 
-    def trial(self, visit: Visit) -> float:
+    def trial(self, visit: AutoNode) -> float:
         """The work of the whole tree below the node. It may try a part, and add that to the visit."""
 
-    def run(self, visit: Visit) -> Evaluation: ...
+    def run(self, visit: AutoNode) -> Evaluation: ...
