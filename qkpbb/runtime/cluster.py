@@ -12,39 +12,60 @@ from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 from distributed import Client
+from distributed import Future as DaskTask
 from distributed.comm import CommClosedError
 
 from qkpbb.errors import InputError, WorkersLostError
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed, in_background
 from qkpbb.version import __version__
 
-SECONDS_TO_ANSWER, SECONDS_FOR_A_WORKER = 30, 10
-_MOST_LOSSES = 3  # a task that has cost so many workers may be what kills them
-_SECONDS_TO_CONNECT, _SECONDS_TO_CLOSE, _SECONDS_BETWEEN_COUNTS = 10, 0.5, 0.5
-_SECONDS_TO_GREET = 2  # then work begins with the workers that have answered
+T = TypeVar("T")
+
 _SILENT = "the Dask scheduler no longer answers"
 
 
+@dataclass(frozen=True)
+class ClusterParameters:
+    """How long the pool waits, in seconds. Set by hand."""
+
+    for_the_scheduler: float = 30  # silent for so long, it counts as lost
+    for_a_worker: float = 10  # silent for so long, it gets no more tasks
+    to_connect: float = 10
+    to_greet: float = 2  # then work begins with the workers that have answered
+    to_close: float = 0.5
+    between_counts: float = 0.5  # of the workers
+    max_losses: int = 3  # a task that has cost so many workers may be what kills them
+
+
+PARAMETERS = ClusterParameters()
+
+
 @dataclass
-class _Worker:
+class _DaskWorker:
+    """What the pool knows of one worker."""
+
     threads: int
-    question: Future[None] | None = None  # for its version, again and again
-    answered: float = -math.inf
-    shared: Any = None  # its own copy, since one that it had to fetch from a frozen worker would never come
+    question: Future[None] | None = None  # for its version, which is asked again and again
+    answered: float = -math.inf  # when it last did
+    shared: DaskTask | None = None  # its own copy, since one from a frozen worker would never come
     tasks: int = 0
 
     @property
     def is_awake(self) -> bool:
-        return time.monotonic() < self.answered + SECONDS_FOR_A_WORKER
+        return time.monotonic() < self.answered + PARAMETERS.for_a_worker
 
 
 class DaskPool:
-    def __init__(self, address: str, most: int | None, shared: Any, deadline: Deadline) -> None:
-        self._most, self._shared, self._answered = most, _Box(shared), time.monotonic()
-        self._workers: dict[str, _Worker] = {}
+    """A pool of a cluster's workers. One thread watches the cluster, and one more follows each task."""
+
+    def __init__(self, address: str, max_size: int | None, shared: object, deadline: Deadline) -> None:
+        self._max_size = max_size
+        self._shared = _Box(shared)
+        self._answered = time.monotonic()  # when the scheduler last did
+        self._workers: dict[str, _DaskWorker] = {}  # by address
         self._choosing = threading.Lock()
         self._closed = threading.Event()
         self._connected: Future[None] = Future()
@@ -62,33 +83,37 @@ class DaskPool:
     def size(self) -> int:
         self._check_scheduler()
         threads = sum(worker.threads for worker in self._workers.values() if worker.is_awake)
-        return min(threads, self._most or threads)
+        return min(threads, self._max_size or threads)
 
-    def submit(self, function: Callable[..., Any], argument: Any) -> Future[Any]:
+    def submit(self, function: Callable[..., T], argument: object) -> Future[T]:
         return in_background(self._run, function, argument, daemon=True)
 
     def close(self) -> None:
         self._closed.set()
-        wait([self._watcher], timeout=_SECONDS_TO_CLOSE)
+        wait([self._watcher], timeout=PARAMETERS.to_close)
+
+    # Watching the cluster
 
     def _check_scheduler(self) -> None:
+        """Raise the watcher's error, or `WorkersLostError` if the scheduler has been silent for long."""
         if self._watcher.done():
             self._watcher.result()
-        if time.monotonic() > self._answered + SECONDS_TO_ANSWER:
+        if time.monotonic() > self._answered + PARAMETERS.for_the_scheduler:
             raise WorkersLostError(_SILENT)
 
     def _watch(self, address: str) -> None:
         """Hold the connection, and count the workers until the pool is closed."""
         try:
-            self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            self._client = Client(address, timeout=PARAMETERS.to_connect, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         try:
             _check_version("scheduler", self._client.run_on_scheduler(_version_finder()))
             self._count_workers()
-            wait([each.question for each in self._workers.values() if each.question], _SECONDS_TO_GREET)
+            questions = [worker.question for worker in self._workers.values() if worker.question]
+            wait(questions, PARAMETERS.to_greet)
             self._connected.set_result(None)
-            while not self._closed.wait(_SECONDS_BETWEEN_COUNTS):
+            while not self._closed.wait(PARAMETERS.between_counts):
                 self._count_workers()
         except WorkersLostError:
             raise
@@ -98,70 +123,83 @@ class DaskPool:
             self._client.close()
 
     def _count_workers(self) -> None:
-        threads = self._client.nthreads()
+        """Ask the scheduler for its workers, and ask each that has answered for its version again."""
         self._workers = {
-            address: self._workers.get(address) or _Worker(threads[address]) for address in threads
+            address: self._workers.get(address) or _DaskWorker(threads)
+            for address, threads in self._client.nthreads().items()
         }
         self._answered = time.monotonic()
         for address, worker in self._workers.items():
-            if worker.question is None or worker.question.done():
-                if worker.question and isinstance(error := worker.question.exception(), WorkersLostError):
+            if worker.question is not None:
+                if not worker.question.done():
+                    continue
+                error = worker.question.exception()
+                if isinstance(error, WorkersLostError):  # it has another version
                     raise error
-                worker.question = in_background(self._ask, address, worker, daemon=True)
+            worker.question = in_background(self._ask, address, worker, daemon=True)
 
-    def _ask(self, address: str, worker: _Worker) -> None:
+    def _ask(self, address: str, worker: _DaskWorker) -> None:
         for version in self._client.run(_version_finder(), workers=[address], on_error="ignore").values():
             _check_version(f"worker {address}", version)
             worker.answered = time.monotonic()
 
-    def _hand_out(self, function: Callable[..., Any], argument: Any) -> tuple[str, Any] | None:
-        """To the least busy worker that answers, if there is one."""
-        with self._choosing:
-            awake = {address: worker for address, worker in self._workers.items() if worker.is_awake}
-            if not awake:
-                return None
-            address = min(awake, key=lambda each: awake[each].tasks / awake[each].threads)
-            worker, submit = awake[address], partial(self._client.submit, workers=[address], pure=False)
-            worker.shared, worker.tasks = worker.shared or submit(_unbox, self._shared), worker.tasks + 1
-            return address, submit(_call_boxed, function, worker.shared, _Box(argument))
+    # Following a task
 
-    def _outcome(self, function: Callable[..., Any], argument: Any) -> Any:
-        """A silent worker may only be busy, so it keeps its task while another gets it too."""
-        tries: dict[str, Any] = {}
-        has_news = threading.Event()
+    def _run(self, function: Callable[..., T], argument: object) -> T:
+        """Return a task's result. A failure of the connection becomes `WorkersLostError`."""
+        tries: dict[str, DaskTask] = {}  # by the worker's address
         try:
-            while not self._closed.is_set():
-                has_news.clear()
-                self._check_scheduler()
-                workers = self._workers
-                for address, task in tries.items():
-                    if task.done() and address in workers and workers[address].is_awake:
-                        with suppress(TimeoutError):
-                            return task.result(SECONDS_FOR_A_WORKER)
-                if len(tries.keys() - workers.keys()) >= _MOST_LOSSES:
-                    raise RuntimeError(f"{_MOST_LOSSES} workers died while they had this task")
-                is_at_work = any(workers[address].is_awake for address in tries.keys() & workers.keys())
-                if not is_at_work and (given := self._hand_out(function, argument)):
-                    tries[given[0]] = given[1]
-                    given[1].add_done_callback(lambda _: has_news.set())
-                has_news.wait(_SECONDS_BETWEEN_COUNTS)
-            raise CancelledError
+            return self._follow(function, argument, tries)
+        except BaseException as error:
+            if self._client.status != "running" or isinstance(error, CancelledError | CommClosedError):
+                raise WorkersLostError(_SILENT) from error
+            raise
         finally:
             with self._choosing:
                 for worker in filter(None, map(self._workers.get, tries)):
                     worker.tasks -= 1
 
-    def _run(self, function: Callable[..., Any], argument: Any) -> Any:
-        try:
-            return self._outcome(function, argument)
-        except BaseException as error:
-            if self._client.status != "running" or isinstance(error, CancelledError | CommClosedError):
-                raise WorkersLostError(_SILENT) from error
-            raise
+    def _follow(self, function: Callable[..., T], argument: object, tries: dict[str, DaskTask]) -> T:
+        """Wait for the first try that ends. A silent worker may only be busy, so it keeps its try."""
+        has_news = threading.Event()
+        while not self._closed.is_set():
+            has_news.clear()
+            self._check_scheduler()
+            workers = self._workers
+            alive = [address for address in tries if address in workers]
+            awake = [address for address in alive if workers[address].is_awake]
+            for address in awake:
+                if tries[address].done():
+                    with suppress(TimeoutError):
+                        return tries[address].result(PARAMETERS.for_a_worker)
+
+            if len(tries) - len(alive) >= PARAMETERS.max_losses:
+                raise RuntimeError(f"{PARAMETERS.max_losses} workers died while they had this task")
+            if not awake:
+                self._try_another_worker(function, argument, tries, has_news)
+            has_news.wait(PARAMETERS.between_counts)
+        raise CancelledError
+
+    def _try_another_worker(
+        self, function: Callable[..., T], argument: object, tries: dict[str, DaskTask], done: threading.Event
+    ) -> None:
+        """Give the task to the least busy worker that answers, if there is one."""
+        with self._choosing:
+            awake = {address: worker for address, worker in self._workers.items() if worker.is_awake}
+            if not awake:
+                return
+            address = min(awake, key=lambda each: awake[each].tasks / awake[each].threads)
+            worker = awake[address]
+            submit = partial(self._client.submit, workers=[address], pure=False)
+            if worker.shared is None:
+                worker.shared = submit(_unbox, self._shared)
+            worker.tasks += 1
+            tries[address] = submit(_call_boxed, function, worker.shared, _Box(argument))
+        tries[address].add_done_callback(lambda _: done.set())
 
 
 def _version_finder() -> Callable[[], str | None]:
-    """A nested function travels whole, so it also runs where qkpbb is missing."""
+    """Return a function that gives the version. Being nested, it travels whole and runs without qkpbb."""
 
     def find() -> str | None:
         try:
@@ -181,13 +219,13 @@ def _check_version(part: str, version: str | None) -> None:
 class _Box:
     """Keeps Dask from taking tuples and data classes apart in search of tasks."""
 
-    def __init__(self, content: Any) -> None:
+    def __init__(self, content: object) -> None:
         self.content = content
 
 
-def _unbox(box: _Box) -> Any:
+def _unbox(box: _Box) -> object:
     return box.content
 
 
-def _call_boxed(function: Callable[..., Any], shared: Any, argument: _Box) -> Any:
+def _call_boxed(function: Callable[..., T], shared: object, argument: _Box) -> T:
     return function(shared, argument.content)

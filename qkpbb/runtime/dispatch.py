@@ -2,22 +2,24 @@
 
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from typing import TypeVar
 
-from qkpbb.runtime.pools import Pool, Task
+from qkpbb.runtime.pools import Pool
 
 Order = TypeVar("Order")
+Outcome = TypeVar("Outcome")
 
 _SECONDS_BETWEEN_LOOKS = 0.002
 
 
 def hand_out(
     pool: Pool,
-    work: Callable[..., object],
+    work: Callable[..., Outcome],
     next_order: Callable[[int], Order | None],
     should_stop: Callable[[], bool] = lambda: False,
     without_workers: Callable[[], None] = lambda: None,
-) -> Iterator[tuple[Order, Task]]:
+) -> Iterator[tuple[Order, Future[Outcome]]]:
     """Give orders to idle workers, and yield each order with its task once that is done.
 
     The loop ends when no task is running and there is no order to give.
@@ -28,7 +30,7 @@ def hand_out(
         should_stop: ends the loop early. The tasks that still run are then never yielded.
         without_workers: is called again and again while a cluster has no worker.
     """
-    running: list[tuple[Order, Task]] = []
+    running: list[tuple[Order, Future[Outcome]]] = []
     while not should_stop():
         size = pool.size
         while len(running) < size:

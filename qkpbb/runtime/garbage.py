@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """For work that makes millions of lasting objects, which the collector would scan again and again."""
+    """Pause it for work that makes millions of lasting objects, which it would scan again and again."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:

@@ -4,28 +4,45 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import psutil
 
 _PROCESS = Path("/proc/self")
-# By type of file system: the files with limits, and the counters of the memory that cannot be given back.
-# Shared memory, which includes files in tmpfs, is booked as cache, but it stays unless there is swap.
-_CONTROLLERS = {
-    "cgroup2": (("memory.max", "memory.high"), ("anon", "shmem")),
-    "cgroup": (("memory.limit_in_bytes",), ("total_rss", "total_shmem")),
-}
 _BYTES_AN_ENTRY = 32  # three n x n matrices are alive at once, and the rest takes less than a fourth
-_ALWAYS_FITS = 2_000
+_ALWAYS_FITS = 2_000  # for so few items, the system is not asked
+_SHARE_OF_FREE_MEMORY = 0.8
+_SHARE_OF_LIMIT = 0.5
+
+
+class _Controller(NamedTuple):
+    """Where one version of control groups keeps its figures."""
+
+    limit_files: tuple[str, ...]
+    held_counters: tuple[str, ...]  # in memory.stat, of the memory that cannot be given back
+
+
+# By type of file system. Shared memory, which includes files in tmpfs, is booked as cache, but it stays
+# unless there is swap.
+_CONTROLLERS = {
+    "cgroup2": _Controller(("memory.max", "memory.high"), ("anon", "shmem")),
+    "cgroup": _Controller(("memory.limit_in_bytes",), ("total_rss", "total_shmem")),
+}
 
 
 def holds_dense(n: int, memory_limit: float | None = None) -> bool:
-    """Whether a method's n x n matrices fit in memory, and in half of a limit in MB."""
+    """Return whether a method's n x n matrices fit in memory, and in half of a limit in MB."""
     return n <= most_dense_items(memory_limit, asks_system=n > _ALWAYS_FITS)
 
 
 def most_dense_items(memory_limit: float | None = None, asks_system: bool = True) -> float:
-    room = 0.8 * free_bytes() if asks_system else math.inf
-    return math.sqrt(min(room, math.inf if memory_limit is None else memory_limit * 2**19) / _BYTES_AN_ENTRY)
+    """Return the largest n for which they fit. It may be infinite."""
+    room = math.inf
+    if asks_system:
+        room = _SHARE_OF_FREE_MEMORY * free_bytes()
+    if memory_limit is not None:
+        room = min(room, _SHARE_OF_LIMIT * memory_limit * 2**20)
+    return math.sqrt(room / _BYTES_AN_ENTRY)
 
 
 def resident_bytes(with_children: bool) -> int:
@@ -43,12 +60,12 @@ def free_bytes() -> int:
     """Return how much more memory this process can take, on the machine and in each of its groups."""
     free = psutil.virtual_memory().available
     own = psutil.Process().memory_info().rss
-    for folder, kind in _control_groups():
-        files, counters = _CONTROLLERS[kind]
-        held = max(own, _sum_of_counters(folder, counters))
-        for limit in (line for file in files for line in _lines(folder / file)):
-            with suppress(ValueError):  # "max" is no limit
-                free = min(free, int(limit) - held)
+    for folder, controller in _control_groups():
+        held = max(own, _sum_of_counters(folder, controller.held_counters))
+        for file in controller.limit_files:
+            for limit in _lines(folder / file):
+                with suppress(ValueError):  # "max" is no limit
+                    free = min(free, int(limit) - held)
     return max(free, 0)
 
 
@@ -62,19 +79,32 @@ def _sum_of_counters(folder: Path, counters: tuple[str, ...]) -> int:
     return total
 
 
-def _control_groups() -> Iterator[tuple[Path, str]]:
-    """This process's groups and all above them, since Slurm and systemd set the limit further up."""
+def _control_groups() -> Iterator[tuple[Path, _Controller]]:
+    """Yield the folders of this process's groups and all above them, where Slurm and systemd set limits."""
+    own_groups = _own_groups()
+    for line in _lines(_PROCESS / "mountinfo"):
+        mount, _, file_system = (part.split() for part in line.partition(" - "))
+        kind = file_system[0]
+        has_memory = kind == "cgroup2" or "memory" in file_system[-1].split(",")
+        if kind not in own_groups or not has_memory:
+            continue
+        root, mount_point = mount[3:5]
+        group = own_groups[kind]
+        inner = group.relative_to(root) if group.is_relative_to(root) else PurePosixPath()
+        for folder in (inner, *inner.parents):
+            yield Path(mount_point, folder), _CONTROLLERS[kind]
+
+
+def _own_groups() -> dict[str, PurePosixPath]:
+    """Return the path of this process's group for memory, by type of file system."""
     groups = {}
     for line in _lines(_PROCESS / "cgroup"):
         controllers, _, path = line.partition(":")[2].partition(":")
-        if not controllers or "memory" in controllers.split(","):
-            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
-    for line in _lines(_PROCESS / "mountinfo"):
-        mount, _, system = (part.split() for part in line.partition(" - "))
-        if (kind := system[0]) in groups and (kind == "cgroup2" or "memory" in system[-1].split(",")):
-            root, top = mount[3:5]
-            inner = groups[kind].relative_to(root) if groups[kind].is_relative_to(root) else PurePosixPath()
-            yield from ((Path(top, each), kind) for each in (inner, *inner.parents))
+        if not controllers:
+            groups["cgroup2"] = PurePosixPath(path)
+        elif "memory" in controllers.split(","):
+            groups["cgroup"] = PurePosixPath(path)
+    return groups
 
 
 def _lines(path: Path) -> list[str]:

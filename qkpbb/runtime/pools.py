@@ -1,40 +1,49 @@
-"""Workers for studies and for parallel search: threads, local processes, or a Dask cluster."""
+"""Pools of workers: threads, local processes, or a Dask cluster. dispatch.py keeps one busy."""
 
 import multiprocessing
 import os
 import pickle
 import signal
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, Protocol
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from qkpbb.errors import InputError, WorkersLostError
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.processes import child_environment, exit_with_parent
 
+if TYPE_CHECKING:
+    from loky import ProcessPoolExecutor
 
-class Task(Protocol):
-    def done(self) -> bool: ...
-    def result(self) -> Any: ...
+T = TypeVar("T")
 
 
 class Pool(Protocol):
+    """Workers that all have a copy of one shared object."""
+
     @property
     def size(self) -> int:
         """How many tasks can run at once, as of now. Raises `WorkersLostError` if none ever will."""
 
-    def submit(self, function: Callable[..., Any], argument: Any) -> Task:
-        """Run function(shared, argument) on a worker. If that is lost for good, `result` raises."""
+    def submit(self, function: Callable[..., T], argument: object) -> Future[T]:
+        """Run function(shared, argument) on a worker. If that is lost for good, the result is an error."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let the workers go."""
 
 
 @contextmanager
 def open_pool(
-    workers: int | None, scheduler: str | None, deadline: Deadline, shared: Any = None
+    workers: int | None, scheduler: str | None, deadline: Deadline, shared: object = None
 ) -> Iterator[Pool]:
-    """`shared` goes to each worker once. The deadline is for connecting."""
+    """Yield a pool of local processes, or of a cluster's workers if there is a scheduler.
+
+    Args:
+        deadline: for connecting to the scheduler.
+        shared: goes to each worker once.
+    """
     pool: Pool
     if scheduler is None:
         pool = _LocalPool(workers or 1, shared)
@@ -43,27 +52,24 @@ def open_pool(
         from qkpbb.runtime.cluster import DaskPool
 
         pool = DaskPool(scheduler, workers, shared, deadline)
-    try:
+    with closing(pool):
         yield pool
-    finally:
-        pool.close()
 
 
 def check_dask_installed() -> None:
-    from importlib.util import find_spec
-
     if find_spec("distributed") is None:
         raise InputError("a scheduler needs Dask: install qkpbb with its extra, pip install '.[dask]'")
 
 
 class ThreadPool:
-    """Kernels release the interpreter's lock, so threads work side by side, and start at once."""
+    """Threads. They start at once, and work side by side since kernels release the interpreter's lock."""
 
-    def __init__(self, size: int, shared: Any) -> None:
-        self.size, self._shared = size, shared
+    def __init__(self, size: int, shared: object) -> None:
+        self.size = size
+        self._shared = shared
         self._executor = ThreadPoolExecutor(size)
 
-    def submit(self, function: Callable[..., Any], argument: Any) -> Task:
+    def submit(self, function: Callable[..., T], argument: object) -> Future[T]:
         return self._executor.submit(function, self._shared, argument)
 
     def close(self) -> None:
@@ -71,27 +77,28 @@ class ThreadPool:
 
 
 class _LocalPool:
-    """An executor for each worker, so that one that dies takes only its own task with it."""
+    """Processes on this machine. Each has an executor of its own, so one that dies loses only its task."""
 
-    def __init__(self, size: int, shared: Any) -> None:
+    def __init__(self, size: int, shared: object) -> None:
         from loky.backend.reduction import dumps
 
         if multiprocessing.current_process().daemon:
             raise WorkersLostError("a daemonic process, as in a multiprocessing.Pool, may not start workers")
         self.size = size
         self._shared = bytes(dumps(shared))
-        # Each executor's last task. It is listed before it gets one, so that `close` finds it after Ctrl-C.
-        self._workers: dict[Any, Any] = {}
+        self._last_tasks: dict[ProcessPoolExecutor, Future | None] = {}
 
-    def submit(self, function: Callable[..., Any], argument: Any) -> Task:
+    def submit(self, function: Callable[..., T], argument: object) -> Future[T]:
+        """Give the task to an idle process, or else to a new one."""
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
-        for executor in [each for each, task in self._workers.items() if task is None or task.done()]:
+        idle = [executor for executor, task in self._last_tasks.items() if task is None or task.done()]
+        for executor in idle:
             try:
                 return self._give(executor, function, argument)
             except BrokenProcessPool:
                 executor.shutdown(wait=False, kill_workers=True)
-                del self._workers[executor]
+                del self._last_tasks[executor]
         try:
             executor = ProcessPoolExecutor(
                 1, initializer=_start_worker, initargs=(self._shared, os.getpid()), env=child_environment()
@@ -100,17 +107,20 @@ class _LocalPool:
         except (OSError, NotImplementedError) as error:  # no semaphores, or no more processes
             raise WorkersLostError(f"cannot start a worker: {error}") from error
 
-    def _give(self, executor: Any, function: Callable[..., Any], argument: Any) -> Task:
-        self._workers[executor] = None
-        self._workers[executor] = task = executor.submit(_call, function, argument)
-        return task
-
     def close(self) -> None:
-        for executor in self._workers:
+        for executor in self._last_tasks:
             executor.shutdown(wait=True, kill_workers=True)
 
+    def _give(
+        self, executor: "ProcessPoolExecutor", function: Callable[..., T], argument: object
+    ) -> Future[T]:
+        self._last_tasks[executor] = None  # listed first, so that `close` finds it after Ctrl-C
+        task = executor.submit(_call_in_worker, function, argument)
+        self._last_tasks[executor] = task
+        return task
 
-_shared_in_worker: Any = None
+
+_shared_in_worker: object = None
 
 
 def _start_worker(shared: bytes, parent: int) -> None:
@@ -120,5 +130,5 @@ def _start_worker(shared: bytes, parent: int) -> None:
     _shared_in_worker = pickle.loads(shared)
 
 
-def _call(function: Callable[..., Any], argument: Any) -> Any:
+def _call_in_worker(function: Callable[..., T], argument: object) -> T:
     return function(_shared_in_worker, argument)

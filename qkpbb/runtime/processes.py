@@ -17,20 +17,18 @@ _CHILD_SETTINGS = dict.fromkeys((*_THREAD_COUNTS, "PYTHONSAFEPATH"), "1")
 
 
 def child_environment() -> dict[str, str]:
-    """For a Python that imports what this one does."""
+    """Return the environment of a Python that imports what this one does."""
     folders = [folder or str(Path.cwd()) for folder in sys.path]
     return os.environ | _CHILD_SETTINGS | {"PYTHONPATH": os.pathsep.join(folders)}
 
 
 @contextmanager
 def importing_elsewhere(modules: tuple[str, ...]) -> Iterator[None]:
-    """Meanwhile a second process imports these, if there is a core for it. Nothing depends on its success."""
+    """Let a second process import these meanwhile, if there is a core for it. Nothing depends on that."""
     with ExitStack() as ending:
         if (os.cpu_count() or 1) > 1:
-            command, nowhere = (
-                [sys.executable, "-c", f"import {', '.join(modules)}"],
-                subprocess.DEVNULL,
-            )
+            command = [sys.executable, "-c", f"import {', '.join(modules)}"]
+            nowhere = subprocess.DEVNULL
             with suppress(OSError):
                 child = subprocess.Popen(
                     command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=child_environment()
@@ -41,9 +39,10 @@ def importing_elsewhere(modules: tuple[str, ...]) -> Iterator[None]:
 
 
 def exit_with_parent(parent: int) -> None:
-    """Leave no orphan at work if the parent is killed."""
+    """End this process once the parent is gone, so that a kill leaves no orphan at work."""
 
     def watch() -> None:
+        """Wait for the parent's end. An error means that it has ended too."""
         try:
             process = psutil.Process(parent)
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:

@@ -5,42 +5,51 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
+
+
+class _Wish(NamedTuple):
+    """A `with` block's number of threads, and the Python thread that is in that block."""
+
+    threads: int
+    owner: int
+
 
 # The setting is the whole process's, so solves that overlap must hand it back together.
 _lock = threading.Lock()
-_wanted: list[tuple[int, int]] = []  # a count, and the thread that wants it
-_original: list[int] = []
+_wishes: list[_Wish] = []
+_original: list[int] = []  # each library's setting before the first wish
 
 
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """Use this many threads inside a `with` block, or more while another block wants more."""
-    wish = count, threading.get_ident()
+    wish = _Wish(count, threading.get_ident())
     with _lock:
-        if not _wanted:
+        if not _wishes:
             _original[:] = [library.num_threads for library in _libraries()]
-        _wanted.append(wish)
+        _wishes.append(wish)
         _apply()
     try:
         yield
     finally:
         with _lock:
-            _wanted.remove(wish)
+            _wishes.remove(wish)
             _apply()
 
 
 def _apply() -> None:
+    """Grant the largest wish, or restore the original settings if there is none."""
     for library, original in zip(_libraries(), _original, strict=True):
-        library.set_num_threads(max(_wanted)[0] if _wanted else original)
+        library.set_num_threads(max(_wishes).threads if _wishes else original)
 
 
 def _after_fork() -> None:
-    """The other threads are gone, and their solves with them."""
-    had_wishes = bool(_wanted)
-    _wanted[:] = [wish for wish in _wanted if wish[1] == threading.get_ident()]
+    """Forget the wishes of the other Python threads, which a fork does not have."""
+    had_wishes = bool(_wishes)
+    _wishes[:] = [wish for wish in _wishes if wish.owner == threading.get_ident()]
     if had_wishes:
         _apply()
     _lock.release()
@@ -51,7 +60,7 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def _libraries() -> list[Any]:
+def _libraries() -> list[LibController]:
     import scipy.linalg  # noqa: F401 - only libraries that are loaded can be found
 
     return ThreadpoolController().select(user_api="blas").lib_controllers

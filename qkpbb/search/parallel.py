@@ -8,13 +8,14 @@ import itertools
 import logging
 import math
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
 from qkpbb.errors import WorkersLostError
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.runtime.dispatch import hand_out
-from qkpbb.runtime.pools import Pool, Task, ThreadPool, open_pool
+from qkpbb.runtime.pools import Pool, ThreadPool, open_pool
 from qkpbb.search.assembly import Search
 from qkpbb.search.budget import Budget
 from qkpbb.search.node import Origin, PackedNode
@@ -159,10 +160,10 @@ class _Dealer:
         popped = [self._state.open_nodes.pop(self._state.incumbent.cutoff) for _ in range(count)]
         return [entry.node for entry in popped if entry]
 
-    def _collect(self, assignment: Assignment, task: Task) -> None:
+    def _collect(self, assignment: Assignment, task: Future[WorkerReport]) -> None:
         """Take in a worker's report. If there is none, its nodes come back as they were."""
         try:
-            report: WorkerReport = task.result()
+            report = task.result()
         except WorkersLostError:
             raise
         except Exception as error:  # the worker was lost, or the bound failed

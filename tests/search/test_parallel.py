@@ -6,6 +6,7 @@ import pytest
 from distributed import Client
 
 import qkpbb
+from qkpbb.runtime.cluster import ClusterParameters
 from qkpbb.search import parallel
 from tests.helpers import DATA, kill_a_worker
 
@@ -129,8 +130,8 @@ def test_a_frozen_scheduler_does_not_hold_up_a_limit(hard, scheduler_process):
 
 
 def test_one_frozen_worker_does_not_cost_the_cluster(hard, cluster, caplog, monkeypatch):
-    monkeypatch.setattr("qkpbb.runtime.cluster.SECONDS_FOR_A_WORKER", 2)
-    monkeypatch.setattr("qkpbb.runtime.cluster.SECONDS_TO_ANSWER", 10)
+    patience = ClusterParameters(for_a_worker=2, for_the_scheduler=10)
+    monkeypatch.setattr("qkpbb.runtime.cluster.PARAMETERS", patience)
     frozen = psutil.Process(next(iter(cluster.workers.values())).pid)
     try:
         for when in ("during the run", "before it"):
