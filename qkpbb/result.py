@@ -1,6 +1,9 @@
-"""What a run reports, at its end and along the way."""
+"""What a run reports, at its end and along the way.
 
-from collections.abc import Iterator
+Users pickle these classes, so they keep their names and their fields, and stay in this module.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -8,8 +11,18 @@ from typing import Any, NamedTuple
 from qkpbb.problem.roster import indicator
 from qkpbb.problem.rules import range_text
 from qkpbb.runtime.arrays import Ints
-from qkpbb.text.notebook import facts_html
+from qkpbb.text.facts import Fact, facts_html, facts_text, under_one_label
 from qkpbb.text.words import bound_text, listed_items, number_text, printable
+
+# A number, or None in a case that the field's comment names. `Any` stands for that None, as in Python's own
+# type stubs, so that a caller who knows the status need not prove to a type checker that there is a number.
+NumberOrNone = int | float | Any
+
+JsonObject = dict[str, Any]
+
+_LIMITS_SHOWN = 30
+_ITEMS_IN_REPR = 8
+_LEFT_OUT_IF_NONE = ("names", "limits", "clashing", "proof", "proven_solutions", "shrunk_first")
 
 
 class Status(StrEnum):
@@ -34,21 +47,28 @@ class Status(StrEnum):
 
 
 def relative_gap(objective: float, upper_bound: float) -> float:
-    """Relative to the objective, or to the bound while the objective is 0."""
-    return (upper_bound - objective) / abs(objective or upper_bound or 1)
+    """Return the gap relative to the objective, or to the bound while the objective is 0."""
+    scale = objective or upper_bound or 1
+    return (upper_bound - objective) / abs(scale)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
-    """In terms of profit, also when minimising. Only rules can leave a run with no solution or no bound."""
+class ObjectiveBounds:
+    """The primal and the dual bound: the optimum lies between them.
 
-    objective: Any  # a number, or None while there is no solution
-    upper_bound: Any  # a number, or None if the problem is infeasible
+    Both are profits, also when the problem minimises. Only rules can leave a run without one of them.
+    """
+
+    objective: NumberOrNone  # None while there is no solution
+    upper_bound: NumberOrNone  # None if the problem is infeasible
     minimize: bool = False
 
     @property
-    def gap(self) -> Any:
-        return None if self.objective is None else relative_gap(self.objective, self.upper_bound)
+    def gap(self) -> NumberOrNone:
+        """The relative gap, or None while there is no solution."""
+        if self.objective is None:
+            return None
+        return relative_gap(self.objective, self.upper_bound)
 
     @property
     def cost(self) -> int | float | None:
@@ -57,25 +77,72 @@ class Standing:
 
     @property
     def lower_bound(self) -> int | float | None:
+        """Minus the upper bound, if the problem minimises."""
         return self._as_cost(self.upper_bound)
 
-    def _texts(self) -> tuple[str, str]:
-        """The value and its bound, with the user's signs."""
-        value, bound = (self.cost, self.lower_bound) if self.minimize else (self.objective, self.upper_bound)
-        return number_text(value), number_text(bound) if bound == value else bound_text(bound, self.minimize)
-
-    def _value_rows(self) -> Iterator[tuple[str, str]]:
-        value, bound = self._texts()
-        gap = "" if self.gap is None else f" (gap {100 * self.gap:.3g}%)"
-        yield "cost" if self.minimize else "objective", "no solution yet" if self.objective is None else value
-        yield "lower bound" if self.minimize else "upper bound", bound + gap
-
     def _as_cost(self, profit: float | None) -> float | None:
-        return 0 - profit if self.minimize and profit is not None else None
+        if not self.minimize or profit is None:
+            return None
+        return 0 - profit  # unlike -profit, this is never -0.0
+
+    def _texts(self) -> tuple[str, str]:
+        """Write the value and its bound, with the user's signs."""
+        value = self.cost if self.minimize else self.objective
+        bound = self.lower_bound if self.minimize else self.upper_bound
+        if bound == value:  # rounding the bound would open a gap
+            return number_text(value), number_text(bound)
+        return number_text(value), bound_text(bound, is_lower=self.minimize)
+
+    def _value_rows(self) -> list[Fact]:
+        """Return a summary's rows for the value, and for the bound with the gap."""
+        value, bound = self._texts()
+        if self.objective is None:
+            value = "no solution yet"
+        else:
+            bound += f" (gap {100 * self.gap:.3g}%)"
+
+        if self.minimize:
+            return [("cost", value), ("lower bound", bound)]
+        return [("objective", value), ("upper bound", bound)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress(Standing):
+class BaseResult(ObjectiveBounds):
+    """The end of a task. A subclass gives the rows of its summary, and gets text, HTML and JSON."""
+
+    status: Status
+
+    def to_dict(self) -> JsonObject:
+        """Return the object that `--json` prints."""
+        leading = {
+            "status": self.status.value,
+            "objective": self.objective,
+            "upper_bound": self.upper_bound,
+            "gap": self.gap,
+        }
+        if self.minimize:
+            leading["cost"] = self.cost
+            leading["lower_bound"] = self.lower_bound
+        return leading | self._own_fields()
+
+    def __str__(self) -> str:
+        return facts_text(self._rows())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._rows())
+
+    def _rows(self) -> Iterator[Fact]:
+        """Yield the label and the text of each line of the summary."""
+        raise NotImplementedError
+
+    def _own_fields(self) -> JsonObject:
+        """Return the JSON fields after the leading ones: by default, all fields that the subclass adds."""
+        inherited = BaseResult.__dataclass_fields__
+        return {name: value for name, value in vars(self).items() if name not in inherited}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress(ObjectiveBounds):
     """The state of a run, as a callback sees it.
 
     Attributes:
@@ -124,35 +191,33 @@ class Choice:
     """
 
     objective: int | float
-    weight: Any  # None without weights
+    weight: NumberOrNone  # None without weights
     items: list[int]
     names: list[str] | None
     cost: int | float | None = None  # minus the objective, if the problem minimises
 
-    def to_dict(self) -> dict[str, Any]:
-        """The attributes, for JSON."""
-        return {name: value for name, value in vars(self).items() if name != "cost" or value is not None}
+    def to_dict(self) -> JsonObject:
+        """Return the attributes, for JSON."""
+        fields = dict(vars(self))
+        if self.cost is None:
+            del fields["cost"]
+        return fields
 
     def __repr__(self) -> str:
-        return _short_repr(self, {name: value for name, value in self.to_dict().items() if name != "names"})
+        fields = self.to_dict()
+        del fields["names"]
+        return _short_repr(self, fields)
 
     def changes_from(self, other: "Choice") -> str:
-        """What it drops from the other choice, and what it adds."""
-        old, new = (dict(zip(each.items, each.names or each.items, strict=True)) for each in (other, self))
-        return changes_text(old, new)
+        """Say what this choice drops from the other one, and what it adds."""
+        return changes_text(other._names_by_item(), self._names_by_item())
 
-
-def changes_text(old: dict[int, Any], new: dict[int, Any]) -> str:
-    """Each has the names of a choice's items, by number."""
-    changes = {
-        "drop": [name for item, name in old.items() if item not in new],
-        "add": [name for item, name in new.items() if item not in old],
-    }
-    return "; ".join(f"{verb} {listed_items(names)}" for verb, names in changes.items() if names)
+    def _names_by_item(self) -> dict[int, object]:
+        return dict(zip(self.items, self.names or self.items, strict=True))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Standing):
+class Result(BaseResult):
     """What `solve` found. `str` of it is the summary that the command prints.
 
     Attributes:
@@ -175,11 +240,10 @@ class Result(Standing):
         history: a `Progress` for some moments of the run, which `plot_progress` draws.
     """
 
-    status: Status
     items: list[int]
     names: list[str] | None
-    weight: Any  # None without weights, or without a solution
-    capacity: Any
+    weight: NumberOrNone  # None without weights, or without a solution
+    capacity: NumberOrNone  # None if the weight has no limit
     n: int
     nodes: int
     seconds: float
@@ -191,7 +255,7 @@ class Result(Standing):
     lp_iterations: int
     methods: dict[str, float] = field(default_factory=dict)
     shrunk_first: bool | None = None
-    limits: list[dict[str, Any]] | None = None
+    limits: list[JsonObject] | None = None
     clashing: list[str] | None = None
     solutions: list[Choice] = field(default_factory=list)
     history: list[Progress] = field(default_factory=list, compare=False)
@@ -203,73 +267,74 @@ class Result(Standing):
         """The solution as a vector of 0 and 1."""
         return indicator(self.items, self.n)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        fields = {"status": self.status.value, "objective": 0, "upper_bound": 0, "gap": self.gap}
-        if self.minimize:
-            fields |= {"cost": self.cost, "lower_bound": self.lower_bound}
-        if self.proven_solutions is not None:
-            fields |= {"solutions": [each.to_dict() for each in self.solutions]}
-        return fields | {
-            name: value
-            for name, value in vars(self).items()
-            if name not in ("status", "minimize", "solutions", "history")
-            and not (value is None and name in _OPTIONAL_FIELDS)
-        }
-
     def __repr__(self) -> str:
-        sides = ("cost", "lower_bound") if self.minimize else ("objective", "upper_bound")
-        values = {name: getattr(self, name) for name in sides[: 1 if self.status is Status.OPTIMAL else 2]}
-        return _short_repr(self, {"status": self.status.value, **values, "items": self.items})
+        value = "cost" if self.minimize else "objective"
+        bound = "lower_bound" if self.minimize else "upper_bound"
+        fields = {"status": self.status.value, value: getattr(self, value)}
+        if self.status is not Status.OPTIMAL:
+            fields[bound] = getattr(self, bound)
+        fields["items"] = self.items
+        return _short_repr(self, fields)
 
-    def _repr_html_(self) -> str:
-        return facts_html(self._rows())
+    def _own_fields(self) -> JsonObject:
+        """Return the solutions if some were asked for, and then each field that applies to this run."""
+        fields: JsonObject = {}
+        if self.proven_solutions is not None:
+            fields["solutions"] = [choice.to_dict() for choice in self.solutions]
+        for name, value in super()._own_fields().items():
+            is_left_out = value is None and name in _LEFT_OUT_IF_NONE
+            if name not in ("solutions", "history") and not is_left_out:
+                fields[name] = value
+        return fields
 
-    def __str__(self) -> str:
-        return "\n".join(f"{label:<12} {text}" for label, text in self._rows())
+    def _rows(self) -> Iterator[Fact]:
+        """Yield the summary: what was proven, what was found, and what it took."""
+        yield "status", self.status.value
+        if self.clashing:
+            yield "clash", "; ".join(map(printable, self.clashing))
+        if self.status is not Status.INFEASIBLE:
+            yield from self._value_rows()
+        if self.objective is not None:
+            yield from self._solution_rows()
+        if self.proven_solutions is not None:
+            yield from self._runner_up_rows()
+        yield from self._effort_rows()
 
-    def _rows(self) -> list[tuple[str, str]]:
-        return [
-            ("status", self.status.value),
-            *([("clash", "; ".join(map(printable, self.clashing)))] if self.clashing else []),
-            *(() if self.status is Status.INFEASIBLE else self._value_rows()),
-            *(self._solution_rows() if self.objective is not None else ()),
-            *self._runner_up_rows(),
-            ("presolve", f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s"),
-            *[("", f"other bounds shrank the problem first; --no-presolve leaves it all to {self.bound}")]
-            * bool(self.shrunk_first),
-            ("tree", f"{self.nodes} nodes with {self.bound}"),
-            *(
-                [("methods", ", ".join(f"{name} {_percent(share)}" for name, share in self.methods.items()))]
-                if self.methods
-                else []
-            ),
-            *([("proof", proof_text(self.proof))] if self.proof else []),
-            ("time", f"{self.seconds:.3f} s"),
-        ]
-
-    def _runner_up_rows(self) -> Iterator[tuple[str, str]]:
-        if self.proven_solutions is None:
-            return
-        yield "solutions", f"{len(self.solutions)}, of which {self.proven_solutions} are proven"
-        for rank, each in enumerate(self.solutions[1:], 2):
-            value = number_text(each.objective if each.cost is None else each.cost)
-            weight = f", weight {each.weight}" * (each.weight is not None)
-            yield f"  {rank}", f"{value}{weight}: {each.changes_from(self.solutions[0])}"
-
-    def _solution_rows(self) -> Iterator[tuple[str, str]]:
+    def _solution_rows(self) -> Iterator[Fact]:
+        """Yield the best choice's weight, its use of each limit, and its items."""
         if self.weight is not None:
-            yield "weight", f"{self.weight}" + f" of {self.capacity}" * (self.capacity is not None)
+            yield "weight", weight_text(self.weight, self.capacity)
+
         limits = self.limits or []
-        for place, use in enumerate(limits[:_LIMITS_SHOWN]):
-            yield (
-                "" if place else "limits",
-                f"{printable(use['name'])}: {use['used']} ({range_text(use['low'], use['high'])})",
-            )
+        yield from under_one_label("limits", map(limit_text, limits[:_LIMITS_SHOWN]))
         if len(limits) > _LIMITS_SHOWN:
             yield "", f"and {len(limits) - _LIMITS_SHOWN} more, which --json lists"
-        listed = f": {listed_items(self.names or self.items)}" if self.items else ""
-        yield "items", f"{len(self.items)} of {self.n}{listed}"
+
+        items = f"{len(self.items)} of {self.n}"
+        if self.items:
+            items += f": {listed_items(self.names or self.items)}"
+        yield "items", items
+
+    def _runner_up_rows(self) -> Iterator[Fact]:
+        """Yield each choice after the best, as a change from the best."""
+        yield "solutions", f"{len(self.solutions)}, of which {self.proven_solutions} are proven"
+        for rank, choice in enumerate(self.solutions[1:], 2):
+            text = number_text(choice.objective if choice.cost is None else choice.cost)
+            if choice.weight is not None:
+                text += f", weight {choice.weight}"
+            yield f"  {rank}", f"{text}: {choice.changes_from(self.solutions[0])}"
+
+    def _effort_rows(self) -> Iterator[Fact]:
+        """Yield what each phase of the run did, and the time."""
+        yield "presolve", f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s"
+        if self.shrunk_first:
+            yield "", f"other bounds shrank the problem first; --no-presolve leaves it all to {self.bound}"
+        yield "tree", f"{self.nodes} nodes with {self.bound}"
+        if self.methods:
+            yield "methods", ", ".join(f"{name} {_percent(share)}" for name, share in self.methods.items())
+        if self.proof:
+            yield "proof", proof_text(self.proof)
+        yield "time", f"{self.seconds:.3f} s"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -293,21 +358,47 @@ class RootBound:
     history: list[tuple[float, float]] = field(repr=False)
 
 
-_LIMITS_SHOWN, _ITEMS_IN_REPR = 30, 8
-_OPTIONAL_FIELDS = ("names", "limits", "clashing", "proof", "proven_solutions", "shrunk_first")
+def weight_text(weight: float, capacity: float | None) -> str:
+    """Write a weight, with the capacity if there is one."""
+    return f"{weight}" if capacity is None else f"{weight} of {capacity}"
 
 
-def _short_repr(owner: object, fields: dict[str, Any]) -> str:
-    items = fields["items"]
-    shown = {name: repr(value) for name, value in fields.items()}
-    if len(items) > _ITEMS_IN_REPR:
-        shown["items"] = f"{repr(items[:_ITEMS_IN_REPR])[:-1]}, ... {len(items):,} in all]"
-    return f"{type(owner).__name__}({', '.join(f'{name}={text}' for name, text in shown.items())})"
+def limit_text(use: JsonObject) -> str:
+    """Write an entry of a result's `limits`, as in "budget: 9 (at most 10)"."""
+    return f"{printable(use['name'])}: {use['used']} ({range_text(use['low'], use['high'])})"
 
 
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share > 0.005 else "<1%"
+def changes_text(old: Mapping[int, object], new: Mapping[int, object]) -> str:
+    """Say what to drop and what to add to get from one choice to another. Each maps its items to names."""
+    dropped = [name for item, name in old.items() if item not in new]
+    added = [name for item, name in new.items() if item not in old]
+
+    changes = []
+    if dropped:
+        changes.append(f"drop {listed_items(dropped)}")
+    if added:
+        changes.append(f"add {listed_items(added)}")
+    return "; ".join(changes)
 
 
 def proof_text(outcome: str) -> str:
-    return outcome if outcome == "written" else f"none: {outcome.replace('_', ' ')}"
+    """Write a result's `proof`: that it was written, or why there is none."""
+    if outcome == "written":
+        return outcome
+    return f"none: {outcome.replace('_', ' ')}"
+
+
+def _percent(share: float) -> str:
+    """Write a share in whole percent, but never as 0%."""
+    return f"{share:.0%}" if share > 0.005 else "<1%"
+
+
+def _short_repr(owner: object, fields: JsonObject) -> str:
+    """Write the fields as a dataclass would, but with only the first of many items."""
+    texts = {name: repr(value) for name, value in fields.items()}
+    items = fields["items"]
+    if len(items) > _ITEMS_IN_REPR:
+        first_items = ", ".join(map(repr, items[:_ITEMS_IN_REPR]))
+        texts["items"] = f"[{first_items}, ... {len(items):,} in all]"
+    arguments = ", ".join(f"{name}={text}" for name, text in texts.items())
+    return f"{type(owner).__name__}({arguments})"

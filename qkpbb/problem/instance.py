@@ -25,7 +25,7 @@ from qkpbb.problem.squares import pair_rows, square_of
 from qkpbb.problem.titles import EDGE_ID
 from qkpbb.problem.weights import exact_amount, exact_weights, plain
 from qkpbb.runtime.arrays import Floats, Mask
-from qkpbb.text.notebook import facts_html
+from qkpbb.text.facts import facts_html
 
 _Instance = TypeVar("_Instance", bound="Instance")
 

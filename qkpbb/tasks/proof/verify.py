@@ -8,13 +8,13 @@ from qkpbb.errors import InputError, OtherProblemError, ProofError
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.weights import plain
-from qkpbb.result import Standing, Status
+from qkpbb.result import ObjectiveBounds, Status
 from qkpbb.runtime.files import PathLike
 from qkpbb.tasks.proof import checker
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verdict(Standing):
+class Verdict(ObjectiveBounds):
     """What a proof shows. With the status `gap_limit`, that is a solution and a bound."""
 
     status: Status

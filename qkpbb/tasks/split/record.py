@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qkpbb.problem.weights import plain
-from qkpbb.result import Standing, Status, relative_gap
+from qkpbb.result import ObjectiveBounds, Status, relative_gap
 from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget
 from qkpbb.tasks.split.loads import Loads
@@ -94,7 +94,7 @@ class Record:
         if (seconds := time.perf_counter() - self._started) >= self._next_line:
             self._next_line, constant = seconds + min(60, 2 + seconds / 5), self._problem.constant
             best = None if self.teams is None else self.value + constant
-            now = Standing(
+            now = ObjectiveBounds(
                 objective=best, upper_bound=self._reported_bound() + constant, minimize=self._problem.minimize
             )
             with suppress(OSError):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from qkpbb.problem.rules import range_text
-from qkpbb.result import Standing, Status
-from qkpbb.text.notebook import facts_html
+from qkpbb.result import ObjectiveBounds, Status
+from qkpbb.text.facts import facts_html
 from qkpbb.text.words import listed_items, number_text, printable
 
 _TEAMS_SHOWN, _LIMITS_SHOWN = 50, 8
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Split(Standing):
+class Split(ObjectiveBounds):
     """The best split that was found. The lists have an entry for each team, and none without a split.
 
     Attributes:
