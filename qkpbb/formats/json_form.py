@@ -23,7 +23,7 @@ from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.profits import real_numbers
-from qkpbb.problem.rule_table import ExactRule, Row, RuleTable
+from qkpbb.problem.rule_table import ExactRule, RuleTable, StatedRule
 from qkpbb.problem.weights import exact_amount, signed_amount
 from qkpbb.runtime.garbage import without_garbage_collection
 
@@ -140,7 +140,7 @@ def _rules(entries: Any, n: int, names: list[str] | None) -> list[RuleTable]:
         )
         name = str(entry.get("name", f"constraint {place}"))
         exact = [signed_amount(amount, f"an amount in {name!r}") for amount in amounts]
-        rules.append(Row(name, members, exact, entry.get("low"), entry.get("high")))  # type: ignore[arg-type]
+        rules.append(StatedRule(name, members, exact, entry.get("low"), entry.get("high")))  # type: ignore[arg-type]
     return [RuleTable.of(rules)]
 
 

@@ -12,7 +12,7 @@ from qkpbb.errors import InputError
 from qkpbb.problem import limits
 from qkpbb.problem.containers import Frame, Values, cells_of, is_collection, is_frame, is_stacked
 from qkpbb.problem.roster import Roster
-from qkpbb.problem.rule_table import RuleTable, Shape
+from qkpbb.problem.rule_table import RuleShape, RuleTable
 from qkpbb.problem.squares import pair_rows, square_of
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import Ints
@@ -109,7 +109,7 @@ def conflicts_between(first: Ints, second: Ints, names: Sequence[Any]) -> RuleTa
     pairs = np.column_stack(np.divmod(np.unique(keys[first != second]), max(1, len(names))))
     limits.check_rules(len(pairs))
     titles = [f"conflict of {names[i]}, {names[j]}" for i, j in zip(*pairs.T.tolist(), strict=True)]
-    shapes = [Shape(Amounts.of([1, 1]), None, Fraction(1))] * bool(titles)
+    shapes = [RuleShape(Amounts.of([1, 1]), None, Fraction(1))] * bool(titles)
     starts, kinds = 2 * np.arange(len(pairs) + 1), np.zeros(len(pairs), np.int32)
     return RuleTable(
         titles, starts, pairs.ravel().astype(np.int32), kinds, shapes, np.ones(len(pairs), np.bool_)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.rule_table import RuleTable, Shape
+from qkpbb.problem.rule_table import RuleShape, RuleTable
 from qkpbb.problem.rules import range_text
 from qkpbb.problem.weights import plain
 from qkpbb.text.words import counted, number_text, printable
@@ -78,7 +78,7 @@ def _rule_text(rules: RuleTable, k: int | np.integer) -> str:
     return f"{printable(rules.names[k])}: {range_text(low, high)}"
 
 
-def _kind(shape: Shape, n: int) -> str:
+def _kind(shape: RuleShape, n: int) -> str:
     units, is_ones = shape.amounts.units, shape.amounts.unit == 1 and (shape.amounts.units == 1).all()
     if is_ones and len(units) == n:
         return "count"

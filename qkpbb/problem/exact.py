@@ -78,13 +78,22 @@ class ExactForm:
         return not self.is_too_heavy(chosen) and not len(self.rules.broken(chosen))
 
     @lazy
-    def sizes(self) -> tuple[float, float]:
-        """The smallest size of a profit other than 0, and the sum of all their sizes."""
-        if self.points:  # of these, only bounds are known
-            return 0.0, float(np.abs(self.item_profits).sum() + self.points.most_profit * self.pair_count)
-        own, shared = np.abs(self.item_profits), np.abs(self.pair_profits.data)
-        smallest = min(own[own > 0].min(initial=math.inf), shared.min(initial=math.inf))
-        return float(smallest), float(own.sum() + shared.sum() / 2)
+    def total_profit_size(self) -> float:
+        """The sum of all profits' absolute values. For points it is an upper bound on that."""
+        item_sizes = np.abs(self.item_profits).sum()
+        if self.points:
+            return float(item_sizes + self.points.most_profit * self.pair_count)
+        return float(item_sizes + np.abs(self.pair_profits.data).sum() / 2)
+
+    @lazy
+    def least_profit_size(self) -> float:
+        """The least absolute value of a profit other than 0. For points it is not known, and given as 0."""
+        if self.points:
+            return 0.0
+        item_sizes = np.abs(self.item_profits)
+        least_of_items = item_sizes[item_sizes > 0].min(initial=math.inf)
+        least_of_pairs = np.abs(self.pair_profits.data).min(initial=math.inf)
+        return float(min(least_of_items, least_of_pairs))
 
     @lazy
     def can_cancel(self) -> bool:

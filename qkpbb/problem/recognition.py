@@ -12,7 +12,7 @@ from qkpbb.problem.rule_table import RuleTable
 from qkpbb.runtime.arrays import Ints
 
 
-class Limits(NamedTuple):
+class RootLimits(NamedTuple):
     weights: Ints
     capacity: int
     min_weight: int
@@ -21,12 +21,12 @@ class Limits(NamedTuple):
     rules: Rows | None
 
 
-def limits_of(problem: ExactForm) -> Limits:
+def limits_of(problem: ExactForm) -> RootLimits:
     """A row over all items alike is a count. With no capacity that binds, the tightest budget becomes it."""
     n, weights, capacity = problem.n, problem.weights.units.copy(), problem.capacity_in_units
     min_weight, min_count, max_count = 0, 0, _most_that_fit(problem)
     if not problem.rules:
-        return Limits(weights, capacity, min_weight, min_count, max_count, None)
+        return RootLimits(weights, capacity, min_weight, min_count, max_count, None)
     rows, budgets = _upright(problem.rules), []
     for k in np.flatnonzero(2 * np.diff(rows.starts) > n):
         amounts = rows.amounts[rows.starts[k] : rows.starts[k + 1]]
@@ -42,7 +42,7 @@ def limits_of(problem: ExactForm) -> Limits:
         min_weight, capacity = int(rows.low[k]), int(rows.high[k])
         rows.high[k], rows.is_covered[k] = weights.sum(), True
     rules = restricted(rows, np.ones(n, np.bool_), np.zeros(n, np.bool_))
-    return Limits(weights, capacity, min_weight, min_count, max_count, rules)
+    return RootLimits(weights, capacity, min_weight, min_count, max_count, rules)
 
 
 def _most_that_fit(problem: ExactForm) -> int:

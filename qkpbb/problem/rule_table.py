@@ -22,7 +22,7 @@ _NUMBERED = re.compile(
 )  # as we and other solvers name the rows that have no name
 
 
-class Row(NamedTuple):
+class StatedRule(NamedTuple):
     """A rule as a reader has it: members in any order, exact amounts, and limits as they were written."""
 
     name: str
@@ -33,7 +33,7 @@ class Row(NamedTuple):
     is_logical: bool | None = None  # a file does not say
 
 
-class Shape(NamedTuple):
+class RuleShape(NamedTuple):
     """A rule without its name and its members. A million conflicts share one."""
 
     amounts: Amounts
@@ -102,11 +102,11 @@ class RuleTable:
     starts: Ints
     members: Indices
     kinds: Indices  # each rule's place among the shapes
-    shapes: list[Shape]
+    shapes: list[RuleShape]
     is_logical: Mask  # conflicts, prerequisites and forced items: they hold or not, and have no room in them
 
     @classmethod
-    def of(cls, rows: Iterable[Row]) -> Self:
+    def of(cls, rows: Iterable[StatedRule]) -> Self:
         with without_garbage_collection():
             names, members, amounts, lows, highs, logical = list(zip(*rows, strict=True)) or [()] * 6
             return cls.of_entries(
@@ -132,7 +132,7 @@ class RuleTable:
         for (start, end), ends in zip(pairwise(starts.tolist()), ranges, strict=True):
             if (kind := places.get(key := (listed[start:end], ends))) is None:
                 kind = places[key] = len(shapes)
-                shapes.append(Shape.of(names[len(kinds)], key[0], *ends))
+                shapes.append(RuleShape.of(names[len(kinds)], key[0], *ends))
             kinds.append(kind)
         is_logical = [
             shapes[kind].is_logical(name) if stated is None else stated

@@ -14,7 +14,7 @@ from qkpbb.problem import limits
 from qkpbb.problem.conflicts import ConflictGraph
 from qkpbb.problem.containers import Values, is_collection, values_of
 from qkpbb.problem.roster import Roster, ticked
-from qkpbb.problem.rule_table import Row, RuleTable
+from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.problem.weights import signed_amount
 
 
@@ -189,7 +189,7 @@ def _name_in(roster: Roster, rule: Rule, members: Sequence[int]) -> str:
     return _worded(rule._wording, [roster.names[item] for item in members])
 
 
-def _row(rule: Rule, roster: Roster) -> Row:
+def _row(rule: Rule, roster: Roster) -> StatedRule:
     """Match the rule's items and amounts to those of a problem."""
     what = f"the rule {rule.name!r}"
     members: Sequence[int]
@@ -200,7 +200,9 @@ def _row(rule: Rule, roster: Roster) -> Row:
     else:
         amounts = [signed_amount(amount, f"an amount in {rule.name!r}") for amount in rule._amounts.values]
         members = roster.places(rule._amounts, what)
-    return Row(_name_in(roster, rule, members), members, amounts, rule._low, rule._high, rule._is_logical)
+    return StatedRule(
+        _name_in(roster, rule, members), members, amounts, rule._low, rule._high, rule._is_logical
+    )
 
 
 def _table_of(constraint: Any, n: int, first: int) -> RuleTable:

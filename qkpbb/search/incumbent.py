@@ -42,7 +42,7 @@ class Incumbent:
             self.adopt(np.empty(0, np.int32), 0.0)
         if self.cutoff == -math.inf:
             # Any solution will do. A bound below what any choice can be worth shows that there is none.
-            self.cutoff = -1.001 * problem.sizes[1] - 1e-100
+            self.cutoff = -1.001 * problem.total_profit_size - 1e-100
 
     def offer(self, sub: Subproblem, x: Mask) -> bool:
         """Keep the solution that takes x of the subproblem's free items, if it is feasible and of use."""
@@ -107,7 +107,8 @@ class Incumbent:
             return float(value + self.problem.profit_step)
         step = _DECIMAL_STEP * abs(value)
         if self.problem.can_cancel or value == 0:
-            smallest, total = self.problem.sizes
+            smallest = self.problem.least_profit_size
+            total = self.problem.total_profit_size
             if abs(value) < smallest:
                 step = max(step, min(_SHARE_OF_TOTAL * total, _SHARE_OF_SMALLEST * smallest))
         return math.nextafter(value + step, math.inf)

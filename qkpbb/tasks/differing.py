@@ -11,7 +11,7 @@ import numpy as np
 from qkpbb.errors import InputError, check_number
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.recognition import limits_of
-from qkpbb.problem.rule_table import Row, RuleTable
+from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.result import Choice, Progress, Result, Status
 from qkpbb.search.budget import Budget
 from qkpbb.search.listeners import Listeners
@@ -145,12 +145,12 @@ class DifferingChoices:
         )
 
 
-def _far_from(items: list[int], n: int, differ_by: int, has_fixed_count: bool) -> Row:
+def _far_from(items: list[int], n: int, differ_by: int, has_fixed_count: bool) -> StatedRule:
     """Return the rule that a choice differs from these items in `differ_by` items or more."""
     name = "difference from an earlier choice"
     if has_fixed_count:  # as many items enter as leave, so the rule can be short, and tighter
         max_kept = len(items) - (differ_by + 1) // 2
-        return Row(name, items, [1] * len(items), None, max_kept, True)
+        return StatedRule(name, items, [1] * len(items), None, max_kept, True)
     amounts = np.full(n, -1)
     amounts[items] = 1
-    return Row(name, range(n), amounts.tolist(), None, len(items) - differ_by, True)
+    return StatedRule(name, range(n), amounts.tolist(), None, len(items) - differ_by, True)

@@ -167,8 +167,8 @@ class Model:
 
         return next(filter(is_budget, sorted(self.rows, key=lambda row: row.name != CAPACITY)), None)
 
-    def _rules(self, numbers: dict[Variable, int], comments: dict[str, str]) -> list[rule_table.Row]:
-        rules: list[rule_table.Row] = []
+    def _rules(self, numbers: dict[Variable, int], comments: dict[str, str]) -> list[rule_table.StatedRule]:
+        rules: list[rule_table.StatedRule] = []
         for place, row in enumerate(self.rows):
             name, (low, high) = (
                 comments.get(f"rule {row.name}", row.name or f"constraint {place}"),
@@ -182,7 +182,7 @@ class Model:
             ):
                 low = rules.pop().low  # a range, written as two rows
             members = [numbers[each] for each in row.terms]
-            rules.append(rule_table.Row(name, members, list(row.terms.values()), low, high))
+            rules.append(rule_table.StatedRule(name, members, list(row.terms.values()), low, high))
         return rules
 
     def _take_out_constants_and_slacks(self) -> None:
@@ -299,12 +299,12 @@ def _stays_binary(variable: Variable, links: list[Row], gain: float) -> bool:
     return len(others) <= 2
 
 
-def _forced(numbers: dict[Variable, int], names: list[str]) -> Iterator[rule_table.Row]:
+def _forced(numbers: dict[Variable, int], names: list[str]) -> Iterator[rule_table.StatedRule]:
     for variable, number in numbers.items():
         if variable.lower > 0:
-            yield rule_table.Row(f"include {names[number]}", [number], [1], variable.lower, None, True)
+            yield rule_table.StatedRule(f"include {names[number]}", [number], [1], variable.lower, None, True)
         if variable.upper < 1:
-            yield rule_table.Row(f"exclude {names[number]}", [number], [1], None, variable.upper, True)
+            yield rule_table.StatedRule(f"exclude {names[number]}", [number], [1], None, variable.upper, True)
 
 
 def signed(token: str, line: int, what: str) -> int | Fraction:

@@ -20,7 +20,7 @@ from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.units import amount_in_flag, is_amount
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.labels import NameIndex
-from qkpbb.problem.rule_table import Row, RuleTable
+from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.problem.rules import Rule
 from qkpbb.text.words import counted
 
@@ -145,9 +145,9 @@ def _note_doubtful_groups(table: Table, column: int, groups: Collection[str]) ->
         table.source.note(f"in {table.title(column)}, {doubt}")
 
 
-def _quotas(table: Table | None, options: ReadOptions) -> Iterator[Row]:
+def _quotas(table: Table | None, options: ReadOptions) -> Iterator[StatedRule]:
     """COLUMN=RANGE holds for each group, except those that have their own COLUMN:GROUP=RANGE."""
-    rules: dict[tuple[int, str], dict[bool, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    rules: dict[tuple[int, str], dict[bool, list[StatedRule]]] = defaultdict(lambda: defaultdict(list))
     groups: dict[int, dict[str, list[int]]] = {}
     for text in options.groups:
         title, setting = _setting(text, "--group")
@@ -167,7 +167,7 @@ def _quotas(table: Table | None, options: ReadOptions) -> Iterator[Row]:
             members = groups[column][key]
             name = f"{table.header[column]} {name_in(table.rows[members[0]][column])}"
             rules[column, key][bool(wanted)].append(
-                Row(name, members, [1] * len(members), ends["at_least"], ends["at_most"], False)
+                StatedRule(name, members, [1] * len(members), ends["at_least"], ends["at_most"], False)
             )
     for found in rules.values():
         yield from found[True] or found[False]

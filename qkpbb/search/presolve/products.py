@@ -75,7 +75,7 @@ class Products:
         pairs = pairs[kept][:, kept].sorted_indices()
         pairs.eliminate_zeros()
 
-        is_exact = problem.profit_step > 0 and problem.sizes[1] < _MAX_EXACT_TOTAL
+        is_exact = problem.profit_step > 0 and problem.total_profit_size < _MAX_EXACT_TOTAL
         # A problem of its own, so that its rules are recognised anew: a count of all that is left is a count.
         smaller = with_form(
             instance,
@@ -92,7 +92,7 @@ class Products:
         if not is_exact:
             # Moving the profits was rounded, once for each product that a factor has.
             terms = np.bincount(self.factors.ravel()).max() + 2
-            sub.constant += 8 * terms * EPSILON * problem.sizes[1]
+            sub.constant += 8 * terms * EPSILON * problem.total_profit_size
             sub.gain_margins[:] = np.inf
         return sub
 

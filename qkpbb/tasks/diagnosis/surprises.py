@@ -9,7 +9,7 @@ import numpy as np
 
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import Instance, exact_form, with_form
-from qkpbb.problem.rule_table import Shape
+from qkpbb.problem.rule_table import RuleShape
 from qkpbb.problem.weights import Amounts
 from qkpbb.result import Result, Status
 from qkpbb.runtime.arrays import Floats, Mask
@@ -72,7 +72,7 @@ def _has_many_digits(amounts: Amounts, *limits: Fraction | None) -> bool:
     return any(max(finest, limit.denominator) * abs(limit) * _HAIR > 1 for limit in nonzero)
 
 
-def _widened(shape: Shape) -> Shape:
+def _widened(shape: RuleShape) -> RuleShape:
     return shape._replace(low=_moved(shape.low, -1), high=_moved(shape.high, 1))
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from qkpbb.problem.instance import Instance, exact_form
-from qkpbb.problem.rule_table import Row, RuleTable
+from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.result import Choice, Result, Status
 from qkpbb.runtime.arrays import Ints
 from qkpbb.runtime.deadline import Deadline
@@ -108,7 +108,7 @@ class Losses:
 
     def _force(self, item: int, share: float, names_clashes: bool) -> None:
         side = int(not self._chosen[item])
-        rule = Row(_FORCED, [item], [1], side, side, True)
+        rule = StatedRule(_FORCED, [item], [1], side, side, True)
         instance = self._instance.with_constraints(RuleTable.of([rule]))
         start = None
         if item in self._changes:

@@ -11,7 +11,7 @@ from qkpbb.errors import InputError, quoted
 from qkpbb.formats.account import listing
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import Instance, exact_form, with_form
-from qkpbb.problem.rule_table import Shape
+from qkpbb.problem.rule_table import RuleShape
 from qkpbb.problem.rules import Rule
 from qkpbb.problem.weights import Amounts
 from qkpbb.result import Status
@@ -32,7 +32,7 @@ class Varied:
     name: str
     sense: str
     members: Indices
-    shape: Shape
+    shape: RuleShape
     rule: int | None = None  # None stands for the capacity
 
     @classmethod
@@ -47,7 +47,9 @@ class Varied:
             if not problem.has_weights:
                 raise InputError("a budget curve needs weights; --vary names another limit")
             everyone = np.arange(problem.n, dtype=np.int32)
-            return cls(instance, "weight", AT_MOST, everyone, Shape(problem.weights, None, problem.capacity))
+            return cls(
+                instance, "weight", AT_MOST, everyone, RuleShape(problem.weights, None, problem.capacity)
+            )
         if not found and name.lower() == "count":
             rule = Rule.count(at_least=0, at_most=problem.n)
             return cls.of(instance.with_constraints(rule), text)
@@ -62,7 +64,7 @@ class Varied:
         sense = side or (AT_MOST if low is None else AT_LEAST if high is None else EXACTLY)
         if low == high:  # the other end would hold it still
             low, high = (low, None) if sense == AT_LEAST else (None, high)
-        return cls(instance, name, sense, members, Shape(amounts, low, high), found[0])
+        return cls(instance, name, sense, members, RuleShape(amounts, low, high), found[0])
 
     @property
     def sign(self) -> int:
@@ -90,7 +92,7 @@ class Varied:
         rules = exact_form(instance).rules
         kinds = rules.kinds.copy()
         kinds[self.rule] = len(rules.shapes)
-        shapes = [*rules.shapes, Shape(self.amounts, low, high)]
+        shapes = [*rules.shapes, RuleShape(self.amounts, low, high)]
         return with_form(instance, rules=replace(rules, kinds=kinds, shapes=shapes))
 
     def extreme(self, sign: int) -> Fraction:

@@ -69,7 +69,7 @@ class Pricing:
 
         def safe(profit: float) -> float:
             """`solve` has a tolerance for decimals, and taking the prices off was rounded."""
-            sizes = problem.sizes[1] + np.abs(prices).sum()
+            sizes = problem.total_profit_size + np.abs(prices).sum()
             return float(profit + 1e-9 * abs(profit) + (1e-12 + EPSILON) * sizes + problem.n * MIN_PROFIT)
 
         is_finished = result.status is Status.OPTIMAL

@@ -28,8 +28,8 @@ class Record:
         self._setting, self._problem, self._deadline, self._gap = setting, setting.problem, deadline, gap
         self.teams: list[Ints] | None = None
         self._values: list[int | float] = []  # of those teams
-        self.value, self.cutoff = -math.inf, -1.001 * self._problem.sizes[1] - 1e-100
-        self.bound, self.nodes = 1.001 * self._problem.sizes[1], 0
+        self.value, self.cutoff = -math.inf, -1.001 * self._problem.total_profit_size - 1e-100
+        self.bound, self.nodes = 1.001 * self._problem.total_profit_size, 0
         self._started, self._next_line = time.perf_counter(), 1.0 if verbose else math.inf
 
     def offer(self, teams: list[Ints]) -> list[int | float]:
@@ -39,7 +39,10 @@ class Record:
         value = sum(values) if problem.profit_step else math.fsum(values)
         if value <= self.value or any(self._setting.faults(teams)):
             return values
-        step = problem.profit_step or _DECIMAL_STEP * abs(value) + _STEP_NEAR_ZERO * problem.sizes[1] + 1e-90
+        step = (
+            problem.profit_step
+            or _DECIMAL_STEP * abs(value) + _STEP_NEAR_ZERO * problem.total_profit_size + 1e-90
+        )
         self.teams, self.value, self.cutoff = teams, value, value + step
         self._values = values
         return values

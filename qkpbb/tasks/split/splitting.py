@@ -92,7 +92,8 @@ class _Splitting:
         self._pricings = [Pricing(kind, rng, deadline) for kind in setting.kinds]
         self._credits = _credits_of(setting)
         self._scale = (
-            float(np.abs(self._credits).max() + setting.problem.sizes[1] / setting.problem.n**2) or 1.0
+            float(np.abs(self._credits).max() + setting.problem.total_profit_size / setting.problem.n**2)
+            or 1.0
         )
         self._master = Master(setting, self._scale)
         self._local_work = self._covering_work = 0.0
@@ -100,7 +101,9 @@ class _Splitting:
     def run(self) -> None:
         record, setting = self._record, self._setting
         credits = self._credits if setting.everyone else self._credits.clip(min=0)
-        record.lower_to(float(credits.sum() + 4 * (len(credits) + 2) * EPSILON * setting.problem.sizes[1]))
+        record.lower_to(
+            float(credits.sum() + 4 * (len(credits) + 2) * EPSILON * setting.problem.total_profit_size)
+        )
         self._search_locally()
         prices = self._converged_prices()
         count = _FIRST_LISTED
@@ -231,7 +234,10 @@ class _Splitting:
         out_losses = np.full(len(prices), np.inf) if setting.everyone else prices
         covering = partial(Covering, teams, kinds, losses, out_losses, setting.counts)
         slack = (
-            8 * (len(prices) + 4) * EPSILON * (setting.problem.sizes[1] + np.abs(prices).sum() + abs(bound))
+            8
+            * (len(prices) + 4)
+            * EPSILON
+            * (setting.problem.total_profit_size + np.abs(prices).sum() + abs(bound))
         )
         if self._search(covering(), reach + slack, bound + slack, math.inf):
             record.lower_to(bound - reach + slack)
