@@ -112,11 +112,11 @@ SWITCHES = {
         {"search.presolve.points.core._MOST_COORDINATES_FOR_REGIONS": 0},
     ),
     "polishing": Switch(
-        "search.heuristics.schedule.doubtful",
-        {"search.heuristics.schedule.Heuristics._polish": returning(None)},
+        "search.heuristics.polishing._doubtful_items",
+        {"search.heuristics.schedule.polish": returning(math.inf)},  # work that uses up all credit
     ),
     "long-runs": Switch(
-        "search.heuristics.long_runs.LongRuns._begin",
+        "search.heuristics.long_runs.LongRuns._begin_run",
         {"search.heuristics.long_runs.LongRuns.go_on": returning(None)},
     ),
     "recombination": Switch(

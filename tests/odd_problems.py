@@ -14,7 +14,7 @@ from scipy import sparse
 
 import qkpbb
 from qkpbb import Instance, Rule, Subproblem
-from qkpbb.search.heuristics.landscape import Landscape
+from qkpbb.search.heuristics.penalty_model import PenaltyModel
 from qkpbb.search.heuristics.tabu import TabuSearch
 from tests.helpers import all_choices
 
@@ -114,7 +114,7 @@ def solve_large():
         qkpbb.solve(Instance(profits, rng.integers(1, 50, 600), 4000), node_limit=3, time_limit=3)
     for seed in range(60):
         sub = Subproblem.of(odd_problem(seed))
-        TabuSearch(sub, Landscape.of(sub, 1.0), rng).advance(1e5)
+        TabuSearch(sub, PenaltyModel.of(sub, 1.0), rng).advance(1e5)
     qkpbb.solve(Instance(np.triu(rng.integers(-99, 99, (60, 60))), constraints=Rule.count(5)))
 
 

@@ -1,49 +1,43 @@
-"""When several solutions are wanted: most of them are a swap or two away from one another."""
+"""How the heuristics offer a solution. If several are wanted, most are a swap or two from one another."""
 
 import heapq
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Mask
 from qkpbb.runtime.deadline import Deadline
+from qkpbb.search.heuristics.swaps import best_neighbours
 from qkpbb.search.incumbent import Incumbent
 
-_CANDIDATES = 40  # items to drop, and as many to add
-_MOST_CENTRES = 20
+
+@dataclass(frozen=True)
+class NeighbourParameters:
+    """How far the search around a new solution goes. Set by hand."""
+
+    max_centres: int = 20  # solutions whose neighbours are tried
+    tries_a_solution: int = 2  # neighbours of each centre, for each solution that is wanted
+
+
+PARAMETERS = NeighbourParameters()
 
 
 def offer_with_neighbours(incumbent: Incumbent, sub: Subproblem, x: Mask, deadline: Deadline) -> None:
-    """Offer x. If several are wanted, go on to those around it, and around the best that are kept."""
-    if not incumbent.offer(sub, x) or incumbent.wanted == 1:
+    """Offer x. If it is kept and several solutions are wanted, search around it too, best first."""
+    is_kept = incumbent.offer(sub, x)
+    if not is_kept or incumbent.wanted == 1:
         return
-    centres = [(0.0, x.tobytes())]
-    for _ in range(min(_MOST_CENTRES, incumbent.wanted)):
+
+    centres = [(0.0, x.tobytes())]  # a heap, by minus the value
+    for _ in range(min(PARAMETERS.max_centres, incumbent.wanted)):
         if not centres or deadline.passed():
             return
-        centre = np.frombuffer(heapq.heappop(centres)[1], np.bool_)
-        for value, dropped, added in _swaps(sub, centre.copy(), incumbent.wanted):
-            if value <= incumbent.last_value or deadline.passed():
+        _, packed = heapq.heappop(centres)
+        centre = np.frombuffer(packed, np.bool_).copy()  # kernels take no read-only array
+        for neighbour in best_neighbours(sub, centre, PARAMETERS.tries_a_solution * incumbent.wanted):
+            if neighbour.value <= incumbent.last_value or deadline.passed():
                 break
-            moved = np.append(centre, False)
-            moved[dropped], moved[added] = False, True
-            if incumbent.offer(sub, moved[:-1]):
-                heapq.heappush(centres, (-value, moved[:-1].tobytes()))
-
-
-def _swaps(sub: Subproblem, x: Mask, count: int) -> "zip[tuple[float, int, int]]":
-    """The best moves within the capacity, as (value, dropped, added). Item n stands for none."""
-    gains, weights = np.append(sub.profits + sub.pair_sums(x), 0), np.append(sub.weights, 0)
-    order = np.argsort(gains[:-1] / (sub.weights + 1e-9))
-    leaving, entering = order[x[order]][:_CANDIDATES], order[~x[order]][-_CANDIDATES:]
-    is_candidate = np.isin(np.arange(sub.n), np.append(leaving, entering))
-    shared = np.pad(replace(sub, rules=None).fix(~is_candidate, np.zeros_like(x)).pair_matrix(), (0, 1))
-    places = np.append(np.cumsum(is_candidate) - 1, is_candidate.sum())
-    dropped, added = (
-        each.ravel() for each in np.meshgrid(np.append(leaving, sub.n), np.append(entering, sub.n))
-    )
-    values = sub.value(x) + gains[added] - gains[dropped] - shared[places[dropped], places[added]]
-    fitting = np.flatnonzero(weights[added] - weights[dropped] <= sub.capacity - sub.weights @ x)
-    best = fitting[np.argsort(-values[fitting])[: 2 * count]]
-    return zip(values[best].tolist(), dropped[best].tolist(), added[best].tolist(), strict=True)
+            choice = neighbour.choice_from(centre)
+            if incumbent.offer(sub, choice):
+                heapq.heappush(centres, (-neighbour.value, choice.tobytes()))

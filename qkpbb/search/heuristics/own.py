@@ -1,7 +1,6 @@
 """A user's heuristic. What it proposes is checked like any other solution."""
 
 import copy
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +11,17 @@ from qkpbb.search.incumbent import Incumbent
 
 
 class OwnHeuristic:
-    def __init__(self, given: Any, incumbent: Incumbent) -> None:
-        self._plug_in, self._incumbent = PlugIn("heuristic", given, "propose"), incumbent
+    """Listens to the bounds' fractional points, and passes each to the user's `propose`."""
+
+    def __init__(self, given: object, incumbent: Incumbent) -> None:
+        self._plug_in = PlugIn("heuristic", given, "propose")
+        self._incumbent = incumbent
 
     def __call__(self, sub: Subproblem, point: Floats | None, work: float) -> None:
+        """Ask for a proposal, and offer it. The user gets copies, so that a change to them does no harm."""
+        point = np.full(sub.n, 0.5) if point is None else point.copy()
         with self._plug_in.blamed():
-            x = self._plug_in.method(
-                copy.deepcopy(sub), np.full(sub.n, 0.5) if point is None else point.copy()
-            )
+            x = self._plug_in.method(copy.deepcopy(sub), point)
             if x is None:
                 return
             if np.shape(x) != (sub.n,) or not np.isin(x, (0, 1)).all():
