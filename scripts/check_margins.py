@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 # No test can fail without these margins, since a larger one stands beside each.
 COVERED = {
     "qkpbb.search.presolve.conflicts": "the margin of the upper planes, and the 1% taken off each penalty",
-    "qkpbb.tasks.split.pricing": "the tolerance of 1e-12 that it is added to",
+    "qkpbb.tasks.split.columns.pricing": "the tolerance of 1e-12 that it is added to",
 }
 
 

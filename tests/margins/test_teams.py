@@ -9,7 +9,9 @@ import pytest
 import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.search.budget import Budget
-from qkpbb.tasks.split.pricing import Pricing
+from qkpbb.tasks.split.columns.pricing import Pricing
+from qkpbb.tasks.split.columns.work import WorkCounter
+from qkpbb.tasks.split.problem import SplitProblem
 from tests.margins.near_ties import decimals, generators
 from tests.margins.oracle import value_of
 
@@ -40,6 +42,8 @@ def test_no_team_beats_the_bound_at_prices_that_cancel_its_profits():
         profits = np.triu(decimals(rng, (N, N)))
         prices = 1e9 * decimals(rng, N) * np.repeat([1, -1], N // 2)
         instance = Instance(profits, constraints=Rule.count(3))
-        listing = Pricing(instance, rng, Budget()).best(prices, 1)
+        budget = Budget()
+        pricing = Pricing(SplitProblem.of(instance, 2, True), budget, rng, WorkCounter())
+        (listing,) = pricing.best_teams(prices, 1)
         for items in combinations(range(N), 3):
-            assert listing.most >= value_of(instance, items) - sum(Fraction(prices[i]) for i in items)
+            assert listing.bound >= value_of(instance, items) - sum(Fraction(prices[i]) for i in items)

@@ -5,7 +5,6 @@ The sums are made for all teams at once, so the work does not grow with teams ti
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -15,11 +14,13 @@ from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import Indices, Ints
 from qkpbb.runtime.lazy import lazy
 
+Teams = Sequence[Sequence[int] | Ints]  # the items of each team
+
 
 class Loads:
     """The sums of some teams. An item may be in several of them, as in a wrong split that is checked."""
 
-    def __init__(self, problem: ExactForm, teams: Sequence[Any]) -> None:
+    def __init__(self, problem: ExactForm, teams: Teams) -> None:
         self._problem = problem
         self._team_count = len(teams)
         self._totals_by_rule: dict[int, list[Fraction]] = {}

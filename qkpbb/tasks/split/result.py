@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from qkpbb.problem.rules import range_text
-from qkpbb.result import ObjectiveBounds, Status
-from qkpbb.text.facts import facts_html
+from qkpbb.result import BaseResult, JsonObject, NumberOrNone, Status
+from qkpbb.text.facts import Fact
 from qkpbb.text.words import listed_items, number_text, printable
 
-_TEAMS_SHOWN, _LIMITS_SHOWN = 50, 8
+_TEAMS_SHOWN = 50
+_LIMITS_SHOWN = 8
+_SIZES_IN_REPR = 12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Split(ObjectiveBounds):
+class Split(BaseResult):
     """The best split that was found. The lists have an entry for each team, and none without a split.
 
     Attributes:
@@ -26,13 +27,12 @@ class Split(ObjectiveBounds):
         nodes: those of the search for the proof.
     """
 
-    status: Status
     teams: list[list[int]]
     names: list[list[str]] | None
     values: list[int | float]
-    weights: list[Any] | None
-    capacities: list[Any]  # None stands for no limit
-    limits: list[list[dict[str, Any]]]
+    weights: list[int | float] | None
+    capacities: list[NumberOrNone]  # None stands for no limit
+    limits: list[list[JsonObject]]
     left_out: list[int]
     left_out_names: list[str] | None
     everyone: bool
@@ -41,47 +41,38 @@ class Split(ObjectiveBounds):
     nodes: int
     seconds: float
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        fields = {"status": self.status.value, "objective": 0, "upper_bound": 0, "gap": self.gap}
-        fields |= {"cost": self.cost, "lower_bound": self.lower_bound} if self.minimize else {}
-        return fields | {
-            name: value for name, value in vars(self).items() if name not in ("status", "minimize")
-        }
-
     def __repr__(self) -> str:
         value = f"cost={self.cost}" if self.minimize else f"objective={self.objective}"
-        sizes = listed_items(list(map(len, self.teams)), 12)
+        sizes = listed_items([len(team) for team in self.teams], _SIZES_IN_REPR)
         return f"Split(status={self.status.value!r}, {value}, sizes=[{sizes}])"
 
-    def __str__(self) -> str:
-        return "\n".join(f"{label:<12} {text}" for label, text in self._rows())
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._rows())
-
-    def _rows(self) -> Iterator[tuple[str, str]]:
+    def _rows(self) -> Iterator[Fact]:
         yield "status", self.status.value
         if self.cause:
             yield "cause", self.cause
         if self.status is not Status.INFEASIBLE:
             yield from self._value_rows()
-        for k, team in enumerate(self.teams[:_TEAMS_SHOWN]):
-            yield f"team {k + 1}", listed_items(self.names[k] if self.names else team) or "empty"
-            yield "", "; ".join(self._facts_of(k))
+
+        for team, items in enumerate(self.teams[:_TEAMS_SHOWN]):
+            members = listed_items(self.names[team] if self.names else items)
+            yield f"team {team + 1}", members or "empty"
+            yield "", "; ".join(self._sums_of(team))
         if len(self.teams) > _TEAMS_SHOWN:
             yield "", f"and {len(self.teams) - _TEAMS_SHOWN:,} more teams, which --json and --table list"
+
         if self.left_out:
             yield "left out", listed_items(self.left_out_names or self.left_out)
         yield "time", f"{self.seconds:.3f} s"
 
-    def _facts_of(self, k: int) -> Iterator[str]:
-        yield (
-            f"cost {number_text(0 - self.values[k])}"
-            if self.minimize
-            else f"profit {number_text(self.values[k])}"
-        )
+    def _sums_of(self, team: int) -> Iterator[str]:
+        """Write a team's profit, its weight, and its use of the first rules."""
+        if self.minimize:
+            yield f"cost {number_text(0 - self.values[team])}"
+        else:
+            yield f"profit {number_text(self.values[team])}"
         if self.weights:
-            yield f"weight {self.weights[k]}" + f" of {self.capacities[k]}" * (self.capacities[k] is not None)
-        for use in self.limits[k][:_LIMITS_SHOWN]:
+            capacity = self.capacities[team]
+            limit = "" if capacity is None else f" of {capacity}"
+            yield f"weight {self.weights[team]}{limit}"
+        for use in self.limits[team][:_LIMITS_SHOWN]:
             yield f"{printable(use['name'])}: {use['used']} ({range_text(use['low'], use['high'])})"

@@ -51,12 +51,12 @@ def test_the_sums_of_all_teams_agree_with_those_of_each(tiny):
         ]
         problem = Instance(rng.integers(-9, 9, (n, n)) / rng.choice([1, 7]), weights, 3, constraints=rules)
         teams = [rng.permutation(n)[:size].tolist() for size in range(8)]
-        setting = SplitProblem.of(problem, len(teams), False)
+        teams_to_fill = SplitProblem.of(problem, len(teams), False)
         expected = [
             f"team {k}: {fault}" for k, team in enumerate(teams, 1) for fault in faults_of(problem, team)
         ]
-        assert [fault for fault in setting.faults(teams) if fault.startswith("team")] == expected
-        assert setting.values(teams) == [problem.value(team) for team in teams]
+        assert [fault for fault in teams_to_fill.faults(teams) if fault.startswith("team")] == expected
+        assert teams_to_fill.values(teams) == [problem.value(team) for team in teams]
 
 
 @pytest.mark.parametrize("capacities_differ", [False, True])

@@ -8,7 +8,9 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
-from qkpbb.tasks.split import local_search, splitting
+from qkpbb.tasks.split.columns import enumeration
+from qkpbb.tasks.split.columns.generation import ColumnGeneration
+from qkpbb.tasks.split.local import annealing
 from tests.helpers import DATA, ROOT, all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "150"))
@@ -59,17 +61,19 @@ def best_by_enumeration(problem, teams, everyone):
     return totals.max()
 
 
+def poor_duals(generation):
+    """Stand in for column generation. Any duals will do for the proof."""
+    yield
+    return abs(generation._smoothed) / 2
+
+
 @pytest.mark.parametrize("way", ["proof alone", "short lists", "local search"])
-def test_agrees_with_enumeration(way, monkeypatch):
+def test_agrees_with_enumeration(way, monkeypatch, tune):
     if way == "short lists":
-        monkeypatch.setattr(splitting, "_FIRST_LISTED", 1)
-        monkeypatch.setattr(splitting, "_SLICE", 50)
-        monkeypatch.setattr(
-            splitting._Splitting, "_converged_prices", lambda self: abs(self._credits) / 2
-        )  # any will do
+        tune(enumeration, first_listed=1, slice_work=50)
+        monkeypatch.setattr(ColumnGeneration, "converge", poor_duals)
     for seed in range(TRIALS // (3 if way == "local search" else 1)):
-        monkeypatch.setattr(local_search, "_MOST_GAINS", seed % 2 * 1e9)
-        monkeypatch.setattr(local_search, "_MOST_DENSE_ITEMS", seed % 3 * 9)
+        tune(annealing, max_gains=seed % 2 * 1e9, max_dense_items=seed % 3 * 9)
         problem, teams, everyone = random_case(np.random.default_rng([seed, len(way)]))
         try:
             result = qkpbb.split(problem, teams, everyone, heuristics=way == "local search")
@@ -104,9 +108,8 @@ def test_a_limit_or_ctrl_c_leaves_a_split_and_a_true_bound(ctrl_c):
     assert result.status == "interrupted" and len(result.teams) == 30 and result.gap > 0
 
 
-def test_a_list_that_would_grow_too_long_ends_the_run(monkeypatch, caplog):
-    monkeypatch.setattr(splitting, "_FIRST_LISTED", 5)
-    monkeypatch.setattr(splitting, "_MOST_LISTED", 5)
+def test_a_list_that_would_grow_too_long_ends_the_run(tune, caplog):
+    tune(enumeration, first_listed=5, max_listed=5)
     assert qkpbb.split(likings(40), 8).status == "memory_limit" and "teams listed" in caplog.text
     assert qkpbb.split(likings(40), 8, time_limit=1).status == "time_limit"
 

@@ -1,0 +1,167 @@
+"""Pricing: once each item has a dual, finding the best team of a kind is a quadratic knapsack problem.
+
+maximise  profit(T) - y(T)  over the teams T that keep to the kind's capacity and rules
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qkpbb.problem.instance import Instance, with_form
+from qkpbb.problem.limits import MIN_PROFIT
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.result import Result, Status
+from qkpbb.runtime.arrays import EPSILON, Floats, Ints
+from qkpbb.search.budget import Budget
+from qkpbb.search.heuristics.annealing import Annealer
+from qkpbb.search.heuristics.moves import Cooling
+from qkpbb.search.run import run
+from qkpbb.search.settings import Settings
+from qkpbb.tasks.split.columns.master import TeamColumn
+from qkpbb.tasks.split.columns.work import WorkCounter
+from qkpbb.tasks.split.problem import SplitProblem
+
+# The tolerances of a run with decimal profits: shares of its objective, and of all profits' sizes.
+_RELATIVE_TOLERANCE = 1e-9
+_TOLERANCE_NEAR_ZERO = 1e-12
+
+# Tuned on teams of 4 to 10.
+_COOLING = Cooling(first_acceptance=0.1, last_acceptance=0.01, first_penalty=0.3, last_penalty=100.0)
+
+
+@dataclass(frozen=True)
+class PricingParameters:
+    """What pricing may cost, and what it counts as. Set by hand, unless a field says otherwise."""
+
+    min_starts: int = 20  # of the heuristic, for each kind
+    teams_per_start: int = 4  # it starts from one in so many of the master's teams, if those are more
+    min_length: float = 1e4  # the work of one start
+    length_per_item: float = 1_500  # and what each item adds to it; tuned on teams of 4 to 10
+    work_per_start: float = 1e5  # besides its length
+    work_per_node: float = 3e6  # of exact pricing; its presolve counts as one node
+    work_per_team: float = 3e5  # that it lists
+
+
+PARAMETERS = PricingParameters()
+
+
+class FoundTeam(NamedTuple):
+    """A feasible team, with its profit."""
+
+    kind: int
+    items: Ints
+    value: float
+
+
+class Listing(NamedTuple):
+    """The best teams of one kind at some duals. Both bounds are on priced profits, and safe from rounding."""
+
+    teams: list[list[int]]
+    priced_profits: Floats
+    bound: float  # on all teams
+    bound_on_unlisted: float
+    is_finished: bool
+
+
+class Pricing:
+    """Finds teams of every kind, by annealing or exactly."""
+
+    def __init__(
+        self, problem: SplitProblem, budget: Budget, rng: np.random.Generator, work: WorkCounter
+    ) -> None:
+        self._problem = problem
+        self._budget = budget
+        self._rng = rng
+        self._work = work
+
+    def good_teams(self, duals: Floats, used: list[TeamColumn]) -> Iterator[FoundTeam]:
+        """Yield teams with high priced profits, from short runs that start at some of the used teams."""
+        used_by_kind = defaultdict(list)
+        for column in used:
+            used_by_kind[column.kind].append(column.items)
+
+        for kind in range(len(self._problem.kinds)):
+            if self._budget.passed():
+                return
+            teams = used_by_kind[kind] or [()]
+            count = max(PARAMETERS.min_starts, len(teams) // PARAMETERS.teams_per_start)
+            starts = [teams[place] for place in self._rng.permutation(len(teams))[:count]]
+            yield from self._annealed(kind, duals, starts)
+
+    def best_teams(
+        self, duals: Floats, count: int, nodes: int | None = None, presolve: bool = True
+    ) -> list[Listing] | None:
+        """List so many of the best teams of each kind, with at most `nodes` nodes for each kind.
+
+        Return None if the budget ends before the last kind's turn.
+        """
+        settings = Settings(solutions=count, presolve=presolve)
+        listings = []
+        for kind in self._problem.kinds:
+            if self._budget.passed():
+                return None
+            result = run(self._priced(kind, duals), settings, self._budget.aside(nodes=nodes))
+            of_nodes = PARAMETERS.work_per_node * (1 + result.nodes)
+            self._work.add(of_nodes + PARAMETERS.work_per_team * len(result.solutions))
+            listings.append(self._listing_of(result, count, duals))
+        return listings
+
+    def lagrangian_bound(self, duals: Floats, listings: list[Listing]) -> float:
+        """Return L(y), which no split exceeds. It is minus infinity if some kind has no feasible team."""
+        of_teams = self._problem.teams_per_kind * [listing.bound for listing in listings]
+        terms = np.append(duals, of_teams)
+        if not np.isfinite(terms).all():
+            return -math.inf
+        margin = 4 * EPSILON * float(np.abs(terms).sum())  # for the products, and the sum's one rounding
+        return math.fsum(terms) + margin
+
+    def _annealed(self, kind: int, duals: Floats, starts: list[tuple[int, ...]]) -> Iterator[FoundTeam]:
+        """Yield the best team of a short run from each start."""
+        exact = self._problem.exact
+        whole = Subproblem.of(self._problem.kinds[kind])  # not kept, since each team may be a kind of its own
+        priced = replace(whole, profits=whole.profits - duals)
+        length = PARAMETERS.min_length + PARAMETERS.length_per_item * priced.n
+        annealer = Annealer(priced, exact.mask(starts[0]), self._rng)
+        self._work.add(annealer.setup_work)
+
+        for start in starts:
+            if self._budget.passed():
+                return
+            chosen = annealer.run(exact.mask(start), length, _COOLING, self._budget)
+            self._work.add(length + PARAMETERS.work_per_start)
+            if chosen is not None:
+                yield FoundTeam(kind, np.flatnonzero(chosen), whole.value(chosen))
+
+    def _priced(self, kind: Instance, duals: Floats) -> Instance:
+        """Return the kind's problem with the duals taken off its items' profits."""
+        item_profits = self._problem.exact.item_profits - duals
+        item_profits[np.abs(item_profits) < MIN_PROFIT] = 0
+        return with_form(kind, item_profits=item_profits, profit_step=0, constant=0, minimize=False)
+
+    def _listing_of(self, result: Result, count: int, duals: Floats) -> Listing:
+        """Return what a run for the `count` best teams has shown."""
+        priced_profits = np.array([choice.objective for choice in result.solutions], np.float64)
+        if result.status is Status.INFEASIBLE:
+            return Listing([], priced_profits, bound=-math.inf, bound_on_unlisted=-math.inf, is_finished=True)
+
+        bound = self._with_margin(result.upper_bound, duals)
+        is_finished = result.status is Status.OPTIMAL
+        if not is_finished:
+            bound_on_unlisted = bound
+        elif len(priced_profits) < count:  # there are no other teams
+            bound_on_unlisted = -math.inf
+        else:
+            bound_on_unlisted = self._with_margin(priced_profits[-1], duals)
+        teams = [choice.items for choice in result.solutions]
+        return Listing(teams, priced_profits, bound, bound_on_unlisted, is_finished)
+
+    def _with_margin(self, bound: float, duals: Floats) -> float:
+        """Add the run's tolerances, the rounding of the priced profits, and the tiny ones that became 0."""
+        exact = self._problem.exact
+        sizes = exact.total_profit_size + np.abs(duals).sum()
+        relative = _RELATIVE_TOLERANCE * abs(bound)
+        return float(bound + relative + (_TOLERANCE_NEAR_ZERO + EPSILON) * sizes + exact.n * MIN_PROFIT)

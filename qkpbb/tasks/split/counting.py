@@ -1,0 +1,96 @@
+"""What counting shows of a split, without any search.
+
+In a team of at most k items, item i earns at most its own profit and half of its k - 1 best pairs:
+
+    e_i = p_i + 1/2 * (the sum of the k - 1 largest max(p_ij, 0))
+
+The sum of all e_i bounds every split. Where items may stay out, a negative e_i counts as 0.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+
+from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.reductions import with_ranges
+from qkpbb.problem.subproblem import Subproblem
+from qkpbb.problem.weights import plain
+from qkpbb.runtime.arrays import EPSILON, Floats
+from qkpbb.tasks.split.problem import SplitProblem
+from qkpbb.text.words import counted, printable
+
+
+def item_bounds(problem: SplitProblem) -> Floats:
+    """Return the most that each item can earn, e_i."""
+    roomiest = max(problem.kinds, key=_capacity_of)
+    partners = with_ranges(Subproblem.of(roomiest)).max_count - 1
+    earnings = problem.exact.item_profits.copy()
+    if partners <= 0:
+        return earnings
+
+    pairs = problem.exact.pair_profits
+    for item in np.flatnonzero(np.diff(pairs.indptr)):
+        profits = pairs.data[pairs.indptr[item] : pairs.indptr[item + 1]]
+        earnings[item] += np.sort(profits)[-partners:].clip(min=0).sum() / 2
+    return earnings
+
+
+def first_bound(problem: SplitProblem, earnings: Floats) -> float:
+    """Return the bound on every split that follows from `item_bounds`."""
+    if not problem.everyone:
+        earnings = earnings.clip(min=0)
+    # This covers the rounding of each item's sum, and that of the sum over all items.
+    margin = 4 * (len(earnings) + 2) * EPSILON * problem.exact.total_profit_size
+    return float(earnings.sum() + margin)
+
+
+def why_impossible(problem: SplitProblem) -> str | None:
+    """Say why there is no split, if the totals of the weights or of a rule show it."""
+    return next(chain(_excess_weights(problem), _unmet_rules(problem)), None)
+
+
+def _capacity_of(kind: Instance) -> Fraction | float:
+    capacity = exact_form(kind).capacity
+    return math.inf if capacity is None else capacity
+
+
+def _excess_weights(problem: SplitProblem) -> Iterator[str]:
+    """Say how the items are too heavy for the teams, all together or one by one."""
+    capacities = [capacity for capacity in problem.capacities if capacity is not None]
+    if not problem.everyone or len(capacities) < problem.team_count:
+        return
+
+    weights = problem.exact.weights
+    total = weights.total(np.ones(problem.exact.n, np.bool_))
+    room = sum(capacities, Fraction(0))
+    if total > room:
+        yield f"the items weigh {plain(total)}, and the teams hold {plain(room)}"
+
+    largest = max(capacities)
+    names = problem.names
+    for item, weight in enumerate(weights.fractions()):
+        if weight > largest:
+            name = printable(names[item]) if names else f"item {item}"
+            yield f"{name} weighs {plain(weight)}, more than any team holds"
+
+
+def _unmet_rules(problem: SplitProblem) -> Iterator[str]:
+    """Say which rules need more in all teams together than the items have, or allow less."""
+    rules = problem.exact.rules
+    team_count = problem.team_count
+    in_all = f"in {counted(team_count, 'team')}"
+    _, first_of_each_shape = np.unique(rules.kinds, return_index=True)
+    for number in first_of_each_shape:
+        rule = rules[number]
+        total = rule.amounts.total(np.ones(len(rule.members), np.bool_))
+        available = total if problem.everyone else rule.amounts.total(rule.amounts.units > 0)
+        about = f"the rule {rule.name!r}"
+        if rule.low is not None and available < team_count * rule.low:
+            needed = plain(team_count * rule.low)
+            yield f"{about} needs {needed} {in_all}, and the items have {plain(available)}"
+        if rule.high is not None and problem.everyone and total > team_count * rule.high:
+            allowed = plain(team_count * rule.high)
+            yield f"{about} allows {allowed} {in_all}, and the items have {plain(total)}"

@@ -1,0 +1,77 @@
+"""From the state that the search for a split ends in to its result."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from qkpbb.problem.exact import ExactForm
+from qkpbb.problem.weights import plain
+from qkpbb.result import JsonObject, Status
+from qkpbb.search.budget import Budget
+from qkpbb.tasks.split.loads import Loads
+from qkpbb.tasks.split.result import Split
+from qkpbb.tasks.split.state import SplitState
+
+
+def split_of(state: SplitState, budget: Budget, cause: str | None) -> Split:
+    """Describe the best split in the user's terms. `cause` is why there is none, if counting shows it."""
+    problem = state.problem
+    exact = problem.exact
+    teams: list[list[int]] = []
+    values: list[int | float] = []
+    left_out: list[int] = []
+    if state.incumbent:
+        found = [sorted(team.tolist()) for team in state.incumbent.teams]
+        order = _usual_order(found, problem.kind_of.tolist())
+        teams = [found[team] for team in order]
+        values = [state.incumbent.values[team] for team in order]
+        left_out = sorted(set(range(exact.n)).difference(*teams))
+
+    names = problem.names
+    loads = Loads(exact, teams)
+    return Split(
+        status=_status_of(state, budget),
+        objective=state.objective,
+        upper_bound=state.upper_bound,
+        minimize=exact.minimize,
+        teams=teams,
+        names=None if names is None else [[names[item] for item in team] for team in teams],
+        values=values,
+        weights=list(map(plain, loads.weights())) if exact.has_weights else None,
+        capacities=[problem.kinds[kind].capacity for kind in problem.kind_of],
+        limits=_uses_of_limits(exact, loads, len(teams)),
+        left_out=left_out,
+        left_out_names=None if names is None else [names[item] for item in left_out],
+        everyone=problem.everyone,
+        cause=cause,
+        n=exact.n,
+        nodes=state.nodes,
+        seconds=budget.seconds,
+    )
+
+
+def _status_of(state: SplitState, budget: Budget) -> Status:
+    """Return why the search ended. This is the only place where a split is called optimal."""
+    if not state.is_solved:
+        return budget.reason
+    return Status.OPTIMAL if state.incumbent else Status.INFEASIBLE
+
+
+def _usual_order(teams: list[list[int]], kind_of: list[int]) -> list[int]:
+    """Return the team for each place: among those of one kind by their first items, and empty ones last."""
+    by_kind = defaultdict(list)
+    for team in sorted(range(len(teams)), key=lambda team: (not teams[team], teams[team]), reverse=True):
+        by_kind[kind_of[team]].append(team)
+    return [by_kind[kind].pop() for kind in kind_of]
+
+
+def _uses_of_limits(exact: ExactForm, loads: Loads, team_count: int) -> list[list[JsonObject]]:
+    """List each team's use of each count, quota and limit on amounts."""
+    if team_count == 0:
+        return []
+    by_team: list[list[JsonObject]] = [[] for _ in range(team_count)]
+    for number in np.flatnonzero(~exact.rules.is_logical).tolist():
+        rule = exact.rules[number]
+        for of_team, used in zip(by_team, loads.uses(number), strict=True):
+            of_team.append(rule.usage_at(used))
+    return by_team
