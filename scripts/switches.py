@@ -12,6 +12,8 @@ from unittest.mock import patch
 
 import numpy as np
 
+from qkpbb.bounds.auto.sdp.bound import SdpParameters
+from qkpbb.bounds.auto.sdp.certificate.prover import ProverParameters
 from qkpbb.bounds.auto.sdp.solvers.terms import PlainObjective
 from qkpbb.search.presolve.probing import ProbingParameters
 
@@ -72,14 +74,11 @@ SWITCHES = {
     ),
     "interior-point": Switch(
         "bounds.auto.sdp.bound.solve_interior",
-        {"bounds.auto.sdp.bound._INTERIOR_SIZE": 0},
+        {"bounds.auto.sdp.bound.PARAMETERS": SdpParameters(max_interior_items=0)},
     ),
     "enumeration": Switch(
         "bounds.auto.sdp.certificate.prover.finish",
-        {
-            "bounds.auto.sdp.certificate.prover.ENUMERABLE": 0,
-            "bounds.auto.bound.ENUMERABLE": 0,
-        },
+        {"bounds.auto.sdp.certificate.prover.PARAMETERS": ProverParameters(max_enumerated_items=0)},
     ),
     "mccormick-rows": Switch(
         "bounds.auto.sdp.cuts.mccormick.McCormickObjective.__init__",
@@ -90,7 +89,7 @@ SWITCHES = {
     ),
     "hypermetric-cuts": Switch(
         "bounds.auto.sdp.bound.rounds_of_cuts",
-        {"bounds.auto.sdp.bound._MOST_CUT_SIZE": 0},
+        {"bounds.auto.sdp.bound.PARAMETERS": SdpParameters(max_cut_items=0)},
     ),
     "probing": Switch(
         "search.presolve.probing.Probing._probe_counts",

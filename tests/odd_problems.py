@@ -14,15 +14,16 @@ from scipy import sparse
 
 import qkpbb
 from qkpbb import Instance, Rule, Subproblem
+from qkpbb.bounds.auto.sdp.bound import SdpParameters
 from qkpbb.search.heuristics.penalty_model import PenaltyModel
 from qkpbb.search.heuristics.tabu import TabuSearch
 from tests.helpers import all_choices
 
 METRICS = ("euclidean", "manhattan", "cosine")
 LARGE_NODE_PATHS = {
-    "qkpbb.bounds.auto.sdp.bound._INTERIOR_SIZE": 0,
-    "qkpbb.bounds.auto.sdp.bound._LEAST_CUT_SIZE": 0,
-    "qkpbb.bounds.auto.sdp.bound._LITTLE": 1,
+    "qkpbb.bounds.auto.sdp.bound.PARAMETERS": SdpParameters(
+        max_interior_items=0, min_cut_items=0, stuck_share=1
+    ),
     "qkpbb.bounds.auto.methods._FUTILE_DEGREE": 0,
 }
 

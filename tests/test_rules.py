@@ -58,9 +58,9 @@ def test_every_claim_of_a_bound(bound):
     assert qkpbb.check_bound(bound, trials=250, rules=True) > 100
 
 
-def test_the_code_for_large_nodes(monkeypatch, tune):
-    monkeypatch.setattr(sdp, "_INTERIOR_SIZE", 0)
+def test_the_code_for_large_nodes(tune):
     tune(schedule, polished_items_under_rules=(4,))
+    tune(sdp, max_interior_items=0)
     assert qkpbb.check_bound(sdp.SlabBound(), trials=200, max_items=12, rules=True) > 100
     for seed in range(TRIALS):
         assert_right(with_rules(seed), qkpbb.solve(with_rules(seed), "sdp", heuristics=seed % 2 == 0), seed)

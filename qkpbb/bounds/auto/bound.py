@@ -17,7 +17,7 @@ from qkpbb.bounds.auto.knapsack.bound import has_few_pairs
 from qkpbb.bounds.auto.methods import DynamicProgram, HalfPairs, MinimumCuts, UpperPlanes
 from qkpbb.bounds.auto.node import AutoNode, Finisher, Method, Starts
 from qkpbb.bounds.auto.sdp import bound as sdp
-from qkpbb.bounds.auto.sdp.certificate.prover import ENUMERABLE
+from qkpbb.bounds.auto.sdp.certificate import prover
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.subproblem import Subproblem
@@ -41,7 +41,8 @@ def for_tree(context: BoundContext) -> "AutoBound":
 
 def for_quick_presolve(context: BoundContext) -> "AutoBound":
     """Return the `auto` of its own presolve, which leaves small cores to the tree."""
-    semidefinite = Semidefinite(sdp.SlabBound(context.threads), context.memory_limit, ENUMERABLE + 1)
+    min_items = prover.PARAMETERS.max_enumerated_items + 1
+    semidefinite = Semidefinite(sdp.SlabBound(context.threads), context.memory_limit, min_items)
     return AutoBound(semidefinite, context.may_search_depth_first)
 
 

@@ -20,10 +20,9 @@ def path(tmp_path):
     return tmp_path / "answer.proof"
 
 
-@pytest.mark.parametrize("sizes", [{}, {"_INTERIOR_SIZE": 0, "_LEAST_CUT_SIZE": 0, "_LITTLE": 1}])
-def test_small_problems_are_proven_on_the_paths_of_large_nodes_too(sizes, path, monkeypatch):
-    for name, size in sizes.items():
-        monkeypatch.setattr(sdp, name, size)
+@pytest.mark.parametrize("sizes", [{}, {"max_interior_items": 0, "min_cut_items": 0, "stuck_share": 1}])
+def test_small_problems_are_proven_on_the_paths_of_large_nodes_too(sizes, path, monkeypatch, tune):
+    tune(sdp, **sizes)
     monkeypatch.setattr("qkpbb.bounds.auto.methods._FUTILE_DEGREE", 0)
     for seed in range(10_000, 10_000 + TRIALS):
         instance = problem(seed)

@@ -6,7 +6,7 @@ The solvers here only propose multipliers. certificate/ turns them into bounds a
 import copy
 import math
 from contextlib import nullcontext, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,15 +31,26 @@ from qkpbb.runtime.threads import blas_threads
 
 _MOST_ITEMS = 60_000  # warm starts number the items in 16 bits
 
-_INTERIOR_SIZE = 50  # above it the low-rank method is quicker
+
+@dataclass(frozen=True)
+class SdpParameters:
+    """Which nodes get which solver and which cuts. Set by hand."""
+
+    max_interior_items: int = 50  # above it the low-rank method is quicker
+    min_cut_items: int = 60
+    max_cut_items: int = hypermetric.MOST_ITEMS
+    stuck_share: float = 0.1
+
+
+PARAMETERS = SdpParameters()
+
 _THREADED_SIZE = 400  # below it more threads are slower
 _SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
 
 # Hypermetric cuts get a trial on a node of such a size where probing fixes little. If they close
 # enough of the gap its descendants keep them, and else ever more levels pass until the next trial.
-_LEAST_CUT_SIZE, _MOST_CUT_SIZE = 60, hypermetric.MOST_ITEMS
 _RULES_AN_ITEM, _RULES_A_WIDE_ITEM = 0.25, 3  # with so many rules on pairs, cuts need no trial
-_LITTLE, _ENOUGH_GAIN, _PAUSE_GROWTH = 0.1, 0.35, 3
+_ENOUGH_GAIN, _PAUSE_GROWTH = 0.35, 3
 
 
 def has_room(n: int, memory_limit: float | None = None) -> bool:
@@ -63,7 +74,10 @@ class SlabBound:
             prover = Prover(sub, cutoff, meter, self._enumerate_small, threads, self._on_certificate)
             if warm and warm.scale > 8 * prover.objective.scale and sub.min_count == sub.max_count:
                 warm = None  # it is from before the common profit went, and far off in scale
-            is_small = sub.n <= _INTERIOR_SIZE and len((sub.rules or NO_ROWS).low) <= 2 * _INTERIOR_SIZE
+            is_small = (
+                sub.n <= PARAMETERS.max_interior_items
+                and len((sub.rules or NO_ROWS).low) <= 2 * PARAMETERS.max_interior_items
+            )
             with suppress(DeadlinePassed):  # what was certified until then still holds
                 if not is_small or (not _solve_interior(prover) and self._cut_small):
                     _solve_low_rank(prover, warm)
@@ -99,7 +113,7 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
     sub, evaluation, cutoff = prover.sub, prover.evaluation, prover.cutoff
     rules_on_pairs = int((np.diff((sub.rules or NO_ROWS).starts) == 2).sum())
     has_many_rules = rules_on_pairs >= sub.n * (_RULES_AN_ITEM if sub.n <= WIDE else _RULES_A_WIDE_ITEM)
-    if (start and isinstance(start.cuts, CutStart)) or (has_many_rules and sub.n <= _MOST_CUT_SIZE):
+    if (start and isinstance(start.cuts, CutStart)) or (has_many_rules and sub.n <= PARAMETERS.max_cut_items):
         _report(prover, rounds_of_cuts(prover, start))
         return
     if start and start.cuts:
@@ -131,8 +145,12 @@ def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
 
 
 def _is_stuck(sub: Subproblem, evaluation: Evaluation, cutoff: float) -> bool:
-    has_size = _LEAST_CUT_SIZE <= sub.n <= _MOST_CUT_SIZE
-    return has_size and cutoff > -math.inf and evaluation.fixed_count(sub.n, cutoff) <= _LITTLE * sub.n
+    has_size = PARAMETERS.min_cut_items <= sub.n <= PARAMETERS.max_cut_items
+    return (
+        has_size
+        and cutoff > -math.inf
+        and evaluation.fixed_count(sub.n, cutoff) <= PARAMETERS.stuck_share * sub.n
+    )
 
 
 def _deserves_a_trial(sub: Subproblem, evaluation: Evaluation, cutoff: float) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from qkpbb.bounds.auto.sdp.certificate.cholesky import SLOW_SIZE, Certificate, certify_near
 from qkpbb.bounds.auto.sdp.certificate.enumeration import finish
@@ -15,7 +16,16 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.meter import Meter
 
-ENUMERABLE = 90
+
+@dataclass(frozen=True)
+class ProverParameters:
+    """When a node is enumerated. Set by hand."""
+
+    max_enumerated_items: int = 90  # that probing leaves free
+
+
+PARAMETERS = ProverParameters()
+
 _ENUMERATION_WORK = 1e7
 _SHARP = 0.05  # a share of the distance to the cutoff, for nodes whose proofs are too dear to try twice
 
@@ -31,7 +41,7 @@ class Prover:
     ):  # fmt: skip
         self.sub = normal_form(sub)
         self.cutoff, self.meter, self.threads = cutoff, meter, threads
-        self._enumerate = enumerate_small and sub.n <= 1.5 * ENUMERABLE
+        self._enumerate = enumerate_small and sub.n <= 1.5 * PARAMETERS.max_enumerated_items
         self._listener = listener
         self.objective = PlainObjective(self.sub)
         self.evaluation = Evaluation(value=math.inf, work=500_000)
@@ -71,7 +81,7 @@ class Prover:
         if evaluation.value < cutoff:
             return True
         left = sub.n - evaluation.fixed_count(sub.n, cutoff)
-        if self._enumerate and left <= ENUMERABLE:
+        if self._enumerate and left <= PARAMETERS.max_enumerated_items:
             listed = finish(sub, certificate, cutoff, _ENUMERATION_WORK, self.meter)
             evaluation.merge(listed)
             if listed.solution is not None or listed.value < math.inf:
