@@ -102,16 +102,8 @@ def _capacities_of(teams: object, common: Fraction | None) -> list[Fraction | No
     enough_to_refuse = MAX_ITEMS + 1
     if isinstance(teams, Integral) and int(teams) >= 1:
         capacities = [common] * min(int(teams), enough_to_refuse)
-    elif not isinstance(teams, Iterable) or isinstance(teams, str | bytes | bytearray):
-        raise InputError(f"teams must be a whole number of at least 1, not {teams!r}")
-    elif isinstance(teams, Mapping) or len(getattr(teams, "shape", ())) > 1:
-        # Iterating would give keys, titles or rows, and not capacities.
-        raise InputError(f"teams must be a number or a flat list of capacities, not {type(teams).__name__}")
     else:
-        capacities = [
-            None if capacity is None else exact_amount(capacity, f"the capacity of team {number}")
-            for number, capacity in enumerate(islice(teams, enough_to_refuse), 1)
-        ]
+        capacities = _listed_capacities(teams, enough_to_refuse)
 
     allowed = f"there must be 1 to {MAX_ITEMS:,} teams"
     if not capacities:
@@ -119,6 +111,19 @@ def _capacities_of(teams: object, common: Fraction | None) -> list[Fraction | No
     if len(capacities) > MAX_ITEMS:
         raise TooLargeError(allowed)
     return capacities
+
+
+def _listed_capacities(teams: object, max_read: int) -> list[Fraction | None]:
+    """Read a list of capacities, or raise `InputError` if `teams` is none."""
+    if not isinstance(teams, Iterable) or isinstance(teams, str | bytes | bytearray):
+        raise InputError(f"teams must be a whole number of at least 1, not {teams!r}")
+    if isinstance(teams, Mapping) or len(getattr(teams, "shape", ())) > 1:
+        # Iterating would give keys, titles or rows, and not capacities.
+        raise InputError(f"teams must be a number or a flat list of capacities, not {type(teams).__name__}")
+    return [
+        None if capacity is None else exact_amount(capacity, f"the capacity of team {number}")
+        for number, capacity in enumerate(islice(teams, max_read), 1)
+    ]
 
 
 def _even_sizes(n: int, team_count: int) -> Rule:

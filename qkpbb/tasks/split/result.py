@@ -47,6 +47,7 @@ class Split(BaseResult):
         return f"Split(status={self.status.value!r}, {value}, sizes=[{sizes}])"
 
     def _rows(self) -> Iterator[Fact]:
+        """Yield the status and the bounds, and then each team's items and sums."""
         yield "status", self.status.value
         if self.cause:
             yield "cause", self.cause

@@ -110,6 +110,7 @@ class TeamEnumeration:
         return outcome == FINISHED
 
     def _partitioning(self, duals: Floats, listings: list[Listing]) -> SetPartitioning:
+        """Set up the search over the listed teams, with their reduced costs."""
         problem = self._state.problem
         return SetPartitioning(
             teams=[team for listing in listings for team in listing.teams],
