@@ -2,8 +2,12 @@
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
 from qkpbb.cli import common, inputs
+
+if TYPE_CHECKING:
+    from qkpbb.tasks.frontier.steps import Curve
 
 EXAMPLE = (
     "qkpbb frontier items.csv --pairs pairs.csv --from 20 --capacity 60 --output curve.csv --plot curve.png"
@@ -11,7 +15,9 @@ EXAMPLE = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of this command."""
     inputs.add_arguments(parser)
+
     add = parser.add_argument_group("the curve").add_argument
     add(
         "--vary",
@@ -31,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="share the limits among this many processes")
     add("--threads", type=int, default=1, metavar="T", help="for large nodes (default: 1)")
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
+
     add = parser.add_argument_group("output").add_argument
     add("--json", dest="form", action="store_const", const="json", help="print the steps as one line of JSON")
     add("--csv", dest="form", action="store_const", const="csv", help="print them as CSV")
@@ -41,39 +48,62 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from qkpbb.runtime.files import replacing
-
+    """Trace the curve, print it and save it. Return the exit code."""
     common.accept_bound(options.bound, options)
     common.check_ending(options.plot, "plot", common.PICTURES)
     common.check_text_name(options.output, "CSV or JSON")
     inputs.check_outputs(options, options.output, options.plot)
-    (instance,) = inputs.read_instances(
-        options, options.quiet, largest=True, gets_rule=options.vary is not None
-    )
+    gets_rule = options.vary is not None
+    (instance,) = inputs.read_instances(options, options.quiet, largest=True, gets_rule=gets_rule)
+
     common.load_kernels([options.bound], options.quiet)
-    from qkpbb.tasks.frontier import output
-    from qkpbb.tasks.frontier.trace import Tracer
+    from qkpbb.search.budget import Budget, Limits
+    from qkpbb.search.settings import Settings
+    from qkpbb.tasks.frontier.trace import CurveRequest, trace
 
-    passed_on = {name: getattr(options, name) for name in ("bound", "threads", "seed")}
-    passed_on["bound_options"] = common.cpa_options(options)
-    ends = (
-        inputs.amount(options.low, "--from", options.decimal),
-        inputs.amount(options.high, "--to", options.decimal),
+    request = CurveRequest(
+        vary=options.vary,
+        first=inputs.amount(options.low, "--from", options.decimal),
+        last=inputs.amount(options.high, "--to", options.decimal),
+        steps=options.steps,
     )
-    tracer = Tracer(instance, passed_on, options.vary, ends, options.steps, options.time_limit)
-    steps = tracer.run(options.workers, verbose=not options.quiet)
-    from qkpbb.tasks.frontier.steps import table_text
+    settings = Settings(
+        bound=options.bound,
+        bound_options=common.cpa_options(options),
+        threads=options.threads,
+        seed=options.seed,
+        workers=options.workers,
+    )
+    budget = Budget(Limits(time_limit=options.time_limit).checked())
+    curve = trace(instance, request, settings.resolved(), budget, verbose=not options.quiet)
 
-    texts = {"json": output.json_text, "csv": output.csv_text, None: table_text}
     try:
         if options.output:
-            with replacing(options.output) as stream:
-                form = "json" if options.output.lower().endswith(".json") else "csv"
-                stream.write(texts[form](steps).encode(errors="backslashreplace"))
+            _save(options.output, curve)
     finally:  # the answer reaches one of the two places even if the other fails
-        sys.stdout.write(texts[options.form](steps))
+        sys.stdout.write(_text_of(curve, options.form))
     if options.plot:
         from qkpbb.report.curve_plot import save_curve
 
-        save_curve(options.plot, steps, instance.names)
-    return common.EXIT_INTERRUPTED if tracer.is_interrupted else 0
+        save_curve(options.plot, curve, instance.names)
+    return common.EXIT_INTERRUPTED if budget.got_signal else 0
+
+
+def _save(path: str, curve: "Curve") -> None:
+    from qkpbb.runtime.files import replacing
+
+    form = "json" if path.lower().endswith(".json") else "csv"
+    with replacing(path) as stream:
+        stream.write(_text_of(curve, form).encode(errors="backslashreplace"))
+
+
+def _text_of(curve: "Curve", form: str | None) -> str:
+    """Write the curve as "json", as "csv", or else as a table."""
+    from qkpbb.tasks.frontier.output import csv_text, json_text
+    from qkpbb.tasks.frontier.steps import table_text
+
+    if form == "json":
+        return json_text(curve)
+    if form == "csv":
+        return csv_text(curve)
+    return table_text(curve)

@@ -2,19 +2,23 @@
 
 import argparse
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qkpbb.cli import common, inputs
 from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
+    from decimal import Decimal
+
     from qkpbb.problem.instance import Instance
 
 EXAMPLE = "qkpbb split people.csv --pairs likes.csv --teams 4 --group role=1: --table teams.xlsx"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of this command."""
     inputs.add_arguments(parser)
+
     add = parser.add_argument_group("teams").add_argument
     add(
         "--teams",
@@ -24,11 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--capacities", metavar="C,C", help="each team's own capacity; with decimal commas, write C;C")
     add("--leave-out", action="store_true", help="items may stay out of all teams")
+
     add = parser.add_argument_group("search").add_argument
     add("--time-limit", type=float, metavar="S", help="in seconds")
     add("--gap", type=float, metavar="REL", help="stop at this relative gap, such as 0.001")
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
     add("--no-heuristics", dest="heuristics", action="store_false", help="do without the local search")
+
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one line of JSON")
     add("--quiet", action="store_true", help="print neither what was read nor progress")
@@ -38,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Find the split, print it and save it. Return the exit code."""
     if options.teams is None and not options.capacities:
         raise InputError(
             "say how many teams there are, with --teams, or give each its capacity with --capacities"
@@ -49,14 +56,22 @@ def run(options: argparse.Namespace) -> int:
     instance, capacities = read_problem(options, options.quiet)
     if capacities and options.teams not in (None, len(capacities)):
         raise InputError(f"there are {len(capacities)} capacities for {options.teams} teams")
+
     common.load_kernels(["auto"], options.quiet, also="qkpbb.tasks.split.splitting")
     from qkpbb.formats.solution import write_split
     from qkpbb.tasks.split.splitting import split
 
-    passed_on = {name: getattr(options, name) for name in ("time_limit", "gap", "seed", "heuristics")}
     result = split(
-        instance, capacities or options.teams, not options.leave_out, verbose=not options.quiet, **passed_on
+        instance,
+        teams=capacities or options.teams,
+        everyone=not options.leave_out,
+        time_limit=options.time_limit,
+        gap=options.gap,
+        seed=options.seed,
+        heuristics=options.heuristics,
+        verbose=not options.quiet,
     )
+
     try:
         if options.output:
             write_split(options.output, result.to_dict())
@@ -66,14 +81,16 @@ def run(options: argparse.Namespace) -> int:
     return common.EXIT_INTERRUPTED if result.status == "interrupted" else 0
 
 
-def read_problem(options: argparse.Namespace, quiet: bool) -> "tuple[Instance, list[Any] | None]":
-    """And the teams' own capacities, if they have any."""
+def read_problem(options: argparse.Namespace, quiet: bool) -> "tuple[Instance, list[Decimal | None] | None]":
+    """Return the problem, and the teams' own capacities if --capacities gives any."""
     if options.capacities and options.capacity is not None:
         raise InputError("--capacity is for all teams and --capacities for each; give one of them")
     instance, *others = inputs.read_instances(options, quiet, gets_rule=True)
-    if others and not options.capacities:
-        raise InputError("the file has several capacities; choose one with --capacity", file=options.file)
-    texts = options.capacities and options.capacities.split(";" if ";" in options.capacities else ",")
-    return instance, texts and [
-        inputs.amount(text.strip(), "--capacities", options.decimal) for text in texts
-    ]
+    if not options.capacities:
+        if others:
+            raise InputError("the file has several capacities; choose one with --capacity", file=options.file)
+        return instance, None
+
+    separator = ";" if ";" in options.capacities else ","
+    texts = options.capacities.split(separator)
+    return instance, [inputs.amount(text.strip(), "--capacities", options.decimal) for text in texts]

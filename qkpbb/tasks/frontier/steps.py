@@ -1,15 +1,14 @@
-"""A curve and its steps, and how they are shown."""
+"""A curve and its steps, and the table that shows them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qkpbb.result import Choice
-from qkpbb.tasks.frontier.varied import EXACTLY
-from qkpbb.text.notebook import MOST_ROWS, rows_html
+from qkpbb.result import Choice, JsonObject, NumberOrNone
+from qkpbb.tasks.frontier.varied import AT_MOST, EXACTLY
+from qkpbb.text.table import MAX_NOTEBOOK_ROWS, TextTable
 from qkpbb.text.words import counted, listed_items, number_text, printable
 
-_ITEMS_IN_A_ROW = 12
+_ITEMS_IN_A_ROW = 12  # of a notebook's table that leaves rows out
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -24,87 +23,98 @@ class Step(Choice):
         used, limit: where another limit is varied, these take the places of `weight` and `capacity`.
     """
 
-    capacity: Any
+    capacity: NumberOrNone  # None if another limit is varied, and the problem has no capacity
     proven: bool
     used: int | float | None = None
     limit: int | float | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The attributes, for JSON."""
-        unvaried = ("used", "limit") if self.used is None else ()
-        return {name: value for name, value in super().to_dict().items() if name not in unvaried}
+    def to_dict(self) -> JsonObject:
+        """Return the attributes, for JSON."""
+        fields = super().to_dict()
+        if self.used is None:
+            del fields["used"], fields["limit"]
+        return fields
 
     @property
-    def _place(self) -> Any:
+    def _place(self) -> int | float:
+        """What the step uses of the limit that is varied."""
         return self.weight if self.used is None else self.used
 
 
 class Piece(NamedTuple):
-    """What is known between two values of the limit. Without a step, it is settled if nothing is feasible."""
+    """What is known between two values of the limit."""
 
     start: float
     end: float
-    step: Step | None
+    step: Step | None  # the best choice that is known there
     upper_bound: float
-    is_settled: bool
+    is_settled: bool  # no choice is better than the step; without a step, none is feasible
 
 
 class Curve(list[Step]):
     """A list of steps that also knows what was varied, and what lies between them."""
 
-    name, sense, is_sampled, minimize = "weight", "at most", False, False
+    name = "weight"
+    sense = AT_MOST
+    is_sampled = False
+    minimize = False
     pieces: tuple[Piece, ...] = ()
 
     @property
     def scope(self) -> str:
-        ends = (
-            f", for C from {self.pieces[0].start:.12g} to {self.pieces[-1].end:.12g}" if self.pieces else ""
-        )
-        return f"{printable(self.name)} {self.sense} C{ends}"
+        """The limit and its range, in words."""
+        limit = f"{printable(self.name)} {self.sense} C"
+        if not self.pieces:
+            return limit
+        return f"{limit}, for C from {self.pieces[0].start:.12g} to {self.pieces[-1].end:.12g}"
 
     def __repr__(self) -> str:
-        return f"<{counted(len(self), 'step')}, {sum(step.proven for step in self):,} proven: {self.scope}>"
+        proven = [step for step in self if step.proven]
+        return f"<{counted(len(self), 'step')}, {len(proven):,} proven: {self.scope}>"
 
     def _repr_html_(self) -> str:
-        header, *rows = _rows(self, as_changes=len(self) <= MOST_ROWS)
-        return rows_html(header, rows, _caption(self))
+        return _table_of(self, as_changes=len(self) <= MAX_NOTEBOOK_ROWS).notebook_html()
 
 
 def table_text(curve: Curve) -> str:
+    """Write the table that the command prints."""
     if not curve:
         return f"{_caption(curve)}\n"
-    rows = list(_rows(curve, as_changes=True))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
-    lines = ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
-    return "\n".join([*lines, _caption(curve), ""])
+    table = _table_of(curve, as_changes=True)
+    return f"{table.text()}\n{table.note}\n"
 
 
-def _rows(curve: Curve, as_changes: bool) -> Iterator[list[str]]:
-    """A change is what a step drops from the one before, and what it adds."""
-    has_limits = curve.is_sampled and curve.sense != EXACTLY
-    yield [
-        *[curve.sense] * has_limits,
-        printable(curve.name),
-        "cost" if curve.minimize else "objective",
-        "items",
-    ]
+def _table_of(curve: Curve, as_changes: bool) -> TextTable:
+    """Make a row for each step, with its first items, or with what it changes in the step before."""
+    shows_limits = curve.is_sampled and curve.sense != EXACTLY
+    header = [printable(curve.name), "cost" if curve.minimize else "objective", "items"]
+    if shows_limits:
+        header.insert(0, curve.sense)
+
+    rows = []
     for before, step in zip([None, *curve], curve, strict=False):
-        if as_changes:
-            items = step.changes_from(before) if before else listed_items(step.names or step.items)
-        else:
-            items = listed_items(step.names or step.items, _ITEMS_IN_A_ROW)
-        limit, value = (
-            step.capacity if step.limit is None else step.limit,
-            step.cost if curve.minimize else step.objective,
-        )
-        yield [
-            *map(number_text, [*[limit] * has_limits, step._place, value]),
-            (items or "none") + "  (unproven)" * (not step.proven),
-        ]
+        numbers = [step._place, step.cost if curve.minimize else step.objective]
+        if shows_limits:
+            numbers.insert(0, step.capacity if step.limit is None else step.limit)
+        rows.append([*map(number_text, numbers), _items_text(step, before, as_changes)])
+    return TextTable(header=header, rows=rows, flush_left=[len(header) - 1], note=_caption(curve))
+
+
+def _items_text(step: Step, before: Step | None, as_changes: bool) -> str:
+    """Write the last cell of a step's row."""
+    if not as_changes:
+        text = listed_items(step.names or step.items, _ITEMS_IN_A_ROW)
+    elif before:
+        text = step.changes_from(before)
+    else:
+        text = listed_items(step.names or step.items)
+    text = text or "none"
+    return text if step.proven else f"{text}  (unproven)"
 
 
 def _caption(curve: Curve) -> str:
-    is_settled = all(piece.is_settled for piece in curve.pieces)
     found = counted(len(curve), "step") if curve else "found no feasible choice"
-    rest = "" if is_settled else "; parts of that range are not solved"
-    return f"{found}: {curve.scope}{rest}"
+    caption = f"{found}: {curve.scope}"
+    if not all(piece.is_settled for piece in curve.pieces):
+        caption += "; parts of that range are not solved"
+    return caption

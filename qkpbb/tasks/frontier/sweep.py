@@ -1,12 +1,13 @@
-"""Solve levels from the top of a range down. Each answer shows the next one that can differ."""
+"""Solve the levels of a stretch from the top down. Each answer shows the next level that can differ."""
 
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from qkpbb.problem.instance import exact_form
+from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Choice
 from qkpbb.runtime.deadline import Deadline
@@ -14,72 +15,103 @@ from qkpbb.search.budget import Budget, Limits
 from qkpbb.search.heuristics import greedy
 from qkpbb.search.run import run
 from qkpbb.search.settings import Settings
-from qkpbb.tasks.frontier.findings import Sample, is_above
+from qkpbb.tasks.frontier.findings import is_above
+from qkpbb.tasks.frontier.stretches import Sample, Stretch
 from qkpbb.tasks.frontier.varied import Varied
-
-_SMALL = 130  # up to here the tree's first node does all that presolve would, and finishes the core too
 
 
 @dataclass(frozen=True)
-class Job:
+class SweepParameters:
+    """Set by hand."""
+
+    # Up to so many items, the tree's first node does all that presolve would, and finishes the core too.
+    max_items_without_presolve: int = 130
+
+
+PARAMETERS = SweepParameters()
+
+
+class SweepOrder(NamedTuple):
+    """What a worker is asked to do."""
+
+    stretch: Stretch
+    limits: Limits
+    slice_seconds: float  # after which it reports
+
+
+class SweepReport(NamedTuple):
+    """The samples that were taken, and what is left of the stretch."""
+
+    samples: list[Sample]
+    rest: Stretch | None
+
+
+@dataclass(frozen=True)
+class Sweeper:
+    """Does the runs of a curve. Each worker gets a copy."""
+
     varied: Varied
     settings: Settings
 
+    def carry_out(self, order: SweepOrder) -> SweepReport:
+        """Do an order in a worker."""
+        return self.sweep(order.stretch, Budget(order.limits), order.slice_seconds)
 
-@dataclass(frozen=True)
-class Stretch:
-    """The levels from `high` down to `low`, with the answer just above them if that is known."""
+    def sweep(self, stretch: Stretch, budget: Budget, slice_seconds: float = 0.0) -> SweepReport:
+        """Solve the stretch's highest level, and further ones for so many seconds."""
+        end_of_slice = Deadline(slice_seconds)
+        samples = []
+        while True:
+            sample = self._solve_at(stretch.high, stretch.neighbour, budget)
+            samples.append(sample)
+            rest = self._rest_of(stretch, sample)
+            if rest is None or end_of_slice.passed() or budget.passed():
+                return SweepReport(samples, rest)
+            stretch = rest
 
-    high: Fraction
-    low: Fraction
-    neighbour: Sample | None = None
-    settles_last_step: bool = False  # then it goes on below `low` while lighter choices are as good
-    seconds: float = 0.0  # after which a worker reports
-    time_limit: float = math.inf
+    def _solve_at(self, level: Fraction, neighbour: Sample | None, budget: Budget) -> Sample:
+        """Do the run at one level, from the neighbour's choice."""
+        problem = self.varied.at(level)
+        start = None
+        if neighbour and neighbour.choice:
+            start = _warm_start(problem, neighbour.choice, budget)
+        settings = self.settings
+        if settings.bound == "auto" and problem.n <= PARAMETERS.max_items_without_presolve:
+            settings = replace(settings, presolve=False)
+
+        result = run(problem, settings, budget.share(), start)
+        used = self.varied.level_of(result.items)
+        return Sample(
+            level=level,
+            upper_bound=-math.inf if result.upper_bound is None else result.upper_bound,
+            choice=result.solutions[0] if result.solutions else None,
+            used=used,
+            below=used - self.varied.amounts.grain,
+        )
+
+    def _rest_of(self, stretch: Stretch, sample: Sample) -> Stretch | None:
+        """Return what is left of the stretch after the sample at its highest level."""
+        if sample.choice is None or sample.below < self.varied.lowest:
+            return None
+        if sample.below < stretch.low and not (stretch.ends_the_curve and _may_tie(stretch, sample.choice)):
+            return None
+        return replace(stretch, high=sample.below, neighbour=sample)
 
 
-def sweep(job: Job, stretch: Stretch, deadline: Budget | None = None) -> tuple[list[Sample], Stretch | None]:
-    """Returns the samples taken, and what is left of the stretch."""
-    enough, deadline, samples = (
-        Deadline(stretch.seconds),
-        deadline or Budget(Limits(time_limit=stretch.time_limit)),
-        [],
-    )
-    while True:
-        sample = solve_at(job, stretch.high, stretch.neighbour, deadline)
-        samples.append(sample)
-        if sample.choice is None or sample.below < job.varied.lowest:
-            return samples, None
-        if sample.below < stretch.low and not (
-            stretch.settles_last_step and _may_tie(stretch, sample.choice)
-        ):
-            return samples, None
-        stretch = replace(stretch, high=sample.below, neighbour=sample)
-        if enough.passed() or deadline.passed():
-            return samples, stretch
+def _warm_start(problem: Instance, nearby: Choice, budget: Budget) -> list[int] | None:
+    """Repair the choice of a nearby level so that it fits this problem. Return None if that fails."""
+    exact = exact_form(problem)
+    chosen = exact.mask(nearby.items)
+    greedy.repair(Subproblem.of(problem), chosen, budget)
+    return np.flatnonzero(chosen).tolist() if exact.fits(chosen) else None
 
 
 def _may_tie(stretch: Stretch, choice: Choice) -> bool:
-    """False once the best choice for `low` is known, and the next one down is worse."""
+    """Return whether a lighter choice may still be as good as the best at the stretch's lowest level.
+
+    It cannot once that best choice is known, and this one, the next below it, is worse.
+    """
     above = stretch.neighbour
     if above is None or above.choice is None or above.used > stretch.low:
         return True
     return not is_above(above.choice.objective, choice.objective)
-
-
-def solve_at(job: Job, level: Fraction, neighbour: Sample | None, deadline: Budget) -> Sample:
-    instance = job.varied.at(level)
-    problem, start = exact_form(instance), None
-    if neighbour and neighbour.choice:
-        x = problem.mask(neighbour.choice.items)
-        greedy.repair(Subproblem.of(instance), x, deadline)
-        start = np.flatnonzero(x).tolist() if problem.fits(x) else None
-    settings = job.settings
-    if problem.n <= _SMALL and settings.bound == "auto":
-        settings = replace(settings, presolve=False)
-    result = run(instance, settings, deadline.share(), start)
-    used, bound = (
-        job.varied.level_of(result.items),
-        -math.inf if result.upper_bound is None else result.upper_bound,
-    )
-    return Sample(level, bound, next(iter(result.solutions), None), used, used - job.varied.amounts.grain)

@@ -1,51 +1,60 @@
-"""What each budget buys: the best profit against the capacity, or against another limit."""
+"""`frontier`: it checks its arguments, and hands out the stretches until the curve is known."""
 
 import logging
 import math
 from collections import deque
-from dataclasses import replace
-from fractions import Fraction
-from itertools import pairwise
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from tqdm import tqdm
 
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.registry import make_bound
-from qkpbb.errors import InputError, TooLargeError, WorkersLostError, check_number
+from qkpbb.errors import InputError, WorkersLostError, check_number
 from qkpbb.problem.instance import Instance, exact_form, with_form
-from qkpbb.problem.limits import MAX_STEPS
-from qkpbb.problem.weights import exact_amount, plain
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.dispatch import hand_out
 from qkpbb.runtime.pools import open_pool
 from qkpbb.search.budget import Budget, Limits
 from qkpbb.search.settings import Settings
-from qkpbb.tasks.frontier.findings import Findings, Sample
+from qkpbb.tasks.frontier.findings import Findings
 from qkpbb.tasks.frontier.steps import Curve
-from qkpbb.tasks.frontier.sweep import Job, Stretch, sweep
+from qkpbb.tasks.frontier.stretches import Sample, Stretch, level_range, single_levels, whole_stretches
+from qkpbb.tasks.frontier.sweep import Sweeper, SweepOrder, SweepReport
 from qkpbb.tasks.frontier.varied import EXACTLY, Varied
 
-_STRETCHES = 16  # they take turns, so that a run that is cut short knows something of the whole curve
-_HEAD_START, _SLICE = 1.0, 0.5  # seconds before workers are worth their start-up, and between their reports
+_log = logging.getLogger("qkpbb")
+
+_BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+
+
+@dataclass(frozen=True)
+class TracingParameters:
+    """When workers help. Times are in seconds. Set by hand."""
+
+    head_start: float = 1.0  # of working alone, before processes are worth their start-up
+    slice_seconds: float = 0.5  # between a worker's reports
+
+
+PARAMETERS = TracingParameters()
 
 
 def frontier(
     instance: Instance,
-    bound: Any = "auto",
+    bound: object = "auto",
     *,
-    from_capacity: Any = 0,
+    from_capacity: object = 0,
     vary: str | None = None,
-    between: tuple[Any, Any] = (None, None),
+    between: tuple[object, object] = (None, None),
     steps: int | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     threads: int = 1,
     seed: int = 0,
-    bound_options: dict[str, Any] | None = None,
+    bound_options: Mapping[str, object] | None = None,
     verbose: bool = False,
 ) -> Curve:
-    """The exact step function of the best profit against capacity, up to the instance's capacity.
+    """Find the exact step function of the best profit against capacity, up to the instance's capacity.
 
     Args:
         from_capacity: the first step is the best choice for this capacity.
@@ -57,142 +66,139 @@ def frontier(
         workers: share the limits among so many processes.
         verbose: show a progress bar.
     """
-    options = {"bound": bound, "threads": threads, "seed": seed, "bound_options": bound_options}
     if not (isinstance(between, tuple | list) and len(between) == 2):
         raise InputError(f"between takes the least and the greatest limit, not {between!r}")
-    if from_capacity != 0 and between[0] is not None:
-        raise InputError("from_capacity and between both give the first limit")
-    ends = (between[0] if from_capacity == 0 else from_capacity, between[1])
-    return Tracer(instance, options, vary, ends, steps, time_limit).run(workers, verbose)
+    first, last = between
+    if from_capacity != 0:
+        if first is not None:
+            raise InputError("from_capacity and between both give the first limit")
+        first = from_capacity
+
+    request = CurveRequest(vary=vary, first=first, last=last, steps=steps)
+    settings = Settings(bound=bound, bound_options=bound_options, threads=threads, seed=seed, workers=workers)
+    budget = Budget(Limits(time_limit=time_limit).checked())
+    return trace(instance, request, settings.resolved(), budget, verbose)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveRequest:
+    """Which curve a user wants. `frontier` says what each field means, and None stands for its default."""
+
+    vary: str | None
+    first: object  # the least limit
+    last: object
+    steps: int | None
+
+
+def trace(
+    instance: Instance, request: CurveRequest, settings: Settings, budget: Budget, verbose: bool
+) -> Curve:
+    """Find the curve, or as much of it as the budget allows. The workers of `settings` share its levels."""
+    constant = exact_form(instance).constant  # it is added last, since it would blur which values are equal
+    check_number("steps", request.steps, 1, whole=True)
+    varied = Varied.of(with_form(instance, constant=0), request.vary)
+    is_sampled = request.steps is not None or varied.sense == EXACTLY
+    with budget.paused():  # compile now what any run may need
+        make_bound(settings.bound, settings.bound_options, BoundContext(may_search_depth_first=True))
+
+    with budget.running():
+        levels = level_range(varied, request.first, request.last, budget)
+        if is_sampled:
+            stretches = single_levels(varied, levels, request.steps)
+        else:
+            stretches = whole_stretches(varied, levels)
+        sweeper = Sweeper(varied, replace(settings, workers=None))
+        samples = Tracer(sweeper, budget, is_sampled).sample(stretches, settings.workers or 1, verbose)
+    return Findings(samples, varied, constant, is_sampled).curve(levels)
 
 
 class Tracer:
-    def __init__(
-        self,
-        instance: Instance,
-        options: dict[str, Any],
-        vary: str | None,
-        ends: tuple[Any, Any],
-        steps: int | None,
-        time_limit: float | None,
-    ) -> None:
-        problem = exact_form(instance)
-        check_number("steps", steps, 1, whole=True)
-        check_number("time_limit", time_limit, 0)
-        varied = Varied.of(with_form(instance, constant=0), vary)
-        # Any compiling happens here, before the clock starts.
-        settings = Settings(**options).resolved()
-        make_bound(settings.bound, settings.bound_options, BoundContext(may_search_depth_first=True))
-        self._deadline = Budget(Limits(time_limit=time_limit))
-        self._constant = problem.constant  # it is added last, as it would blur which values are equal
-        self._job, self._is_whole = Job(varied, settings), steps is None and varied.sense != EXACTLY
-        low, high = self._range = _levels(varied, ends, self._deadline)
-        self._waiting = deque(
-            _stretches(low, high, varied.amounts.unit)
-            if self._is_whole
-            else _single_levels(varied, low, high, steps)
-        )
+    """Lets the stretches take turns, here or in workers, and collects their samples."""
+
+    def __init__(self, sweeper: Sweeper, budget: Budget, is_sampled: bool) -> None:
+        self._sweeper = sweeper
+        self._budget = budget
+        self._is_sampled = is_sampled
+        self._waiting: deque[Stretch] = deque()
+        self._lent: list[SweepOrder] = []  # to workers
         self._samples: list[Sample] = []
 
-    def run(self, workers: int | None, verbose: bool) -> Curve:
-        check_number("workers", workers, 1, whole=True)
-        layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-        total = sum(map(self._length, self._waiting))
-        with (
-            tqdm(total=total, disable=not verbose, bar_format=layout, leave=False) as self._bar,
-            self._deadline.running(),
-        ):
-            if (workers or 1) > 1:
-                self._work_alone(Deadline(_HEAD_START if self._is_whole else 0))
-                self._share(workers)
+    def sample(self, stretches: list[Stretch], workers: int, verbose: bool) -> list[Sample]:
+        """Sweep the stretches until all are done or the budget is spent. There is at least one sample."""
+        self._waiting.extend(stretches)
+        total = sum(map(self._length_of, stretches))
+        with tqdm(total=total, disable=not verbose, bar_format=_BAR, leave=False) as self._bar:
+            if workers > 1:
+                self._work_alone(Deadline(0 if self._is_sampled else PARAMETERS.head_start))
+                self._work_with(workers)
             self._work_alone(Deadline())
-        findings = Findings(self._samples, self._job.varied, self._constant)
-        return findings.curve(*self._range, is_sampled=not self._is_whole)
-
-    @property
-    def is_interrupted(self) -> bool:
-        return self._deadline.got_signal
+        return self._samples
 
     def _goes_on(self) -> bool:
-        return bool(self._waiting) and not (self._samples and self._deadline.passed())
+        """Return whether another stretch gets its turn. The first does even if the budget is spent."""
+        if not self._waiting:
+            return False
+        return not self._samples or not self._budget.passed()
 
-    def _work_alone(self, enough: Deadline) -> None:
-        while self._goes_on() and not enough.passed():
-            stretch = self._next(1)
-            self._take(stretch, *sweep(self._job, stretch, self._deadline.aside(stretch.time_limit)))
+    def _work_alone(self, until: Deadline) -> None:
+        while self._goes_on() and not until.passed():
+            budget = self._budget.share(of_time=self._share_of_time(workers=1))
+            stretch = self._next_stretch()
+            self._accept(stretch, self._sweeper.sweep(stretch, budget))
 
-    def _share(self, workers: int | None) -> None:
-        running: list[Stretch] = []
-
-        def next_stretch(_: int) -> Stretch | None:
-            if not self._goes_on():
-                return None
-            running.append(replace(self._next(workers or 1), seconds=_SLICE))
-            return running[-1]
-
+    def _work_with(self, workers: int) -> None:
+        """Lend stretches to worker processes. What they leave undone waits again."""
+        budget = self._budget
         try:
-            with open_pool(workers, None, self._deadline, self._job) as pool:
-                for stretch, task in hand_out(pool, sweep, next_stretch, lambda: self.is_interrupted):
-                    self._take(stretch, *task.result())
-                    running.remove(stretch)
+            with open_pool(workers, None, budget, self._sweeper) as pool:
+                for order, task in hand_out(
+                    pool,
+                    Sweeper.carry_out,
+                    next_order=lambda _: self._next_order(workers),
+                    should_stop=lambda: budget.is_interrupted,
+                ):
+                    self._accept(order.stretch, task.result())
+                    self._lent.remove(order)
+        except WorkersLostError as error:
+            _log.warning("%s; the work goes on here", error)
         except Exception as error:  # an error in the bound surfaces when it is run here
-            cause = error if isinstance(error, WorkersLostError) else f"a worker failed ({error!r})"
-            logging.getLogger("qkpbb").warning("%s; the work goes on here", cause)
-        self._waiting.extend(running)
+            _log.warning("a worker failed (%r); the work goes on here", error)
+        self._waiting.extend(order.stretch for order in self._lent)
+        self._lent.clear()
 
-    def _next(self, workers: int) -> Stretch:
-        """Single levels get even shares of the time that is left, and start from the last answer."""
-        turns = 1 if self._is_whole else math.ceil(len(self._waiting) / workers)
-        stretch = replace(self._waiting.popleft(), time_limit=self._deadline.remaining() / turns)
-        return (
-            stretch if self._is_whole or not self._samples else replace(stretch, neighbour=self._samples[-1])
-        )
+    def _next_order(self, workers: int) -> SweepOrder | None:
+        if not self._goes_on():
+            return None
+        limits = self._budget.limits_left(of_time=self._share_of_time(workers))
+        order = SweepOrder(self._next_stretch(), limits, PARAMETERS.slice_seconds)
+        self._lent.append(order)
+        return order
 
-    def _take(self, stretch: Stretch, samples: list[Sample], rest: Stretch | None) -> None:
-        self._samples += samples
-        self._waiting.extend([rest] if rest else [])
+    def _share_of_time(self, workers: int) -> float:
+        """Return the next turn's share of the time that is left. Single levels get even shares."""
+        if not self._is_sampled:
+            return 1.0
+        return 1 / math.ceil(len(self._waiting) / workers)
+
+    def _next_stretch(self) -> Stretch:
+        """Take the stretch whose turn it is. A single level starts from the latest answer."""
+        stretch = self._waiting.popleft()
+        if self._is_sampled and self._samples:
+            return replace(stretch, neighbour=self._samples[-1])
+        return stretch
+
+    def _accept(self, stretch: Stretch, report: SweepReport) -> None:
+        """Keep a turn's samples, and queue the rest of its stretch."""
+        self._samples += report.samples
+        covered = self._length_of(stretch)
+        if report.rest:
+            self._waiting.append(report.rest)
+            covered -= self._length_of(report.rest)
         self._bar.set_postfix_str(f"{len(self._samples)} limits solved", refresh=False)
-        self._bar.update(min(self._length(stretch) - self._length(rest), self._bar.total - self._bar.n))
+        self._bar.update(min(covered, self._bar.total - self._bar.n))
 
-    def _length(self, stretch: Stretch | None) -> float:
-        if stretch is None:
-            return 0.0
-        return max(0.0, float(stretch.high - stretch.low)) if self._is_whole else 1.0
-
-
-def _levels(varied: Varied, ends: tuple[Any, Any], deadline: Budget) -> tuple[Fraction, Fraction]:
-    """The lowest and the highest."""
-    own = varied.own_range(deadline) if None in ends else ends
-    low, high = (
-        default if end is None else exact_amount(end, f"the {which} limit", signed=varied.rule is not None)
-        for end, default, which in zip(ends, own, ("first", "last"), strict=True)
-    )
-    if low > high:
-        raise InputError(f"the curve cannot start at {plain(low)}, above its end at {plain(high)}")
-    return (low, high) if varied.sign > 0 else (-high, -low)
-
-
-def _single_levels(varied: Varied, low: Fraction, high: Fraction, steps: int | None) -> list[Stretch]:
-    """The highest first. An exact limit takes only sums that the amounts can make, and by default each."""
-    grain = varied.amounts.grain
-    first, last = math.ceil(low / grain), math.floor(high / grain)
-    is_on_grid = varied.sense == EXACTLY and first <= last
-    if is_on_grid:
-        low, high, steps = first * grain, last * grain, min(steps or last - first + 1, last - first + 1)
-    if (steps := steps or 1) > MAX_STEPS:
-        way = "give fewer with --steps" if is_on_grid else "leave it out for every step"
-        raise TooLargeError(f"{steps:,} steps are past the limit of {MAX_STEPS:,}; {way}")
-    levels = [high - (high - low) * k / max(1, steps - 1) for k in range(steps)]
-    if is_on_grid:
-        levels = [round(level / grain) * grain for level in levels]
-    return [Stretch(each, each) for each in dict.fromkeys(levels)]
-
-
-def _stretches(low: Fraction, high: Fraction, unit: Fraction) -> list[Stretch]:
-    """The highest first."""
-    ends = [high - (high - low) * k / _STRETCHES for k in range(_STRETCHES + 1)]
-    count = _STRETCHES if high - low > 4 * _STRETCHES * unit else 1
-    return [
-        Stretch(top, bottom, settles_last_step=bottom == low)
-        for top, bottom in pairwise(ends[:: _STRETCHES // count])
-    ]
+    def _length_of(self, stretch: Stretch) -> float:
+        """Return what a stretch counts for in the progress bar."""
+        if self._is_sampled:
+            return 1.0
+        return max(0.0, float(stretch.high - stretch.low))

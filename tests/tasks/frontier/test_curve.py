@@ -1,6 +1,7 @@
 """The budget curve, against brute force."""
 
 import csv
+import itertools
 import json
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 import qkpbb
 from qkpbb.tasks.frontier import trace
+from qkpbb.tasks.frontier.sweep import Sweeper
 from tests import plug_ins
 from tests.helpers import DATA, all_choices
 from tests.search.test_best_k import problem
@@ -56,8 +58,8 @@ def test_even_capacities(six):
     assert all(step.proven for step in steps)
 
 
-def test_workers_draw_the_same_curve(monkeypatch, caplog):
-    monkeypatch.setattr(trace, "_HEAD_START", 0)
+def test_workers_draw_the_same_curve(tune, caplog):
+    tune(trace, head_start=0)
     instance = qkpbb.generate(14, seed=2, capacity_fraction=0.7)
     assert [(step.weight, step.objective) for step in qkpbb.frontier(instance, workers=2)] == true_curve(
         instance
@@ -66,8 +68,16 @@ def test_workers_draw_the_same_curve(monkeypatch, caplog):
 
 
 def test_ctrl_c_keeps_what_is_known(monkeypatch, ctrl_c):
-    instance, calls, sweep = qkpbb.generate(14, seed=2, capacity_fraction=1), iter(range(999)), trace.sweep
-    monkeypatch.setattr(trace, "sweep", lambda *given: (next(calls) == 50 and ctrl_c()) or sweep(*given))
+    instance = qkpbb.generate(14, seed=2, capacity_fraction=1)
+    calls = itertools.count()
+    sweep = Sweeper.sweep
+
+    def interrupted_sweep(*arguments):
+        if next(calls) == 50:
+            ctrl_c()
+        return sweep(*arguments)
+
+    monkeypatch.setattr(Sweeper, "sweep", interrupted_sweep)
     steps = qkpbb.frontier(instance)
     proven = [(step.weight, step.objective) for step in steps if step.proven]
     assert 0 < len(proven) < len(steps) and set(proven) < set(true_curve(instance))
