@@ -14,8 +14,8 @@ from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
-    from qkpbb.report.explanation import Explanation
     from qkpbb.result import Result
+    from qkpbb.tasks.explain.explanation import Explanation
 
 _PASSED_ON = (
     "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
@@ -177,13 +177,23 @@ class _Report:
         options = self._options
         if options.explain is None or result.objective is None:
             return None
-        from qkpbb.report.explanation import Explanation
+        from qkpbb.search.budget import Budget, Limits
+        from qkpbb.search.settings import Settings
+        from qkpbb.tasks.explain.explanation import Explanation
 
-        passed_on = {
-            name: getattr(options, name) for name in ("threads", "seed", "memory_limit", "gap", "node_limit")
-        }
+        limits = Limits(
+            time_limit=options.time_limit,
+            node_limit=options.node_limit,
+            gap=options.gap,
+            memory_limit=options.memory_limit,
+        )
         return Explanation.of(
-            self._instance, result, self._asked, options.time_limit, not options.quiet, **passed_on
+            self._instance,
+            result,
+            self._asked,
+            settings=Settings(threads=options.threads, seed=options.seed).resolved(),
+            budget=Budget(limits),
+            verbose=not options.quiet,
         )
 
     def _give(self, text: str | None) -> None:

@@ -1,160 +1,142 @@
-"""What it costs to force each item the other way.
+"""The runs that find each item's best alternative.
 
-The solves share their work. Every choice that is found is an alternative for all the items that it changes.
-So a list of the best choices settles all items that any of them changes, and bounds the rest. Those then get
-a solve each, which starts from the best alternative so far.
+They share their work, since every choice that is found is an alternative for all the items that it changes:
+
+1. Swaps give most items a first alternative.
+2. A list of the best choices closes all items that any of them changes, and bounds the rest.
+3. Each item that is still open gets a run in which it is forced, from its best alternative so far.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
-import numpy as np
 from tqdm import tqdm
 
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.result import Choice, Result, Status
-from qkpbb.runtime.arrays import Ints
-from qkpbb.runtime.deadline import Deadline
 from qkpbb.search.budget import Budget
 from qkpbb.search.run import run
 from qkpbb.search.settings import Settings
 from qkpbb.tasks.diagnosis.clash import clashing_rules
+from qkpbb.tasks.explain.alternatives import Alternatives, Loss
 from qkpbb.tasks.explain.swaps import Swaps
 
-_LISTED_AN_ITEM, _MOST_LISTED = 4, 400
-_FEW = 3  # for so few items, a list is not worth its time
-_SHARE_FOR_SWAPS, _SHARE_FOR_THE_LIST, _SHARE_FOR_A_SOLVE = 0.2, 0.4, 0.2  # of the time that is left
-_FORCED = "forcing the item"
+_FORCING_RULE = "forcing the item"
 
 
-class Loss(NamedTuple):
-    """It lies between `least` and `most`. Both are infinite if the rules forbid the change."""
+@dataclass(frozen=True)
+class LossParameters:
+    """How the work is divided. The shares are of the budget that is left. Set by hand."""
 
-    item: int
-    is_chosen: bool
-    least: int | float
-    most: int | float | None  # None while no choice with this change is known
-    is_proven: bool
-    entering: list[int]  # the item itself is among these or those
-    leaving: list[int]
-    clashing: list[str]  # the rules that forbid the change, where they were asked for and found
+    listed_per_item: int = 4  # of the best choices
+    max_listed: int = 400
+    min_items_for_a_list: int = 4  # for fewer, it is not worth its time
+    share_for_swaps: float = 0.2
+    share_for_the_list: float = 0.4
+    share_for_a_first_run: float = 0.2  # or an even share, if that is more; a stopped item gets a second run
+
+
+PARAMETERS = LossParameters()
 
 
 class Losses:
+    """Finds the losses of some items. With `names_clashes`, it says which rules forbid a change."""
+
     def __init__(
         self,
-        instance: Instance,
+        problem: Instance,
         answer: Result | Choice,
+        items: Sequence[int],
+        *,
         settings: Settings,
         budget: Budget,
+        names_clashes: bool,
     ) -> None:
-        self._instance, self._problem, self._answer = instance, exact_form(instance), answer
+        self._problem = problem
+        self._exact = exact_form(problem)
+        self._answer = answer
+        self._items = items
         self._settings = settings
-        self._deadline = budget
-        self._chosen = self._problem.mask(answer.items)
-        # For each item, of the choices that change it: the best one's value and changes, and a bound.
-        self._values: list[Any] = [-math.inf] * instance.n
-        self._changes: dict[int, Ints] = {}
-        self._bounds: list[Any] = [math.inf] * instance.n
-        self._clashes: dict[int, list[str]] = {}
+        self._budget = budget
+        self._names_clashes = names_clashes
+        self._chosen = self._exact.mask(answer.items)
+        self._alternatives = Alternatives(answer, self._chosen)
 
-    def find(self, items: Sequence[int], names_clashes: bool, verbose: bool) -> list[Loss]:
-        deadline = self._deadline
-        shares = (
-            (1.0,) if deadline.remaining() == math.inf else (_SHARE_FOR_A_SOLVE, 1.0)
-        )  # the stopped get a second turn
-        with tqdm(total=len(items), disable=not verbose, leave=False, delay=1, unit=" items") as bar:
-            self._try_swaps(items, Deadline(_SHARE_FOR_SWAPS * deadline.remaining()))
-            if self._is_worth_a_list(items):
-                self._list_the_best(min(_MOST_LISTED, _LISTED_AN_ITEM * len(items)))
-            for share in shares:
-                waiting = sorted(filter(self._is_open, items), key=self._values.__getitem__)
-                bar.update(len(items) - len(waiting) - bar.n)
-                while waiting and not deadline.passed():
-                    if self._is_open(item := waiting.pop()):
-                        self._force(item, max(share, 1 / (1 + len(waiting))), names_clashes)
-                    bar.update(not self._is_open(item))
-        return list(map(self._loss_of, items))
+    def find(self, verbose: bool) -> list[Loss]:
+        """Return each item's loss, as far as the budget allows."""
+        with tqdm(total=len(self._items), disable=not verbose, leave=False, delay=1, unit=" items") as bar:
+            self._try_swaps()
+            if self._is_worth_a_list():
+                self._list_the_best()
+            if self._budget.remaining() < math.inf:
+                self._force_each(PARAMETERS.share_for_a_first_run, bar)
+            self._force_each(1.0, bar)
+        return [self._alternatives.loss_of(item) for item in self._items]
 
-    def _is_worth_a_list(self, items: Sequence[int]) -> bool:
-        """Among points it is not: their search by regions finds one best choice quickly, but no list."""
-        return len(items) > _FEW and not self._problem.points
+    def _try_swaps(self) -> None:
+        """Offer each item's best swap."""
+        budget = self._budget.share(of_time=PARAMETERS.share_for_swaps)
+        swaps = Swaps(self._exact, self._chosen)
+        for item in self._items:
+            if budget.passed():
+                return
+            swap = swaps.best_for(item)
+            if swap:
+                self._alternatives.offer_changes(swap.items, self._answer.objective + swap.gain)
 
-    def _is_open(self, item: int) -> bool:
-        return bool(self._values[item] < self._bounds[item])
+    def _is_worth_a_list(self) -> bool:
+        """Return whether a list pays. Among points, the search finds one best choice quickly, but no list."""
+        return len(self._items) >= PARAMETERS.min_items_for_a_list and not self._exact.points
 
-    def _try_swaps(self, items: Sequence[int], enough: Deadline) -> None:
-        swaps = Swaps(self._problem, self._chosen)
-        for item in items:
-            if enough.passed() or self._deadline.passed():
-                break
-            if swap := swaps.best_for(item):
-                self._note(swap.items, self._answer.objective + swap.gain)
-
-    def _list_the_best(self, count: int) -> None:
-        result = self._solved(self._instance, _SHARE_FOR_THE_LIST, self._answer.items, solutions=count)
-        rest = result.upper_bound
-        for choice in result.solutions[: result.proven_solutions]:
-            rest = choice.objective  # no later choice is better
-            for item in self._changes_in(choice).tolist():
-                if self._bounds[item] == math.inf:
-                    self._settle(item, choice)
-        if result.status is Status.OPTIMAL and len(result.solutions) < count:
-            rest = -math.inf
-        self._bounds = [rest if bound == math.inf else bound for bound in self._bounds]
-
-    def _force(self, item: int, share: float, names_clashes: bool) -> None:
-        side = int(not self._chosen[item])
-        rule = StatedRule(_FORCED, [item], [1], side, side, True)
-        instance = self._instance.with_constraints(RuleTable.of([rule]))
-        start = None
-        if item in self._changes:
-            start = np.setxor1d(self._answer.items, self._changes[item]).astype(np.int64).tolist()
-        result = self._solved(instance, share, start)
-        if result.status is Status.OPTIMAL:
-            self._settle(item, result.solutions[0])
-        elif result.status is Status.INFEASIBLE:
-            self._bounds[item] = -math.inf
-            clashing = clashing_rules(instance, self._deadline) if names_clashes else None
-            self._clashes[item] = [name for name in clashing or () if name != _FORCED]
+    def _list_the_best(self) -> None:
+        """Find the best choices of all, and close or bound each item by them."""
+        count = min(PARAMETERS.max_listed, PARAMETERS.listed_per_item * len(self._items))
+        result = self._run(self._problem, PARAMETERS.share_for_the_list, self._answer.items, solutions=count)
+        proven = result.solutions[: result.proven_solutions]
+        if result.status is Status.OPTIMAL and len(proven) < count:  # there are no other choices
+            bound_on_others = -math.inf
+        elif proven:
+            bound_on_others = proven[-1].objective
         else:
-            self._bounds[item] = min(self._bounds[item], result.upper_bound)
+            bound_on_others = result.upper_bound
+        self._alternatives.close_by_list(proven, bound_on_others)
 
-    def _solved(
-        self, instance: Instance, share: float, start: list[int] | None, solutions: int | None = None
+    def _force_each(self, min_share: float, bar: tqdm) -> None:
+        """Give each open item a run, the closest calls first."""
+        alternatives = self._alternatives
+        waiting = sorted(filter(alternatives.is_open, self._items), key=alternatives.value_of)
+        bar.update(len(self._items) - len(waiting) - bar.n)
+        while waiting and not self._budget.passed():
+            even_share = 1 / len(waiting)
+            item = waiting.pop()
+            if alternatives.is_open(item):  # another item's run may have closed it
+                self._force(item, max(min_share, even_share))
+            if not alternatives.is_open(item):
+                bar.update()
+
+    def _force(self, item: int, share: float) -> None:
+        """Solve the problem with one more rule, which forces the item the other way."""
+        side = 0 if self._chosen[item] else 1
+        rule = StatedRule(_FORCING_RULE, [item], [1], side, side, True)
+        forced = self._problem.with_constraints(RuleTable.of([rule]))
+        result = self._run(forced, share, self._alternatives.items_of(item))
+
+        if result.status is Status.OPTIMAL:
+            self._alternatives.close(item, result.solutions[0])
+        elif result.status is Status.INFEASIBLE:
+            clashing = clashing_rules(forced, self._budget) if self._names_clashes else None
+            self._alternatives.forbid(item, [name for name in clashing or () if name != _FORCING_RULE])
+        else:
+            self._alternatives.tighten(item, result.upper_bound)
+
+    def _run(
+        self, problem: Instance, share: float, start: list[int] | None, solutions: int | None = None
     ) -> Result:
-        result = run(
-            instance, replace(self._settings, solutions=solutions), self._deadline.share(share), start
-        )
+        """Do a run with a share of the budget, and offer all its choices as alternatives."""
+        settings = replace(self._settings, solutions=solutions)
+        result = run(problem, settings, self._budget.share(of_time=share), start)
         for choice in result.solutions:
-            self._note(self._changes_in(choice), choice.objective)
+            self._alternatives.offer(choice)
         return result
-
-    def _changes_in(self, choice: Choice) -> Ints:
-        return np.setxor1d(choice.items, self._answer.items, assume_unique=True).astype(np.int64)
-
-    def _note(self, changes: Ints, value: float) -> None:
-        for item in changes.tolist():
-            if self._is_open(item) and value > self._values[item]:
-                self._values[item], self._changes[item] = value, changes
-
-    def _settle(self, item: int, best: Choice) -> None:
-        """Of equally good alternatives, a swap that was found earlier is easier to follow."""
-        if self._values[item] != best.objective:
-            self._changes[item] = self._changes_in(best)
-        self._values[item] = self._bounds[item] = best.objective
-
-    def _loss_of(self, item: int) -> Loss:
-        answer, value, is_proven = self._answer, self._values[item], not self._is_open(item)
-        bound = value if is_proven else self._bounds[item]
-        if not is_proven and isinstance(answer, Result) and value <= answer.upper_bound:
-            bound = min(bound, answer.upper_bound)
-        is_chosen, least = bool(self._chosen[item]), answer.objective - bound
-        if (changes := self._changes.get(item)) is None:
-            most = math.inf if is_proven else None
-            return Loss(item, is_chosen, least, most, is_proven, [], [], self._clashes.get(item, []))
-        entering, leaving = (changes[self._chosen[changes] == side].tolist() for side in (False, True))
-        return Loss(item, is_chosen, least, answer.objective - value, is_proven, entering, leaving, [])

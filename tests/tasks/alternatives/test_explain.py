@@ -12,6 +12,7 @@ import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.bounds.checker import random_instance, random_rules
 from qkpbb.search.run import run as run_search
+from qkpbb.tasks.explain import losses
 from tests.helpers import all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "120"))
@@ -43,7 +44,7 @@ def true_losses(problem, answer):
 
 
 @pytest.mark.parametrize("limits", [{}, {"node_limit": 0, "presolve": False}, {"heuristics": False}])
-def test_losses_agree_with_brute_force(limits, monkeypatch):
+def test_losses_agree_with_brute_force(limits, monkeypatch, tune):
     """Under a limit, the true loss lies in the range."""
     changes = {name: value for name, value in limits.items() if name != "node_limit"}
 
@@ -59,7 +60,7 @@ def test_losses_agree_with_brute_force(limits, monkeypatch):
         if (result := qkpbb.solve(problem, solutions=2)).objective is None:
             continue
         answer = result.solutions[-1] if seed % 4 == 0 else result
-        monkeypatch.setattr("qkpbb.tasks.explain.losses._MOST_LISTED", (1, 3, 100)[seed % 3])
+        tune(losses, max_listed=(1, 3, 100)[seed % 3])
         table = qkpbb.explain(problem, answer)
         for item, true in enumerate(true_losses(problem, answer)):
             loss, close = table["loss"][item], pytest.approx(true, abs=2e-9 * (1 + abs(answer.objective)))
