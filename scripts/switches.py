@@ -108,7 +108,7 @@ SWITCHES = {
     ),
     "regions": Switch(
         "search.presolve.points.regions.Regions.expand",
-        {"search.presolve.points.core._MOST_COORDINATES_FOR_REGIONS": 0},
+        {"search.presolve.points.step._regions_for": returning(None)},
     ),
     "polishing": Switch(
         "search.heuristics.polishing._doubtful_items",

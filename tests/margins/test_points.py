@@ -11,7 +11,7 @@ from qkpbb import Evaluation, Instance, Rule
 from qkpbb.bounds.auto.bound import AutoBound
 from qkpbb.problem.instance import exact_form
 from qkpbb.runtime.meter import Meter
-from qkpbb.search.presolve.points.quotas import quotas_of
+from qkpbb.search.presolve.points.recognition import quotas_of
 from qkpbb.search.presolve.points.tangent import Tangent
 from tests.margins.near_ties import decimals, generators, signs
 from tests.margins.oracle import assert_claims_hold, exact_value, valued_choices
@@ -41,8 +41,8 @@ def tangent_of(coordinates, own, metric="manhattan"):
     return Tangent(problem.points, own, quotas_of(problem), Meter())
 
 
-def assert_pick_holds(pick, solutions):
-    assert_claims_hold(Evaluation.from_reduced_costs(pick.bound, pick.excess), solutions)
+def assert_optimum_holds(optimum, solutions):
+    assert_claims_hold(Evaluation.from_reduced_costs(optimum.bound, optimum.reduced_costs), solutions)
 
 
 @pytest.mark.parametrize("has_group", [False, True])
@@ -54,7 +54,7 @@ def test_the_best_choice_under_quotas_is_not_above_its_bound(has_group):
         solutions = valued_teams(values, np.zeros((N, N)))
         if has_group:
             solutions = [(x, value) for x, value in solutions if x[:3].sum() <= 1]
-        assert_pick_holds(quotas.best(values, COUNT, COUNT), solutions)
+        assert_optimum_holds(quotas.best(values, COUNT, COUNT), solutions)
 
 
 def test_a_tangent_holds_after_its_sums_have_been_huge():
@@ -69,7 +69,7 @@ def test_a_tangent_holds_after_its_sums_have_been_huge():
         tangent.move_to(mask([0, 1, N - 1]))
         tangent.move_to(mask(range(COUNT)))
         solutions = valued_teams(own, manhattan_distances(coordinates))
-        assert_pick_holds(tangent.pick(COUNT, COUNT), solutions)
+        assert_optimum_holds(tangent.optimum(COUNT, COUNT), solutions)
 
 
 def test_a_tangent_holds_for_the_choices_with_a_very_costly_point():
@@ -82,7 +82,7 @@ def test_a_tangent_holds_for_the_choices_with_a_very_costly_point():
         tangent = tangent_of(coordinates, own)
         tangent.move_to(mask(range(COUNT)))
         solutions = valued_teams(own, manhattan_distances(coordinates))
-        assert_pick_holds(tangent.pick(COUNT, COUNT), solutions)
+        assert_optimum_holds(tangent.optimum(COUNT, COUNT), solutions)
 
 
 def test_the_tangent_of_squares_holds_where_all_distances_are_equal():
@@ -94,8 +94,8 @@ def test_the_tangent_of_squares_holds_where_all_distances_are_equal():
         own = np.where(best, 0, -2 * side)
         tangent = tangent_of(coordinates, own, "euclidean")
         tangent.move_to(best)
-        pick = tangent.of_squares(best).pick(COUNT, COUNT)
-        assert_pick_holds(pick, valued_teams(own, np.full((N, N), 2 * side)))
+        optimum = tangent.of_squares(best).optimum(COUNT, COUNT)
+        assert_optimum_holds(optimum, valued_teams(own, np.full((N, N), 2 * side)))
 
 
 def test_the_core_undervalues_no_solution_where_costs_cancel_distances(monkeypatch):

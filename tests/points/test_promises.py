@@ -8,8 +8,11 @@ import pytest
 import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.problem import points as points_module
+from qkpbb.problem.instance import exact_form
 from qkpbb.problem.metrics import METRICS
-from qkpbb.search.presolve.points import core, greedy
+from qkpbb.search.presolve.points import core, greedy, race
+from qkpbb.search.presolve.points.quotas import Quotas
+from qkpbb.search.presolve.points.recognition import quotas_of
 from tests.points.test_solving import distances, random_case, spread
 
 
@@ -36,9 +39,9 @@ def test_whole_manhattan_distances_are_exact_if_the_count_allows(route, caplog):
     assert not caplog.text
 
 
-def test_regions_alone_decide_what_lies_within_the_rounding_margin(monkeypatch):
-    monkeypatch.setattr(core, "_MOST_CORE", -1)
-    monkeypatch.setattr(core, "_TINY_CORE", -1)
+def test_regions_alone_decide_what_lies_within_the_rounding_margin(tune):
+    tune(core, max_points=-1)
+    tune(race, tiny_core=-1)
     choices = np.array(list(itertools.combinations(range(12), 4)))
     for seed in range(12):
         at = far_clusters(seed, 12, 10**14)
@@ -145,18 +148,18 @@ def test_the_greedy_choice_keeps_the_quotas():
     tried = 0
     for seed in range(300):
         problem, _ = random_case(np.random.default_rng(seed), "euclidean")
-        form = core.exact_form(problem)
-        quotas = core.quotas_of(form)
-        if isinstance(quotas, core.Quotas) and quotas.can_hold:
+        form = exact_form(problem)
+        quotas = quotas_of(form)
+        if isinstance(quotas, Quotas) and quotas.can_hold:
             tried += 1
-            assert form.fits(core.greedy_choice(form.points, form.item_profits, quotas, None)), seed
+            assert form.fits(greedy.greedy_choice(form.points, form.item_profits, quotas, None)), seed
     assert tried > 100
 
 
-def test_explaining_several_points_takes_no_more_than_a_small_core(monkeypatch):
+def test_explaining_several_points_takes_no_more_than_a_small_core(tune):
     problem = Instance.from_points(np.random.default_rng(1).random((1500, 2)), constraints=Rule.count(5))
     result = qkpbb.solve(problem)
-    monkeypatch.setattr(core, "_MOST_CORE", 50)
+    tune(core, max_points=50)
     items = [0, 1, 2, 3, 4, result.items[0]]
     table = qkpbb.explain(problem, result, items=items)
     assert all(table["loss_proven"][item] for item in items)

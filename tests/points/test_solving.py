@@ -10,7 +10,7 @@ import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.problem import limits
 from qkpbb.problem.metrics import METRICS
-from qkpbb.search.presolve.points import core, quotas, tangent
+from qkpbb.search.presolve.points import core, counts, quotas, race, step, tangent
 from tests.helpers import all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "250"))
@@ -60,18 +60,21 @@ def random_case(rng, metric):
     )
 
 
+def treat_as_large(tune):
+    """Let a dozen points take the paths of thousands."""
+    tune(step, max_coordinates_for_regions=2, small_core=-1, near_searches=(step.NearSearch(2, 1e7),))
+    tune(race, tiny_core=0)
+    tune(counts, max_free_without_squares=-1)
+    tune(quotas, max_sorted_group=1)
+    tune(tangent, max_movers=2, min_coordinates_for_squares=1)
+
+
 @pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize("metric", METRICS)
-def test_agrees_with_brute_force(metric, is_large, monkeypatch):
+def test_agrees_with_brute_force(metric, is_large, monkeypatch, tune):
     monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
     if is_large:
-        monkeypatch.setattr(core, "_MOST_COORDINATES_FOR_REGIONS", 2)
-        monkeypatch.setattr(core, "_TINY_CORE", 0)
-        monkeypatch.setattr(quotas, "_LARGE_GROUP", 1)
-        monkeypatch.setattr(tangent, "_MOST_MOVERS", 2)
-        monkeypatch.setattr(tangent, "_MANY_COORDINATES", 1)
-        monkeypatch.setattr(core, "_SMALL_CORE", -1)
-        monkeypatch.setattr(core, "_MARGINS", ((2, 1e7),))
+        treat_as_large(tune)
     for seed in range(TRIALS):
         rng = np.random.default_rng([seed, is_large])
         problem, plain = random_case(rng, metric)
@@ -88,14 +91,11 @@ def test_agrees_with_brute_force(metric, is_large, monkeypatch):
 
 
 @pytest.mark.parametrize("metric", METRICS)
-def test_regions_alone_agree_with_brute_force(metric, monkeypatch):
+def test_regions_alone_agree_with_brute_force(metric, monkeypatch, tune):
     monkeypatch.setattr("qkpbb.api.clashing_rules", lambda *_: None)
-    for name, value in {"_TINY_CORE": 0, "_MOST_COORDINATES_FOR_REGIONS": 9}.items():
-        monkeypatch.setattr(core, name, value)
-    monkeypatch.setattr(
-        core.Shrinking, "_holds", lambda self, size: not (size and self._regions) or self._regions.is_stuck
-    )
-    monkeypatch.setattr(tangent.Tangent, "promise", lambda self, _: self.y - np.arange(len(self.y)) / 99)
+    tune(race, tiny_core=0, small_root=0, root_work_a_cube=math.inf)  # the usual search never gets a turn
+    tune(step, max_coordinates_for_regions=9)
+    monkeypatch.setattr(tangent.Tangent, "priorities", lambda self, _: self.y - np.arange(len(self.y)) / 99)
     branched = 0
     for seed in range(TRIALS):
         problem, plain = random_case(np.random.default_rng([seed, 2]), metric)
@@ -175,9 +175,9 @@ def test_proofs_checkpoints_and_curves_build_the_matrix(tmp_path):
     )
 
 
-def test_a_core_that_stays_too_large_leaves_a_choice_and_a_bound(monkeypatch, caplog):
+def test_a_core_that_stays_too_large_leaves_a_choice_and_a_bound(tune, caplog):
     best = qkpbb.solve(problem := spread(300, 30)).objective
-    monkeypatch.setattr(core, "_MOST_CORE", 5)
+    tune(core, max_points=5)
     for options, status in (
         ({}, "memory_limit"),
         ({"time_limit": 0.5}, "time_limit"),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.search.checkpoint import lacks_products
-from qkpbb.search.presolve.points.core import plan_points
+from qkpbb.search.presolve.points.plan import plan_points
 from qkpbb.search.presolve.points.quotas import Quotas
 from qkpbb.search.presolve.products import Products
 from qkpbb.search.presolve.shrink import is_shrunk_by_bounds

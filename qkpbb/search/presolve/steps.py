@@ -5,7 +5,7 @@ from functools import partial
 
 from qkpbb.search.assembly import Search
 from qkpbb.search.presolve.conflicts import rewrite_conflicts
-from qkpbb.search.presolve.points.core import reduce_to_core
+from qkpbb.search.presolve.points.step import reduce_to_core
 from qkpbb.search.presolve.root import Root
 from qkpbb.search.presolve.shrink import drop_useless_items, fix_by_bounds
 
@@ -26,7 +26,7 @@ def _steps_for(search: Search, root: Root) -> list[PresolveStep]:
     is_fresh = search.state.is_fresh
     steps: list[PresolveStep] = []
     if root.quotas:
-        steps.append(partial(reduce_to_core, problem=root.problem, quotas=root.quotas))
+        steps.append(partial(reduce_to_core, quotas=root.quotas))
     elif is_on and is_fresh:
         steps.append(drop_useless_items)
     if is_fresh:

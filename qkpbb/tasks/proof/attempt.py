@@ -11,7 +11,7 @@ from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.files import PathLike, check_writable
 from qkpbb.search.budget import Budget
 from qkpbb.search.listeners import Listeners
-from qkpbb.search.presolve.points.core import plan_points
+from qkpbb.search.presolve.points.plan import plan_points
 from qkpbb.search.settings import Settings
 from qkpbb.tasks.proof.writing import SizeLimitPassed
 

@@ -8,23 +8,24 @@ from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.limits import MAX_TOTAL_PROFIT
 from qkpbb.problem.recognition import limits_of
-from qkpbb.search.presolve.points.quotas import Quotas, quotas_of
+from qkpbb.search.presolve.points.quotas import Quotas
+from qkpbb.search.presolve.points.recognition import quotas_of
 
 _MAX_EXACT_VALUE = MAX_TOTAL_PROFIT / 2  # some sums take each pair twice
 
 
-def exact_if_possible(instance: Instance, most_chosen: int | None) -> Instance:
+def exact_if_possible(instance: Instance, max_count: int | None) -> Instance:
     """Mark whole profits as integers if all sums within a choice are exact.
 
     The instance itself cannot know this, since its rules may change. The distances of all points together
     may still be too large to add exactly, which each bound's rounding margin covers.
 
-    `most_chosen` is the largest count that the rules allow, if the caller knows it.
+    `max_count` is the largest count that the rules allow, if the caller knows it.
     """
     problem = exact_form(instance)
     if not _has_whole_distances(problem):
         return instance
-    count = _most_chosen(problem) if most_chosen is None else most_chosen
+    count = _max_count_of(problem) if max_count is None else max_count
     if _largest_value(problem, count) < _MAX_EXACT_VALUE:
         return with_form(instance, profit_step=1)
     return instance
@@ -36,7 +37,7 @@ def note_if_inexact(instance: Instance) -> None:
     if not _has_whole_distances(problem):
         return
     quotas = quotas_of(problem)
-    count = max(0, quotas.most) if isinstance(quotas, Quotas) else _most_chosen(problem)
+    count = max(0, quotas.max_count) if isinstance(quotas, Quotas) else _max_count_of(problem)
     largest_value = _largest_value(problem, count)
     if largest_value >= _MAX_EXACT_VALUE:
         logging.getLogger("qkpbb").warning(
@@ -64,7 +65,7 @@ def _largest_value(problem: ExactForm, count: int) -> float:
     return own + pairs * problem.points.most_profit
 
 
-def _most_chosen(problem: ExactForm) -> int:
+def _max_count_of(problem: ExactForm) -> int:
     """Return a count that no choice exceeds, from the rules on the count and the tightest budget."""
     limits = limits_of(problem)
     lightest_first = np.sort(limits.weights).cumsum()

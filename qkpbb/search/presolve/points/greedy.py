@@ -1,17 +1,26 @@
 """The greedy choice: add the point that gains most, one at a time."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from qkpbb.problem.points import QUICK_WORK, Points
-from qkpbb.runtime.arrays import Floats, Mask
+from qkpbb.runtime.arrays import Floats, Ints, Mask
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.search.presolve.points.quotas import Quotas
 
-_MOST_WORK = 3e9  # a few seconds; past it, the tangents find a good choice sooner
-_WORK_A_STEP = 3e4
-_EXTRA_WORK_A_POINT = 6  # in each step, besides its distance
+
+@dataclass(frozen=True)
+class GreedyPointsParameters:
+    """What the greedy choice costs, and may cost. Set by hand."""
+
+    max_work: float = 3e9  # a few seconds; past it, the tangents find a good choice sooner
+    work_a_step: float = 3e4
+    work_a_point: float = 6  # in each step, besides its distance
+
+
+PARAMETERS = GreedyPointsParameters()
 
 
 def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadline) -> Mask | None:
@@ -19,20 +28,20 @@ def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadlin
 
     The quotas must be able to hold. The deadline counts only after the first QUICK_WORK.
     """
-    step_work = _WORK_A_STEP + points.n * (points.work_a_pair + _EXTRA_WORK_A_POINT)
-    if quotas.most * step_work > _MOST_WORK:
+    step_work = PARAMETERS.work_a_step + points.n * (points.work_a_pair + PARAMETERS.work_a_point)
+    if quotas.max_count * step_work > PARAMETERS.max_work:
         return None
 
     everyone = np.arange(points.n)
     gains = own.copy()
     held = np.zeros_like(quotas.low)  # by each group
-    forced = np.flatnonzero(quotas.forced[1])
+    forced = np.flatnonzero(quotas.is_forced_in)
     order: list[int] = []
     value = 0.0
     best_value = -math.inf
     best_count = 0
 
-    for count in range(1, quotas.most + 1):
+    for count in range(1, quotas.max_count + 1):
         if count * step_work > QUICK_WORK and deadline.passed():
             raise DeadlinePassed
         item = int(forced[count - 1]) if count <= len(forced) else _best_allowed(gains, held, quotas)
@@ -41,7 +50,7 @@ def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadlin
         value += gains[item]
         gains += points.sums(np.array([item]), np.ones(1), everyone)
         gains[item] = -math.inf
-        if count >= quotas.fewest and (held >= quotas.low).all() and value > best_value:
+        if count >= quotas.min_count and (held >= quotas.low).all() and value > best_value:
             best_value = value
             best_count = count
 
@@ -50,9 +59,9 @@ def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadlin
     return chosen
 
 
-def _best_allowed(gains: Floats, held: np.ndarray, quotas: Quotas) -> int:
+def _best_allowed(gains: Floats, held: Ints, quotas: Quotas) -> int:
     """Return the point with the highest gain, of those that leave every quota within reach."""
     lacking = (quotas.low - held).clip(min=0)
-    has_spare_places = held.sum() + lacking.sum() < quotas.most
+    has_spare_places = held.sum() + lacking.sum() < quotas.max_count
     is_open = held < quotas.high if has_spare_places else lacking > 0
     return int(np.where(is_open[quotas.groups], gains, -math.inf).argmax())
