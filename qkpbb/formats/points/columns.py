@@ -7,6 +7,7 @@ that would settle it.
 import re
 import shlex
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from qkpbb.errors import InputError, quoted
 from qkpbb.formats.points.vectors import holds_tags, holds_vectors
@@ -32,9 +33,7 @@ def coordinate_columns(table: Table, taken: Collection[int | None]) -> list[int]
     """Return the columns of the coordinates. Those that are `taken` have another role."""
     _check_index(table)
     free = [k for k in range(len(table.header)) if k not in taken and not _is_id(table, k)]
-    lists = [k for k in free if holds_vectors(table, k)]
-    vectors = [k for k in lists if not holds_tags(table, k)]
-    numeric = [k for k in free if k not in lists and _is_numeric(table, k)]
+    lists, vectors, numeric = _by_content(table, free)
 
     if places := _geographic_pairs(table):
         return _only_place(table, places, [*numeric, *vectors])
@@ -45,6 +44,21 @@ def coordinate_columns(table: Table, taken: Collection[int | None]) -> list[int]
         raise InputError(f"found no column of coordinates among {table.titles()}", line=table.header_line)
     _check_for_stray_cells(table, numeric)
     return numeric
+
+
+class _ColumnsByContent(NamedTuple):
+    """The columns that may hold coordinates."""
+
+    lists: list[int]  # with a list of numbers in each cell
+    vectors: list[int]  # those lists that do not look like tags
+    numeric: list[int]  # with one number in each cell
+
+
+def _by_content(table: Table, columns: list[int]) -> _ColumnsByContent:
+    lists = [k for k in columns if holds_vectors(table, k)]
+    vectors = [k for k in lists if not holds_tags(table, k)]
+    numeric = [k for k in columns if k not in lists and _is_numeric(table, k)]
+    return _ColumnsByContent(lists, vectors, numeric)
 
 
 def is_index(table: Table, column: int) -> bool:

@@ -36,6 +36,8 @@ _LOWER_BY_ROWS = ("LOWER_ROW", "LOWER_DIAG_ROW", "UPPER_COL", "UPPER_DIAG_COL")
 
 
 class _Section(NamedTuple):
+    """A heading, and the text from there to the next one."""
+
     title: str
     line: int
     text: str
@@ -55,8 +57,8 @@ def read(source: Source) -> Parsed:
         raise InputError("a file of TSPLIB has no columns to choose from; give --points alone, or nothing")
     keys = dict(_KEY.findall(source.text))
     sections = _sections(source.text)
-    coordinates = next((each for each in sections if each.title == _COORDINATES), None)
-    distances = next((each for each in sections if each.title == _DISTANCES), None)
+    coordinates = _first_titled(sections, _COORDINATES)
+    distances = _first_titled(sections, _DISTANCES)
     wants_points = bool(source.options.metric) or keys.get("EDGE_WEIGHT_TYPE") != "EXPLICIT"
 
     if coordinates is not None and (wants_points or distances is None):
@@ -67,14 +69,22 @@ def read(source: Source) -> Parsed:
         parsed = _read_distances(source, keys, distances)
     else:
         raise InputError(f"this file of TSPLIB has no {_COORDINATES}, so --metric does not go with it")
+    _note_unused(source, keys, sections, used)
+    return parsed
 
+
+def _first_titled(sections: list[_Section], title: str) -> _Section | None:
+    return next((section for section in sections if section.title == title), None)
+
+
+def _note_unused(source: Source, keys: dict[str, str], sections: list[_Section], used: _Section) -> None:
+    """Note what a file for tours or vehicles has beside its distances."""
     for section in sections:
         if section is not used:
             hint = "; for weights, give --weights" if section.title == "DEMAND_SECTION" else ""
             source.note(f"not used: {section.title}{hint}", section.line)
     if "CAPACITY" in keys:
         source.note("not used: the vehicles' CAPACITY")
-    return parsed
 
 
 def _sections(text: str) -> list[_Section]:
@@ -88,6 +98,7 @@ def _sections(text: str) -> list[_Section]:
 
 
 def _read_coordinates(source: Source, keys: dict[str, str], section: _Section) -> Parsed:
+    """Read the nodes as points, under the metric that is nearest to the file's."""
     kind = keys.get("EDGE_WEIGHT_TYPE", "EUC_2D")
     if kind not in _METRICS and not source.options.metric:
         raise InputError(f"there is no metric for {quoted(kind)}; choose one with --metric")
@@ -113,6 +124,7 @@ def _read_coordinates(source: Source, keys: dict[str, str], section: _Section) -
 
 
 def _nodes(section: _Section, width: int) -> dict[str, list[float]]:
+    """Return each node's coordinates, by its number as it is written."""
     nodes: dict[str, list[float]] = {}
     for line, row in section.rows():
         name, *cells = row.split()
@@ -123,6 +135,7 @@ def _nodes(section: _Section, width: int) -> dict[str, list[float]]:
 
 
 def _read_distances(source: Source, keys: dict[str, str], section: _Section) -> Parsed:
+    """Read the matrix of distances as the pairs' profits."""
     for key in ("DIMENSION", "EDGE_WEIGHT_FORMAT"):
         if key not in keys:
             raise InputError(f"TSPLIB's {_DISTANCES} needs the line {key}", line=section.line)
@@ -160,6 +173,7 @@ def _matrix(numbers: Floats, n: int, layout: str, line: int) -> Matrix:
 
 
 def _check_symmetric(matrix: Matrix, line: int) -> None:
+    """Stop at the first pair whose two distances differ."""
     differing = np.argwhere(matrix != matrix.T)
     if len(differing):
         i, j = differing[0]

@@ -50,6 +50,7 @@ def vectors_in(table: Table, column: int) -> Matrix:
 
 
 def _vector(cell: str, title: str, line: int) -> Floats:
+    """Read one cell's vector. `title` names its column in an error."""
     entries = _entries(cell)
     if not entries:
         raise InputError(f"expected a vector such as [1, 2] in {title}, not {quoted(cell)}", line=line)

@@ -1,4 +1,4 @@
-"""Conflicts between the items whose number in a table of pairs, or in a square, is past a threshold."""
+"""Make conflicts of the pairs whose number, in a table of pairs or in a square, is past a threshold."""
 
 from typing import NamedTuple
 
@@ -16,59 +16,87 @@ from qkpbb.formats.tables.table import Table
 from qkpbb.problem.conflicts import conflicts_between
 from qkpbb.problem.labels import NameIndex
 from qkpbb.problem.rule_table import RuleTable
-from qkpbb.runtime.arrays import Floats, Ints
+from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
 from qkpbb.text.words import counted
 
-_MISSING = "found neither a square nor a table with two items and a number in each row"
+_NO_TABLE = "found neither a square nor a table with two items and a number in each row"
+
+
+class Threshold(NamedTuple):
+    """The numbers that make a conflict: those strictly above a value, or strictly below it."""
+
+    side: str  # "above" or "below"
+    value: float
+
+    def is_passed_by(self, numbers: Floats) -> Mask:
+        return numbers > self.value if self.side == "above" else numbers < self.value
 
 
 class _Measures(NamedTuple):
+    """The numbers that a file gives for pairs. A pair may come in both orders."""
+
     first: Ints
     second: Ints
     values: Floats  # NaN for a blank
 
 
-def conflicts(source: Source, index: NameIndex, side: str, threshold: float, column: str) -> RuleTable:
-    """`side` is "above" or "below", and both are strict. A pair with no number has no conflict."""
-    grid, n = _sheet_of(source), len(index.names)
+def conflicts(source: Source, index: NameIndex, threshold: Threshold, title: str) -> RuleTable:
+    """Read the pairs' numbers, and return the conflicts. A pair with no number has none.
+
+    `title` is that of the numbers' column, or is empty if the flag names none.
+    """
+    grid = _sheet_of(source)
     source = grid.source
-    first, second, values = _without_filler(_measures_in(grid, index, column), source)
-    is_past = values > threshold if side == "above" else values < threshold
-    keys = np.minimum(first, second) * n + np.maximum(first, second)
-    if unknown := n * (n - 1) // 2 - len(np.unique(keys)):
-        source.note(f"no number is given for {counted(unknown, 'pair')}, which may be chosen together")
-    if split := len(np.intersect1d(keys[is_past], keys[~is_past])):
+    first, second, values = _without_filler(_measures_in(grid, index, title), source)
+    is_past = threshold.is_passed_by(values)
+
+    n = len(index.names)
+    pair_keys = np.minimum(first, second) * n + np.maximum(first, second)
+    if missing := n * (n - 1) // 2 - len(np.unique(pair_keys)):
+        source.note(f"no number is given for {counted(missing, 'pair')}, which may be chosen together")
+    if on_both_sides := len(np.intersect1d(pair_keys[is_past], pair_keys[~is_past])):
+        pairs = counted(on_both_sides, "pair")
         source.note(
-            f"for {counted(split, 'pair')}, only one of two numbers is {side} {threshold:g}: that counts"
+            f"for {pairs}, only one of two numbers is {threshold.side} {threshold.value:g}: that counts"
         )
-    source.account.uses[-1] = f"conflicts {side} {threshold:.12g}, from {source.account.uses[-1]}"
+
+    uses = source.account.uses
+    uses[-1] = f"conflicts {threshold.side} {threshold.value:.12g}, from {uses[-1]}"
     return conflicts_between(first[is_past], second[is_past], index.names)
 
 
 def _sheet_of(source: Source) -> Grid:
-    grids, used = grids_of(source), source.account.sheets
+    """Return the file's one sheet, or of several the one that is not in use yet."""
+    grids = grids_of(source)
+    used = source.account.sheets
     if len(grids) > 1:
-        return only([grid for grid in grids if not used.get(grid.source.name)] or grids, "numbers for pairs")
-    if used.get((grid := only(grids, "numbers for pairs")).source.name):
+        free = [grid for grid in grids if not used.get(grid.source.name)]
+        return only(free or grids, "numbers for pairs")
+    grid = only(grids, "numbers for pairs")
+    if used.get(grid.source.name):
         grid.source.note("this sheet gives profits as well as conflicts; if it should not, save it apart")
     return grid
 
 
-def _measures_in(grid: Grid, index: NameIndex, column: str) -> _Measures:
+def _measures_in(grid: Grid, index: NameIndex, title: str) -> _Measures:
+    """Read a square, or else a table with a row for each pair. A named column means the latter."""
     if grid.delimiter and grid.rows and grid.rows[0][0].startswith("# "):  # as NumPy writes a header
         (grid,) = grids_of(without_comments(grid.source))
-    if column or not (square := square_in(grid, index)):
-        return _of_rows(Table.of(grid, (), _MISSING), index, column)
-    for row, place in square.diagonal():
+    square = None if title else square_in(grid, index)
+    if not square:
+        return _measures_in_rows(Table.of(grid, (), _NO_TABLE), index, title)
+
+    for row, place in square.diagonal():  # it may hold anything
         row[place] = ""
     values = _numbers(square.table, square.columns)
     square.account_for("a square")
-    return _Measures(
-        square.down.repeat(len(square.across)), np.tile(square.across, len(square.down)), values.ravel()
-    )
+    first = square.down.repeat(len(square.across))
+    second = np.tile(square.across, len(square.down))
+    return _Measures(first, second, values.ravel())
 
 
-def _of_rows(table: Table, index: NameIndex, title: str) -> _Measures:
+def _measures_in_rows(table: Table, index: NameIndex, title: str) -> _Measures:
+    """Read a table of pairs. If it has several columns of numbers, the title must choose one."""
     named = table.named_column(title, "the threshold's column") if title else None
     table, ends, column = known_pairs(table, index, named)
     assert column is not None
@@ -76,19 +104,25 @@ def _of_rows(table: Table, index: NameIndex, title: str) -> _Measures:
     if named is None and rivals:
         cause = f"the threshold may be for {table.title(column)} or for {table.title(rivals[0])}"
         raise InputError(f"{cause}; give it as COLUMN=NUMBER", line=table.header_line)
+
     table.account_for("pairs", {"first": ends[0], "second": ends[1], "numbers": column})
-    first, second = (_items_in(table, end, index) for end in ends)
+    first = _items_in(table, ends[0], index)
+    second = _items_in(table, ends[1], index)
     return _Measures(first, second, _numbers(table, [column])[:, 0])
 
 
 def _items_in(table: Table, column: int, index: NameIndex) -> Ints:
-    numbers = np.array(index.numbers(names := table.names(column)), np.int64)
-    for row in np.flatnonzero(numbers < 0)[:1]:
-        index.number(names[row], table.lines[row])  # raises, and suggests a name
-    return numbers
+    """Return the items that a column names, or stop at the first unknown name."""
+    names = table.names(column)
+    items = np.array(index.numbers(names), np.int64)
+    unknown = np.flatnonzero(items < 0)
+    if len(unknown):
+        index.number(names[unknown[0]], table.lines[unknown[0]])  # raises, and suggests a name
+    return items
 
 
-def _numbers(table: Table, columns: list[int]) -> Floats:
+def _numbers(table: Table, columns: list[int]) -> Matrix:
+    """Return the numbers in some columns, with NaN for a blank, which `amounts_in` reads as 0."""
     values = amounts_in(table, columns)[0].floats("each entry")
     for row, place in np.argwhere(values == 0).tolist():
         if not table.rows[row][columns[place]].strip():
@@ -97,12 +131,17 @@ def _numbers(table: Table, columns: list[int]) -> Floats:
 
 
 def _without_filler(measures: _Measures, source: Source) -> _Measures:
-    """Without blanks and the diagonal, and without a triangle of zeros whose mirror has the numbers."""
+    """Drop the blanks, the diagonal, and the zeros that fill one triangle while the other has the numbers."""
     first, second, values = measures
-    kept = (first != second) & ~np.isnan(values)
+    is_given = (first != second) & ~np.isnan(values)
+    is_zero = is_given & (values == 0)
+
     size = max(first.max(initial=0), second.max(initial=0)) + 1
-    is_zero = kept & (values == 0)
-    is_filler = is_zero & np.isin(second * size + first, (first * size + second)[kept & ~is_zero])
+    keys = first * size + second
+    mirrored_keys = second * size + first
+    is_filler = is_zero & np.isin(mirrored_keys, keys[is_given & ~is_zero])
     if is_filler.any():
         source.note("where a pair has 0 one way and a number the other way, the number counts")
-    return _Measures._make(part[kept & ~is_filler] for part in measures)
+
+    kept = is_given & ~is_filler
+    return _Measures(first[kept], second[kept], values[kept])

@@ -19,7 +19,8 @@ def test_names_with_hyphens_in_brackets(read, six):
 def test_we_read_what_scip_writes(tmp_path, six, ending, sign):
     model = pyscipopt.Model()
     model.hideOutput()
-    x, total = [model.addVar(name, "B") for name in six.names], model.addVar("total", lb=None)
+    x = [model.addVar(name, "B") for name in six.names]
+    total = model.addVar("total", lb=None)
     profit = pyscipopt.quicksum(p * x[i] * x[j] for (i, j), p in six.profits.todok().items())
     model.addCons(sign * total <= profit)
     model.addCons(pyscipopt.quicksum(w * item for w, item in zip(six.weights, x, strict=True)) <= 12)
@@ -113,11 +114,10 @@ def test_spellings_that_solvers_accept(read):
 
 
 def test_scip_s_scaled_objective_and_long_names(tmp_path, read):
-    from pyscipopt import Model
-
-    model = Model()
+    model = pyscipopt.Model()
     model.hideOutput()
-    a, b = model.addVar("x1", "B"), model.addVar("x2", "B")
+    a = model.addVar("x1", "B")
+    b = model.addVar("x2", "B")
     model.addCons(a + b <= 1)
     model.setObjective(-0.5 * a - 1.25 * b + 3)
     model.writeProblem(str(tmp_path / "m.opb"), verbose=False)

@@ -41,7 +41,8 @@ def test_scip_agrees_and_we_read_what_it_writes(tmp_path, ending):
         if instance.n == 0 or np.abs(instance.profits).sum() > 1e6:
             continue
         qkpbb.write(instance, tmp_path / f"ours{ending}")
-        model, ours = pyscipopt.Model(), qkpbb.solve(instance)
+        model = pyscipopt.Model()
+        ours = qkpbb.solve(instance)
         model.hideOutput()
         model.readProblem(str(tmp_path / f"ours{ending}"))
         model.writeProblem(str(tmp_path / f"theirs{ending}"), verbose=False)
