@@ -14,6 +14,7 @@ A backslash starts a comment. The objective and the constraints may run over any
 import math
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from qkpbb.errors import InputError, quoted
@@ -219,7 +220,8 @@ def _add_terms(constraint: Constraint, group: TermGroup, model: Model) -> None:
     """Add terms to a constraint. In brackets with a factor, a lone variable counts as its own square."""
     for coefficient, name, partner, line in group.terms:
         if name is None:
-            constraint.add_constant(parse_signed_amount(coefficient, line, "a constant"))
+            constant = parse_signed_amount(coefficient, line, "a constant")
+            constraint.add_constant(Fraction(group.factor) * constant)
         elif partner or group.factor != 1:
             amount = group.factor * parse_profit(coefficient, line)
             first = model.variable(name, line)

@@ -13,6 +13,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import product
 
+from qkpbb.errors import quoted
 from qkpbb.formats.models.model import Constraint, Limit, Model, Relation, Term, Variable, no_qkp
 
 
@@ -21,8 +22,7 @@ def remove_continuous_variables(model: Model) -> None:
     for constraint in [each for each in model.constraints if each.products]:
         _move_into_objective(model, constraint)
     if not all(variable.is_integer for variable in model.variables.values()):
-        _fix_by_equations(model)
-        _remove_constants(model)
+        _remove_constants_and_slacks(model)
     if not all(variable.is_binary for variable in model.variables.values()):
         _make_products_binary(model)
 
@@ -82,27 +82,36 @@ def _is_tight_at_optimum(constraint: Constraint, factor: float, maximise: bool) 
 # Constants and slacks.
 
 
-def _fix_by_equations(model: Model) -> None:
-    """Turn each equation in a single continuous variable into that variable's bounds."""
+def _fixed_by_bounds(model: Model) -> dict[Variable, Fraction]:
+    """Return the values of the continuous variables whose bounds are equal."""
+    return {
+        variable: _as_written(variable.lower)
+        for variable in model.variables.values()
+        if not variable.is_integer and variable.lower == variable.upper and math.isfinite(variable.lower)
+    }
+
+
+def _fix_by_equations(model: Model, values: dict[Variable, Fraction]) -> None:
+    """Take out each equation in a single continuous variable, and add its exact solution to the values."""
     for constraint in list(model.constraints):
         if constraint.relation is not Relation.EQUAL or len(constraint.amounts) != 1:
             continue
         ((variable, amount),) = constraint.amounts.items()
         if variable.is_integer or not amount:
             continue
-        value = constraint.right_side / amount
-        if variable.lower <= value <= variable.upper:
+        if math.isinf(constraint.right_side):
+            raise no_qkp(f"the variable {quoted(variable.name)} is not binary", variable.line)
+        value = Fraction(constraint.right_side) / amount
+        if variable.lower <= float(value) <= variable.upper:
             variable.lower = variable.upper = float(value)
+            values.setdefault(variable, value)
             model.constraints.remove(constraint)
 
 
-def _remove_constants(model: Model) -> None:
+def _remove_constants_and_slacks(model: Model) -> None:
     """Replace the fixed continuous variables by their values, and take out the slacks on the way."""
-    values = {
-        variable: variable.lower
-        for variable in model.variables.values()
-        if not variable.is_integer and variable.lower == variable.upper and math.isfinite(variable.lower)
-    }
+    values = _fixed_by_bounds(model)
+    _fix_by_equations(model, values)
     _substitute_in_objective(model, values)
 
     uses = _count_uses(model)
@@ -112,11 +121,11 @@ def _remove_constants(model: Model) -> None:
         del model.variables[variable.name]
 
 
-def _substitute_in_objective(model: Model, values: dict[Variable, float]) -> None:
+def _substitute_in_objective(model: Model, values: dict[Variable, Fraction]) -> None:
     """Put in the values. A product may become a linear term, and a linear term a constant."""
     objective = []
     for term in model.objective:
-        cost = term.coefficient * math.prod(values.get(each, 1) for each in term.variables)
+        cost = term.coefficient * math.prod(float(values.get(each, 1)) for each in term.variables)
         left = [each for each in term.variables if each not in values]
         if len(left) == 2:
             objective.append(Term(left[0], left[1], cost))
@@ -136,12 +145,12 @@ def _count_uses(model: Model) -> Counter[Variable]:
 
 
 def _clear_constraint(
-    model: Model, constraint: Constraint, values: dict[Variable, float], uses: Counter[Variable]
+    model: Model, constraint: Constraint, values: dict[Variable, Fraction], uses: Counter[Variable]
 ) -> None:
     """Take the fixed variables out of a constraint, and a slack that occurs nowhere else."""
     for variable in [each for each in constraint.amounts if not each.is_integer]:
         if variable in values:
-            constraint.add_constant(constraint.amounts.pop(variable) * _as_written(values[variable]))
+            constraint.add_constant(constraint.amounts.pop(variable) * values[variable])
         elif uses[variable] == 1 and _is_slack(variable, constraint):
             _remove_slack(variable, constraint)
             del model.variables[variable.name]

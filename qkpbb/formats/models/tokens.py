@@ -12,7 +12,7 @@ _LARGEST_LIMIT = 1e101  # past the amounts that qkpbb takes
 
 def spells_infinity(token: str) -> bool:
     """Tell whether a token is the word inf or infinity, with or without a sign."""
-    return token.lstrip("+-").lower() in ("inf", "infinity")
+    return token.lower() in ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity")
 
 
 def parse_bound(token: str, line: int) -> float:

@@ -139,3 +139,24 @@ def test_a_model_that_states_no_sense(read, caplog):
     assert "--sense" not in caplog.text
     assert read(text.replace("L room", "G room")).value([0, 1]) == -11
     assert "for a maximum, give --sense max" in caplog.text
+
+
+def with_rows(rows):
+    return f"max\n 2 a - b\nst\n {rows}\nbin\n a b\nend\n"
+
+
+def test_a_constant_that_an_equation_fixes_is_exact(read):
+    problem = read(with_rows("3 third = 1\n b + 3 third >= 1"))
+    assert problem.fits([0])
+
+
+@pytest.mark.parametrize("row", ["a + b - [ 1 ] <= 0", "a + b + [ 2 ] / 2 <= 2"])
+def test_a_constant_in_brackets_gets_their_factor(read, row):
+    problem = read(with_rows(row))
+    assert problem.fits([0])
+    assert not problem.fits([0, 1])
+
+
+def test_an_infinity_with_two_signs_is_no_number(read):
+    with pytest.raises(qkpbb.InputError, match="a limit must be a number, not '--inf'"):
+        read(with_rows("a + b <= --inf"))
