@@ -61,7 +61,7 @@ SWITCHES = {
     ),
     "depth-first": Switch(
         "bounds.auto.depth_first.bound.NodeSearch.__init__",
-        {"bounds.auto.finishers.DepthFirst.trial": UNSUITED},
+        {"bounds.auto.finishers.DepthFirst.tree_cost": UNSUITED},
     ),
     "normal-forms": Switch(
         "problem.normal_form._with_count_as_rule",

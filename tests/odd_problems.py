@@ -14,6 +14,7 @@ from scipy import sparse
 
 import qkpbb
 from qkpbb import Instance, Rule, Subproblem
+from qkpbb.bounds.auto.methods import QuickMethodParameters
 from qkpbb.bounds.auto.sdp.bound import SdpParameters
 from qkpbb.search.heuristics.penalty_model import PenaltyModel
 from qkpbb.search.heuristics.tabu import TabuSearch
@@ -24,7 +25,7 @@ LARGE_NODE_PATHS = {
     "qkpbb.bounds.auto.sdp.bound.PARAMETERS": SdpParameters(
         max_interior_items=0, min_cut_items=0, stuck_share=1
     ),
-    "qkpbb.bounds.auto.methods._FUTILE_DEGREE": 0,
+    "qkpbb.bounds.auto.methods.PARAMETERS": QuickMethodParameters(max_cut_degree=0),
 }
 
 

@@ -1,4 +1,4 @@
-"""All that the search knows of a bound."""
+"""The interface between the search and a bound, and what all bounds have in common."""
 
 from typing import Any, Protocol
 
@@ -7,7 +7,8 @@ from qkpbb.errors import TooLargeError
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
 
-# Once this share of a node is fixed, it is bounded afresh. A bound that gets there may as well return.
+# Once this share of a node's items is fixed, the search shrinks the node and bounds it again. So a bound that
+# has fixed so many may as well return.
 WORTH_REPEATING = 0.2
 
 
@@ -25,6 +26,7 @@ class Bound(Protocol):
 
 
 def check_core_size(name: str, items: int, limit: int) -> None:
+    """Raise `TooLargeError` if a node has more free items than the bound of this name can hold."""
     if items > limit:
         raise TooLargeError(
             f"{items:,} free items would take too much memory for the bound {name}, "

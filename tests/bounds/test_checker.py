@@ -9,7 +9,7 @@ import pytest
 
 import qkpbb
 from qkpbb.bounds.auto.depth_first.bound import NodeSearch
-from qkpbb.bounds.auto.forms import Form
+from qkpbb.bounds.auto.forms import Reformulation
 from qkpbb.bounds.auto.sdp.bound import SlabBound
 from qkpbb.bounds.checker import all_solutions
 from qkpbb.bounds.evaluation import PartialSearch
@@ -137,10 +137,10 @@ def test_the_depth_first_search_makes_these_claims_and_passes(is_complement, wit
     rng = np.random.default_rng(0)
 
     def search(sub, cutoff, meter):
-        form = Form(is_complement=is_complement)
-        node = NodeSearch(form.of(sub), cutoff, meter, None)
+        form = Reformulation(is_complement=is_complement)
+        node = NodeSearch(form.apply(sub), cutoff, meter, None)
         evaluation = node.evaluate(with_dolls, budget=rng.choice([150, 400, 1000, 1e9]))
-        return form.translated(evaluation, sub.n)
+        return form.translate_back(evaluation, sub.n)
 
     watched = Watched(search, wanted)
     qkpbb.check_bound(watched, trials=150, rules=with_dolls)

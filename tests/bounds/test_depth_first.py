@@ -19,7 +19,8 @@ class DepthFirst:
     """Always searches, for a random amount of work, and sometimes leaves the dolls half filled."""
 
     def __init__(self, seed=0, with_dolls=True):
-        self._rng, self._with_dolls = np.random.default_rng(seed), with_dolls
+        self._rng = np.random.default_rng(seed)
+        self._with_dolls = with_dolls
 
     def evaluate(self, sub, cutoff, deadline, warm):
         search = depth_first.NodeSearch(sub, cutoff, deadline, warm)
@@ -31,12 +32,15 @@ class DepthFirst:
 
 
 def problem(seed):
+    """Draw a problem. The seed's remainders decide on rules, conflicts, groups, a count and decimals."""
     rng = np.random.default_rng(seed)
     plain = random_instance(rng, max_items=11)
-    n, rules = plain.n, random_rules(rng, plain.n) if seed % 3 == 0 else []
+    n = plain.n
+    rules = random_rules(rng, n) if seed % 3 == 0 else []
     if n > 3 and seed % 2:
         rules += [Rule.conflict(*pair) for pair in np.argwhere(np.triu(rng.random((n, n)) < 0.3, 1)).tolist()]
-    for _ in range(seed % 5 // 2 * (n > 3)):  # the second set of groups overlaps the first
+    sets_of_groups = seed % 5 // 2 if n > 3 else 0
+    for _ in range(sets_of_groups):  # the second set overlaps the first
         groups = np.array_split(rng.permutation(n)[: n - seed % 2], 3)
         rules += [
             Rule.count(at_least=rng.choice([1, 1, 0]), at_most=1, among=group.tolist()) for group in groups
@@ -53,7 +57,8 @@ def assert_the_best(instance, result, count, seed):
     values = [instance.value(row.astype(bool)) for row in x[np.argsort(-rough)[: count + 20]]]
     expected = sorted(values, reverse=True)[:count]
     assert result.status == ("optimal" if expected else "infeasible"), seed
-    found, tolerance = [each.objective for each in result.solutions], 1e-9 if seed % 4 == 0 else 0
+    found = [each.objective for each in result.solutions]
+    tolerance = 1e-9 if seed % 4 == 0 else 0
     assert found == pytest.approx(expected, rel=tolerance, abs=1e-12), seed
 
 
@@ -66,7 +71,8 @@ def no_search_for_clashes(monkeypatch):
 @pytest.mark.parametrize("with_dolls", [False, True])
 def test_agrees_with_brute_force(with_dolls, count):
     for seed in range(10_000 * count, 10_000 * count + 2 * TRIALS):
-        instance, options = problem(seed), {"presolve": False, "heuristics": False}
+        instance = problem(seed)
+        options = {"presolve": False, "heuristics": False}
         result = qkpbb.solve(instance, DepthFirst(seed, with_dolls), solutions=count, **options)
         assert_the_best(instance, result, count, seed)
 
@@ -74,7 +80,9 @@ def test_agrees_with_brute_force(with_dolls, count):
 @pytest.mark.parametrize("with_dolls", [False, True])
 def test_across_checkpoints(tmp_path, with_dolls):
     for seed in range(TRIALS // 4):
-        instance, bound, count = problem(seed), DepthFirst(seed, with_dolls), 1 + seed % 2
+        instance = problem(seed)
+        bound = DepthFirst(seed, with_dolls)
+        count = 1 + seed % 2
         options = {"presolve": False, "heuristics": False, "node_limit": 1, "solutions": count}
         results = (
             qkpbb.solve(instance, bound, checkpoint=tmp_path / str(seed), **options) for _ in range(9999)
@@ -112,10 +120,9 @@ def test_auto_takes_it_for_small_teams_and_dense_conflicts():
 
 
 @pytest.mark.parametrize("helpers", [{"threads": 2}, {"workers": 2}])
-def test_threads_and_workers_share_it(monkeypatch, tune, helpers):
+def test_threads_and_workers_share_it(tune, helpers):
     expected = qkpbb.solve(small_team(), solutions=3).solutions
     tune(parallel, head_start=0, head_start_for_threads=0)
-    monkeypatch.setattr(depth_first, "_SETUPS_A_BUDGET", 0)
-    monkeypatch.setattr(depth_first, "_LEAST_BUDGET", 1e5)
+    tune(depth_first, setups_per_budget=0, min_budget=1e5)
     result = qkpbb.solve(small_team(), solutions=3, heuristics=False, **helpers)
     assert [each.objective for each in result.solutions] == [each.objective for each in expected]

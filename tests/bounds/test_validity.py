@@ -30,17 +30,19 @@ def test_probing():
     )
 
 
-class Priced(KnapsackBound):
+class WithAnyMultiplier(KnapsackBound):
+    """Takes a poor multiplier of the capacity, since every one must be valid."""
+
     def evaluate(self, sub, cutoff, deadline, warm):
-        price = sub.n % 3 * abs(sub.profits).sum() / (1 + sub.weights.sum())
-        return super().evaluate(sub, cutoff, deadline, price)
+        multiplier = sub.n % 3 * abs(sub.profits).sum() / (1 + sub.weights.sum())
+        return super().evaluate(sub, cutoff, deadline, multiplier)
 
 
-@pytest.mark.parametrize("most_states", [6, 10**6])
-def test_dynamic_programming(monkeypatch, most_states):
+@pytest.mark.parametrize("max_states", [6, 10**6])
+def test_dynamic_programming(monkeypatch, tune, max_states):
     monkeypatch.setattr(knapsack, "BLOCK", 3)
-    monkeypatch.setattr(knapsack, "_MOST_STATES", most_states)
-    assert qkpbb.check_bound(Priced, trials=600, max_items=12) > 500
+    tune(knapsack, max_states=max_states)
+    assert qkpbb.check_bound(WithAnyMultiplier, trials=600, max_items=12) > 500
 
 
 @pytest.mark.parametrize("pairs", [0, 6])
@@ -48,13 +50,12 @@ def test_dynamic_programming(monkeypatch, most_states):
 def test_a_strongly_correlated_knapsack_needs_no_tree(pairs, scale):
     rng = np.random.default_rng(pairs)
     weights = rng.integers(1, 200, 300)
-    capacity, linked = (
-        int(weights.sum()) // 2,
-        {(2 * k, 2 * k + 1): int(rng.integers(-20, 20)) for k in range(pairs)},
-    )
+    capacity = int(weights.sum()) // 2
+    linked = {(2 * k, 2 * k + 1): int(rng.integers(-20, 20)) for k in range(pairs)}
     best = np.zeros(capacity + 1)  # the textbook's table, two items at a time
     for i in range(0, 300, 2):
-        old, (a, b) = best.copy(), weights[i : i + 2]
+        old = best.copy()
+        a, b = weights[i : i + 2]
         for weight, extra in ((a, 20), (b, 20), (a + b, 40 + linked.get((i, i + 1), 0))):
             best[weight:] = np.maximum(best[weight:], old[:-weight] + weight + extra)
     linked = {pair: scale * profit for pair, profit in linked.items()}

@@ -1,4 +1,4 @@
-"""Dynamic programming. Profits are integers here, but the price of weight is a rounded ratio."""
+"""Dynamic programming. Profits are integers here, but the multiplier of the capacity is a rounded ratio."""
 
 import numpy as np
 import pytest

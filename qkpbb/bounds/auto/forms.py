@@ -1,4 +1,13 @@
-"""The form in which `auto`'s methods see a node, and what their findings then say of the node itself."""
+"""Reformulate a node for `auto`'s methods, and translate their findings back.
+
+A reformulation has the same free items as its node. problem/normal_form.py has the arithmetic of both kinds:
+
+- The shift. If exactly k items are chosen, a part a_i + a_j of each pair's profit can move into the items'
+  profits, as (k - 1) a_i. What all items earn alike then moves into the constant. If those parts dwarf the
+  rest, this restores the scale that the methods need.
+- The complement. If few items are left out, choose those instead: y = 1 - x. The depth-first search is quick
+  only where few items are chosen.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -12,46 +21,72 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Indices
 
 
-class Form(NamedTuple):
-    """Descendants keep it, since warm starts and dolls hold only for the pairs that they were made for."""
+class Reformulation(NamedTuple):
+    """How a node and its descendants are reformulated.
+
+    Descendants inherit it, since warm starts hold only for the pairs that they were made for.
+
+    Attributes:
+        items: the free items of the node at which it was chosen. None if nothing was chosen yet.
+        shifts: the a_i of those items, or None if the pairs stay as they are.
+        is_complement: whether the methods choose the items to leave out.
+    """
 
     items: Indices | None = None
     shifts: Floats | None = None
     is_complement: bool = False
 
-    def renewed(self, sub: Subproblem, may_search: bool) -> Self:
-        """This very form, unless the node has become fit for more."""
-        form = self
-        if self.items is None or self.shifts is None:
-            if sub.min_count == sub.max_count and has_common_pairs(sub):
-                form = form._replace(items=sub.items, shifts=pair_shifts(sub))
-            if may_search and not self.is_complement and suits_dolls_left_out(sub):
-                form = form._replace(items=sub.items, is_complement=True)
-        return form
+    def updated_for(self, sub: Subproblem, may_search_depth_first: bool) -> Self:
+        """Return this very object, or a new one if the node has become fit for a shift or the complement."""
+        if self.shifts is not None:
+            return self
+        updated = self
+        if sub.min_count == sub.max_count and has_common_pairs(sub):
+            updated = updated._replace(items=sub.items, shifts=pair_shifts(sub))
+        if may_search_depth_first and not self.is_complement and suits_dolls_left_out(sub):
+            updated = updated._replace(items=sub.items, is_complement=True)
+        return updated
 
-    def of(self, sub: Subproblem) -> Subproblem:
-        view = complement(sub) if self.is_complement else sub
-        if self.items is None:
-            return with_rules_in_view(shifted(view, None)) if view.min_count == view.max_count else view
-        if self.is_complement:
-            left_out = self.items[~np.isin(self.items, np.append(sub.items, sub.chosen))]
-            view = replace(view, chosen=left_out)
-        if view.min_count < view.max_count:
-            return view
-        shifts = None if self.shifts is None else self.shifts[np.searchsorted(self.items, sub.items)]
-        return with_rules_in_view(shifted(view, shifts))
+    def apply(self, sub: Subproblem) -> Subproblem:
+        """Return the subproblem that the methods see."""
+        form = self._complement(sub) if self.is_complement else sub
+        if form.min_count != form.max_count:
+            return form
+        return with_rules_in_view(shifted(form, self._shifts_of(sub)))
 
-    def translated(self, evaluation: Evaluation, n: int) -> Evaluation:
+    def translate_back(self, evaluation: Evaluation, n: int) -> Evaluation:
+        """Return what an evaluation of the reformulation says of the node, which has n free items."""
         if not self.is_complement:
             return evaluation
-        solutions = [~x for x in evaluation.handed_over]
-        counts, split = evaluation.count_range, evaluation.split_count
-        searched = evaluation.partial_search
-        return replace(
-            evaluation, if_zero=evaluation.if_one, if_one=evaluation.if_zero,
-            solution=next(iter(solutions), None), runners_up=solutions[1:],
-            point=None if evaluation.point is None else 1 - evaluation.point,
-            count_range=counts and (n - counts[1], n - counts[0]),
-            partial_search=searched and replace(searched, leaves_items_out=True),
-            split_count=None if split is None else n - split - 1,
-        )  # fmt: skip
+        solutions = [~y for y in evaluation.handed_over]
+        translated = replace(
+            evaluation,
+            if_zero=evaluation.if_one,
+            if_one=evaluation.if_zero,
+            solution=solutions[0] if solutions else None,
+            runners_up=solutions[1:],
+        )
+        if evaluation.point is not None:
+            translated.point = 1 - evaluation.point
+        if evaluation.count_range is not None:
+            min_left_out, max_left_out = evaluation.count_range
+            translated.count_range = (n - max_left_out, n - min_left_out)
+        if evaluation.split_count is not None:
+            # "More than s are left out" is "at most n - s - 1 are taken".
+            translated.split_count = n - evaluation.split_count - 1
+        if evaluation.partial_search is not None:
+            translated.partial_search = replace(evaluation.partial_search, leaves_items_out=True)
+        return translated
+
+    def _complement(self, sub: Subproblem) -> Subproblem:
+        """Return the complement. Its chosen items are those that were fixed to 0 since it came into use."""
+        form = complement(sub)
+        if self.items is None:
+            return form
+        is_free_or_taken = np.isin(self.items, np.append(sub.items, sub.chosen))
+        return replace(form, chosen=self.items[~is_free_or_taken])
+
+    def _shifts_of(self, sub: Subproblem) -> Floats | None:
+        if self.items is None or self.shifts is None:
+            return None
+        return self.shifts[np.searchsorted(self.items, sub.items)]

@@ -1,97 +1,180 @@
-"""Quick methods, which may settle a node before a finisher has to."""
+"""The quick methods: when each suits a node, and what it costs. The bounds themselves are in other files."""
 
 import math
+from dataclasses import dataclass
+from typing import cast
 
 from qkpbb.bounds.auto.knapsack.bound import KnapsackBound, has_few_pairs
 from qkpbb.bounds.auto.node import AutoNode
 from qkpbb.bounds.auto.planes import UpperPlaneBound
-from qkpbb.bounds.bc.bound import MinCutBound
+from qkpbb.bounds.bc.bound import MinCutBound, MinCutStart
 from qkpbb.bounds.evaluation import Evaluation
-
-_FUTILE_DEGREE, _FUTILE_AFTER_SDP = 60, 20  # with more pairs an item, a flow fixes too little to pay
-_LONG_WAIT, _SHARE_FOR_A_FIRST_BOUND = 3e8, 0.08
+from qkpbb.problem.subproblem import Subproblem
 
 
-def _is_worth_a_first_bound(visit: AutoNode, cost: float) -> bool:
-    """Before a long wait, a bound that only informs the user may cost a little; more if time is short."""
-    is_short_of_time = visit.meter.remaining() < 1.5e-9 * visit.sdp_cost
-    share = 1.0 if is_short_of_time else _SHARE_FOR_A_FIRST_BOUND
-    return visit.is_first and visit.sdp_cost > _LONG_WAIT and cost <= share * visit.sdp_cost
+@dataclass(frozen=True)
+class WorkModel:
+    """An estimate of a method's work that is linear in the size of the node."""
+
+    fixed: float = 0.0
+    per_item: float = 0.0
+    per_entry: float = 0.0
+
+    def at(self, sub: Subproblem) -> float:
+        """Return the estimate for this node."""
+        return self.fixed + self.per_item * sub.n + self.per_entry * len(sub.pairs.profits)
 
 
-class _Rationed:
-    """A method that is skipped for longer and longer while it achieves nothing."""
+@dataclass(frozen=True)
+class QuickMethodParameters:
+    """What the quick methods cost, and when they run. Set by hand."""
 
-    longest_pause = 31
+    half_pairs_work: WorkModel = WorkModel(per_item=100, per_entry=2)
+    minimum_cuts_work: WorkModel = WorkModel(fixed=50_000, per_entry=200)
+    dynamic_program_work: WorkModel = WorkModel(fixed=100_000, per_item=1000)
+    upper_planes_work: WorkModel = WorkModel(fixed=200_000, per_item=1000, per_entry=30)
 
-    def __init__(self) -> None:
-        self._pause = self._skips_left = 0
+    # This cap lets minimum cuts run before the last two methods, which use their multiplier and their point.
+    max_cut_cost_per_item: float = 1000
 
-    def _is_due(self) -> bool:
-        is_due, self._skips_left = self._skips_left == 0, max(0, self._skips_left - 1)
-        return is_due
+    # Above these degrees, minimum cuts fix too little to pay before an SDP.
+    max_cut_degree: int = 60
+    max_cut_degree_after_sdp: int = 20  # once an ancestor has had an SDP
 
-    def _judged(self, evaluation: Evaluation, visit: AutoNode) -> Evaluation:
-        fixes = evaluation.fixed_count(visit.sub.n, visit.cutoff) >= 0.05 * visit.sub.n
-        is_useful = evaluation.value < visit.cutoff or evaluation.solution is not None or fixes
-        self._skips_left = self._pause = 0 if is_useful else min(2 * self._pause + 1, self.longest_pause)
-        return evaluation
+    max_share_that_fits: float = 0.25  # upper planes run if at most this share of the items can be chosen
+
+    # A first bound only informs the user, who would otherwise wait long for the first SDP.
+    long_wait: float = 3e8  # the work of that SDP
+    first_bound_share: float = 0.08  # of that work
+    seconds_per_work: float = 1.5e-9  # to judge whether the SDP will end within the time limit
+
+    # A method that achieves nothing is skipped at up to so many nodes in a row.
+    max_dynamic_program_pause: int = 63
+    max_upper_planes_pause: int = 31
+    useful_share: float = 0.05  # fixing this share of the items is an achievement
+
+
+PARAMETERS = QuickMethodParameters()
 
 
 class HalfPairs:
+    """Credits each item with half of its positive pairs. That is weak, and serves only as a first bound."""
+
     name = "half pairs"
 
-    def cost(self, visit: AutoNode) -> float:
-        cost = 2.0 * len(visit.sub.pairs.profits) + 100 * visit.sub.n
-        return cost if _is_worth_a_first_bound(visit, cost) else math.inf
+    def cost(self, node: AutoNode) -> float:
+        cost = PARAMETERS.half_pairs_work.at(node.sub)
+        return cost if _is_worth_a_first_bound(node, cost) else math.inf
 
-    def run(self, visit: AutoNode) -> Evaluation:
-        return UpperPlaneBound(limits_rows=False).evaluate(visit.sub, visit.cutoff, visit.meter, None)
+    def run(self, node: AutoNode) -> Evaluation:
+        return UpperPlaneBound(limits_rows=False).evaluate(node.sub, node.cutoff, node.meter, None)
 
 
 class MinimumCuts:
+    """The bound `bc`, for sparse nodes and for those that get no SDP."""
+
     name = "minimum cuts"
 
     def __init__(self) -> None:
-        self._thorough, self._quick = MinCutBound(), MinCutBound(most_price_steps=1)
+        self._thorough = MinCutBound()
+        self._quick = MinCutBound(most_price_steps=1)
 
-    def cost(self, visit: AutoNode) -> float:
-        """Negative pairs double the graph, and make its bound poor."""
-        sub, entries = visit.sub, len(visit.sub.pairs.profits)
-        cost = 50_000 + 200.0 * entries
-        degree = _FUTILE_AFTER_SDP if "sdp" in visit.warm_starts else _FUTILE_DEGREE
-        if visit.sdp_cost == math.inf or entries <= degree * sub.n:
-            return min(cost, 1e3 * sub.n)  # it gives the others their price and their point
-        return cost if _is_worth_a_first_bound(visit, cost) and sub.pairs.profits.min() >= 0 else math.inf
+    def cost(self, node: AutoNode) -> float:
+        """Return a capped cost if the method may fix items, and the true one for a mere first bound."""
+        sub = node.sub
+        cost = PARAMETERS.minimum_cuts_work.at(sub)
+        has_had_sdp = "sdp" in node.warm_starts
+        max_degree = PARAMETERS.max_cut_degree_after_sdp if has_had_sdp else PARAMETERS.max_cut_degree
+        if node.sdp_cost == math.inf or len(sub.pairs.profits) <= max_degree * sub.n:
+            return min(cost, PARAMETERS.max_cut_cost_per_item * sub.n)
 
-    def run(self, visit: AutoNode) -> Evaluation:
-        return self.bound_for(visit).evaluate(
-            visit.sub, visit.cutoff, visit.meter, visit.warm_starts.get(self.name)
-        )
+        # Negative pairs double the graph, and make the bound poor.
+        if _is_worth_a_first_bound(node, cost) and sub.pairs.profits.min() >= 0:
+            return cost
+        return math.inf
 
-    def bound_for(self, visit: AutoNode) -> MinCutBound:
-        """The SDP sees the rules better than prices do."""
-        return self._thorough if visit.sdp_cost == math.inf else self._quick
+    def run(self, node: AutoNode) -> Evaluation:
+        warm = cast("MinCutStart", node.warm_starts.get(self.name))
+        return self.bound_for(node).evaluate(node.sub, node.cutoff, node.meter, warm)
 
-
-class DynamicProgram(_Rationed):
-    name, longest_pause = "dynamic programming", 63
-
-    def cost(self, visit: AutoNode) -> float:
-        return 100_000 + 1e3 * visit.sub.n if has_few_pairs(visit.sub) and self._is_due() else math.inf
-
-    def run(self, visit: AutoNode) -> Evaluation:
-        price = visit.warm_starts.get(MinimumCuts.name)
-        return self._judged(KnapsackBound().evaluate(visit.sub, visit.cutoff, visit.meter, price), visit)
+    def bound_for(self, node: AutoNode) -> MinCutBound:
+        """Return the bound to use. It spends little on rules if an SDP follows, which sees them better."""
+        return self._thorough if node.sdp_cost == math.inf else self._quick
 
 
-class UpperPlanes(_Rationed):
+class DynamicProgram:
+    """Solves a node that has few pairs and no rules exactly, unless it takes too many states."""
+
+    name = "dynamic programming"
+
+    def __init__(self) -> None:
+        self._backoff = _Backoff()
+
+    def cost(self, node: AutoNode) -> float:
+        if has_few_pairs(node.sub) and self._backoff.take_turn():
+            return PARAMETERS.dynamic_program_work.at(node.sub)
+        return math.inf
+
+    def run(self, node: AutoNode) -> Evaluation:
+        # Without rules, the warm start of minimum cuts is the multiplier of the capacity.
+        multiplier = cast("float | None", node.warm_starts.get(MinimumCuts.name))
+        evaluation = KnapsackBound().evaluate(node.sub, node.cutoff, node.meter, multiplier)
+        self._backoff.record(_is_useful(evaluation, node), PARAMETERS.max_dynamic_program_pause)
+        return evaluation
+
+
+class UpperPlanes:
+    """Upper planes, for nodes at which few items fit."""
+
     name = "upper planes"
 
-    def cost(self, visit: AutoNode) -> float:
-        sub = visit.sub
-        is_suited = 4 * sub.max_count <= sub.n and self._is_due()
-        return 200_000 + 1e3 * sub.n + 30.0 * len(sub.pairs.profits) if is_suited else math.inf
+    def __init__(self) -> None:
+        self._backoff = _Backoff()
 
-    def run(self, visit: AutoNode) -> Evaluation:
-        return self._judged(UpperPlaneBound().evaluate(visit.sub, visit.cutoff, visit.meter, None), visit)
+    def cost(self, node: AutoNode) -> float:
+        sub = node.sub
+        if sub.max_count <= PARAMETERS.max_share_that_fits * sub.n and self._backoff.take_turn():
+            return PARAMETERS.upper_planes_work.at(sub)
+        return math.inf
+
+    def run(self, node: AutoNode) -> Evaluation:
+        evaluation = UpperPlaneBound().evaluate(node.sub, node.cutoff, node.meter, None)
+        self._backoff.record(_is_useful(evaluation, node), PARAMETERS.max_upper_planes_pause)
+        return evaluation
+
+
+class _Backoff:
+    """Lets a method skip 1, 3, 7 and so on turns, while its runs achieve nothing."""
+
+    def __init__(self) -> None:
+        self._pause = 0
+        self._skips_left = 0
+
+    def take_turn(self) -> bool:
+        """Use up a turn, and return whether the method may run in it."""
+        if self._skips_left == 0:
+            return True
+        self._skips_left -= 1
+        return False
+
+    def record(self, was_useful: bool, max_pause: int) -> None:
+        """Start the next pause, after a run."""
+        self._pause = 0 if was_useful else min(2 * self._pause + 1, max_pause)
+        self._skips_left = self._pause
+
+
+def _is_useful(evaluation: Evaluation, node: AutoNode) -> bool:
+    """Return whether a run has pruned the node, found a solution, or fixed a fair share of the items."""
+    if evaluation.value < node.cutoff or evaluation.solution is not None:
+        return True
+    return evaluation.fixed_count(node.sub.n, node.cutoff) >= PARAMETERS.useful_share * node.sub.n
+
+
+def _is_worth_a_first_bound(node: AutoNode, cost: float) -> bool:
+    """Return whether to spend this much on a bound that only informs the user during a long first SDP.
+
+    It may cost as much as the SDP itself if that will not end in time, since it is then the only bound.
+    """
+    is_short_of_time = node.meter.remaining() < PARAMETERS.seconds_per_work * node.sdp_cost
+    share = 1.0 if is_short_of_time else PARAMETERS.first_bound_share
+    return node.is_first and node.sdp_cost > PARAMETERS.long_wait and cost <= share * node.sdp_cost

@@ -7,6 +7,7 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
+from qkpbb.bounds.auto import methods
 from qkpbb.bounds.auto.sdp import bound as sdp
 from qkpbb.tasks.proof import certifier, checker, writing
 from tests.formats.samples import EDGES
@@ -21,9 +22,9 @@ def path(tmp_path):
 
 
 @pytest.mark.parametrize("sizes", [{}, {"max_interior_items": 0, "min_cut_items": 0, "stuck_share": 1}])
-def test_small_problems_are_proven_on_the_paths_of_large_nodes_too(sizes, path, monkeypatch, tune):
+def test_small_problems_are_proven_on_the_paths_of_large_nodes_too(sizes, path, tune):
     tune(sdp, **sizes)
-    monkeypatch.setattr("qkpbb.bounds.auto.methods._FUTILE_DEGREE", 0)
+    tune(methods, max_cut_degree=0)
     for seed in range(10_000, 10_000 + TRIALS):
         instance = problem(seed)
         result = qkpbb.solve(instance, proof=path, heuristics=False)

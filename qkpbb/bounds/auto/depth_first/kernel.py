@@ -1,265 +1,230 @@
-"""The search. A node has chosen some items, and lists the candidates that can still join them.
+"""The search itself: bound a level's candidates, pick the next child, and go down or back.
 
-Its children take the candidates from the last to the first, each with only the earlier ones left. So each
-candidate needs a bound on the solutions in which it is the last. Either of two methods gives these:
+One loop serves three tasks, which differ only in how the next child is picked:
 
-- Russian dolls: a table has the most that r items up to each one are worth by themselves. What they earn
-  with the chosen items is at most the r largest such gains.
-- Colouring, after Shimizu, Yamaguchi and Masuda: the candidates fall into classes of which at most one can be
-  chosen. Each is credited with its gain and with its best pair in every earlier class.
+    searching  each candidate whose bound reaches the target, from the last to the first
+    probing    one of those at random, and after a leaf back to the root
+    filling    at level 0 each item, from the smallest doll up; below that, as in searching
+
+Start reading at `advance`. It stands last, since it is compiled as soon as it is defined.
 """
-
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.auto.depth_first.colouring import bound_by_colouring
+from qkpbb.bounds.auto.depth_first.dolls import bound_by_dolls
+from qkpbb.bounds.auto.depth_first.inlining import inlined
 from qkpbb.bounds.auto.depth_first.model import DenseNode
-from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, IntMatrix, Ints, Masks, Matrix
+from qkpbb.bounds.auto.depth_first.rules import (
+    MENDERS,
+    NO_ROW,
+    add_to_activities,
+    drop_rule_breakers,
+    hardest_broken_row,
+)
+from qkpbb.bounds.auto.depth_first.stack import (
+    CURSOR,
+    ESTIMATE,
+    FIRST_CHILD,
+    FOUND,
+    FRESH,
+    ITEM,
+    LEVEL,
+    MULTIPLICITY,
+    NEXT_SLOT,
+    PROBES,
+    RANDOM,
+    ROOM,
+    SIZE,
+    TARGET,
+    SearchStack,
+    SearchTask,
+)
 from qkpbb.runtime.jit import lean_kernel
+from qkpbb.runtime.random_numbers import random_bits
 
-FRESH = -1  # a node's cursor before its candidates have bounds
-SIZE, CURSOR, FLOOR, ROOM, ITEM = range(5)  # the columns of `Stack.levels`
-LEVEL, FOUND, WORST, RANDOM, PROBES = range(5)  # the places in `Stack.counts`
-NEED, ESTIMATE, WEIGHT = range(3)  # and in `Stack.totals`
-_OPTIONAL, _LAST = 1 << 30, (1 << 30) + 1  # the kinds of class after the groups
-
-
-class Task(NamedTuple):
-    fewest: int
-    most: int
-    margin: float
-    step: float
-    is_probing: bool  # walk down at random and estimate the work, after Knuth
-    dolls: Matrix  # by item and count; empty for colouring
-    doll_profits: Floats  # the own profits that the table includes
-    known: int  # the table is filled up to this count
-    is_filling: bool  # fill it for the next count, from the smallest doll up
+# The counted work, in roughly nanoseconds. Set by hand, and compiled into the kernel.
+_WORK_PER_LEVEL = 40.0
+_WORK_PER_CANDIDATE = 4
+_WORK_PER_ROW = 3
+_WORK_PER_ROW_ENTRY = 8
+_WORK_PER_COLOURED_ENTRY = 1.5
+_WORK_PER_RETURN = 10
 
 
-class Stack(NamedTuple):
-    """A row for each level, and room to work in."""
+@inlined
+def _process_level(model: DenseNode, task: SearchTask, stack: SearchStack, level: int) -> float:
+    """Keep the chosen items if they are a solution, and bound the candidates. Return the work."""
+    rules = model.rules
+    size = stack.levels[level, SIZE]
+    work = _WORK_PER_LEVEL + _WORK_PER_CANDIDATE * size
 
-    levels: IntMatrix
-    values: Floats
-    candidates: IndexMatrix
-    gains: Matrix
-    bounds: Matrix
-    used: Ints
-    reach: IntMatrix  # for each row, how far the candidates can lower and raise it, and how many can mend it
-    credits: Floats
-    links: Floats
-    kinds: Indices
-    best: Masks
-    best_values: Floats
-    counts: Ints
-    totals: Floats
+    broken_row = NO_ROW
+    if len(rules.low) > 0:
+        entry_work = _WORK_PER_ROW_ENTRY * size * len(rules.rows) / len(model.weights)
+        work += _WORK_PER_ROW * len(rules.low) + entry_work
+        size = drop_rule_breakers(
+            rules, stack.activities, stack.reach, stack.candidates[level], stack.gains[level], size
+        )
+        broken_row = hardest_broken_row(rules, stack.activities, stack.reach)
+        if broken_row != NO_ROW and stack.reach[broken_row, MENDERS] == 0:
+            size = 0
+
+    is_solution = broken_row == NO_ROW and level >= task.min_count
+    if is_solution and stack.values[level] >= stack.totals[TARGET] and not task.is_probing:
+        _keep_solution(task, stack, level)
+
+    first_child = 0
+    if size < max(1, task.min_count - level):
+        size = 0
+    elif len(task.dolls) > 0:
+        size = bound_by_dolls(task, stack, level, size)
+    else:
+        work += _WORK_PER_COLOURED_ENTRY * size * size
+        first_child = bound_by_colouring(model, stack, level, size, task.min_count, broken_row)
+
+    stack.levels[level, SIZE] = size
+    stack.levels[level, FIRST_CHILD] = first_child
+    stack.levels[level, CURSOR] = 0 if task.is_filling and level == 0 else size
+    return work
+
+
+@inlined
+def _keep_solution(task: SearchTask, stack: SearchStack, level: int) -> None:
+    """Keep the chosen items. Once all slots are full, they replace the worst, and the target rises."""
+    values = stack.solution_values
+    slots = len(values)
+    slot = stack.counters[NEXT_SLOT]
+    values[slot] = stack.values[level]
+    if not task.is_filling:  # the table needs only the value
+        for item in range(stack.solutions.shape[1]):
+            stack.solutions[slot, item] = False
+        for k in range(level):
+            stack.solutions[slot, stack.levels[k, ITEM]] = True
+
+    found = min(stack.counters[FOUND] + 1, slots)
+    stack.counters[FOUND] = found
+    if found < slots:
+        stack.counters[NEXT_SLOT] = found
+        return
+
+    worst = 0
+    for k in range(slots):
+        if values[k] < values[worst]:
+            worst = k
+    stack.counters[NEXT_SLOT] = worst
+    stack.totals[TARGET] = max(stack.totals[TARGET], values[worst] + task.margins.step - task.margins.error)
+
+
+@inlined
+def _next_child(stack: SearchStack, level: int) -> int:
+    """Return the place of the next candidate whose bound reaches the target, or one before FIRST_CHILD."""
+    needed = stack.totals[TARGET] - stack.values[level]
+    place = stack.levels[level, CURSOR] - 1
+    while place >= stack.levels[level, FIRST_CHILD] and stack.bounds[level, place] < needed:
+        place -= 1
+    stack.levels[level, CURSOR] = max(place, 0)
+    return place
+
+
+@inlined
+def _random_child(stack: SearchStack, level: int) -> int:
+    """Return the place of a random candidate whose bound reaches the target, or -1 if there is none.
+
+    That child stands for all of them in the probe's estimate.
+    """
+    needed = stack.totals[TARGET] - stack.values[level]
+    children = 0
+    place = -1
+    for k in range(stack.levels[level, FIRST_CHILD], stack.levels[level, SIZE]):
+        draw = random_bits(stack.counters, RANDOM)
+        if stack.bounds[level, k] >= needed:
+            children += 1
+            if draw % children == 0:  # so each child so far is equally likely
+                place = k
+    stack.totals[MULTIPLICITY] *= children
+    return place
+
+
+@inlined
+def _next_doll(task: SearchTask, stack: SearchStack) -> int:
+    """Write the last doll's value into the table. Return the place of the next doll's last item, or -1.
+
+    Here the cursor counts upwards. The best value so far is that of the last doll, which contains all others.
+    """
+    place = stack.levels[0, CURSOR]
+    if place > 0:
+        last_item = stack.candidates[0, place - 1]
+        task.dolls[last_item, task.max_count] = stack.solution_values[0] + task.margins.doubt
+    stack.levels[0, CURSOR] = place + 1
+    return place if place < stack.levels[0, SIZE] else -1
+
+
+@inlined
+def _choose(model: DenseNode, task: SearchTask, stack: SearchStack, level: int, place: int) -> None:
+    """Choose a candidate, and set up the next level with the earlier candidates that can go with it."""
+    candidates = stack.candidates[level]
+    gains = stack.gains[level]
+    item = np.uint32(candidates[place])  # unsigned indices need no test for wraparound
+    room = stack.levels[level, ROOM] - model.weights[item]
+
+    size = 0
+    if level + 1 < task.max_count:
+        # The next item must leave room for those that the count needs after it.
+        max_weight = room - model.lightest[max(0, task.min_count - level - 2)]
+        next_candidates = stack.candidates[level + 1]
+        next_gains = stack.gains[level + 1]
+        for k in range(np.uint64(place)):
+            # Each is written, and counts only if it fits. That spares a branch.
+            other = np.uint32(candidates[k])
+            pair = model.pairs[item, other]
+            next_candidates[np.uint64(size)] = other
+            next_gains[np.uint64(size)] = gains[k] + pair
+            size += (pair > -np.inf) & (model.weights[other] <= max_weight)
+
+    add_to_activities(model.rules, stack.activities, candidates[place], 1)
+    stack.levels[level, ITEM] = item
+    stack.values[level + 1] = stack.values[level] + gains[place]
+    stack.levels[level + 1, SIZE] = size
+    stack.levels[level + 1, CURSOR] = FRESH
+    stack.levels[level + 1, ROOM] = room
+
+
+@inlined
+def _go_back(model: DenseNode, task: SearchTask, stack: SearchStack, level: int) -> int:
+    """Leave a level that has no child left, and return the new level: the one above, or 0 after a probe."""
+    new_level = 0 if task.is_probing else level - 1
+    for k in range(max(new_level, 0), level):
+        add_to_activities(model.rules, stack.activities, stack.levels[k, ITEM], -1)
+    stack.counters[PROBES] += 1
+    stack.totals[MULTIPLICITY] = 1.0
+    return new_level
 
 
 @lean_kernel
-def advance(model: DenseNode, task: Task, stack: Stack, budget: float) -> float:
-    """Go on until the level is -1 or the budget is spent. Returns the work done."""
-    pairs, _, weights, lightest, (column_starts, entries), row_of, amounts, low, high, groups = model
-    fewest, most, margin, step, is_probing, dolls, doll_profits, known, is_filling = task
-    levels, values, all_candidates, all_gains, all_bounds, used, reach, credits, links, kinds = stack[:10]
-    best, best_values, counts, totals = stack[10:]
-    m = len(low)
-
-    def record(level: int) -> None:
-        """Keep the chosen items, in place of the worst solution once there are enough."""
-        slot = counts[WORST]
-        for i in range(0 if is_filling else best.shape[1]):
-            best[slot, i] = False
-        for k in range(level):
-            best[slot, levels[k, ITEM]] = True
-        best_values[slot], counts[FOUND] = values[level], min(counts[FOUND] + 1, len(best))
-        slot = counts[FOUND] % len(best)
-        if counts[FOUND] == len(best):
-            for k in range(len(best)):
-                slot = k if best_values[k] < best_values[slot] else slot
-            totals[NEED] = max(totals[NEED], best_values[slot] + step - margin)
-        counts[WORST] = slot
-
-    def keep_to_rows(candidates: Indices, gains: Floats, size: int) -> tuple[int, int]:
-        """Drop candidates that would break a row. Also returns the broken row that the fewest can mend."""
-        for r in range(m):
-            reach[r, 0] = reach[r, 1] = reach[r, 2] = 0
-        for k in range(size):
-            for c in range(column_starts[candidates[k]], column_starts[candidates[k] + 1]):
-                reach[row_of[entries[c]], int(amounts[entries[c]] > 0)] += amounts[entries[c]]
-        kept = 0
-        for k in range(size):
-            j, fits = candidates[k], True
-            for c in range(column_starts[j], column_starts[j + 1]):
-                r, amount = row_of[entries[c]], amounts[entries[c]]
-                fits &= used[r] + reach[r, 0] + max(amount, 0) <= high[r]
-                fits &= used[r] + reach[r, 1] + min(amount, 0) >= low[r]
-            if fits:
-                candidates[kept], gains[kept], kept = j, gains[k], kept + 1
-                for c in range(column_starts[j], column_starts[j + 1]):
-                    r = row_of[entries[c]]
-                    reach[r, 2] += (amounts[entries[c]] > 0) == (used[r] < low[r])
-        row, rank = -1, 1 << 62
-        for r in range(m):
-            if not low[r] <= used[r] <= high[r]:
-                if reach[r, 2] == 0:
-                    return 0, r
-                if reach[r, 2] < rank:
-                    row, rank = r, reach[r, 2]
-        return kept, row
-
-    def insert(gain: float, count: int) -> None:
-        """`credits` holds the largest gains so far, and `links` their running sums."""
-        k = count - 1
-        while k > 0 and credits[k - 1] < gain:
-            credits[k], k = credits[k - 1], k - 1
-        credits[k] = gain
-        for r in range(k, count):
-            links[r + 1] = links[r] + credits[r]
-
-    def bound_by_dolls(level: int, candidates: Indices, gains: Floats, bounds: Floats, size: int) -> int:
-        """Returns how many candidates are left. A first pass finds the least gain that is of use."""
-        least, count, need = max(1, fewest - level), min(most - level, size), totals[NEED] - values[level]
-        if count > known:
-            for k in range(size):
-                bounds[k] = np.inf
-            return size
-        floor, kept, top = -np.inf, 0, -np.inf
-        for is_second in range(2):
-            links[0] = 0
-            for r in range(count):
-                credits[r] = links[r + 1] = -np.inf
-            for k in range(np.uint64(size)):
-                j = np.uint32(candidates[k])
-                gain = gains[k] - doll_profits[j]
-                if is_second:
-                    if gain < floor:
-                        continue
-                    rest = -np.inf
-                    for r in range(least, count + 1):
-                        rest = max(rest, links[r - 1] + dolls[j, r])
-                    candidates[kept], gains[kept], bounds[kept], kept = j, gains[k], gain + rest, kept + 1
-                if gain > credits[count - 1]:
-                    insert(gain, count)
-            if is_second == 0:
-                for r in range(least, count + 1):
-                    top = max(top, links[r - 1] + dolls[candidates[size - 1], r])
-                floor = need - top - margin
-                if credits[0] < floor:
-                    break
-        return kept
-
-    def bound_by_colours(
-        level: int, candidates: Indices, gains: Floats, bounds: Floats, size: int, row: int
-    ) -> int:
-        """Order the candidates by class. Returns where those begin of which one must be chosen."""
-        smallest = -1  # of the groups. Each must give an item, so they are split no further
-        for k in range(size):
-            group = groups[candidates[k]]
-            smallest = (
-                group if group >= 0 and (smallest < 0 or reach[group, 2] < reach[smallest, 2]) else smallest
-            )
-        row = smallest if smallest >= 0 else row
-        for k in range(size):
-            j = candidates[k]
-            credits[k], kinds[k] = gains[k], groups[j] if groups[j] >= 0 else _OPTIONAL
-            for c in range(column_starts[j], column_starts[j + 1] if row >= 0 else 0):
-                if row_of[entries[c]] == row and (amounts[entries[c]] > 0) == (used[row] < low[row]):
-                    kinds[k] = _LAST
-        done, floor, classes, total = 0, 0, 0, 0.0
-        while done < size:
-            pick: Any = done
-            for k in range(done, size):
-                links[k] = -np.inf
-                if (kinds[k], credits[k]) < (kinds[pick], credits[pick]):
-                    pick = k
-            kind, classes = kinds[pick], classes + 1
-            is_optional = kind >= _OPTIONAL
-            top = 0.0 if is_optional else -np.inf
-            while pick >= 0:
-                item, gain, credit = candidates[pick], gains[pick], credits[pick]
-                candidates[pick], gains[pick], credits[pick] = candidates[done], gains[done], credits[done]
-                kinds[pick], links[pick] = kinds[done], links[done]
-                candidates[done], gains[done] = item, gain
-                bounds[done], top = credit + total if level + classes >= fewest else -np.inf, max(top, credit)
-                done, pick, lowest = done + 1, -1, np.inf
-                floor = done if kind < _LAST and row >= 0 else floor
-                for k in range(np.uint64(done), np.uint64(size)):
-                    links[k] = link = max(links[k], pairs[np.uint32(item), np.uint32(candidates[k])])
-                    if link == -np.inf and credits[k] < lowest and kinds[k] == kind:
-                        pick, lowest = np.int64(k), credits[k]
-            total += top
-            for k in range(np.uint64(done), np.uint64(size)):
-                credits[k] += max(links[k], 0.0) if is_optional else links[k]
-        return floor
-
-    def shift_rows(item: int, sign: int) -> None:
-        for c in range(column_starts[item], column_starts[item + 1] if m else 0):
-            used[row_of[entries[c]]] += sign * amounts[entries[c]]
-
-    work, level = 0.0, counts[LEVEL]
+def advance(model: DenseNode, task: SearchTask, stack: SearchStack, budget: float) -> float:
+    """Go on with a run until it is finished or the budget of work is spent. Return the work done."""
+    work = 0.0
+    level = stack.counters[LEVEL]
     while level >= 0 and work < budget:
-        candidates, gains, bounds = all_candidates[level], all_gains[level], all_bounds[level]
-        if levels[level, CURSOR] == FRESH:
-            size, row, floor = levels[level, SIZE], -1, 0
-            cost = 40.0 + 4 * size
-            if m:
-                cost += 3 * m + 8 * size * len(entries) / len(weights)
-                size, row = keep_to_rows(candidates, gains, size)
-            if row < 0 and level >= fewest and values[level] >= totals[NEED] and not is_probing:
-                record(level)
-            if size < max(1, fewest - level):
-                size = 0
-            elif len(dolls):
-                size = bound_by_dolls(level, candidates, gains, bounds, size)
-            else:
-                cost += 1.5 * size * size
-                floor = bound_by_colours(level, candidates, gains, bounds, size, row)
-            levels[level, SIZE], levels[level, CURSOR], levels[level, FLOOR] = size, size, floor
-            work, totals[ESTIMATE] = work + cost, totals[ESTIMATE] + totals[WEIGHT] * cost
-            if is_filling and level == 0:
-                levels[0, CURSOR] = 0
+        if stack.levels[level, CURSOR] == FRESH:
+            cost = _process_level(model, task, stack, level)
+            work += cost
+            stack.totals[ESTIMATE] += stack.totals[MULTIPLICITY] * cost
 
-        place, need = levels[level, CURSOR] - 1, totals[NEED] - values[level]
-        if is_filling and level == 0:
-            place += 1
-            if place:
-                dolls[candidates[place - 1], most] = best_values[0] + (step + margin if margin else 0.0)
-            levels[0, CURSOR] = place + 1
-            place = place if place < levels[0, SIZE] else -1
-        elif is_probing:
-            children, place = 0, -1
-            for k in range(levels[level, FLOOR], levels[level, SIZE]):
-                counts[RANDOM] = counts[RANDOM] * 6364136223846793005 + 1442695040888963407
-                children += bounds[k] >= need
-                place = (
-                    k
-                    if bounds[k] >= need and ((counts[RANDOM] >> 33) & 0x7FFFFFFF) % children == 0
-                    else place
-                )
-            totals[WEIGHT] *= children
+        if task.is_filling and level == 0:
+            place = _next_doll(task, stack)
+        elif task.is_probing:
+            place = _random_child(stack, level)
         else:
-            while place >= levels[level, FLOOR] and bounds[place] < need:
-                place -= 1
-            levels[level, CURSOR] = max(place, 0)
-        if place < levels[level, FLOOR]:
-            target = 0 if is_probing else level - 1
-            for k in range(max(target, 0), level):
-                shift_rows(levels[k, ITEM], -1)
-            level, work, counts[PROBES], totals[WEIGHT] = target, work + 10, counts[PROBES] + 1, 1.0
-            continue
+            place = _next_child(stack, level)
 
-        item = np.uint32(candidates[place])
-        room, size = levels[level, ROOM] - weights[item], 0
-        if room < 0:  # only when filling, where every item has its turn
-            continue
-        spare = room - lightest[max(0, fewest - level - 2)]  # for the next item, beside those still to come
-        later_candidates, later_gains = all_candidates[level + 1], all_gains[level + 1]
-        for k in range(np.uint64(place if level + 1 < most else 0)):
-            j = np.uint32(candidates[k])
-            later_candidates[np.uint64(size)], later_gains[np.uint64(size)] = j, gains[k] + pairs[item, j]
-            size += (pairs[item, j] > -np.inf) & (weights[j] <= spare)
-        shift_rows(candidates[place], 1)
-        levels[level, ITEM], values[level + 1], level = item, values[level] + gains[place], level + 1
-        levels[level, SIZE], levels[level, CURSOR], levels[level, ROOM] = size, FRESH, room
-    counts[LEVEL] = level
+        if place < stack.levels[level, FIRST_CHILD]:
+            level = _go_back(model, task, stack, level)
+            work += _WORK_PER_RETURN
+        elif model.weights[stack.candidates[level, place]] <= stack.levels[level, ROOM]:
+            # Only a doll's last item can be too heavy, since each has its turn.
+            _choose(model, task, stack, level, place)
+            level += 1
+    stack.counters[LEVEL] = level
     return work

@@ -1,4 +1,4 @@
-"""A node with its pairs in a dense matrix, in which a conflict earns minus infinity."""
+"""A node as the search sees it: a dense matrix in which a conflict earns minus infinity, and other rules."""
 
 from typing import NamedTuple, Self
 
@@ -9,64 +9,119 @@ from qkpbb.problem.rows import NO_ROWS, Rows, conflicts, exclusive, row_of_each_
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Matrix
 
+NO_GROUP = -1
+
+
+class RowsByItem(NamedTuple):
+    """The rules low <= A x <= high, by column. Item j has the entries from starts[j] to starts[j + 1]."""
+
+    starts: Ints
+    rows: Indices  # of each entry
+    amounts: Ints  # of each entry
+    low: Ints  # of each row
+    high: Ints
+
+    @classmethod
+    def of(cls, rows: Rows, n: int) -> Self:
+        """Transpose rows over n items."""
+        starts, entries = Graph.of_groups(rows.members, n)
+        return cls(
+            starts=starts,
+            rows=row_of_each_entry(rows)[entries].astype(np.int32),
+            amounts=rows.amounts[entries],
+            low=rows.low,
+            high=rows.high,
+        )
+
 
 class DenseNode(NamedTuple):
-    pairs: Matrix
+    """The data of a node, which no run changes."""
+
+    pairs: Matrix  # minus infinity for two items that cannot both be chosen, and on the diagonal
     profits: Floats
     weights: Ints
-    lightest: Ints  # what the k lightest items weigh
-    columns: Graph  # each item's entries in the rows that the matrix does not stand for
-    row_of: Indices
-    amounts: Ints
-    low: Ints
-    high: Ints
-    groups: Indices  # for each item, a row of which exactly one item is chosen, or -1. These are disjoint
+    lightest: Ints  # place k has what the k lightest items weigh together
+    rules: RowsByItem  # those that say more than the matrix does
+    groups: (
+        Indices  # for each item, a row that wants exactly one of its items, or NO_GROUP. They are disjoint.
+    )
 
     @classmethod
     def of(cls, sub: Subproblem) -> Self:
-        pairs, rules = sub.pair_matrix(), sub.rules or NO_ROWS
-        ends, is_conflict = conflicts(rules)
-        pairs[ends[:, 0], ends[:, 1]] = pairs[ends[:, 1], ends[:, 0]] = -np.inf
-        is_exclusive = exclusive(rules)
-        for r in np.flatnonzero(is_exclusive & ~is_conflict):
-            pairs[np.ix_(*[rules.members[rules.starts[r] : rules.starts[r + 1]]] * 2)] = -np.inf
+        """Build the model. Conflicts, and rows that allow at most one item, go into the matrix."""
+        rules = sub.rules or NO_ROWS
+        pairs = sub.pair_matrix()
         np.fill_diagonal(pairs, -np.inf)
-        rows = selected(rules, ~(is_conflict | (is_exclusive & (rules.low <= 0))))
+
+        ends, is_conflict = conflicts(rules)
+        pairs[ends[:, 0], ends[:, 1]] = -np.inf
+        pairs[ends[:, 1], ends[:, 0]] = -np.inf
+        is_exclusive = exclusive(rules)
+        for row in np.flatnonzero(is_exclusive & ~is_conflict):
+            members = _members(rules, int(row))
+            pairs[np.ix_(members, members)] = -np.inf
+
+        is_in_matrix = is_conflict | (is_exclusive & (rules.low <= 0))
+        other_rules = selected(rules, ~is_in_matrix)
         return cls(
-            pairs, sub.profits, sub.weights, np.append(0, np.cumsum(np.sort(sub.weights))),
-            Graph.of_groups(rows.members, sub.n), row_of_each_entry(rows).astype(np.int32),
-            rows.amounts, rows.low, rows.high, _groups(rows, sub.n),
-        )  # fmt: skip
+            pairs=pairs,
+            profits=sub.profits,
+            weights=sub.weights,
+            lightest=np.append(0, np.cumsum(np.sort(sub.weights))),
+            rules=RowsByItem.of(other_rules, sub.n),
+            groups=_disjoint_groups(other_rules, sub.n),
+        )
 
-    def without_rows(self) -> Self:
-        return self._replace(low=self.low[:0], high=self.high[:0])
+    def without_rules(self) -> Self:
+        """Return the model with only those rules that the matrix stands for."""
+        n = len(self.profits)
+        return self._replace(rules=RowsByItem.of(NO_ROWS, n), groups=np.full(n, NO_GROUP, np.int32))
 
 
-def _groups(rows: Rows, n: int) -> Indices:
-    groups = np.full(n, -1, np.int32)
-    for r in np.flatnonzero(exclusive(rows)):
-        members = rows.members[rows.starts[r] : rows.starts[r + 1]]
-        if groups[members].max(initial=-1) < 0:
-            groups[members] = r
+def _members(rows: Rows, row: int) -> Indices:
+    return rows.members[rows.starts[row] : rows.starts[row + 1]]
+
+
+def _disjoint_groups(rows: Rows, n: int) -> Indices:
+    """Return each item's group. Of two rows that share an item, only the first becomes a group."""
+    groups = np.full(n, NO_GROUP, np.int32)
+    for row in np.flatnonzero(exclusive(rows)):
+        members = _members(rows, int(row))
+        if (groups[members] == NO_GROUP).all():
+            groups[members] = row
     return groups
 
 
-class Tolerance(NamedTuple):
-    margin: float  # more than rounding can move any sum in the search
-    step: float  # a solution that is better by less than this may be passed over
+class SearchMargins(NamedTuple):
+    """What the search allows for rounding.
+
+    Attributes:
+        error: more than rounding can move any of its sums. It is 0 if they are exact.
+        step: a solution that is better than the best by less than this may be passed over.
+        doubt: by how much the true optimum may be above the best value that was found.
+    """
+
+    error: float
+    step: float
+    doubt: float
 
     @classmethod
-    def of(cls, sub: Subproblem, other_profits: Floats) -> Self:
-        """Sums of integers are exact."""
-        parts, count = (sub.profits, other_profits, sub.pairs.profits), sub.max_count + 2
-        sizes = [max(part.max(initial=0), -part.min(initial=0)) for part in parts]
-        magnitude = count * (sizes[0] + 2 * sizes[1] + count * sizes[2])
-        if magnitude < 2**52 and all(np.array_equal(part, np.rint(part)) for part in parts):
-            return cls(0.0, 1.0)
-        margin = float(4 * count * EPSILON * magnitude) + 1e-300
-        return cls(margin, 3 * margin)
+    def of(cls, sub: Subproblem, doll_profits: Floats) -> Self:
+        """Return the margins for a node. The dolls' table may be for other item profits, an ancestor's."""
+        count = sub.max_count + 2
+        item_size = _largest_size(sub.profits) + 2 * _largest_size(doll_profits)
+        magnitude = count * (item_size + count * _largest_size(sub.pairs.profits))
 
-    @property
-    def doubt(self) -> float:
-        """By how much the true best may be above the best that was found."""
-        return self.step + self.margin if self.margin else 0.0
+        parts = (sub.profits, doll_profits, sub.pairs.profits)
+        if magnitude < 2**52 and all(np.array_equal(part, np.rint(part)) for part in parts):
+            return cls(error=0.0, step=1.0, doubt=0.0)
+
+        # A value or a bound adds up at most `count` gains, each of which has at most `count` terms.
+        error = float(4 * count * EPSILON * magnitude) + 1e-300
+        step = 3 * error
+        return cls(error=error, step=step, doubt=step + error)
+
+
+def _largest_size(values: Floats) -> float:
+    """Return the largest absolute value, without a copy of the array."""
+    return float(max(values.max(initial=0), -values.min(initial=0)))

@@ -1,166 +1,231 @@
-"""Close a node with few pairs exactly, by dynamic programming on an expanding core, after Pisinger's minknap.
+"""Solve a node by dynamic programming, or give up. The package's docstring describes the method.
 
-Start from the items that are worth a price for weight. The small components of the pairs give the first
-states, by all their choices. Then the single items are flipped in turn, those nearest the price first. A
-state goes when another is lighter and better, or when the items still to come cannot lift it to the cutoff.
+Profits here are apart from the node's constant, and so is the cutoff.
 """
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from qkpbb.bounds.auto.knapsack.states import BLOCK, Flips, Record, States, merge_block
+from qkpbb.bounds.auto.knapsack.components import find_components, list_choices
+from qkpbb.bounds.auto.knapsack.states import (
+    BLOCK,
+    BestState,
+    Flips,
+    States,
+    merge_block,
+    states_at_block_start,
+)
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Mask
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask
 from qkpbb.runtime.deadline import Deadline
 
-_MOST_PAIRS, _LARGEST_COMPONENT = 300, 12
-_MOST_STATES = 1_000_000  # at a time; with their spare room they take 170 MB
-_MOST_WORK = 600_000_000  # states merged, which is a few seconds; a 62nd of them is kept, at 12 bytes each
-_SLOW_STATES = 100_000
-_NO_RATE = 1e290  # with nothing left to drop, a state that is too heavy is lost
+_TINY_WEIGHT = 1e-200  # stands for a weight of 0 in a ratio
+_HUGE_RATE = 1e290  # with nothing left to drop, a state that is too heavy is lost
+
+
+@dataclass(frozen=True)
+class KnapsackParameters:
+    """The limits and the counted work of dynamic programming. Set by hand."""
+
+    max_pairs: int = 300
+    max_component_size: int = 12  # all of a component's choices are listed
+    max_states: int = 1_000_000  # at a time; with their spare room they take 170 MB
+    max_merges: int = 600_000_000  # of states, which is a few seconds; a 62nd are kept, at 12 bytes each
+    slow_states: int = 100_000  # with more, a block runs in a thread, so that the deadline is watched
+    work_per_merge: float = 2.0
+
+
+PARAMETERS = KnapsackParameters()
 
 
 def has_few_pairs(sub: Subproblem) -> bool:
-    return sub.rules is None and len(sub.pairs.profits) <= min(2 * _MOST_PAIRS, sub.n)
+    """Return whether the node has no rules, and so few pairs that its components may be small."""
+    return sub.rules is None and len(sub.pairs.profits) <= min(2 * PARAMETERS.max_pairs, sub.n)
 
 
 class KnapsackBound:
-    def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: Any) -> Evaluation:
-        """`warm` is the price of weight. Any is valid, and that of `bc` is the best."""
-        components = _components(sub)
-        if cutoff == -math.inf or max(map(len, components), default=0) > _LARGEST_COMPONENT:
+    """Gives a node's best solution and its value, or the value infinity if that takes too much."""
+
+    def evaluate(self, sub: Subproblem, cutoff: float, deadline: Deadline, warm: float | None) -> Evaluation:
+        """Solve the node. `warm` is the capacity's multiplier: any is valid, and that of `bc` is best."""
+        components = find_components(sub)
+        largest = max(map(len, components), default=0)
+        if cutoff == -math.inf or largest > PARAMETERS.max_component_size:
             return Evaluation(value=math.inf)
-        return _Program(sub, components, warm or 0.0, cutoff - sub.constant).run(deadline)
+        return _ExpandingCore(sub, components, warm or 0.0, cutoff - sub.constant).run(deadline)
 
 
-class _Program:
-    def __init__(self, sub: Subproblem, components: list[Ints], price: float, cutoff: float) -> None:
-        self._sub, self._components, self._price = sub, components, price
+class _ComponentTrail(NamedTuple):
+    """Where each state came from, after a component has had its turn."""
+
+    parents: Ints
+    choices: Ints
+
+
+class _BlockTrail(NamedTuple):
+    """Where each state came from, at the end of a block."""
+
+    parents: Indices
+    flips: Ints
+
+
+class _ExpandingCore:
+    """One run of the dynamic program."""
+
+    def __init__(self, sub: Subproblem, components: list[Ints], multiplier: float, cutoff: float) -> None:
+        self._sub = sub
+        self._multiplier = multiplier
+        self._components = [list_choices(sub, members) for members in components]
+        self._best = BestState(np.array([cutoff]), np.zeros(1, np.int64), np.zeros(1, np.int32))
+        self._component_trails: list[_ComponentTrail] = []
+        self._block_trails: list[_BlockTrail] = []
+
+        # An item without pairs is worth flipping only if it has both a profit and a weight.
         is_single = np.diff(sub.pairs.starts) == 0
-        ratios = sub.profits / np.maximum(sub.weights, 1e-200)
-        self._base: Mask = is_single & (ratios > price)
-        movable = np.flatnonzero(is_single & (sub.profits > 0) & (sub.weights > 0))
-        self._order = movable[np.argsort(np.abs(ratios[movable] - price), kind="stable")]
-        self._base |= is_single & (sub.weights == 0) & (sub.profits > 0)
-        self._choices = [_choices(sub, members) for members in components]
-        self._over, self._profit = (
-            int(sub.weights @ self._base) - sub.capacity,
-            float(sub.profits @ self._base),
-        )
-        sizes = np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum() + abs(sub.constant)
-        self._margin = (sub.n + 16) * EPSILON * float(sizes + price * (sub.weights.sum() + sub.capacity))
-        self._best_excesses = [
-            float((profits - price * weights).max()) for _, weights, profits in self._choices
+        ratios = sub.profits / np.maximum(sub.weights, _TINY_WEIGHT)
+        is_free_profit = (sub.weights == 0) & (sub.profits > 0)
+        self._base: Mask = is_single & ((ratios > multiplier) | is_free_profit)
+        self._base_overweight = int(sub.weights @ self._base) - sub.capacity
+        self._base_profit = float(sub.profits @ self._base)
+        flippable = np.flatnonzero(is_single & (sub.profits > 0) & (sub.weights > 0))
+        self._order = flippable[np.argsort(np.abs(ratios[flippable] - multiplier), kind="stable")]
+
+        # The margin covers up to n roundings in a state's profit, and a few more in its bound.
+        profit_magnitude = np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum() + abs(sub.constant)
+        magnitude = float(profit_magnitude + multiplier * (sub.weights.sum() + sub.capacity))
+        self._margin = (sub.n + 16) * EPSILON * magnitude
+
+        # For each component, the highest reduced cost among its choices.
+        self._best_reduced_costs = [
+            float((component.profits - multiplier * component.weights).max())
+            for component in self._components
         ]
-        ceiling = self._profit - price * self._over + sum(self._best_excesses) + self._margin
-        self._flips = self._flips_in_order(ratios[self._order], ceiling)
-        self._record = Record(np.array([cutoff]), np.zeros(1, np.int64), np.zeros(1, np.int32))
+        self._flips = self._list_flips(ratios[self._order])
 
     def run(self, deadline: Deadline) -> Evaluation:
-        record, step, work = self._record, _profit_step(self._sub), 0
-        states, choices = self._first_states()
-        trail: list[tuple[Ints, Any]] = []  # for each block, its last states' flips and parents
-        best = None
-        for start in range(0, len(self._flips.weights), BLOCK):
-            if not 0 < len(states.over) <= _MOST_STATES or work > _MOST_WORK:
-                break
-            block, before = Flips._make(part[start : start + BLOCK] for part in self._flips), record.cutoff[0]
-            states, count, merged = deadline.wait_for(
-                merge_block,
-                states,
-                block,
-                step,
-                self._margin,
-                _MOST_STATES,
-                record,
-                slow=len(states.over) > _SLOW_STATES,
-            )
-            if record.cutoff[0] > before:
-                best = self._traced([*trail, (record.flips, record.parents)], choices)
-            trail.append((states.flips[:count].copy(), states.parents[:count].copy()))
-            states, work = _fresh(states.over[:count].copy(), states.profits[:count].copy()), work + merged
-        is_finished = len(states.over) == 0 or (
-            len(states.over) <= _MOST_STATES and len(trail) * BLOCK >= len(self._flips.weights)
-        )
-        value = math.inf if not is_finished else -math.inf if best is None else self._sub.value(best)
-        return Evaluation(value=value, solution=best, work=2.0 * work, is_enumerated=is_finished)
+        """Merge the flips block by block, until no state or no flip is left, or until it takes too much."""
+        states = self._first_states()
+        if states is None:
+            return Evaluation(value=math.inf)
 
-    def _flips_in_order(self, ratios: Floats, ceiling: float) -> Flips:
-        """The first flips nothing, so that the first states are looked at too."""
-        sub, order = self._sub, self._order
-        is_dropped = self._base[order]
-        weights, profits = (
-            np.where(is_dropped, -1, 1) * amounts[order] for amounts in (sub.weights, sub.profits)
-        )
-        adding = np.append(np.where(is_dropped, 0, ratios), 0)
-        dropping = np.append(np.where(is_dropped, ratios, _NO_RATE), _NO_RATE)
-        ceilings = np.append(np.inf, ceiling + profits - self._price * weights)
-        slack = 8 * EPSILON  # so that no rounded rate is too harsh
+        step = _profit_step(self._sub)
+        solution = None
+        merges = 0
+        turn = 0
+        while turn < len(self._flips.weights) and self._may_go_on(states, merges):
+            old_cutoff = self._best.cutoff[0]
+            merged_states, count, new_merges = self._merge_block(states, turn, step, deadline)
+            if self._best.cutoff[0] > old_cutoff:
+                solution = self._trace_best()
+            states = self._end_block(merged_states, count)
+            merges += new_merges
+            turn += BLOCK
+
+        count = len(states.profits)
+        is_finished = count == 0 or (count <= PARAMETERS.max_states and turn >= len(self._flips.weights))
+        if not is_finished:
+            value = math.inf
+        elif solution is None:
+            value = -math.inf
+        else:
+            value = self._sub.value(solution)
+        work = PARAMETERS.work_per_merge * merges
+        return Evaluation(value=value, solution=solution, work=work, is_enumerated=is_finished)
+
+    def _list_flips(self, ratios: Floats) -> Flips:
+        """List the flips in order. A first one changes nothing, so that the first states are judged too."""
+        is_dropped = self._base[self._order]
+        signs = np.where(is_dropped, -1, 1)
+        weights = signs * self._sub.weights[self._order]
+        profits = signs * self._sub.profits[self._order]
+
+        # The Lagrangian bound of the whole node. A flip lowers it by the size of its item's reduced cost.
+        base_bound = self._base_profit - self._multiplier * self._base_overweight
+        node_bound = base_bound + sum(self._best_reduced_costs) + self._margin
+        bounds = node_bound + profits - self._multiplier * weights
+
+        # With the first flip before them, place k of these stands for the flips after turn k.
+        adding_ratios = np.append(np.where(is_dropped, 0, ratios), 0)
+        dropping_ratios = np.append(np.where(is_dropped, ratios, _HUGE_RATE), _HUGE_RATE)
+        slack = 8 * EPSILON  # covers the rounding of a ratio, and of its product with a weight
         return Flips(
-            np.append(0, weights),
-            np.append(0.0, profits),
-            ceilings,
-            np.maximum.accumulate(adding[::-1])[::-1] * (1 + slack),
-            np.minimum.accumulate(dropping[::-1])[::-1] * (1 - slack),
+            weights=np.append(0, weights),
+            profits=np.append(0.0, profits),
+            bounds=np.append(np.inf, bounds),
+            adding_rates=np.maximum.accumulate(adding_ratios[::-1])[::-1] * (1 + slack),
+            dropping_rates=np.minimum.accumulate(dropping_ratios[::-1])[::-1] * (1 - slack),
         )
 
-    def _first_states(self) -> tuple[States, list[tuple[Ints, Ints]]]:
-        """Also, for each component, every state's parent and choice."""
-        over, profits, trail = np.array([self._over]), np.array([self._profit]), []
-        for k, (_, weights, gains) in enumerate(self._choices):
-            if len(over) * len(weights) > _MOST_STATES:
-                return _fresh(np.zeros(_MOST_STATES + 1, np.int64), np.zeros(_MOST_STATES + 1)), []
-            over, profits = (over[:, None] + weights).ravel(), (profits[:, None] + gains).ravel()
-            hope = profits - self._price * over + sum(self._best_excesses[k + 1 :]) + self._margin
-            kept = np.flatnonzero(hope >= self._record.cutoff[0])
-            kept = kept[np.lexsort((-profits[kept], over[kept]))]
-            kept = kept[profits[kept] > np.maximum.accumulate(np.append(-np.inf, profits[kept]))[:-1]]
-            over, profits = over[kept], profits[kept]
-            trail.append(np.divmod(kept, len(weights)))
-        return _fresh(over, profits), trail
+    def _first_states(self) -> States | None:
+        """Combine the base solution with the components' choices. Return None if there are too many."""
+        overweights = np.array([self._base_overweight])
+        profits = np.array([self._base_profit])
+        for k, component in enumerate(self._components):
+            choice_count = len(component.weights)
+            if len(profits) * choice_count > PARAMETERS.max_states:
+                return None
+            overweights = (overweights[:, None] + component.weights).ravel()
+            profits = (profits[:, None] + component.profits).ravel()
 
-    def _traced(self, trail: list[tuple[Ints, Any]], choices: list[tuple[Ints, Ints]]) -> Mask:
-        x, state, flipped = self._base.copy(), 0, []
-        for flips, parents in reversed(trail):
-            flipped.append((flips[state] >> np.arange(BLOCK)) & 1)
-            state = parents[state]
-        x[self._order[np.flatnonzero(np.concatenate(flipped[::-1])[1:])]] ^= True
-        for k in reversed(range(len(choices))):
-            state, choice = (part[state] for part in choices[k])
-            x[self._components[k]] = self._choices[k][0][choice]
+            still_to_come = sum(self._best_reduced_costs[k + 1 :])
+            bounds = profits - self._multiplier * overweights + still_to_come + self._margin
+            kept = _undominated(np.flatnonzero(bounds >= self._best.cutoff[0]), overweights, profits)
+            overweights = overweights[kept]
+            profits = profits[kept]
+            parents, choices = np.divmod(kept, choice_count)
+            self._component_trails.append(_ComponentTrail(parents, choices))
+        return states_at_block_start(overweights, profits)
+
+    def _may_go_on(self, states: States, merges: int) -> bool:
+        return 0 < len(states.profits) <= PARAMETERS.max_states and merges <= PARAMETERS.max_merges
+
+    def _merge_block(
+        self, states: States, first_turn: int, step: float, deadline: Deadline
+    ) -> tuple[States, int, int]:
+        """Call the kernel for the block that begins at this turn, and return what it returns."""
+        block = Flips._make(array[first_turn : first_turn + BLOCK] for array in self._flips)
+        is_slow = len(states.profits) > PARAMETERS.slow_states
+        return deadline.wait_for(
+            merge_block, states, block, step, self._margin, PARAMETERS.max_states, self._best, slow=is_slow
+        )
+
+    def _end_block(self, states: States, count: int) -> States:
+        """Note where the first `count` states came from, and return them, ready for the next block."""
+        # Copies let go of the kernel's spare room.
+        self._block_trails.append(_BlockTrail(states.parents[:count].copy(), states.flips[:count].copy()))
+        return states_at_block_start(states.overweights[:count].copy(), states.profits[:count].copy())
+
+    def _trace_best(self) -> Mask:
+        """Return the items of the best state, which was met in the block that has not been ended yet."""
+        state = 0
+        bits_by_block = []
+        for trail in reversed([*self._block_trails, _BlockTrail(self._best.parents, self._best.flips)]):
+            bits_by_block.append((trail.flips[state] >> np.arange(BLOCK)) & 1)
+            state = trail.parents[state]
+        bits = np.concatenate(bits_by_block[::-1])[1:]  # the first flip changes nothing
+
+        x = self._base.copy()
+        x[self._order[np.flatnonzero(bits)]] ^= True
+        for component, origins in zip(self._components[::-1], self._component_trails[::-1], strict=True):
+            x[component.members] = component.choices[origins.choices[state]]
+            state = origins.parents[state]
         return x
 
 
-def _fresh(over: Ints, profits: Floats) -> States:
-    return States(over, profits, np.zeros(len(over), np.int64), np.arange(len(over), dtype=np.int32))
-
-
-def _components(sub: Subproblem) -> list[Ints]:
-    starts, partners, _ = sub.pairs
-    paired = np.flatnonzero(np.diff(starts))
-    if not len(paired):
-        return []
-    graph = sparse.csr_array((np.ones(len(partners)), partners, starts), (sub.n, sub.n))
-    labels = connected_components(graph, directed=False)[1][paired]
-    return [paired[labels == label] for label in np.unique(labels)]
-
-
-def _choices(sub: Subproblem, members: Ints) -> tuple[np.ndarray, Ints, Floats]:
-    """Every choice among a component's items, with its weight and its profit."""
-    (starts, partners, profits), size = sub.pairs, len(members)
-    x, pairs = (np.arange(2**size)[:, None] >> np.arange(size)) & 1, np.diag(sub.profits[members])
-    for row, item in enumerate(members):
-        entries = slice(starts[item], starts[item + 1])
-        pairs[row, members.searchsorted(partners[entries])] = profits[entries]
-    return x, x @ sub.weights[members], ((x @ np.triu(pairs)) * x).sum(axis=1)
+def _undominated(places: Ints, overweights: Ints, profits: Floats) -> Ints:
+    """Sort these states by weight, and return those that earn more than all before them."""
+    places = places[np.lexsort((-profits[places], overweights[places]))]
+    highest_before = np.maximum.accumulate(np.append(-np.inf, profits[places]))[:-1]
+    return places[profits[places] > highest_before]
 
 
 def _profit_step(sub: Subproblem) -> float:
-    """What divides the differences between solutions' values, or 0."""
+    """Return the greatest common divisor of all profits, or 0 if they are not all integers."""
     profits = np.concatenate([sub.profits, sub.pairs.profits])
-    return float(np.gcd.reduce(profits.astype(np.int64))) if (profits == profits.round()).all() else 0.0
+    if (profits != profits.round()).any():
+        return 0.0
+    return float(np.gcd.reduce(profits.astype(np.int64)))
