@@ -161,7 +161,7 @@ def read_instances(
     from qkpbb.formats.summary import summary
 
     parsed, given = parse(options.file, read_options(options, gets_rule)), capacity(options)
-    capacities = [max(parsed.capacities, default=None)] if largest else parsed.capacities
+    capacities = [parsed.largest_capacity] if largest else parsed.capacities
     with blaming(display_name(options.file)):
         instances = instances_of(parsed, capacities if given is None else [given])
     if not quiet:

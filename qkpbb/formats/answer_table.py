@@ -1,4 +1,8 @@
-"""An answer in a table with a row for each item, as `--table` writes it and a user may have edited it."""
+"""Read an answer from a table with a row for each item, as `--table` writes it.
+
+A user may have sorted or deleted its rows, and moved or added columns. So only two columns count: the *marks*
+under "chosen" or "team", and the *keys*, which say which item each row is.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,103 +17,186 @@ from qkpbb.formats.tables.table import titled_row
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.labels import NameIndex
 
-_MARKS = ("chosen", "team")
-_OF_A_SPLIT = {"profit_with_team", "cost_with_team"}
+_MARK_TITLES = ("chosen", "team")
+_SPLIT_TITLES = ("profit_with_team", "cost_with_team")  # only the table of a split has these
+_NO_TEAM = ("", "0", "-")
+_HEAD_CHARACTERS = 100_000  # the titles stand within so many
+_MAX_DIGITS = 9  # more are past any number of items, and `int` refuses very many
 
 
 @dataclass(frozen=True)
 class AnswerTable:
-    """Rows may be sorted or deleted, and columns moved or added. Only the marks and the names count."""
+    """A table that holds a solution or a split."""
 
     grid: Grid  # the rows below the header
-    titles: list[str]
+    titles: list[str]  # in lower case
 
     @classmethod
     def within(cls, source: Source) -> Self | None:
-        is_text = source.binary is None and source.frame is None
-        if is_text and source.text.lstrip().startswith(("{", "[")):
+        """Find the table of an answer in a source. Return None for text that is no such table."""
+        if source.is_text and not _may_be_table(source.text):
             return None
-        if is_text and not any(title in source.text[:100_000].casefold() for title in _MARKS):
-            return None
-        found = [
-            cls(grid.tail(start + 1), [name_in(cell).casefold() for cell in grid.rows[start]])
-            for grid in grids_of(source, _MARKS)
-            if (start := titled_row(grid, _MARKS)) is not None
-        ]
-        found = [table for table in found if table._is_an_answer]
-        found = [table for table in found if "chosen" in table.titles] or found
-        if len(found) > 1:
+
+        tables = cls._answers_in(source)
+        if len(tables) > 1:
             raise InputError("several sheets hold an answer; name one, as in book.xlsx#Sheet1")
-        if not (found or is_text):
+        if tables:
+            return tables[0]
+        if not source.is_text:
             raise InputError("found no column 'chosen' or 'team'; an answer is such a table, JSON or a list")
-        return found[0] if found else None
+        return None
+
+    @classmethod
+    def _answers_in(cls, source: Source) -> list[Self]:
+        """List the sheets that hold an answer. One with "chosen" outranks one with only "team"."""
+        answers = []
+        for grid in grids_of(source, _MARK_TITLES):
+            header = titled_row(grid, _MARK_TITLES)
+            if header is None:
+                continue
+            titles = [name_in(cell).casefold() for cell in grid.rows[header]]
+            table = cls(grid.tail(header + 1), titles)
+            if table._is_answer:
+                answers.append(table)
+
+        with_chosen = [table for table in answers if "chosen" in table.titles]
+        return with_chosen or answers
 
     @property
-    def _is_an_answer(self) -> bool:
-        """And no list of names, one of which is "team"."""
-        has_key = "name" in self.titles or "item" in self.titles
-        return bool(self.grid.rows) and ("chosen" in self.titles or ("team" in self.titles and has_key))
+    def _is_answer(self) -> bool:
+        """Tell an answer from a list of names, one of which happens to be "team"."""
+        if not self.grid.rows:
+            return False
+        has_keys = "name" in self.titles or "item" in self.titles
+        return "chosen" in self.titles or ("team" in self.titles and has_keys)
 
     @property
     def is_split(self) -> bool:
-        """The user's own columns may have either title."""
-        return "team" in self.titles and ("chosen" not in self.titles or bool(_OF_A_SPLIT & {*self.titles}))
+        """Tell a split from a solution, although a user's own column may be titled "team" or "chosen"."""
+        if "team" not in self.titles:
+            return False
+        return "chosen" not in self.titles or any(title in self.titles for title in _SPLIT_TITLES)
 
     def chosen(self, instance: Instance) -> list[int]:
-        marks = self._cells("chosen")
-        for mark, line in zip(marks, self.grid.lines, strict=True):
+        """Return the chosen items, in order."""
+        are_chosen = []
+        for mark, line in zip(self._column("chosen"), self.grid.lines, strict=True):
             if mark.casefold() not in words.YES | words.NO:
                 raise InputError(f"'chosen' holds true or false, or 1 or 0, not {quoted(mark)}", line=line)
-        return sorted(self._items(instance, [mark.casefold() in words.YES for mark in marks]))
+            are_chosen.append(mark.casefold() in words.YES)
+        return sorted(self._marked_items(instance, are_chosen))
 
     def teams(self, instance: Instance) -> list[list[int]]:
-        """Numbers are the teams' places, counted from 1. Other labels count as they come."""
-        labels = ["" if cell in ("0", "-") else cell.removesuffix(".0") for cell in self._cells("team")]
-        items, labels = self._items(instance, list(map(bool, labels))), list(filter(None, labels))
-        order = list(dict.fromkeys(labels))
-        if all(label.isdecimal() and 0 < int(label[:9]) <= instance.n for label in order):
-            labels = [str(int(label)) for label in labels]
-            order = [str(number + 1) for number in range(max(map(int, labels), default=1))]
-        teams: dict[str, list[int]] = {label: [] for label in order}
-        for item, label in zip(items, labels, strict=True):
-            teams[label].append(item)
-        return list(teams.values())
+        """Return the items of each team.
 
-    def _cells(self, title: str) -> list[str]:
+        Teams that are numbered from 1 keep their places, so some may be empty. Teams with other labels come
+        in the order of their first rows.
+        """
+        marks = [_team_label(cell) for cell in self._column("team")]
+        items = self._marked_items(instance, [bool(mark) for mark in marks])
+        labels = [mark for mark in marks if mark]
+
+        if all(_is_team_number(label, instance.n) for label in labels):
+            places = [int(label) - 1 for label in labels]
+        else:
+            place_of = {label: place for place, label in enumerate(dict.fromkeys(labels))}
+            places = [place_of[label] for label in labels]
+
+        teams: list[list[int]] = [[] for _ in range(max(places, default=0) + 1)]
+        for item, place in zip(items, places, strict=True):
+            teams[place].append(item)
+        return teams
+
+    def _column(self, title: str) -> list[str]:
+        """Return the cells under a title. A row that is too short has an empty one."""
         if self.titles.count(title) > 1:
             raise InputError(f"two columns are titled {title!r}")
         column = self.titles.index(title)
         return [name_in(row[column]) if column < len(row) else "" for row in self.grid.used().rows]
 
-    def _items(self, instance: Instance, are_marked: list[bool]) -> list[int]:
-        """Those of the marked rows. A name outranks a number, since the problem's rows may have moved."""
-        names = [name_in(as_text_cell(name)) for name in instance.names or ()]
-        key = (
-            "name" if names and "name" in self.titles else "item" if "item" in self.titles else self.titles[0]
-        )
-        if key in _MARKS:
+    def _key_title(self, has_names: bool) -> str:
+        """Return the title of the keys. A name outranks a number, since the problem's rows may have moved."""
+        if has_names and "name" in self.titles:
+            return "name"
+        if "item" in self.titles:
+            return "item"
+        if self.titles[0] in _MARK_TITLES:
             raise InputError("a table needs a column 'name' or 'item', to say which item each row is")
-        keys, index = self._cells(key), NameIndex(names)
-        is_ours = {"item", "name"} <= {*self.titles}
-        numbers = self._cells("item") if is_ours else [""] * len(keys)
-        are_names = bool(names) and (key != "item" or all(each in index for each in keys if each))
-        lines: dict[int, int] = {}
+        return self.titles[0]
+
+    def _marked_items(self, instance: Instance, are_marked: list[bool]) -> list[int]:
+        """Return the item of each marked row. No item may have two rows, marked or not."""
+        names = [name_in(as_text_cell(name)) for name in instance.names or ()]
+        key_title = self._key_title(has_names=bool(names))
+        keys = self._column(key_title)
+        has_both_keys = "item" in self.titles and "name" in self.titles
+        numbers = self._column("item") if has_both_keys else [""] * len(keys)
+        lookup = _ItemLookup(names, key_title, keys)
+
         items = []
-        for cell, number, line, is_marked in zip(keys, numbers, self.grid.lines, are_marked, strict=True):
-            place = int(number[:9]) if number.isdecimal() else instance.n
-            if are_names and place < instance.n and _is_same_name(cell, names[place]):
-                item = place
-            elif not (is_marked or (cell in index if are_names else cell.isdecimal())):
-                continue
-            else:
-                item = index.number(cell, line) if are_names else parse_count(cell, line, "an item")
-            if lines.setdefault(item, line) != line:
-                raise InputError(f"the item {quoted(cell)} has a row on line {lines[item]} too", line=line)
-            items += [item] * is_marked
+        line_of_item: dict[int, int] = {}
+        for key, number, line, is_marked in zip(keys, numbers, self.grid.lines, are_marked, strict=True):
+            item = lookup.confirmed_number(key, number)
+            if item is None:
+                if not (is_marked or lookup.knows(key)):
+                    continue  # a row of totals, or a remark
+                item = lookup.item(key, line)
+
+            earlier = line_of_item.setdefault(item, line)
+            if earlier != line:
+                raise InputError(f"the item {quoted(key)} has a row on line {earlier} too", line=line)
+            if is_marked:
+                items.append(item)
+
         instance.weight(items)  # refuses unknown items
         return items
 
 
+class _ItemLookup:
+    """Find items by the keys of a table, which are either all names or all numbers."""
+
+    def __init__(self, names: list[str], key_title: str, keys: list[str]) -> None:
+        self._names = names
+        self._index = NameIndex(names)
+        self._keys_are_names = bool(names)
+        if names and key_title == "item":  # people put either under this title
+            self._keys_are_names = all(key in self._index for key in keys if key)
+
+    def confirmed_number(self, key: str, number: str) -> int | None:
+        """Return the item whose number stands beside the key, if the key is that item's name."""
+        if not (self._keys_are_names and number.isdecimal()):
+            return None
+        item = int(number[:_MAX_DIGITS])
+        if item < len(self._names) and _is_same_name(key, self._names[item]):
+            return item
+        return None
+
+    def knows(self, key: str) -> bool:
+        return key in self._index if self._keys_are_names else key.isdecimal()
+
+    def item(self, key: str, line: int) -> int:
+        if self._keys_are_names:
+            return self._index.number(key, line)
+        return parse_count(key, line, "an item")
+
+
+def _may_be_table(text: str) -> bool:
+    """Tell quickly whether a text is no JSON, and has the title of some marks."""
+    if text.lstrip().startswith(("{", "[")):
+        return False
+    head = text[:_HEAD_CHARACTERS].casefold()
+    return any(title in head for title in _MARK_TITLES)
+
+
+def _team_label(cell: str) -> str:
+    """Return the team that a cell names, or "" for none. pandas writes 2.0 in a column with gaps."""
+    return "" if cell in _NO_TEAM else cell.removesuffix(".0")
+
+
+def _is_team_number(label: str, n: int) -> bool:
+    return label.isdecimal() and 0 < int(label[:_MAX_DIGITS]) <= n
+
+
 def _is_same_name(cell: str, name: str) -> bool:
-    """A spreadsheet saves the name 007 as 7."""
+    """Tell whether a cell holds this name. A spreadsheet saves the name 007 as 7."""
     return cell == name or (is_number(cell) and is_number(name) and float(cell) == float(name))

@@ -1,146 +1,225 @@
-"""Tell a file's format from its content."""
+"""Tell a file's format from its content. Its name plays no part.
+
+Formats that announce themselves are tried first. What is left is mostly rows of numbers. Those are in the
+standard layout or an edge list if they start with a line of sizes, and are a table otherwise.
+"""
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 
 from qkpbb.errors import InputError, UnknownFormatError
 from qkpbb.formats import arrays
-from qkpbb.formats.benchmarks import graphs, lines, triples
+from qkpbb.formats.benchmarks import graphs, triples
+from qkpbb.formats.benchmarks.lines import EDGE_HEADER, STANDARD_HEADER, HeaderLine, find_header, is_blank
 from qkpbb.formats.models import lp, opb, qplib
 from qkpbb.formats.points.tsplib import is_tsplib
 from qkpbb.formats.sheets import delimited
-from qkpbb.formats.sheets.grid import Grid
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables.items import weight_titles
 from qkpbb.formats.tables.lookalikes import KNAPSACK_TITLES
 from qkpbb.formats.tables.table import titled_row
 
+# The other names that --format takes for each format.
 _ALIASES = {
-    "edge-list": "edges", "edge_list": "edges", "edgelist": "edges",
-    "csv": "matrix", "graphml": "graph", "gml": "graph", "qubo": "graph", "parquet": "xlsx",
-    "tsplib": "points", "tsp": "points", "snap": "graph", "dimacs": "graph", "ods": "xlsx",
-    "npy": "arrays", "npz": "arrays", "mat": "arrays",
-}  # fmt: skip
-_HEAD, _START, _SAMPLE = 2**22, 200_000, 20_000
-_MPS_SECTIONS = re.compile(
+    "edges": ("edge-list", "edge_list", "edgelist"),
+    "matrix": ("csv",),
+    "graph": ("graphml", "gml", "qubo", "snap", "dimacs"),
+    "xlsx": ("parquet", "ods"),
+    "points": ("tsplib", "tsp"),
+    "arrays": ("npy", "npz", "mat"),
+}
+
+# Detection must be quick on a large file, so each test looks at only so many characters, or lines.
+_LONG_SAMPLE = 2**22
+_MEDIUM_SAMPLE = 200_000
+_SHORT_SAMPLE = 20_000
+_QPLIB_SAMPLE = 5000
+_HEADER_LINES = 1000
+_SHAPE_LINES = 50
+
+_JSON_OBJECT = re.compile(r'\s*\{\s*(?:["}]|$)')
+_MPS_ROWS = re.compile(
     r"^[ \t]*ROWS[ \t]*\n(?:.*\n){0,1000}?[ \t]*[NLGE][ \t]+\S", re.MULTILINE | re.IGNORECASE
 )
+_LEADING_COMMENTS = re.compile(r"\A(?:[\\*].*\n)+")  # LP starts a comment with \, and MPS with *
+_LP_COMMENT = re.compile(r"\\.*")
+_LP_OBJECTIVE = re.compile(r"\s*\n\s*(?:\w+:|\S+ \S+ [+-] )")  # a label, or a term and a sign
+_TEXT_OR_TWO_COMMAS = re.compile(r"[^\d\s.,+-]|,.*,")
 
 
 def known_format(format: str, choices: Collection[str]) -> str:
-    name = _ALIASES.get(format.lower(), format.lower())
+    """Return the proper name of a format that a user has named. It must be among the choices."""
+    given = format.lower()
+    name = next((name for name, aliases in _ALIASES.items() if given in aliases), given)
     if name not in choices:
         raise InputError(f"unknown format {format!r}: choose from {', '.join(choices)}")
     return name
 
 
 def detect_format(source: Source) -> str:
-    """For a table that comes alone this is "table", and tables/layout.py goes on."""
-    text = source.text
-    if source.binary is not None or source.frame is not None:
+    """Return the name of the source's format. For any table it is "table", and tables/layout.py goes on."""
+    if not source.is_text:
         return "arrays" if arrays.holds_arrays(source) else "table"
+
+    text = source.text
     if not text or text.isspace():
         raise UnknownFormatError("the file is empty", line=1)
-    head = text[:_HEAD]
-    if re.match(r'\s*\{\s*(?:["}]|$)', head) or '"weights":' in head:
+
+    announced = _announced_format(text)
+    if announced:
+        return announced
+
+    options = source.options
+    if options.weights is not None or options.first_row or options.first_column:
+        return "table"
+    return _model_format(text) or triples.layout_of(text) or _format_of_rows(source)
+
+
+def _announced_format(text: str) -> str | None:
+    """Return a format whose signs are so clear that they outrank the user's options."""
+    head = text[:_LONG_SAMPLE]
+    if _JSON_OBJECT.match(head) or '"weights":' in head:
         return "json"
-    start = _first_lines(text, _START)
+
+    start = _first_lines(text, _MEDIUM_SAMPLE)
     if is_tsplib(start):
         return "points"
     if graphs.reader_of(start):
         return "graph"
-    if source.options.weights is not None or source.options.first_row or source.options.first_column:
+    return None
+
+
+def _model_format(text: str) -> str | None:
+    """Return the format of a model for a general solver, if the text is one."""
+    if opb.HEADER.search(text[:_SHORT_SAMPLE]):
+        return "opb"
+
+    head = _LEADING_COMMENTS.sub("", text)[:_MEDIUM_SAMPLE]
+    if _MPS_ROWS.search(head):
+        return "mps"
+    if _is_lp(text, _LP_COMMENT.sub("", head)):
+        return "lp"
+    if qplib.HEADER.search(text[:_QPLIB_SAMPLE]):
+        return "qplib"
+    return None
+
+
+def _is_lp(text: str, head: str) -> bool:
+    """Tell whether a text is an LP model. `head` is its start, without comments."""
+    first = lp.SECTION.search(head)
+    if first is None or first.lastgroup not in ("max", "min"):
+        return False
+
+    # A title may start with "Max" too, but neither an objective nor a further section follows it.
+    following = head[first.end() :]
+    if lp.SECTION.search(following) or _LP_OBJECTIVE.match(following):
+        return True
+    return len(text) > _MEDIUM_SAMPLE and lp.SECTION.search(text[-_SHORT_SAMPLE:]) is not None
+
+
+def _format_of_rows(source: Source) -> str:
+    """Choose among the standard layout, the edge list and a table."""
+    text = source.text
+    head = text[:_LONG_SAMPLE]
+    first_lines = head.split("\n", _HEADER_LINES)[:_HEADER_LINES]
+    sizes = find_header(first_lines, STANDARD_HEADER, EDGE_HEADER)
+
+    title_line = _line_of_titles(source)
+    if title_line is not None and (sizes is None or _titles_outrank_sizes(first_lines, title_line, sizes)):
         return "table"
-    if name := _model_format(text) or triples.layout_of(text):
-        return name
-    header = lines.find_header(head.split("\n", 1000)[:1000], lines.STANDARD_HEADER, lines.EDGE_HEADER)
-    grid = _sample(replace(source, text=start))
-    row = titled_row(grid, weight_titles(source.options))
-    is_titled = row is not None and (header is None or _is_table(head, grid.lines[row], header[0]))
-    if header and not is_titled and not _is_counted_table(text, header[0]):
-        _check_is_no_linear_knapsack(head, header[0])
-        return "standard" if header[1] is lines.STANDARD_HEADER else "edges"
-    return "json" if head.lstrip().startswith("{") and not is_titled else "table"
+
+    if sizes is not None and not _is_counted_table(text, sizes.index_of_line):
+        _check_is_no_linear_knapsack(head, sizes.index_of_line)
+        return "standard" if sizes.pattern is STANDARD_HEADER else "edges"
+    return "json" if head.lstrip().startswith("{") else "table"
+
+
+def _line_of_titles(source: Source) -> int | None:
+    """Return the line, from 1, of a row of titles that has one for the weights."""
+    titles = weight_titles(source.options)
+    sample = replace(source, text=_first_lines(source.text, _MEDIUM_SAMPLE))
+    try:
+        grid = delimited.grid_of(sample, titles)
+    except InputError:
+        return None
+
+    row = titled_row(grid, titles)
+    return None if row is None else grid.lines[row]
+
+
+def _titles_outrank_sizes(first_lines: list[str], title_line: int, sizes: HeaderLine) -> bool:
+    """Decide between a row of titles and a line of sizes, since either may be a mere caption.
+
+    The titles win if they stand at most two lines below the sizes, and a table's row comes after both.
+    """
+    size_line = sizes.index_of_line + 1
+    if title_line > size_line + 2:
+        return False
+    rows = [row for row in first_lines[max(title_line, size_line) :] if row.strip()]
+    return bool(rows) and _TEXT_OR_TWO_COMMAS.search(rows[0]) is not None
+
+
+def _is_counted_table(text: str, start: int) -> bool:
+    """Tell whether the sizes on the line of index `start` head a square or plain edges, with no weights."""
+    sample = text[:_SHORT_SAMPLE].split("\n")[start:]
+    sizes, *rows = [line.split() for line in sample if not is_blank(line)][:_SHAPE_LINES]
+    last_row = text[-_LONG_SAMPLE:].rstrip().rpartition("\n")[2].split()
+
+    if "," in sizes[0] and len(last_row) == 1:  # then 3,0 is no count with a decimal comma, but an edge
+        return True
+    if len(sizes) > 1:
+        return _is_plain_graph(text, start, sizes, rows, last_row)
+    return _is_counted_square(text, start, sizes[0], rows, last_row)
+
+
+def _is_plain_graph(
+    text: str, start: int, sizes: list[str], rows: list[list[str]], last_row: list[str]
+) -> bool:
+    """Tell whether only edges follow `n m`. Our edge list would end in weights and capacities."""
+    states_type = len(sizes) > 2  # `n m int`
+    is_two_lone_items = sizes == ["2", "0"] and len(rows) < 3  # their weights look like an edge
+    if states_type or is_two_lone_items or not rows:
+        return False
+
+    # The sample's last row may be cut short, and the file's stands in for it.
+    widths = {len(row) for row in rows[:-1] if not row[0].startswith("%")} | {len(last_row)}
+    if widths == {3}:
+        return sizes[1] == str(_count_rows_after(text, start))
+    return widths == {2}
+
+
+def _is_counted_square(text: str, start: int, size: str, rows: list[list[str]], last_row: list[str]) -> bool:
+    """Tell whether a square or a triangle follows `n`, and nothing else."""
+    if len(rows) < 2:
+        return False
+    if len(rows[0]) > len(rows[1]) and len(last_row) > 1:  # the standard layout shrinks, and ends in weights
+        return False
+    if [len(row) for row in rows[:3]] == [2, 3, 4]:  # a triangle, whose corner was taken for a count
+        return True
+
+    count = _count_rows_after(text, start)
+    return size in (str(count), str(count + 1))  # a triangle without its diagonal has one row less
 
 
 def _check_is_no_linear_knapsack(text: str, start: int) -> None:
     """Stop at a count, a capacity and two numbers for each item, which start like the standard layout."""
-    first_lines = _first_lines(text, _START).split("\n")[start:]
-    rows = [re.split(r"[\s,;]+", line.strip()) for line in first_lines if not lines.is_blank(line)]
+    first_lines = _first_lines(text, _MEDIUM_SAMPLE).split("\n")[start:]
+    rows = [re.split(r"[\s,;]+", line.strip()) for line in first_lines if not is_blank(line)]
     items = [row for row in rows if len(row) == 2]
-    if (
-        len(items) > 2
-        and rows[0] == [str(len(items))]
-        and [len(row) for row in rows if len(row) != 2] == [1, 1]
-    ):
+    other_widths = [len(row) for row in rows if len(row) != 2]
+
+    if len(items) > 2 and rows[0] == [str(len(items))] and other_widths == [1, 1]:
         way = f"delete the count and the capacity, {KNAPSACK_TITLES}, and give --capacity"
         raise InputError(f"this looks like a linear knapsack; {way}", line=start + 1)
 
 
-def _is_counted_table(text: str, start: int) -> bool:
-    """Whether what follows a line of sizes is a square or plain edges, with no weights after them."""
-    sizes, *rows = [line.split() for line in text[:_SAMPLE].split("\n")[start:] if not lines.is_blank(line)][
-        :50
-    ]
-    last = text[-_HEAD:].rstrip().rpartition("\n")[2].split()
-    if "," in sizes[0] and len(last) == 1:  # 3,0 is no count then, but an edge
-        return True
-    if len(sizes) > 1:
-        is_edge_format = len(sizes) > 2 or (sizes == ["2", "0"] and len(rows) < 3)
-        widths = {len(row) for row in rows[:-1] if not row[0].startswith("%")} | {len(last)}
-        is_counted = widths == {3} and sizes[1] == str(_filled_lines(text, start) - 1)
-        return not is_edge_format and (widths == {2} or is_counted) and bool(rows)
-    if len(rows) < 2 or (
-        len(rows[0]) > len(rows[1]) and len(last) > 1
-    ):  # the standard layout ends in weights
-        return False
-    if list(map(len, rows[:3])) == [2, 3, 4]:  # a triangle, whose corner was taken for a count
-        return True
-    count = _filled_lines(text, start) - 1
-    return sizes[0] in (str(count), str(count + 1))
-
-
-def _filled_lines(text: str, start: int) -> int:
-    return sum(not lines.is_blank(line) for line in text.split("\n")[start:])
+def _count_rows_after(text: str, start: int) -> int:
+    """Count the lines that are not blank, after the one of index `start`."""
+    return sum(not is_blank(line) for line in text.split("\n")[start + 1 :])
 
 
 def _first_lines(text: str, size: int) -> str:
-    """The whole lines that begin within so many characters."""
-    return text if (end := text.find("\n", size)) < 0 else text[:end]
-
-
-def _sample(source: Source) -> Grid:
-    with suppress(InputError):
-        return delimited.grid_of(source, weight_titles(source.options))
-    return Grid(source, [], [], " ")
-
-
-def _model_format(text: str) -> str | None:
-    if opb.HEADER.search(text[:_SAMPLE]):
-        return "opb"
-    head = re.sub(r"\A(?:[\\*].*\n)+", "", text)[:_START]
-    if _MPS_SECTIONS.search(head):
-        return "mps"
-    head = re.sub(r"\\.*", "", head)
-    first = lp.SECTION.search(head)
-    if first and first.lastgroup in ("max", "min"):
-        following = head[first.end() :]
-        # A title may start with "Max" too, but an objective or a further section does not follow it.
-        has_section = lp.SECTION.search(following) or (
-            len(text) > _START and lp.SECTION.search(text[-_SAMPLE:])
-        )
-        if has_section or re.match(r"\s*\n\s*(?:\w+:|\S+ \S+ [+-] )", following):
-            return "lp"
-    return "qplib" if qplib.HEADER.search(text[:5000]) else None
-
-
-def _is_table(head: str, header_line: int, count_index: int) -> bool:
-    """Both a count and a header row were found: either may be a title."""
-    rows = [row for row in head.split("\n", 1000)[:1000][max(header_line, count_index + 1) :] if row.strip()]
-    return (
-        bool(rows)
-        and header_line - 1 <= count_index + 2
-        and re.search(r"[^\d\s.,+-]|,.*,", rows[0]) is not None
-    )
+    """Return the whole lines that begin within so many characters."""
+    end = text.find("\n", size)
+    return text if end < 0 else text[:end]

@@ -1,229 +1,232 @@
-"""The JSON form of a problem. docs/formats.md describes it."""
+"""Read the JSON form of a problem. docs/formats.md describes it.
 
-import json
-from collections.abc import Iterator
+Version 1 is a plain knapsack. Version 2 adds rules, costs and a constant, and lets the weights and the
+capacity be left out. Version 3 adds points. A file that is written by hand need not state its version.
+"""
+
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.formats.numbers import amount_text, profit_texts
-from qkpbb.formats.parsed import (
-    Coordinates,
-    Parsed,
-    capacity_text,
-    pair_matrix,
-    pair_texts,
-    sign_of,
-    weight_texts,
-)
+from qkpbb.formats.json_text import NUMBER_TYPES, Json, JsonNumber, JsonObject, check_version, parse_json
+from qkpbb.formats.numbers import Amount
+from qkpbb.formats.parsed import Coordinates, Parsed, pair_matrix
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
-from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.profits import real_numbers
-from qkpbb.problem.rule_table import ExactRule, RuleTable, StatedRule
+from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.problem.weights import exact_amount, signed_amount
-from qkpbb.runtime.garbage import without_garbage_collection
 
-FORMAT, VERSION = "qkpbb-problem", 3
-_KEYS = ("format", "version", "capacity", "weights", "item_profits", "pairs", "names", "comment")
-_NEW_KEYS = ("constraints", "minimize", "constant", "points")  # from version 2, and the last from 3
-_RULE_KEYS = ("name", "items", "amounts", "low", "high")
+FORMAT = "qkpbb-problem"
+VERSION = 3
+
+_HEADER_KEYS = ("format", "version")
+_VERSION_1_KEYS = ("capacity", "weights", "item_profits", "pairs", "names", "comment")
+_LATER_KEYS = ("constraints", "minimize", "constant", "points")
+_RULE_KEYS = {"name", "items", "amounts", "low", "high"}
 _POINT_KEYS = {"coordinates", "metric", "factor"}
-_NUMBER_TYPES = {int, Decimal}
-
-
-def parse_json(text: str, first_line: int = 1) -> Any:
-    """Decimals stay exact, and a key given twice is an error."""
-    try:
-        with without_garbage_collection():
-            return json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_unique)
-    except json.JSONDecodeError as error:
-        truncated = error.pos >= len(text.rstrip())
-        cause = "the file is truncated" if truncated else error.msg
-        raise InputError(f"not valid JSON: {cause}", line=first_line - 1 + error.lineno) from None
-    except InputError:
-        raise
-    except (ValueError, ArithmeticError, RecursionError):
-        raise InputError("not valid JSON: a number is too long, or lists are nested too deeply") from None
-
-
-def check_version(data: dict[str, Any], name: str, version: int) -> None:
-    if data.get("format", name) != name:
-        raise InputError(f"the format is {quoted(str(data['format']))}, and {name!r} was expected")
-    if data.get("version", version) not in range(1, version + 1):
-        raise InputError(
-            f"this file has version {data['version']!r}; this qkpbb reads up to version {version}"
-        )
 
 
 def read(source: Source) -> Parsed:
-    data = parse_json(source.text)
+    """Read a problem in the JSON form."""
+    data = _problem_object(source.text)
+    is_later_version = data.get("version") in (2, 3) or any(key in data for key in _LATER_KEYS)
+
+    points = _points(data)
+    n = _item_count(data, points)
+    weights = None
+    if "weights" in data:
+        weights = _numbers(data["weights"], "weights")
+    needs_weights = not (is_later_version or source.options.has_rules)
+    if n is None or (weights is None and needs_weights):
+        raise InputError("the key 'weights' is missing")
+
+    own_profits = _own_profits(data, n)
+    names = _names(data)
+    capacities = _capacities(data)
+    if is_later_version and not capacities:
+        capacities = [None]
+    minimize = data.get("minimize", False)
+    if not isinstance(minimize, bool):
+        raise InputError("minimize must be true or false")
+
+    item_numbers = {name: number for number, name in enumerate(names or ())}
+    pair_profits = _pair_profits(data.get("pairs", []), n, item_numbers)
+    diagonal = (np.arange(n), np.arange(n))
+    return Parsed(
+        profits=pair_profits + sparse.coo_array((real_numbers(own_profits), diagonal), shape=(n, n)),
+        weights=weights,
+        capacities=capacities,
+        names=names,
+        minimize=minimize,
+        constant=_number(data.get("constant", 0), "constant"),
+        rules=[_rules(data.get("constraints", []), n, item_numbers)],
+        points=points,
+    )
+
+
+def _problem_object(text: str) -> JsonObject:
+    """Parse the text, and check that it is an object with a known version and only known keys."""
+    data = parse_json(text)
     if not isinstance(data, dict):
         raise InputError("a problem is a JSON object", line=1)
     check_version(data, FORMAT, VERSION)
+
+    known = _VERSION_1_KEYS + _LATER_KEYS
     for key in data:
-        if key not in _KEYS + _NEW_KEYS:
-            raise InputError(f"unknown key {quoted(key)}: a problem has {', '.join(_KEYS[2:] + _NEW_KEYS)}")
-    is_new = data.get("version") in (2, 3) or any(key in data for key in _NEW_KEYS)
-    lists = [data[key] for key in ("weights", "item_profits", "names") if isinstance(data.get(key), list)]
-    if points := _points(data):
-        lists.insert(0, points.table)
-    if "weights" not in data and not (lists and (is_new or source.options.has_rules)):
-        raise InputError("the key 'weights' is missing")
-    weights = _numbers(data["weights"], "weights") if "weights" in data else None
-    n = len(lists[0])
-    own = _numbers(data.get("item_profits", [0] * n), "item_profits")
-    if len(own) != n:
-        raise InputError(f"there are {len(own)} item_profits for {n} items")
+        if key not in _HEADER_KEYS + known:
+            raise InputError(f"unknown key {quoted(key)}: a problem has {', '.join(known)}")
+    return data
+
+
+def _item_count(data: JsonObject, points: Coordinates | None) -> int | None:
+    """Return the length of the first list that has an entry for each item, if there is such a list."""
+    if points:
+        return len(points.table)
+    for key in ("weights", "item_profits", "names"):
+        if isinstance(data.get(key), list):
+            return len(data[key])
+    return None
+
+
+def _own_profits(data: JsonObject, n: int) -> list[JsonNumber]:
+    profits = _numbers(data.get("item_profits", [0] * n), "item_profits")
+    if len(profits) != n:
+        raise InputError(f"there are {len(profits)} item_profits for {n} items")
+    return profits
+
+
+def _names(data: JsonObject) -> list[str] | None:
     names = data.get("names")
-    if names is not None and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+    if names is None:
+        return None
+    if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
         raise InputError("names must be a list of strings")
-    capacity = data.get("capacity", [])
-    listed = (
-        []
-        if capacity is None
-        else _numbers(capacity if isinstance(capacity, list) else [capacity], "capacity")
-    )
-    capacities: list[Any] = [exact_amount(amount, "the capacity") for amount in listed] or [None] * is_new
-    if not isinstance(minimize := data.get("minimize", False), bool):
-        raise InputError("minimize must be true or false")
-    profits = _pairs(data.get("pairs", []), n, names) + sparse.coo_array(
-        (real_numbers(own), (np.arange(n),) * 2), (n, n)
-    )
-    (constant,) = _numbers([data.get("constant", 0)], "constant")
-    rules = _rules(data.get("constraints", []), n, names)
-    return Parsed(profits, weights, capacities, names, rules, minimize, constant, points=points)
+    return names
 
 
-def _points(data: dict[str, Any]) -> Coordinates | None:
+def _capacities(data: JsonObject) -> list[Amount | None]:
+    """Return the capacities. The key holds one, a list of them, or null."""
+    given = data.get("capacity")
+    if given is None:
+        return []
+    listed = given if isinstance(given, list) else [given]
+    return [exact_amount(amount, "the capacity") for amount in _numbers(listed, "capacity")]
+
+
+def _points(data: JsonObject) -> Coordinates | None:
+    """Return the items' coordinates, if the problem has any."""
     if "points" not in data:
         return None
+
     points = data["points"]
-    if not (
-        isinstance(points, dict)
-        and isinstance(points.get("coordinates"), list)
-        and points.keys() <= _POINT_KEYS
-    ):
+    has_coordinates = isinstance(points, dict) and isinstance(points.get("coordinates"), list)
+    if not (has_coordinates and points.keys() <= _POINT_KEYS):
         raise InputError("points is an object with a list of coordinates, and perhaps a metric and a factor")
     if data.get("pairs"):
         raise InputError("a problem has points or pairs, and not both")
-    rows = [_numbers(row, f"coordinates[{k}]") for k, row in enumerate(points["coordinates"])]
-    (factor,) = _numbers([points.get("factor", 1)], "factor")
-    return Coordinates(rows, points.get("metric", "euclidean"), factor)
+
+    return Coordinates(
+        table=[_numbers(row, f"coordinates[{item}]") for item, row in enumerate(points["coordinates"])],
+        metric=points.get("metric", "euclidean"),
+        factor=_number(points.get("factor", 1), "factor"),
+    )
 
 
-def _rules(entries: Any, n: int, names: list[str] | None) -> list[RuleTable]:
-    if not isinstance(entries, list):
-        raise InputError("constraints must be a list")
-    limits.check_rules(len(entries))
-    numbers, rules = {name: number for number, name in enumerate(names or ())}, []
-    for place, entry in enumerate(entries):
-        key = f"constraints[{place}]"
-        if not (isinstance(entry, dict) and entry.keys() <= {*_RULE_KEYS} and entry.keys() & {"low", "high"}):
-            raise InputError(f"{key} is an object with low or high, and perhaps {', '.join(_RULE_KEYS[:3])}")
-        items = entry["items"] if "items" in entry else list(range(n))
-        members = (
-            [numbers.get(item) if isinstance(item, str) else item for item in items]
-            if isinstance(items, list)
-            else [None]
-        )
-        if not all(type(member) is int and 0 <= member < n for member in members):
-            raise InputError(f"{key}: items must list names, or numbers from 0 to {n - 1}")
-        amounts = _numbers(entry.get("amounts", [1] * len(members)), f"{key}.amounts")
-        if len(amounts) != len(members):
-            raise InputError(f"{key} has {len(amounts)} amounts for {len(members)} items")
-        _numbers(
-            [entry[end] for end in ("low", "high") if entry.get(end) is not None], f"the limits of {key}"
-        )
-        name = str(entry.get("name", f"constraint {place}"))
-        exact = [signed_amount(amount, f"an amount in {name!r}") for amount in amounts]
-        rules.append(StatedRule(name, members, exact, entry.get("low"), entry.get("high")))  # type: ignore[arg-type]
-    return [RuleTable.of(rules)]
-
-
-def _pairs(rows: Any, n: int, names: list[str] | None) -> sparse.coo_array:
-    def blame(row: int, cause: str) -> InputError:
-        return InputError(f"pairs[{row}]: {cause}")
-
+def _pair_profits(rows: Json, n: int, item_numbers: dict[str, int]) -> sparse.coo_array:
+    """Build the upper triangle of P from the list under "pairs"."""
     if not isinstance(rows, list):
         raise InputError("pairs must be a list of [first, second, profit]")
     limits.check_size(n, len(rows))
-    if not (set(map(type, rows)) <= {list} and set(map(len, rows)) <= {3}):
-        row = next(row for row, entry in enumerate(rows) if not isinstance(entry, list) or len(entry) != 3)
-        raise blame(row, "a pair is [first, second, profit]")
-    first, second, profits = ([entry[column] for entry in rows] for column in range(3))
-    numbers = {name: number for number, name in enumerate(names or ())}
-    for ends in (first, second):
-        if set(map(type, ends)) == {int} and min(ends) >= 0 and max(ends) < n:
-            continue
-        for row, end in enumerate(ends):
-            if type(end) is not int or not 0 <= end < n:
-                if isinstance(end, Decimal) and 0 <= end < n and end == int(end):
-                    ends[row] = int(end)
-                elif isinstance(end, str) and end in numbers:
-                    ends[row] = numbers[end]
-                else:
-                    raise blame(row, f"unknown item {quoted(str(end))}")
-    low, high = np.array(first), np.array(second)
-    if len(alone := np.flatnonzero(low == high)):
-        raise blame(alone[0], "an item is paired with itself; its own profit goes in item_profits")
-    return pair_matrix(n, low, high, real_numbers(_numbers(profits, "the profit of pairs")), blame)
+    _check_are_triples(rows)
+
+    first = np.array(_paired_items([row[0] for row in rows], n, item_numbers))
+    second = np.array(_paired_items([row[1] for row in rows], n, item_numbers))
+    loops = np.flatnonzero(first == second)
+    if len(loops):
+        raise _pair_error(loops[0], "an item is paired with itself; its own profit goes in item_profits")
+
+    profits = _numbers([row[2] for row in rows], "the profit of pairs")
+    return pair_matrix(n, first, second, real_numbers(profits), _pair_error)
 
 
-def _numbers(values: Any, key: str) -> list[Any]:
+def _check_are_triples(rows: list[Json]) -> None:
+    if set(map(type, rows)) <= {list} and set(map(len, rows)) <= {3}:  # much quicker than the loop
+        return
+    for place, row in enumerate(rows):
+        if not isinstance(row, list) or len(row) != 3:
+            raise _pair_error(place, "a pair is [first, second, profit]")
+
+
+def _paired_items(entries: list[Json], n: int, item_numbers: dict[str, int]) -> list[int]:
+    """Return the items in one column of the pairs. Each is a name, or a number such as 3 or 3.0."""
+    if set(map(type, entries)) == {int} and min(entries) >= 0 and max(entries) < n:
+        return entries
+
+    items = []
+    for place, entry in enumerate(entries):
+        if isinstance(entry, str) and entry in item_numbers:
+            items.append(item_numbers[entry])
+        elif type(entry) in (int, Decimal) and 0 <= entry < n and entry == int(entry):
+            items.append(int(entry))
+        else:
+            raise _pair_error(place, f"unknown item {quoted(str(entry))}")
+    return items
+
+
+def _pair_error(place: int, cause: str) -> InputError:
+    return InputError(f"pairs[{place}]: {cause}")
+
+
+def _rules(entries: Json, n: int, item_numbers: dict[str, int]) -> RuleTable:
+    """Read the list under "constraints"."""
+    if not isinstance(entries, list):
+        raise InputError("constraints must be a list")
+    limits.check_rules(len(entries))
+    return RuleTable.of([_rule(entry, place, n, item_numbers) for place, entry in enumerate(entries)])
+
+
+def _rule(entry: Json, place: int, n: int, item_numbers: dict[str, int]) -> StatedRule:
+    """Read low <= amounts . x[items] <= high. By default it has all items, each with the amount 1."""
+    key = f"constraints[{place}]"
+    has_limit = isinstance(entry, dict) and ("low" in entry or "high" in entry)
+    if not (has_limit and entry.keys() <= _RULE_KEYS):
+        raise InputError(f"{key} is an object with low or high, and perhaps name, items, amounts")
+
+    members = _members(entry["items"], key, n, item_numbers) if "items" in entry else list(range(n))
+    amounts = _numbers(entry.get("amounts", [1] * len(members)), f"{key}.amounts")
+    if len(amounts) != len(members):
+        raise InputError(f"{key} has {len(amounts)} amounts for {len(members)} items")
+
+    low = entry.get("low")
+    high = entry.get("high")
+    _numbers([limit for limit in (low, high) if limit is not None], f"the limits of {key}")
+
+    name = str(entry.get("name", f"constraint {place}"))
+    exact_amounts = [signed_amount(amount, f"an amount in {name!r}") for amount in amounts]
+    return StatedRule(name, members, exact_amounts, low, high)
+
+
+def _members(items: Json, key: str, n: int, item_numbers: dict[str, int]) -> list[int]:
+    """Return the numbers of a rule's items, which are listed by name or by number."""
+    if isinstance(items, list):
+        members: list[Json] = [item_numbers.get(item) if isinstance(item, str) else item for item in items]
+        if all(type(member) is int and 0 <= member < n for member in members):
+            return members
+    raise InputError(f"{key}: items must list names, or numbers from 0 to {n - 1}")
+
+
+def _numbers(values: Json, key: str) -> list[JsonNumber]:
+    """Check that the value under this key is a list of numbers, and return it."""
     if not isinstance(values, list):
         raise InputError(f"{key} must be a list of numbers")
-    if not set(map(type, values)) <= _NUMBER_TYPES:
-        index = next(index for index, value in enumerate(values) if type(value) not in _NUMBER_TYPES)
-        raise InputError(f"{key}[{index}] must be a number, not {quoted(str(values[index]))}")
+    if not set(map(type, values)) <= NUMBER_TYPES:
+        place = next(place for place, value in enumerate(values) if type(value) not in NUMBER_TYPES)
+        raise InputError(f"{key}[{place}] must be a number, not {quoted(str(values[place]))}")
     return values
 
 
-def _unique(entries: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in entries:
-        if key in found:
-            raise InputError(f"the key {quoted(key)} is given twice")
-        found[key] = value
-    return found
-
-
-def write(instances: list[Instance]) -> Iterator[str]:
-    """Version 1, unless the problem needs more."""
-    instance, capacities = instances[0], ", ".join(map(capacity_text, instances))
-    rules, points, sign = exact_form(instance).rules, exact_form(instance).points, sign_of(instance)
-    is_new = rules or instance.minimize or instance.constant or instance.capacity is None
-    yield f'{{\n  "format": "{FORMAT}",\n  "version": {3 if points else 2 if is_new else 1},\n'
-    if instance.minimize:
-        yield '  "minimize": true,\n'
-    if instance.constant:
-        yield f'  "constant": {sign * instance.constant!r},\n'
-    if instance.capacity is not None:
-        yield f'  "capacity": {capacities if len(instances) == 1 else f"[{capacities}]"},\n'
-    if instance.names is not None:
-        yield f'  "names": {json.dumps(instance.names)},\n'
-    if instance.weights is not None:
-        yield f'  "weights": [{", ".join(weight_texts(instance))}],\n'
-    if rules:
-        yield '  "constraints": [\n    ' + ",\n    ".join(map(_rule_text, rules)) + "\n  ],\n"
-    yield f'  "item_profits": [{", ".join(profit_texts(sign * instance.item_profits))}],\n'
-    if points:
-        yield f'  "points": {{"metric": "{points.metric}", "factor": {sign * points.factor!r}, '
-        yield '"coordinates": ['
-        yield from (f"{',' if k else ''}\n    {row.tolist()}" for k, row in enumerate(points.coordinates))
-        yield "\n  ]}\n}\n"
-        return
-    yield '  "pairs": ['
-    for row, (first, second, profit) in enumerate(pair_texts(instance, sign)):
-        yield f"{',' if row else ''}\n    [{first}, {second}, {profit}]"
-    yield "\n  ]\n}\n"
-
-
-def _rule_text(rule: ExactRule) -> str:
-    low, high = ("null" if limit is None else amount_text(limit) for limit in (rule.low, rule.high))
-    amounts = ", ".join(map(amount_text, rule.amounts.fractions()))
-    terms = f'"items": {rule.members.tolist()}, "amounts": [{amounts}]'
-    return f'{{"name": {json.dumps(rule.name)}, "low": {low}, "high": {high}, {terms}}}'
+def _number(value: Json, key: str) -> JsonNumber:
+    return _numbers([value], key)[0]

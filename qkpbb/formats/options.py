@@ -1,13 +1,18 @@
-"""What a user can say about a file."""
+"""What a user can say about a file: the keywords of `read`, which are also the input flags."""
 
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from os import PathLike
-from typing import Any
+from typing import Literal, TypeAlias
 
 from qkpbb.errors import InputError
 
+# A path, an open file or a frame. Frames share no type, so `source.load` checks it at run time.
+Loadable: TypeAlias = object
+
+# The options that take one of a few words.
 CHOICES = {
     "decimal": (".", ","),
     "sense": ("max", "min"),
@@ -17,19 +22,28 @@ CHOICES = {
     "first_row": ("titles", "sizes", "data"),
 }
 THRESHOLDS = ("conflicts_above", "conflicts_below")
-SIDES = ("pairs_once", "pairs_twice", "both_ways")
+SIDES = ("pairs_once", "pairs_twice", "both_ways")  # how the two sides of a pair count; see sides.py
+
 _RULES = ("count", "include", "exclude", "conflicts", *THRESHOLDS, "requires", "limits", "groups")
+_SINGULAR_FLAGS = {"ignore_columns": "--ignore-column", "limits": "--limit", "groups": "--group"}
+_ATTRIBUTES_OF_TABLES = ("collect_schema", "columns", "coords", "to_frame", "read")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """`qkpbb.read` says what each option means. A table is a path or a frame."""
+    """The options of one reading, checked against each other. `qkpbb.read` says what each means.
 
-    pairs: Any = None
+    An option that may be repeated takes one value or several, and is a list afterwards.
+    """
+
+    # The files
+    pairs: Loadable | None = None
     format: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    weights: Any = None
+    weights: Loadable | None = None
+
+    # The columns and rows of tables
     item_column: str | None = None
     weight_column: str | None = None
     profit_column: str | None = None
@@ -39,82 +53,116 @@ class ReadOptions:
     ignore_columns: Sequence[str] = ()
     first_row: str | None = None
     comments: str | None = None
+
+    # What the numbers mean
     pairs_once: bool = False
     pairs_twice: bool = False
     both_ways: str | None = None
     totals: str | None = None
-    points: Any = None  # True for all numeric columns, or their titles
+    points: Literal[True] | str | Iterable[str | int] | None = None  # True for all numeric columns
     metric: str | None = None
-    distance_factor: Any = None
+    distance_factor: float | Decimal | str | None = None
     problem: int | None = None
     sense: str | None = None
     minimize: bool = False
+
+    # The rules
     count: Sequence[int | str] = ()
     include: Sequence[str | int] = ()
     exclude: Sequence[str | int] = ()
-    conflicts: Sequence[Any] = ()
-    conflicts_above: Sequence[Any] = ()  # each is a table and its threshold
-    conflicts_below: Sequence[Any] = ()
-    requires: Sequence[Any] = ()
+    conflicts: Sequence[Loadable] = ()
+    conflicts_above: Sequence[tuple[Loadable, float | str]] = ()  # each is a table and its threshold
+    conflicts_below: Sequence[tuple[Loadable, float | str]] = ()
+    requires: Sequence[Loadable] = ()
     dependent_column: str | None = None
     limits: Sequence[str] = ()
     groups: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        self._check_choices()
+
+        for name in (*_RULES, "ignore_columns"):
+            self._set(name, _as_list(getattr(self, name)))
+        for name in THRESHOLDS:
+            self._set(name, _as_thresholds(name, getattr(self, name)))
+        if self.points is False:
+            self._set("points", None)
+
+        self._check_combinations()
+        if not (isinstance(self.weights, str | PathLike | None) or _is_table(self.weights)):
+            raise InputError("weights must be the path of a file")
+
     @property
     def has_rules(self) -> bool:
-        """Then a problem needs no capacity, and no weights."""
+        """Tell whether there is a rule or a cost to minimise, so that no weights are needed."""
         return self.minimize or any(getattr(self, name) for name in _RULES)
 
-    def __post_init__(self) -> None:
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)  # the class is frozen
+
+    def _check_choices(self) -> None:
         for name, choices in CHOICES.items():
-            if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
-        for name in (*_RULES, "ignore_columns"):
             value = getattr(self, name)
-            is_single = isinstance(value, str) or _is_table(value) or not isinstance(value, Iterable)
-            object.__setattr__(self, name, [] if value is None else [value] if is_single else list(value))
-        for name in THRESHOLDS:
-            given = getattr(self, name)
-            pairs = [given] if given and not isinstance(given[0], tuple | list) else given
-            if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
-                raise InputError(f"{name} takes a table and a threshold, as in ('pairs.csv', 0.7)")
-            object.__setattr__(self, name, pairs)
-        if self.points is False:
-            object.__setattr__(self, "points", None)
+            if value not in (None, *choices):
+                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+
+    def _check_combinations(self) -> None:
+        """Refuse options that contradict each other, and one that lacks its partner."""
         if self.minimize and self.sense == "max":
             raise InputError("--minimize and --sense max contradict each other")
-        if len(ways := [flag_of(name) for name in SIDES if getattr(self, name)]) > 1:
+
+        ways = [flag_of(name) for name in SIDES if getattr(self, name)]
+        if len(ways) > 1:
             raise InputError(f"{ways[0]} and {ways[1]} contradict each other")
+
         if (self.first_column is None) != (self.second_column is None):
             raise InputError("--first-column and --second-column go together")
         if self.dependent_column is not None and not self.requires:
             raise InputError("--dependent-column goes with --requires")
-        if not (isinstance(self.weights, str | PathLike | None) or _is_table(self.weights)):
-            raise InputError("weights must be the path of a file")
 
 
 class RuledOptions(ReadOptions):
-    """For a problem that gets a rule after it is read."""
+    """The options for a problem that gets a rule after it is read, as one that is split into teams does."""
 
     @property
     def has_rules(self) -> bool:
         return True
 
 
-def _is_table(value: Any) -> bool:
-    return any(hasattr(value, sign) for sign in ("collect_schema", "columns", "coords", "to_frame", "read"))
-
-
 def flag_of(option: str) -> str:
-    return "--" + (option[:-1] if option in ("ignore_columns", "limits", "groups") else option).replace(
-        "_", "-"
-    )
+    """Return the command line's flag for a field of `ReadOptions`."""
+    return _SINGULAR_FLAGS.get(option, "--" + option.replace("_", "-"))
 
 
 def split_sheet(path: str | PathLike[str]) -> tuple[str | PathLike[str], str | None]:
-    """FILE#SHEET names a sheet, unless there is a file of that very name."""
+    """Split FILE#SHEET into the file and the sheet, unless there is a file of that very name."""
     file, mark, sheet = str(path).rpartition("#")
-    return (file, sheet) if mark and not os.path.lexists(path) and os.path.lexists(file) else (path, None)
+    if mark and not os.path.lexists(path) and os.path.lexists(file):
+        return file, sheet
+    return path, None
+
+
+def _as_list(value: object) -> list[object]:
+    """Return the values of an option that may be repeated. A text or a table is one value."""
+    if value is None:
+        return []
+    if isinstance(value, str) or _is_table(value) or not isinstance(value, Iterable):
+        return [value]
+    return list(value)
+
+
+def _as_thresholds(name: str, given: list[object]) -> list[object]:
+    """Return a list of pairs (table, threshold), from such a list or from a single pair."""
+    is_single_pair = bool(given) and not isinstance(given[0], tuple | list)
+    pairs: list[object] = [given] if is_single_pair else given
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise InputError(f"{name} takes a table and a threshold, as in ('pairs.csv', 0.7)")
+    return pairs
+
+
+def _is_table(value: object) -> bool:
+    """Tell whether a value is a frame or an open file, without importing any library of frames."""
+    return any(hasattr(value, attribute) for attribute in _ATTRIBUTES_OF_TABLES)
 
 
 NO_OPTIONS = ReadOptions()

@@ -1,76 +1,28 @@
-"""Read a problem in any format. docs/formats.md describes them."""
+"""Read a problem in any format: load the file, parse it, and build an instance for each capacity."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from qkpbb.errors import InputError, TooLargeError, UnknownFormatError, blaming
-from qkpbb.formats import arrays, json_form
-from qkpbb.formats.benchmarks import edges, graphs, standard, triples
-from qkpbb.formats.detect import detect_format, known_format
-from qkpbb.formats.models import lp, mps, opb, qplib
-from qkpbb.formats.options import SIDES, ReadOptions, flag_of
+from qkpbb.errors import InputError, UnknownFormatError, blaming
+from qkpbb.formats.numbers import Amount
+from qkpbb.formats.options import Loadable, ReadOptions
 from qkpbb.formats.parsed import Parsed
-from qkpbb.formats.points import reading as points
+from qkpbb.formats.readers import read_source
 from qkpbb.formats.rules.flags import rules_asked_for
 from qkpbb.formats.source import Source, display_name, load
 from qkpbb.formats.tables import bare
-from qkpbb.formats.tables import reading as tables
-from qkpbb.formats.tables.layout import OTHER_WAYS
 from qkpbb.formats.tables.units import amount_in_flag
 from qkpbb.problem.instance import Instance, with_columns
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.garbage import without_garbage_collection
 
 
-class _Format(NamedTuple):
-    read: Callable[[Source], Parsed]
-    title: str
-    options: tuple[str, ...] = ()
-
-
-_COLUMNS = (
-    "item_column",
-    "weight_column",
-    "profit_column",
-    "first_column",
-    "second_column",
-    "pair_profit_column",
-)
-_TABLE = (*_COLUMNS, "totals", "first_row", *SIDES)
-_ALONE = (*_TABLE, "comments", "weights")
-_OF_POINTS = ("points", "metric", "distance_factor")
-_FORMATS = {
-    "standard": _Format(standard.read, "the standard layout"),
-    "edges": _Format(edges.read, "an edge list with weights"),
-    "graph": _Format(graphs.read, "a graph", _ALONE),
-    "mdplib": _Format(triples.read_mdplib, "MDPLIB's layout"),
-    "bqp": _Format(triples.read_bqp, "OR-Library's layout", ("problem",)),
-    "matrix": _Format(partial(tables.read, layout="matrix"), "a table of items or a matrix table", _ALONE),
-    "bare": _Format(partial(tables.read, layout="bare"), "a bare matrix", _ALONE),
-    "table": _Format(tables.read, "a table", _ALONE),
-    "tables": _Format(tables.read, "tables of items and pairs", (*_TABLE, "pairs")),
-    "xlsx": _Format(tables.read, "a workbook", _ALONE),
-    "arrays": _Format(arrays.read, "arrays", ("weights", *SIDES)),
-    "points": _Format(
-        points.read, "points", (*_COLUMNS[:3], *_OF_POINTS, "totals", "first_row", "comments", "weights")
-    ),
-    "json": _Format(json_form.read, "JSON"),
-    "lp": _Format(lp.read, "an LP model", ("sense",)),
-    "mps": _Format(mps.read, "an MPS model", ("sense",)),
-    "qplib": _Format(qplib.read, "a QPLIB model", ("sense",)),
-    "opb": _Format(opb.read, "an OPB model", ("sense",)),
-}
-_EASILY_MISTAKEN = ("standard", "edges", "graph", "matrix", "bare")
-_NOT_IN_TEXT = ("tables", "graph", "bare", "matrix")
-
-
 def read(
-    path: PathLike | Any,
+    path: Loadable,
     *,
-    capacity: Any = None,
-    pairs: PathLike | Any = None,
+    capacity: object = None,
+    pairs: Loadable | None = None,
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -106,10 +58,18 @@ def read(
         problem: which one to take from a file with several.
     """
     options = ReadOptions(
-        pairs=pairs, format=format, encoding=encoding, decimal=decimal, weights=weights,
-        item_column=item_column, weight_column=weight_column, profit_column=profit_column,
-        pairs_once=pairs_once, sense=sense, **rules,
-    )  # fmt: skip
+        pairs=pairs,
+        format=format,
+        encoding=encoding,
+        decimal=decimal,
+        weights=weights,
+        item_column=item_column,
+        weight_column=weight_column,
+        profit_column=profit_column,
+        pairs_once=pairs_once,
+        sense=sense,
+        **rules,
+    )
     instances = read_with(path, options, capacity)
     if len(instances) > 1:
         listed = ", ".join(str(instance.capacity) for instance in instances)
@@ -119,10 +79,10 @@ def read(
 
 
 def read_all(
-    path: PathLike | Any,
+    path: Loadable,
     *,
-    capacity: Any = None,
-    pairs: PathLike | Any = None,
+    capacity: object = None,
+    pairs: Loadable | None = None,
     format: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -133,110 +93,120 @@ def read_all(
     return read_with(path, options, capacity)
 
 
-def read_with(path: PathLike, options: ReadOptions, capacity: Any) -> list[Instance]:
+def read_with(path: Loadable, options: ReadOptions, capacity: object) -> list[Instance]:
+    """Read a problem with this capacity. If that is None, read one for each of the file's capacities."""
     parsed = parse(path, options)
+    capacities = parsed.capacities if capacity is None else [capacity]
     with blaming(display_name(path)):
-        return instances_of(parsed, parsed.capacities if capacity is None else [capacity])
+        return instances_of(parsed, capacities)
 
 
-def parse(path: PathLike, options: ReadOptions) -> Parsed:
+def parse(path: Loadable, options: ReadOptions) -> Parsed:
+    """Read a problem's file, with the weights and the rules that the options add to it."""
     with blaming(display_name(path)), without_garbage_collection():
         source = load(path, options)
-        source.account.decimal_marks.update(options.decimal or ())
-        parsed = _read_as(_format_of(source), source)
+        if options.decimal:
+            source.account.decimal_marks.add(options.decimal)
+
+        parsed = read_source(source)
         if options.weights is not None:
             parsed = bare.with_weights(parsed, source)
         rules = [*parsed.rules, *rules_asked_for(parsed, source)]
-    if source.guessed_encoding and not all(name.isascii() for name in parsed.names or ()):
-        source.guess(
-            encoding=source.guessed_encoding * (len(source.account.uses) == 1)
-        )  # it holds for all files
-        source.note("names were read as Windows-1252; if they look wrong, give --encoding")
+
+    _note_guessed_encoding(source, parsed.names or ())
     source.account.close(options.ignore_columns)
-    needs_no_limit = parsed.weights is None and not parsed.points
     return replace(
-        parsed, file=source.name, account=source.account,
-        rules=rules, minimize=parsed.minimize or options.minimize,
-        capacities=parsed.capacities or [None] * (options.has_rules or needs_no_limit),
-    )  # fmt: skip
-
-
-def _format_of(source: Source) -> str:
-    options = source.options
-    name = options.format and known_format(options.format, _FORMATS)
-    if options.points is not None or name == "points":
-        return "points"
-    if options.pairs is not None and (name in (None, "xlsx") or str(options.format).lower() == "csv"):
-        return "tables"
-    if name == "xlsx" and source.binary is None and source.frame is None:
-        raise InputError(f"this is no {'Parquet file' if options.format == 'parquet' else 'workbook'}")
-    is_text = source.binary is None and source.frame is None
-    return (
-        name
-        if name and (is_text or (name in _NOT_IN_TEXT and not arrays.holds_arrays(source)))
-        else detect_format(source)
+        parsed,
+        file=source.name,
+        account=source.account,
+        rules=rules,
+        minimize=parsed.minimize or options.minimize,
+        capacities=_capacities_of(parsed, options),
     )
 
 
-def _read_as(name: str, source: Source) -> Parsed:
-    chosen, options = _FORMATS[name], source.options
-    for option in {option for each in _FORMATS.values() for option in each.options} - {*chosen.options}:
-        if (value := getattr(options, option)) is not None and value is not False:
-            hint = "; for coordinates, give --points" * (option in _OF_POINTS)
-            raise InputError(f"{flag_of(option)} does not go with {chosen.title}{hint}")
-    source.guess(format=name)
-    try:
-        parsed = chosen.read(source)
-    except InputError as error:
-        chosen = _FORMATS[name := str(source.account.guesses["format"])]
-        is_plain = options.format or name == "table" or isinstance(error, TooLargeError)
-        if not is_plain and error.file in (None, source.name):
-            hint = f"; {OTHER_WAYS}" if name in _EASILY_MISTAKEN and "--" not in error.cause else ""
-            error.cause += f" (read as {chosen.title}{hint})"
-        raise
-    if not source.account.uses:
-        source.use(chosen.title)
-    return parsed
+def _note_guessed_encoding(source: Source, names: Sequence[str]) -> None:
+    """Warn of a guessed encoding, if it has a bearing on any name."""
+    if source.guessed_encoding is None or all(name.isascii() for name in names):
+        return
+    if len(source.account.uses) == 1:  # --encoding would hold for the problem's other files too
+        source.guess(encoding=source.guessed_encoding)
+    source.note("names were read as Windows-1252; if they look wrong, give --encoding")
 
 
-def instances_of(parsed: Parsed, capacities: Iterable[Any]) -> list[Instance]:
-    common: dict[str, Any] = {
-        "names": parsed.names,
-        "constraints": parsed.rules,
-        "minimize": parsed.minimize,
-        "constant": parsed.constant,
-    }
+def _capacities_of(parsed: Parsed, options: ReadOptions) -> Sequence[Amount | None]:
+    """Return the file's capacities. If it has none and needs none, the one entry is None."""
+    if parsed.capacities:
+        return parsed.capacities
+    if options.has_rules:
+        return [None]
+    if parsed.weights is None and not parsed.points:  # points with no limit would all be chosen
+        return [None]
+    return []
+
+
+def instances_of(parsed: Parsed, capacities: Iterable[object]) -> list[Instance]:
+    """Build an instance for each capacity, which is a number, a text, or None for no limit."""
+    unlimited = _instance_of(parsed)
+    instances = [_with_capacity(unlimited, capacity, parsed) for capacity in capacities]
+    if instances:
+        return instances
+
+    cause = "the capacity is missing; give it with --capacity, or a rule such as --count"
+    if parsed.is_graph:  # so many files look like a graph that this may be no problem at all
+        raise UnknownFormatError(cause)
+    raise InputError(cause)
+
+
+def _instance_of(parsed: Parsed) -> Instance:
+    """Build the problem without a capacity."""
     if parsed.points:
-        table, metric, factor = parsed.points
-        own = parsed.profits.diagonal()
         instance = Instance.from_points(
-            table, parsed.weights, metric=metric, factor=factor, item_profits=own, **common
+            parsed.points.table,
+            parsed.weights,
+            metric=parsed.points.metric,
+            factor=parsed.points.factor,  # type: ignore[arg-type]  # it takes a Decimal too
+            item_profits=parsed.profits.diagonal(),
+            names=parsed.names,
+            constraints=parsed.rules,
+            minimize=parsed.minimize,
+            constant=parsed.constant,
         )
     else:
-        instance = Instance(parsed.profits, parsed.weights, **common)
+        instance = Instance(
+            parsed.profits,
+            parsed.weights,
+            names=parsed.names,
+            constraints=parsed.rules,
+            minimize=parsed.minimize,
+            constant=parsed.constant,
+        )
+
     if parsed.table:
-        instance = with_columns(instance, parsed.table.other_columns(parsed.used_columns))
-    instances = [_with_capacity(instance, capacity, parsed) for capacity in capacities]
-    if not instances:
-        kind = UnknownFormatError if parsed.is_graph else InputError  # so many files look like a graph
-        raise kind("the capacity is missing; give it with --capacity, or a rule such as --count")
-    return instances
+        return with_columns(instance, parsed.table.other_columns(parsed.used_columns))
+    return instance
 
 
-def _with_capacity(instance: Instance, capacity: Any, parsed: Parsed) -> Instance:
-    """A text is read as the file's weights were."""
-    account, unit = parsed.account, parsed.weight_unit
+def _with_capacity(instance: Instance, capacity: object, parsed: Parsed) -> Instance:
+    """Give the problem a capacity. A text is read with the decimal mark and the unit of the weights."""
     if isinstance(capacity, str):
-        capacity = amount_in_flag(capacity, "--capacity", account.decimal, unit)
+        capacity = amount_in_flag(capacity, "--capacity", parsed.account.decimal, parsed.weight_unit)
     instance = instance.with_capacity(capacity)
+
     if parsed.check_capacity:
         parsed.check_capacity(instance.capacity)
-    if (
-        unit
-        and capacity
-        and instance.n
-        and not instance.weights.min() <= instance.capacity < instance.weights.sum()
-    ):
-        outcome = "no item fits" if instance.capacity < instance.weights.min() else "all items fit"
-        account.note(f"the capacity is read in the weights' unit, {unit!r}, so {outcome}", parsed.file)
+    if parsed.weight_unit and capacity and instance.n:
+        _note_doubtful_unit(instance, parsed)
     return instance
+
+
+def _note_doubtful_unit(instance: Instance, parsed: Parsed) -> None:
+    """Warn of a capacity that leaves no choice, since it may be meant in another unit than the weights."""
+    if instance.capacity < instance.weights.min():
+        outcome = "no item fits"
+    elif instance.capacity >= instance.weights.sum():
+        outcome = "all items fit"
+    else:
+        return
+    note = f"the capacity is read in the weights' unit, {parsed.weight_unit!r}, so {outcome}"
+    parsed.account.note(note, parsed.file)

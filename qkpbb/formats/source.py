@@ -1,213 +1,168 @@
-"""From a path to text: standard input, packing, encodings and line ends are dealt with here, once."""
+"""Load a path, an open file or a frame as a `Source`, which is what every reader takes.
 
-import bz2
-import codecs
-import gzip
-import io
-import lzma
+Standard input, packing, encodings and line ends are dealt with here, so that no reader has to.
+"""
+
 import os
-import re
-import sys
-import zlib
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
 
-from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
+from qkpbb.errors import InputError, UnknownFormatError
 from qkpbb.formats.account import Account
-from qkpbb.formats.options import NO_OPTIONS, ReadOptions, split_sheet
-from qkpbb.problem import limits
+from qkpbb.formats.decoding import decode, normalised
+from qkpbb.formats.options import NO_OPTIONS, Loadable, ReadOptions, split_sheet
+from qkpbb.formats.unpacking import check_length, read_bytes, unpacked
 from qkpbb.problem.containers import is_frame
-from qkpbb.runtime.files import PathLike
 
-ZIP, NUMPY, _PARQUET = b"PK\x03\x04", b"\x93NUMPY", b"PAR1"
-_CHUNK = 2**22
-_UNPACKED_ON_TRUST = 2**25
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# How each kind of binary file starts.
+ZIP = b"PK\x03\x04"  # .xlsx, .ods and .npz
+NUMPY = b"\x93NUMPY"
+_PARQUET = b"PAR1"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # .xls, and any workbook with a password
 
 
 @dataclass(frozen=True)
 class Source:
-    text: str  # with \n for every line end
+    """One file's content, with the user's options and the account of the reading.
+
+    The content is in one of `text`, `binary` and `frame`.
+
+    Attributes:
+        text: with a newline for every line end. It is empty if the content is no text.
+        name: what messages call the file.
+        guessed_encoding: the text's encoding, if that was only a guess.
+        binary: a workbook, or arrays.
+        frame: a frame of pandas, polars, Arrow or xarray.
+        sheet: the sheet that the path names, as in book.xlsx#Sheet1.
+        is_aside: whether it holds only rules or weights, beside the problem's own file.
+    """
+
+    text: str
     name: str
     options: ReadOptions
     account: Account
-    guessed_encoding: str = ""
-    binary: bytes | None = None  # a workbook or arrays, in place of the text
-    frame: Any = None  # or a frame
-    sheet: str | None = None  # the one that the path names
-    is_aside: bool = False  # it holds rules or weights
+    guessed_encoding: str | None = None
+    binary: bytes | None = None
+    frame: object = None
+    sheet: str | None = None
+    is_aside: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return self.binary is None and self.frame is None
 
     def note(self, text: str, line: int | None = None) -> None:
         """Tell the user what was left out, or how something unclear was read."""
         self.account.note(text, self.name, line)
 
     def use(self, what: str, details: str = "") -> None:
-        self.account.uses.append(f"{what} in {self.name}" + f" ({details})" * bool(details))
+        """Record what was read from this file, for the summary."""
+        use = f"{what} in {self.name}"
+        if details:
+            use += f" ({details})"
+        self.account.uses.append(use)
 
     def guess(self, **options: str | bool) -> None:
+        """Record the options that would state what was guessed. No option speaks of a file aside."""
         if not self.is_aside:
             self.account.guesses.update(options)
 
     def ignored_among(self, titles: list[str]) -> set[int]:
-        """The columns that --ignore-column names."""
-        wanted = self.options.ignore_columns
-        found = {
-            (k, each)
-            for each in wanted
-            for k, title in enumerate(titles)
-            if title.casefold() == each.casefold()
-        }
-        self.account.ignored.update(each for _, each in found)
-        return {k for k, _ in found}
+        """Return the columns that --ignore-column names, and record that those titles were met."""
+        columns = set()
+        for ignored in self.options.ignore_columns:
+            for column, title in enumerate(titles):
+                if title.casefold() == ignored.casefold():
+                    columns.add(column)
+                    self.account.ignored.add(ignored)
+        return columns
 
-    def beside(self, path: Any, is_aside: bool = True) -> "Source":
-        """Another file of the same problem. What flags say of the pairs' table does not hold for others."""
+    def beside(self, path: Loadable, is_aside: bool = True) -> "Source":
+        """Load another file of the same problem."""
         if not is_aside:
             return load(path, self.options, self.account)
+
+        # What the flags say of the table of pairs does not hold for a file of rules or weights.
         options = replace(self.options, first_column=None, second_column=None, first_row=None, comments=None)
         return replace(load(path, options, self.account), is_aside=True)
 
 
-def display_name(path: Any) -> str:
-    if is_frame(path) or hasattr(path, "read"):
-        return "the frame" if is_frame(path) else "the stream"
-    return "standard input" if str(path) == "-" else str(path)
-
-
-def load(path: Any, options: ReadOptions = NO_OPTIONS, account: Account | None = None) -> Source:
-    """From a frame, an open file, or a path, which may end in #SHEET."""
-    source = Source("", display_name(path), options, account or Account())
+def display_name(path: Loadable) -> str:
+    """Return what messages call this input."""
     if is_frame(path):
-        return replace(source, frame=path)
+        return "the frame"
     if hasattr(path, "read"):
-        file, sheet, content = path, None, path.read()
+        return "the stream"
+    if str(path) == "-":
+        return "standard input"
+    return str(path)
+
+
+def line_at(text: str, position: int) -> int:
+    """Return the number, from 1, of the line that holds this position."""
+    return text.count("\n", 0, position) + 1
+
+
+def load(path: Loadable, options: ReadOptions = NO_OPTIONS, account: Account | None = None) -> Source:
+    """Load a frame, an open file, or a path, which may end in #SHEET."""
+    empty = Source("", display_name(path), options, account or Account())
+    if is_frame(path):
+        return replace(empty, frame=path)
+
+    if hasattr(path, "read"):
+        content = path.read()
         if isinstance(content, str):
-            content, options = content.encode(errors="replace"), replace(options, encoding="utf-8")
-    elif isinstance(path, str | os.PathLike):
-        file, sheet = split_sheet(path)
-        content = _read_bytes(file)
-    else:
+            return _with_content(empty, content.encode(errors="replace"), "utf-8")
+        return _with_content(empty, content, options.encoding)
+
+    if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, an open file or a frame, not {type(path).__name__}")
-    data = _unpacked(content)
-    if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or b"\0" in data[:100]):
-        return replace(source, frame=_parquet(data))
-    if data.startswith((ZIP, NUMPY)) or (data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")):
-        return replace(source, name=display_name(file), binary=data, sheet=sheet)
-    if sheet is not None:
-        raise InputError(f"only a workbook has a sheet {sheet!r}")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    file, sheet = split_sheet(path)
+    source = _with_content(replace(empty, sheet=sheet), read_bytes(file), options.encoding)
+    if source.binary is not None:  # each sheet adds its own name to the file's
+        return replace(source, name=display_name(file))
+    return source
+
+
+def _with_content(empty: Source, content: bytes, encoding: str | None) -> Source:
+    """Unpack a file's bytes, and put them into the source as a frame, as binary data or as text."""
+    data = unpacked(content)
+    if _is_parquet(data):
+        return replace(empty, frame=_parquet_frame(data))
+    if data.startswith((ZIP, NUMPY)) or _is_matlab(data):
+        return replace(empty, binary=data)
+
+    if empty.sheet is not None:
+        raise InputError(f"only a workbook has a sheet {empty.sheet!r}")
+    if data.startswith(_OLD_OFFICE):
         raise UnknownFormatError("this is an old or a locked workbook; save it as .xlsx, with no password")
-    text, guessed = _decode(data, options.encoding)
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+
+    text, guessed_encoding = decode(data, encoding)
+    text = normalised(text)
     if "\0" in text:
         raise UnknownFormatError("this is not a text file", line=line_at(text, text.index("\0")))
-    return replace(source, text=text, guessed_encoding=guessed)
+    return replace(empty, text=text, guessed_encoding=guessed_encoding)
 
 
-def _parquet(data: bytes) -> Any:
+def _is_parquet(data: bytes) -> bool:
+    """Tell Parquet, even if it is truncated, from a text that happens to start with PAR1."""
+    return data.startswith(_PARQUET) and (data.endswith(_PARQUET) or b"\0" in data[:100])
+
+
+def _is_matlab(data: bytes) -> bool:
+    """Tell a .mat file by its header, which ends in two letters that give the byte order."""
+    return data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")
+
+
+def _parquet_frame(data: bytes) -> object:
+    """Read Parquet data as a table of Arrow."""
     try:
         from pyarrow import ArrowException, BufferReader, parquet
     except ImportError:
         raise InputError("reading Parquet needs pyarrow: pip install 'qkpbb[parquet]'") from None
+
     try:
         file = parquet.ParquetFile(BufferReader(data))
         check_length(8 * file.metadata.num_rows * file.metadata.num_columns)
         return file.read(use_threads=False)
     except (ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"the Parquet file is truncated or damaged ({error})") from None
-
-
-def line_at(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
-
-
-def _read_bytes(path: PathLike) -> bytes:
-    try:
-        if str(path) == "-":
-            return _read_stream(sys.stdin.buffer)
-        check_length(Path(path).stat().st_size)
-        with Path(path).open("rb") as stream:
-            return _read_stream(stream)
-    except OSError as error:
-        raise InputError(f"cannot read: {error.strerror or error}") from None
-
-
-def _read_stream(stream: Any) -> bytes:
-    chunks = []
-    while chunk := stream.read(_CHUNK):
-        chunks.append(chunk)
-        check_length((len(chunks) - 1) * _CHUNK + len(chunk))
-    return b"".join(chunks)
-
-
-def _unpacked(data: bytes) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        return _gunzip(data)
-    if not (data.startswith(b"\xfd7zXZ") or re.match(rb"BZh\d1AY&SY", data)):
-        return data
-    try:
-        with (bz2.open if data.startswith(b"B") else lzma.open)(io.BytesIO(data)) as stream:
-            return _read_stream(stream)
-    except (OSError, EOFError, lzma.LZMAError) as error:
-        raise InputError(f"the packed data is truncated or damaged ({error})") from None
-
-
-def _gunzip(packed: bytes) -> bytes:
-    """A large file is measured before it is kept, so that a small one cannot fill the memory."""
-    try:
-        with io.BytesIO(packed) as raw, gzip.GzipFile(fileobj=raw) as stream:
-            data = stream.read(_UNPACKED_ON_TRUST)
-            if len(data) < _UNPACKED_ON_TRUST:
-                return data
-            check_length(int.from_bytes(packed[-4:], "little"))  # the size that the file states
-            sample = packed[:_CHUNK]
-            if len(zlib.compress(sample, 1)) < len(sample) / 10:  # it repeats itself, so the start tells all
-                check_length(len(data) * len(sample) // raw.tell())
-            while stream.read(_CHUNK):
-                check_length(stream.tell())
-        return gzip.decompress(packed)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is truncated or damaged ({error})") from None
-
-
-def check_length(size: int) -> None:
-    if size > limits.MAX_UNPACKED_BYTES:
-        raise TooLargeError(
-            f"the file is past the limit of {limits.MAX_UNPACKED_BYTES // 2**20:,} MB unpacked"
-        )
-
-
-def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
-    known = (
-        encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
-    )
-    try:
-        return data.decode(known or "utf-8"), ""
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        if known:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"the text is not valid {known}: {error.reason}", line=line) from None
-    try:
-        return data.decode("cp1252"), "cp1252"
-    except UnicodeDecodeError:
-        return data.decode("latin-1"), "latin-1"
-
-
-def _bare_utf16(data: bytes) -> str | None:
-    """Without a byte-order mark, UTF-16 shows in that every other byte is 0."""
-    head = data[:2000]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if 2 * high_bytes.count(0) > len(high_bytes):
-            return name
-    return None

@@ -1,4 +1,7 @@
-"""Say what was read: in one line before solving, and at length for `inspect`."""
+"""Say what was read: in one line before solving, and at length for `inspect`.
+
+The instances are those of one file, which differ only in their capacities.
+"""
 
 import shlex
 from collections.abc import Iterator
@@ -12,27 +15,51 @@ from qkpbb.text.words import counted
 
 
 def summary(instances: list[Instance], account: Account) -> str:
-    first = instances[0]
-    sizes = f"{counted(first.n, 'item')} and {counted(exact_form(first).pair_count, 'pair')}"
-    return "; ".join([f"read {sizes}: {', '.join(account.uses)}", *goal_of(list(map(exact_form, instances)))])
+    """Say in one line how large the problem is, where its parts came from, and what its goal is."""
+    problems = [exact_form(instance) for instance in instances]
+    items = counted(problems[0].n, "item")
+    pairs = counted(problems[0].pair_count, "pair")
+    uses = ", ".join(account.uses)
+    return "; ".join([f"read {items} and {pairs}: {uses}", *goal_of(problems)])
 
 
 def inspection(instances: list[Instance], account: Account) -> Iterator[tuple[str, str]]:
-    yield from (("read", use) for use in account.uses)
-    yield from facts_of(list(map(exact_form, instances)), instances[0].names)
-    yield from (("notes", note) for note in account.notes)
+    """Yield the lines of the report of `inspect`, each as a label and a text."""
+    for use in account.uses:
+        yield "read", use
+
+    problems = [exact_form(instance) for instance in instances]
+    yield from facts_of(problems, instances[0].names)
+
+    for note in account.notes:
+        yield "notes", note
 
 
 def repeating_flags(options: ReadOptions, account: Account, capacity: str | None) -> str:
-    """The flags that were given, and one for each guess."""
-    guesses = account.guesses | ({"decimal": account.decimal} if account.decimal else {})
-    words = ["--capacity", capacity] if capacity is not None else []
-    for option in (each.name for each in fields(options)):
-        given = getattr(options, option) or guesses.get(option) or []
-        for value in given if isinstance(given, list) else [given]:
-            values = (
-                [] if value is True else list(map(str, value if isinstance(value, list | tuple) else [value]))
-            )
-            is_dashed = len(values) == 1 and values[0].startswith("-")
-            words += [f"{flag_of(option)}={values[0]}"] if is_dashed else [flag_of(option), *values]
+    """Return the flags that repeat this reading: those that were given, and one for each guess."""
+    guesses = dict(account.guesses)
+    if account.decimal:
+        guesses["decimal"] = account.decimal
+
+    words = []
+    if capacity is not None:
+        words += ["--capacity", capacity]
+    for option in fields(options):
+        setting = getattr(options, option.name) or guesses.get(option.name)
+        if not setting:
+            continue
+        repeats = setting if isinstance(setting, list) else [setting]
+        for value in repeats:
+            words += _words_for(flag_of(option.name), value)
     return shlex.join(words)
+
+
+def _words_for(flag: str, value: object) -> list[str]:
+    """Return the words on the command line that give a flag this value."""
+    if value is True:
+        return [flag]
+
+    texts = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+    if len(texts) == 1 and texts[0].startswith("-"):  # on its own it would look like a flag
+        return [f"{flag}={texts[0]}"]
+    return [flag, *texts]

@@ -14,7 +14,7 @@ from typing import Any
 
 from qkpbb.bounds.registry import is_cpa
 from qkpbb.errors import InputError, blaming
-from qkpbb.formats.json_form import check_version
+from qkpbb.formats.json_text import check_version
 from qkpbb.formats.sheets.delimited import csv_line
 from qkpbb.formats.sheets.grid import as_text_cell, from_text_cell
 from qkpbb.formats.source import load

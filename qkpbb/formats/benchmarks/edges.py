@@ -1,10 +1,20 @@
-"""The edge list: `n m int|float`, m lines `i j profit`, the weights, one or more capacities."""
+"""The edge list with weights.
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from typing import Any
+Its lines are, in order:
+
+    n m int|float       the numbers of items and of edges; the type is optional
+    i j profit          m times; with i = j it is an item's own profit
+    the weights
+    the capacities      optional, and all on one line
+    the best value      optional, and ignored
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
+from scipy import sparse
 
 from qkpbb.errors import InputError
 from qkpbb.formats.benchmarks.lines import EDGE_HEADER, Lines, is_blank
@@ -21,44 +31,54 @@ from qkpbb.formats.parsed import Parsed, capacity_text, pair_matrix, pair_texts,
 from qkpbb.formats.source import Source
 from qkpbb.problem import limits
 from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.runtime.arrays import IntMatrix
+
+_MAX_ITEM_NUMBER = 2**52  # a larger one is cut to this, which a float holds exactly, and is refused later
+
+
+@dataclass(frozen=True)
+class EdgeBlock:
+    """Consecutive lines `i j profit`, with the items as the file numbers them."""
+
+    ends: IntMatrix  # a row (i, j) for each edge
+    profits: np.ndarray
+    lines: Lines
+    start: int  # the index in `lines.raw` at which the block begins
+
+    def matrix(self, n: int, first_item: int) -> sparse.coo_array:
+        """Return the upper triangular P, for a file that numbers its items from `first_item`."""
+        ends = self.ends - first_item if first_item else self.ends  # a needless copy would be large
+        return pair_matrix(n, ends[:, 0], ends[:, 1], self.profits, self._error_at)
+
+    def _error_at(self, row: int, cause: str) -> InputError:
+        raw = self.lines.raw
+        filled = [index for index in range(self.start, len(raw)) if not is_blank(raw[index])]
+        return InputError(cause, line=filled[row] + 1)
 
 
 def read(source: Source) -> Parsed:
+    """Read a problem as an edge list with weights."""
     lines = Lines(source, EDGE_HEADER, "the numbers of items and pairs")
     header = lines.take("the header").split()
-    n, m = (parse_count(word, lines.number, "a size") for word in header[:2])
-    limits.check_size(n, m - n, lines.number)
-    ends, values, blame = read_edges(source, lines, m)
-    ends -= _first_item(source, ends, n)
-    profits = pair_matrix(n, ends[:, 0], ends[:, 1], values, blame)
+    n = parse_count(header[0], lines.number, "a size")
+    m = parse_count(header[1], lines.number, "a size")
+    limits.check_size(n, m - n, lines.number)  # up to n of the edges are no pairs
+
+    edges = read_edges(source, lines, m)
+    profits = edges.matrix(n, _first_item(source, edges.ends, n))
     weights = lines.weights(n)
-    capacities = []
-    if any(is_number(words[0]) or len(words) == 1 for words in lines.peek(1)):
-        capacities = [
-            parse_amount(word, lines.number, "a capacity") for word in lines.take("capacities").split()
-        ]
-    if capacities and [[is_number(word) for word in words] for words in lines.peek(1)] == [[True]]:
+    capacities = _read_capacities(lines)
+
+    following = lines.next_words()
+    if capacities and len(following) == 1 and is_number(following[0]):
         best = lines.take("the best value").strip()
         source.note(f"{best} is taken for a best value, and ignored; capacities share one line", lines.number)
     lines.expect_end()
     return Parsed(profits, weights, capacities)
 
 
-def read_edges(source: Source, lines: Lines, m: int) -> tuple[Any, Any, Callable[[int, str], InputError]]:
-    """The next m lines `i j profit`: their items, their profits, and a maker of errors that point at one."""
-    start = lines.number
-    edges = None if may_underflow(source.text) else _read_clean_edges(lines, m, quickest_type(source.text))
-    if edges is None:
-        edges = np.array([_read_edge(lines, row, m) for row in range(m)]).reshape(m, 3)
-
-    def blame(row: int, cause: str) -> InputError:
-        filled = [index for index in range(start, len(lines.raw)) if not is_blank(lines.raw[index])]
-        return InputError(cause, line=filled[row] + 1)
-
-    return edges[:, :2].astype(np.int64), edges[:, 2], blame
-
-
-def _first_item(source: Source, ends: Any, n: int) -> int:
+def _first_item(source: Source, ends: IntMatrix, n: int) -> int:
+    """Return the number of the first item. It is 1 only if there is an item n and no item 0."""
     if ends.size == 0 or ends.min() < 1:
         return 0
     if ends.max() == n:
@@ -69,33 +89,67 @@ def _first_item(source: Source, ends: Any, n: int) -> int:
     return 0
 
 
-def _read_clean_edges(lines: Lines, m: int, kind: type[np.number]) -> Any:
-    """All edges in one call, if they are the next m lines and nothing is wrong with them."""
+def _read_capacities(lines: Lines) -> list[int | Fraction]:
+    """Take the line of capacities, if there is one. A lone word counts as a capacity that is mistyped."""
+    following = lines.next_words()
+    if not following or (len(following) > 1 and not is_number(following[0])):
+        return []
+    words = lines.take("capacities").split()
+    return [parse_amount(word, lines.number, "a capacity") for word in words]
+
+
+def read_edges(source: Source, lines: Lines, m: int) -> EdgeBlock:
+    """Take the next m edges: at once if they are clean, and else line by line, to name any fault."""
+    start = lines.number
+    table = None
+    if not may_underflow(source.text):
+        table = _take_clean_edges(lines, m, quickest_type(source.text))
+    if table is None:
+        table = np.array([_take_edge(lines, row, m) for row in range(m)]).reshape(m, 3)
+    return EdgeBlock(ends=table[:, :2].astype(np.int64), profits=table[:, 2], lines=lines, start=start)
+
+
+def _take_clean_edges(lines: Lines, m: int, dtype: type[np.number]) -> np.ndarray | None:
+    """Take the next m lines as an array of m by 3. If anything is odd about them, take none."""
     block = lines.raw[lines.number : lines.number + m]
-    if m and len(block) == m and block[0].strip():
-        with suppress(ValueError, OverflowError):
-            edges = np.loadtxt(block, kind, comments=None, ndmin=2)
-            ends = edges[:, :2]
-            is_whole = np.array_equal(ends, ends.round()) and np.abs(ends).max() < 2**31
-            if edges.shape == (m, 3) and is_whole and np.isfinite(edges).all():
-                lines.number += m
-                return edges
-    return None
+    if m == 0 or len(block) < m or not block[0].strip():
+        return None
+    try:
+        table = np.loadtxt(block, dtype, comments=None, ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+    if table.shape != (m, 3):
+        return None
+
+    ends = table[:, :2]
+    are_item_numbers = np.array_equal(ends, ends.round()) and np.abs(ends).max() < 2**31
+    if not (are_item_numbers and np.isfinite(table).all()):
+        return None
+    lines.number += m
+    return table
 
 
-def _read_edge(lines: Lines, row: int, m: int) -> tuple[int, int, float]:
-    *ends, profit = lines.words(3, f"pair {row + 1} of {m} (i j profit)")
-    first, second = (min(parse_count(word, lines.number, "an item number"), 2**52) for word in ends)
-    return first, second, parse_profit(profit, lines.number)
+def _take_edge(lines: Lines, row: int, m: int) -> tuple[int, int, float]:
+    first, second, profit = lines.words(3, f"pair {row + 1} of {m} (i j profit)")
+    i = min(parse_count(first, lines.number, "an item number"), _MAX_ITEM_NUMBER)
+    j = min(parse_count(second, lines.number, "an item number"), _MAX_ITEM_NUMBER)
+    return i, j, parse_profit(profit, lines.number)
 
 
 def write(instances: list[Instance]) -> Iterator[str]:
+    """Yield the lines of problems that differ only in their capacities."""
     instance = instances[0]
-    earning = np.flatnonzero(instance.item_profits)
-    kind = "int" if exact_form(instance).profit_step else "float"
-    yield f"{instance.n} {len(earning) + exact_form(instance).pair_profits.nnz // 2} {kind}\n"
-    for item, profit in zip(earning, profit_texts(instance.item_profits[earning]), strict=True):
+    problem = exact_form(instance)
+    earning_items = np.flatnonzero(instance.item_profits)
+    edge_count = len(earning_items) + problem.pair_profits.nnz // 2
+    kind = "int" if problem.profit_step else "float"
+    yield f"{instance.n} {edge_count} {kind}\n"
+
+    own_profits = profit_texts(instance.item_profits[earning_items])
+    for item, profit in zip(earning_items, own_profits, strict=True):
         yield f"{item} {item} {profit}\n"
     for first, second, profit in pair_texts(instance):
         yield f"{first} {second} {profit}\n"
-    yield f"{' '.join(weight_texts(instance))}\n{' '.join(map(capacity_text, instances))}\n"
+
+    yield " ".join(weight_texts(instance)) + "\n"
+    yield " ".join(map(capacity_text, instances)) + "\n"

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.errors import InputError
+from qkpbb.formats.sheets.comments import without_comments
 from qkpbb.formats.sheets.grid import Grid
-from qkpbb.formats.sheets.opening import grids_of, without_comments
+from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables.amounts import amounts_in
 from qkpbb.formats.tables.pair_columns import known_pairs

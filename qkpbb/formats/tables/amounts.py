@@ -8,15 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.formats.numbers import (
-    decimal_mark,
-    doubtful_point,
-    is_number,
-    parse_amount,
-    parse_profit,
-    parse_row,
-    with_decimal_points,
-)
+from qkpbb.formats.decimal_marks import decimal_mark, doubtful_point, with_decimal_points
+from qkpbb.formats.numbers import is_number, parse_amount, parse_profit, parse_row
 from qkpbb.formats.sheets.grid import MergedNumber, Moment, Number, Percentage
 from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.units import groups_by_commas, strip_unit

@@ -12,8 +12,9 @@ from qkpbb.formats import arrays
 from qkpbb.formats.account import listing
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.sheets import delimited
+from qkpbb.formats.sheets.comments import without_comments
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in
-from qkpbb.formats.sheets.opening import plain_grid, without_comments
+from qkpbb.formats.sheets.opening import plain_grid
 from qkpbb.formats.sides import counted_as_asked
 from qkpbb.formats.source import Source, display_name
 from qkpbb.formats.tables import items, lookalikes, matrix, totals
@@ -186,7 +187,8 @@ def with_weights(parsed: Parsed, source: Source) -> Parsed:
 
 def _with_lone_nodes(graph: Parsed, labels: list[str]) -> Parsed:
     """The list of weights names every node, also those without an edge."""
-    index, listed = NameIndex(labels), graph.profits
+    index = NameIndex(labels)
+    listed = sparse.coo_array(graph.profits)
     places = np.array([index.number(name) for name in graph.names or map(str, range(listed.shape[0]))], int)
     profits = sparse.coo_array((listed.data, (places[listed.row], places[listed.col])), (len(labels),) * 2)
     return replace(graph, profits=profits, names=labels)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from qkpbb.errors import InputError, UnknownFormatError, blaming
 from qkpbb.formats.parsed import Parsed, unless_numbered
+from qkpbb.formats.sheets.comments import without_comments
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
-from qkpbb.formats.sheets.opening import grids_of, without_comments
+from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source, display_name
 from qkpbb.formats.tables import items, matrix, pairs
 from qkpbb.formats.tables.layout import layout_of

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.formats.numbers import MINUS, THOUSAND_OR_DECIMAL, with_decimal_points
+from qkpbb.formats.decimal_marks import MINUS, THOUSAND_OR_DECIMAL, with_decimal_points
 from qkpbb.formats.source import Source
 from qkpbb.problem.titles import SIGNS, UNIT, title_and_unit
 
