@@ -173,8 +173,9 @@ def _split_in(data: Json, instance: Instance) -> StoredSplit:
         raise InputError("capacities must have an entry for each team")
     objective = _claim(data, "objective")
 
+    item_numbers = _item_numbers(instance)
     return StoredSplit(
-        teams=[_team_items(team, instance) for team in teams],
+        teams=[_team_items(team, item_numbers, instance) for team in teams],
         everyone=data.get("everyone") is not False,
         capacities=capacities,
         objective=objective,
@@ -192,9 +193,8 @@ def _listed_teams(data: JsonObject, instance: Instance) -> list[list[Json]]:
     return teams
 
 
-def _team_items(team: list[Json], instance: Instance) -> list[int]:
-    """Return the numbers of a team's items."""
-    item_numbers = _item_numbers(instance)
+def _team_items(team: list[Json], item_numbers: dict[str, int], instance: Instance) -> list[int]:
+    """Return the numbers of a team's items, in a time that depends on the team's size alone."""
     items = _named_items(team, item_numbers) if item_numbers and _has_names(team) else _numbered_items(team)
     _check_items(items, instance)
     return items
@@ -240,5 +240,9 @@ def _number_of(name: str, item_numbers: dict[str, int], line: int | None = None)
 
 
 def _check_items(items: list[int], instance: Instance) -> None:
-    """Refuse unknown and repeated items, as weighing them does."""
-    instance.weight(items)
+    """Refuse unknown and repeated items."""
+    n = instance.n
+    are_sound = len(set(items)) == len(items) and all(0 <= item < n for item in items)
+    if not are_sound:
+        # Weighing names the fault. It goes through all n items, which is too slow for every team.
+        instance.weight(items)
