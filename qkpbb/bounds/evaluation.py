@@ -149,6 +149,7 @@ class Evaluation:
         )
 
     def _merge_claims(self, later: "Evaluation") -> None:
+        """Keep the tighter bounds and counts. Two partial searches do not add up, so the later one stays."""
         self.value = min(self.value, later.value)
         self.if_zero = _tighter(self.if_zero, later.if_zero)
         self.if_one = _tighter(self.if_one, later.if_one)
@@ -177,6 +178,7 @@ class Evaluation:
             self.split_count = later.split_count
 
     def _merge_effort(self, later: "Evaluation") -> None:
+        """Add up the counts and the work."""
         self.rounds += later.rounds
         self.cuts += later.cuts
         self.cuts_inherited += later.cuts_inherited

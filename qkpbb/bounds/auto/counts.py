@@ -23,7 +23,7 @@ from qkpbb.runtime.arrays import EPSILON, Floats
 
 
 @dataclass(frozen=True)
-class CountParameters:
+class CountBoundParameters:
     """When the bound runs, and its counted work. Set by hand."""
 
     max_items: int = 2_000  # it sorts a dense matrix
@@ -34,7 +34,7 @@ class CountParameters:
     square_work: float = 60.0  # times n^2
 
 
-PARAMETERS = CountParameters()
+PARAMETERS = CountBoundParameters()
 
 
 def depends_on_count(sub: Subproblem) -> bool:

@@ -185,7 +185,7 @@ class DepthFirst:
         self._winning_trial = None
         start = self._warm_start(node)
         rival_cost = self._rival.tree_cost(node)
-        has_dolls = start is not None and start.dolls is not None
+        has_dolls = _has_dolls(start)
         tries_dolls = has_dolls or _dolls_may_win(node.sub, rival_cost)
         tries_colouring = not has_dolls and suits_colouring(node.sub)
         if not (tries_dolls or tries_colouring) or not self._can_search(node):
@@ -200,8 +200,7 @@ class DepthFirst:
 
         search = self._new_search(node.sub, node.cutoff, node.meter, start)
         trial = _make_trial(search, tries_dolls, tries_colouring, budget, rival_cost)
-        affordable = rival_cost if start is None else PARAMETERS.loyalty * rival_cost
-        if has_dolls or trial.cost <= affordable:
+        if _wins(trial, start, rival_cost):
             self._winning_trial = trial
             return min(trial.cost, rival_cost)
         self._give_up(search, node)
@@ -246,6 +245,17 @@ def _make_trial(
         error = PARAMETERS.forecast_error
         doll_cost = search.forecast_for_dolls(math.inf, error * rival_cost) / error
     return _Trial(search, with_dolls=True, cost=doll_cost)
+
+
+def _wins(trial: _Trial, start: "DepthFirstStart | None", rival_cost: float) -> bool:
+    """Return whether the search should run. One that an ancestor began is favoured, and wins with dolls."""
+    if start is None:
+        return trial.cost <= rival_cost
+    return _has_dolls(start) or trial.cost <= PARAMETERS.loyalty * rival_cost
+
+
+def _has_dolls(start: "DepthFirstStart | None") -> bool:
+    return start is not None and start.dolls is not None
 
 
 def _dolls_may_win(sub: Subproblem, rival_cost: float) -> bool:
