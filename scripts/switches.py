@@ -77,7 +77,7 @@ SWITCHES = {
         {"bounds.auto.sdp.bound.PARAMETERS": SdpParameters(max_interior_items=0)},
     ),
     "enumeration": Switch(
-        "bounds.auto.sdp.certificate.prover.finish",
+        "bounds.auto.sdp.certificate.prover.enumerate_node",
         {"bounds.auto.sdp.certificate.prover.PARAMETERS": ProverParameters(max_enumerated_items=0)},
     ),
     "mccormick-rows": Switch(

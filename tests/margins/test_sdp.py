@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from qkpbb.bounds.auto.sdp.certificate.cholesky import certify
-from qkpbb.bounds.auto.sdp.certificate.enumeration import finish
+from qkpbb.bounds.auto.sdp.certificate.enumeration import enumerate_node
 from qkpbb.bounds.auto.sdp.model import Quadratic, Slabs
 from qkpbb.runtime.meter import Meter
 from tests.margins.near_ties import N, decimals, generators, signs, subproblem
@@ -72,5 +72,6 @@ def test_enumeration_finds_the_optimum_under_a_peak_with_nothing_to_spare():
         slopes = fractions(own / 4)
         peak = (2 * slopes + fractions(multipliers) + slopes**2 / fractions(multipliers)).sum()
         best = optimum(valued_choices(sub))
-        evaluation = finish(sub, replace(certificate, peak=rounded_up(peak)), float(best), 1e9, Meter())
+        tight = replace(certificate, peak=rounded_up(peak))
+        evaluation = enumerate_node(sub, tight, float(best), 1e9, Meter())
         assert evaluation.value == best

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from qkpbb.bounds.auto.sdp.model import Moments
+from qkpbb.bounds.auto.sdp.moments import Moments
 from qkpbb.bounds.cpa import parameters
 from qkpbb.bounds.cpa.engine import MAX_ITEMS
 from qkpbb.bounds.cpa.options import CpaOptions

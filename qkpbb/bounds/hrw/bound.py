@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.bounds.auto.sdp.certificate.cholesky import certify_near, certify_shifted
-from qkpbb.bounds.auto.sdp.model import Moments, Quadratic
+from qkpbb.bounds.auto.sdp.model import Quadratic
+from qkpbb.bounds.auto.sdp.moments import Moments
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.hrw import scs_process
 from qkpbb.bounds.hrw.scs_model import ScsIterate, ScsModel

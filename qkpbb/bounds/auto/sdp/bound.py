@@ -1,22 +1,28 @@
-"""`sdp`: the semidefinite bound with a slab for the weight range, the item count and each rule.
+"""Bound a node by the SDP: pick the solver, and the cuts that are worth their cost.
 
-The solvers here only propose multipliers. certificate/ turns them into bounds and fixings.
+A small node goes to the interior-point method. Any other goes to the low-rank method, in up to three stages:
+
+    1. the plain relaxation,
+    2. with McCormick inequalities,
+    3. with hypermetric cuts.
+
+Each stage runs only if the last has left the node open, and a child begins at its parent's stage.
+The third is costly, so it first gets a trial. If that fails, ever more levels pass before the next.
 """
 
-import copy
 import math
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from qkpbb.bounds.auto.sdp.certificate.cholesky import certify_shifted
-from qkpbb.bounds.auto.sdp.certificate.prover import Listener, Prover
-from qkpbb.bounds.auto.sdp.cuts import hypermetric
-from qkpbb.bounds.auto.sdp.cuts.mccormick import McCormickObjective
-from qkpbb.bounds.auto.sdp.cuts.objective import WIDE, CutStart
-from qkpbb.bounds.auto.sdp.model import Moments, Slabs
+from qkpbb.bounds.auto.sdp.certificate.prover import CertificateListener, Prover
+from qkpbb.bounds.auto.sdp.cuts import separation
+from qkpbb.bounds.auto.sdp.cuts.mccormick import McCormickObjective, McCormickStart
+from qkpbb.bounds.auto.sdp.cuts.objective import CutStart, is_wide
+from qkpbb.bounds.auto.sdp.model import Slabs
+from qkpbb.bounds.auto.sdp.moments import Moments
 from qkpbb.bounds.auto.sdp.solvers.interior import solve_interior
 from qkpbb.bounds.auto.sdp.solvers.lowrank import LowRank, LowRankStart
 from qkpbb.bounds.auto.sdp.solvers.rounds import rounds_of_cuts, rounds_of_mccormick
@@ -29,7 +35,7 @@ from qkpbb.runtime.memory import holds_dense, most_dense_items
 from qkpbb.runtime.meter import Meter
 from qkpbb.runtime.threads import blas_threads
 
-_MOST_ITEMS = 60_000  # warm starts number the items in 16 bits
+_MAX_ITEMS = 60_000  # warm starts number the items in 16 bits
 
 
 @dataclass(frozen=True)
@@ -37,130 +43,210 @@ class SdpParameters:
     """Which nodes get which solver and which cuts. Set by hand."""
 
     max_interior_items: int = 50  # above it the low-rank method is quicker
+    interior_rule_factor: int = 2  # the interior-point method takes up to this many times as many rules
+    min_threaded_items: int = 400  # below it more threads are slower
+    max_scale_ratio: float = 8  # a warm start whose scale is this many times the node's is dropped
+    hopeless_share: float = 0.5  # with a cutoff below this share of the estimate, no cuts are tried
+    settled_count_variance: float = 0.3  # below it, the tree splits on the count
+
+    # Hypermetric cuts get a trial on a node of such a size, if probing fixes at most this share of it.
     min_cut_items: int = 60
-    max_cut_items: int = hypermetric.MOST_ITEMS
+    max_cut_items: int = separation.MAX_ITEMS
     stuck_share: float = 0.1
+
+    min_trial_gain: float = 0.35  # the share of the gap that they must close to be kept
+    pause_growth: int = 3  # each failed trial multiplies the levels until the next by this
+
+    # With so many rules on two items for each item, the cuts need no trial.
+    pair_rules_per_item: float = 0.25
+    pair_rules_per_item_if_wide: float = 3
 
 
 PARAMETERS = SdpParameters()
 
-_THREADED_SIZE = 400  # below it more threads are slower
-_SETTLED_COUNT = 0.3  # with a variance below this, it is the count's fraction that holds the bound up
-
-# Hypermetric cuts get a trial on a node of such a size where probing fixes little. If they close
-# enough of the gap its descendants keep them, and else ever more levels pass until the next trial.
-_RULES_AN_ITEM, _RULES_A_WIDE_ITEM = 0.25, 3  # with so many rules on pairs, cuts need no trial
-_ENOUGH_GAIN, _PAUSE_GROWTH = 0.35, 3
-
 
 def has_room(n: int, memory_limit: float | None = None) -> bool:
-    return n <= _MOST_ITEMS and holds_dense(n, memory_limit)
+    """Return whether the SDP of a node with n free items fits in memory."""
+    return n <= _MAX_ITEMS and holds_dense(n, memory_limit)
 
 
 class SlabBound:
+    """The semidefinite bound, with a slab for the weight, for the item count and for each rule.
+
+    Args:
+        threads: how many a large node may use.
+        enumerate_small: search a node to its end once few items are left free.
+        cut_small: give small nodes the McCormick inequalities too. That is slower, but fixes more.
+        on_certificate: is told of each certificate, for writing a proof.
+    """
+
     def __init__(
-        self, threads: int = 1, *, enumerate_small: bool = False, cut_small: bool = False,
-        on_certificate: Listener | None = None,
-    ) -> None:  # fmt: skip
-        """`cut_small` gives small nodes the McCormick rows too: slower, but it fixes more."""
-        self._threads, self._enumerate_small, self._cut_small = threads, enumerate_small, cut_small
+        self,
+        threads: int = 1,
+        *,
+        enumerate_small: bool = False,
+        cut_small: bool = False,
+        on_certificate: CertificateListener | None = None,
+    ) -> None:
+        self._threads = threads
+        self._enumerate_small = enumerate_small
+        self._cut_small = cut_small
         self._on_certificate = on_certificate
 
-    def evaluate(self, sub: Subproblem, cutoff: float, meter: Meter, warm: Any) -> Evaluation:
+    def evaluate(self, sub: Subproblem, cutoff: float, meter: Meter, warm: LowRankStart | None) -> Evaluation:
+        """Bound a subproblem. If time runs out, return what has been certified until then."""
         if not has_room(sub.n):
-            check_core_size("sdp", sub.n, int(min(_MOST_ITEMS, most_dense_items())))
-        threads = self._threads if sub.n >= _THREADED_SIZE else 1
+            check_core_size("sdp", sub.n, int(min(_MAX_ITEMS, most_dense_items())))
+
+        threads = self._threads if sub.n >= PARAMETERS.min_threaded_items else 1
         with blas_threads(threads) if threads > 1 else nullcontext():
             prover = Prover(sub, cutoff, meter, self._enumerate_small, threads, self._on_certificate)
-            if warm and warm.scale > 8 * prover.objective.scale and sub.min_count == sub.max_count:
-                warm = None  # it is from before the common profit went, and far off in scale
-            is_small = (
-                sub.n <= PARAMETERS.max_interior_items
-                and len((sub.rules or NO_ROWS).low) <= 2 * PARAMETERS.max_interior_items
-            )
-            with suppress(DeadlinePassed):  # what was certified until then still holds
-                if not is_small or (not _solve_interior(prover) and self._cut_small):
-                    _solve_low_rank(prover, warm)
+            if warm and _is_out_of_scale(warm, prover):
+                warm = None
+
+            with suppress(DeadlinePassed):
+                if _is_small(sub):
+                    is_done = _run_interior_point(prover)
+                    if self._cut_small and not is_done:
+                        _run_low_rank(prover, warm)
+                else:
+                    _run_low_rank(prover, warm)
             return prover.evaluation
 
 
-def _solve_interior(prover: Prover) -> bool:
-    """True if the node is closed or much smaller."""
-    sub, evaluation, slabs, objective = (
-        prover.sub,
-        prover.evaluation,
-        Slabs.of(prover.sub),
-        prover.objective.relaxed(),
-    )
-    y, g, x, steps = solve_interior(objective, slabs, prover.cutoff, tolerance=0.1)
-    evaluation.work += steps * (sub.n**3 / 4 + 20 * sub.n**2)
-    evaluation.rounds += steps
-    quadratic = slabs.relax(objective, g)
-    certificate = certify_shifted(quadratic, y, 0.0, prover.meter)
+def _is_small(sub: Subproblem) -> bool:
+    """Return whether a node suits the interior-point method, whose Newton system has a row for each rule."""
+    max_items = PARAMETERS.max_interior_items
+    rule_count = len((sub.rules or NO_ROWS).low)
+    return sub.n <= max_items and rule_count <= PARAMETERS.interior_rule_factor * max_items
+
+
+def _is_out_of_scale(start: LowRankStart, prover: Prover) -> bool:
+    """Return whether a warm start is from before an exact count let a large common profit be taken out."""
+    has_exact_count = prover.sub.min_count == prover.sub.max_count
+    return has_exact_count and start.scale > PARAMETERS.max_scale_ratio * prover.objective.scale
+
+
+def _run_interior_point(prover: Prover) -> bool:
+    """Solve the plain relaxation by the interior-point method, and return whether the node is done."""
+    sub = prover.sub
+    evaluation = prover.evaluation
+    slabs = Slabs.of(sub)
+    objective = prover.objective.relaxed()
+
+    solution = solve_interior(objective, slabs, prover.cutoff)
+    evaluation.work += solution.work
+    evaluation.rounds += solution.steps
+
+    # The method's multipliers are strictly feasible, so they need no shift to prove a bound.
+    quadratic = slabs.relax(objective, solution.g)
+    certificate = certify_shifted(quadratic, solution.y, 0.0, prover.meter)
     if certificate is None:
         return False
     evaluation.value = certificate.peak
     if certificate.peak < prover.cutoff:
-        prover.accept(quadratic, y, certificate)
+        prover.accept(quadratic, solution.y, certificate)
         return True
-    moments = Moments.of_matrix(x)
-    moments.advise(evaluation, sub, _SETTLED_COUNT)
-    return prover.prove(quadratic, y, certificate.peak, moments.point)
+
+    # The node stays open. A second certificate, with a shift, fixes more items.
+    moments = Moments.of_matrix(solution.x)
+    moments.advise(evaluation, sub, PARAMETERS.settled_count_variance)
+    return prover.prove(quadratic, solution.y, certificate.peak, moments.point)
 
 
-def _solve_low_rank(prover: Prover, start: LowRankStart | None) -> None:
-    """Plain, then with McCormick rows, then with cuts: each stage only if the last has left much open."""
-    sub, evaluation, cutoff = prover.sub, prover.evaluation, prover.cutoff
-    rules_on_pairs = int((np.diff((sub.rules or NO_ROWS).starts) == 2).sum())
-    has_many_rules = rules_on_pairs >= sub.n * (_RULES_AN_ITEM if sub.n <= WIDE else _RULES_A_WIDE_ITEM)
-    if (start and isinstance(start.cuts, CutStart)) or (has_many_rules and sub.n <= PARAMETERS.max_cut_items):
-        _report(prover, rounds_of_cuts(prover, start))
+def _run_low_rank(prover: Prover, start: LowRankStart | None) -> None:
+    """Run the low-rank method's stages, from the one that the warm start has reached."""
+    sub = prover.sub
+    evaluation = prover.evaluation
+    if (start and isinstance(start.cuts, CutStart)) or _needs_cuts_for_its_rules(sub):
+        _record(prover, rounds_of_cuts(prover, start))
         return
-    if start and start.cuts:
-        objective = McCormickObjective(sub, start.cuts, np.isin(start.items, sub.items))
-        solver = LowRank(objective, Slabs.of(sub), start, prover.report, prover.threads)
-        is_open = not rounds_of_mccormick(prover, solver)
+
+    if start and isinstance(start.cuts, McCormickStart):
+        is_open = _resume_mccormick(prover, start, start.cuts)
     else:
-        solver = LowRank(prover.objective, Slabs.of(sub), start, prover.report, prover.threads)
-        done, estimate = prover.converge_and_prove(solver)
-        is_open = not (done or 0 < cutoff < estimate / 2)  # hopeless, as when no solution is known yet
-        needs_cuts = start is None and sub.min_count == sub.max_count and _is_stuck(sub, evaluation, cutoff)
-        if is_open and not needs_cuts:
-            solver.use(McCormickObjective(sub))
-            is_open = not rounds_of_mccormick(prover, solver)
-    _report(prover, solver)
+        is_open = _run_plain_then_mccormick(prover, start)
+
     if start and evaluation.warm:
-        evaluation.warm = replace(
-            evaluation.warm, pause=max(0, start.pause - 1), failed_trials=start.failed_trials
-        )
-    # A long trial waits for the second evaluation, and so for a good cutoff to be judged by.
-    if is_open and (start or sub.n <= WIDE) and _deserves_a_trial(sub, evaluation, cutoff):
-        before = copy.copy(evaluation)
-        solver = rounds_of_cuts(prover, evaluation.warm, is_trial=True)
-        if evaluation.value - cutoff < (1 - _ENOUGH_GAIN) * (before.value - cutoff):
-            _report(prover, solver)
-        else:
-            failures = before.warm.failed_trials + 1
-            evaluation.warm = replace(before.warm, pause=_PAUSE_GROWTH**failures, failed_trials=failures)
+        pause = max(0, start.pause - 1)
+        evaluation.warm = replace(evaluation.warm, pause=pause, failed_trials=start.failed_trials)
+
+    # A wide node's trial is long. So it waits for the second evaluation, and a good cutoff to be judged by.
+    must_wait = start is None and is_wide(sub)
+    if is_open and not must_wait and _deserves_a_trial(prover):
+        _try_cuts(prover)
 
 
-def _is_stuck(sub: Subproblem, evaluation: Evaluation, cutoff: float) -> bool:
-    has_size = PARAMETERS.min_cut_items <= sub.n <= PARAMETERS.max_cut_items
-    return (
-        has_size
-        and cutoff > -math.inf
-        and evaluation.fixed_count(sub.n, cutoff) <= PARAMETERS.stuck_share * sub.n
-    )
+def _run_plain_then_mccormick(prover: Prover, start: LowRankStart | None) -> bool:
+    """Run the first stage, and the second if it may help. Return whether further cuts may help."""
+    sub = prover.sub
+    solver = LowRank(prover.objective, Slabs.of(sub), start, prover.report, prover.threads)
+    attempt = prover.converge_and_prove(solver)
+
+    is_hopeless = 0 < prover.cutoff < PARAMETERS.hopeless_share * attempt.estimate  # no good solution yet
+    is_open = not (attempt.is_done or is_hopeless)
+    goes_straight_to_cuts = start is None and sub.min_count == sub.max_count and _is_stuck(prover)
+    if is_open and not goes_straight_to_cuts:
+        solver.use(McCormickObjective(sub))
+        is_open = not rounds_of_mccormick(prover, solver)
+
+    _record(prover, solver)
+    return is_open
 
 
-def _deserves_a_trial(sub: Subproblem, evaluation: Evaluation, cutoff: float) -> bool:
+def _resume_mccormick(prover: Prover, start: LowRankStart, multipliers: McCormickStart) -> bool:
+    """Run the second stage from an ancestor's multipliers. Return whether the node is still open."""
+    sub = prover.sub
+    objective = McCormickObjective(sub, multipliers, is_free=np.isin(start.items, sub.items))
+    solver = LowRank(objective, Slabs.of(sub), start, prover.report, prover.threads)
+    is_done = rounds_of_mccormick(prover, solver)
+    _record(prover, solver)
+    return not is_done
+
+
+def _try_cuts(prover: Prover) -> None:
+    """Give hypermetric cuts a trial. The descendants keep them if they close enough of the gap."""
+    evaluation = prover.evaluation
+    start = evaluation.warm
+    gap_before = evaluation.value - prover.cutoff
+    solver = rounds_of_cuts(prover, start, is_trial=True)
+
+    if evaluation.value - prover.cutoff < (1 - PARAMETERS.min_trial_gain) * gap_before:
+        _record(prover, solver)
+    else:
+        failures = start.failed_trials + 1
+        evaluation.warm = replace(start, pause=PARAMETERS.pause_growth**failures, failed_trials=failures)
+
+
+def _needs_cuts_for_its_rules(sub: Subproblem) -> bool:
+    """Return whether a node has many rules on two items, which the third stage turns into equations."""
+    pair_rules = int((np.diff((sub.rules or NO_ROWS).starts) == 2).sum())
+    per_item = PARAMETERS.pair_rules_per_item_if_wide if is_wide(sub) else PARAMETERS.pair_rules_per_item
+    return pair_rules >= sub.n * per_item and sub.n <= PARAMETERS.max_cut_items
+
+
+def _is_stuck(prover: Prover) -> bool:
+    """Return whether a node has a size that suits the cuts, and probing has fixed little of it."""
+    n = prover.sub.n
+    if prover.cutoff == -math.inf or not PARAMETERS.min_cut_items <= n <= PARAMETERS.max_cut_items:
+        return False
+    return prover.evaluation.fixed_count(n, prover.cutoff) <= PARAMETERS.stuck_share * n
+
+
+def _deserves_a_trial(prover: Prover) -> bool:
+    """Return whether a node is stuck, its pause is over, and no split on the count is about to help it."""
+    sub = prover.sub
+    evaluation = prover.evaluation
     will_split = evaluation.split_count is not None and sub.min_count < sub.max_count
     is_due = evaluation.warm is not None and evaluation.warm.pause == 0
-    return is_due and not will_split and _is_stuck(sub, evaluation, cutoff)
+    return is_due and not will_split and _is_stuck(prover)
 
 
-def _report(prover: Prover, solver: LowRank) -> None:
+def _record(prover: Prover, solver: LowRank) -> None:
+    """Put a solver's work, its warm start and its advice on branching into the evaluation."""
     evaluation = prover.evaluation
-    evaluation.work, evaluation.warm = evaluation.work + solver.work, solver.snapshot()
-    if evaluation.warm:
-        Moments.of_vectors(solver.vectors).advise(evaluation, prover.sub, _SETTLED_COUNT)
+    evaluation.work += solver.work
+    evaluation.warm = solver.snapshot()
+    if evaluation.warm is not None:  # otherwise the solver has diverged
+        moments = Moments.of_vectors(solver.vectors)
+        moments.advise(evaluation, prover.sub, PARAMETERS.settled_count_variance)

@@ -1,151 +1,205 @@
-"""A subproblem in signs: s_i = 2 x_i - 1 for the items, and a last entry s_n = 1."""
+"""A subproblem in signs: s_i = 2 x_i - 1 for the n items, and a last entry s_n = 1.
+
+With the items' profits p and the pairs' profits q, the objective is offset + s'Cs, where
+
+    C_ij = q_ij / 8
+    C_in = C_ni = p_i / 4 + sum_j q_ij / 8
+    offset = constant + sum_i p_i / 2 + sum_{i<j} q_ij / 4
+
+A range low <= a . x <= high is the slab
+
+    |b . s| <= r,   with the normal b = (a, sum(a) - low - high) and the radius r = high - low.
+
+Its square, (b . s)^2 <= r^2, is linear in X = ss'.
+"""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.blas import dgemm
 
-from qkpbb.bounds.dense_rows import COUNT_ROW, FIRST_RULE, dense_rows
-from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.bounds.dense_rows import COUNT_ROW, FIRST_RULE, DenseRows, dense_rows
 from qkpbb.problem.subproblem import Subproblem, scatter
-from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Mask, Matrix, Matrix32
+from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Mask, Matrix
 
-# An equation has no best multiplier, so the solvers see it as a slab this thin (one item is 2).
-_THINNEST = 0.01
-_MOST_ENTRIES = 5_000_000  # of all slabs together; further rules are ignored
-_FEW_SLABS = 300  # of more, a sparse product is quicker
-_LEAST_VARIANCE = 0.05  # keeps items that are all but fixed from looking influential
+if TYPE_CHECKING:
+    from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts
+    from qkpbb.bounds.auto.sdp.cuts.mccormick import PairList
+
+
+@dataclass(frozen=True)
+class SlabParameters:
+    """How slabs are built and added up. Set by hand."""
+
+    max_entries: int = 5_000_000  # of all normals together; further rules are ignored
+    min_radius: float = 0.01  # that the solvers see, as a share of the normal's mean entry
+    min_mean_entry: float = 1e-6  # keeps that radius positive for a row of zeros
+    max_dense_slabs: int = 300  # of more, a sparse product is quicker...
+    max_sparse_density: float = 0.05  # ... if at most this share of their entries is not 0
+
+
+PARAMETERS = SlabParameters()
+
+
+class LinearPart(NamedTuple):
+    """All of the objective but the pairs' entries of C."""
+
+    offset: float
+    last_row: Floats  # C_ni for each item
+    magnitude: float  # the sum of the sizes of all profits
+
+    @classmethod
+    def of(cls, sub: Subproblem) -> Self:
+        pair_sums = sub.pair_sums(np.full(sub.n, 1 / 8))
+        return cls(
+            offset=sub.constant + float(sub.profits.sum() / 2 + pair_sums.sum()),
+            last_row=sub.profits / 4 + pair_sums,
+            magnitude=float(np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum()),
+        )
+
+
+class RelaxedFamily(NamedTuple):
+    """Inequalities of one kind that were added to the objective. A written proof needs them."""
+
+    inequalities: "Slabs | PairList | Cuts"
+    multipliers: np.ndarray
 
 
 @dataclass(frozen=True, slots=True)
 class Quadratic:
-    """offset + s' matrix s. `magnitude` is at least the sum of the sizes of all terms that went in."""
+    """The function offset + s' matrix s: the objective, or one that no solution's value exceeds.
+
+    The certificate allows for about n roundings of `magnitude` in building the function. So whoever adds
+    terms must add their sizes to it, and more if an entry of the matrix takes more than n of them.
+    """
 
     offset: float
     matrix: Matrix
     magnitude: float
-    terms: tuple[tuple[Any, Any], ...] = ()  # each family of inequalities that went in, and its multipliers
+    terms: tuple[RelaxedFamily, ...] = ()
 
     @classmethod
     def objective(cls, sub: Subproblem) -> Self:
-        n, (offset, border, magnitude) = sub.n, linear_part(sub)
+        """Return a subproblem's objective."""
+        n = sub.n
+        linear = LinearPart.of(sub)
         matrix = np.zeros((n + 1, n + 1))
         scatter(*sub.pairs, 1 / 8, matrix)
-        matrix[n, :n] = matrix[:n, n] = border
-        return cls(offset, matrix, magnitude)
+        matrix[n, :n] = linear.last_row
+        matrix[:n, n] = linear.last_row
+        return cls(linear.offset, matrix, linear.magnitude)
 
     def at_count(self, count: int) -> "Quadratic":
-        """The same values where so many items are chosen, with rows that add up to 0: it converges better.
+        """Return a centred quadratic that has the same values wherever `count` items are chosen.
 
-        There a . s = 0 for the integers a below, so (a . s)(u . s) may be subtracted for any u.
+        There a . s = 0 for a = (1, ..., 1, n - 2 count), so (a . s)(u . s) may be subtracted for any u.
+        The u below takes each row's mean out of the matrix, after which the low-rank method converges better.
         """
         n = len(self.matrix) - 1
-        a, u = np.append(np.ones(n), n - 2 * count), self.matrix[:, :n].mean(axis=1)
+        a = np.append(np.ones(n), n - 2 * count)
+        u = self.matrix[:, :n].mean(axis=1)
         u -= a * u[:n].mean() / 2
         matrix = self.matrix - (np.outer(a, u) + np.outer(u, a))
+
+        # Since s_i^2 = 1, the diagonal is a constant.
         offset = self.offset + float(np.trace(matrix))
         np.fill_diagonal(matrix, 0)
-        return Quadratic(offset, matrix, self.magnitude + 2 * float(np.abs(a).sum() * np.abs(u).sum()))
 
-
-def linear_part(sub: Subproblem) -> tuple[float, Floats, float]:
-    """The objective's offset, the last row of its matrix, and its magnitude."""
-    pair_sums = sub.pair_sums(np.full(sub.n, 1 / 8))
-    offset = sub.constant + float(sub.profits.sum() / 2 + pair_sums.sum())
-    return (
-        offset,
-        sub.profits / 4 + pair_sums,
-        float(np.abs(sub.profits).sum() + np.abs(sub.pairs.profits).sum()),
-    )
-
-
-class Moments(NamedTuple):
-    """A relaxation's solution X, read as a distribution of x."""
-
-    point: Floats
-    count_variance: float
-    influence: Floats  # how much of the others' variance goes away when an item is fixed
-
-    @classmethod
-    def of_vectors(cls, vectors: Matrix32 | Matrix) -> Self:
-        """From V, where X = VV' and the last row is (1, 0, ..., 0)."""
-        sideways = vectors[:-1, 1:].astype(np.float64)
-        covariances = ((sideways @ (sideways.T @ sideways)) * sideways).sum(axis=1)
-        return cls(
-            np.clip((1 + vectors[:-1, 0].astype(np.float64)) / 2, 0, 1),
-            float((sideways.sum(axis=0) ** 2).sum()) / 4,
-            covariances / ((sideways**2).sum(axis=1) + _LEAST_VARIANCE),
-        )
-
-    @classmethod
-    def of_matrix(cls, x: Matrix) -> Self:
-        means = x[-1, :-1] / x[-1, -1]
-        return cls._of_covariance(means, x[:-1, :-1] / x[-1, -1] - np.outer(means, means))
-
-    @classmethod
-    def of_products(cls, y: Matrix32) -> Self:
-        """From Y = [[1, x'], [x, X]], in 0 and 1."""
-        x = y[0, 1:].astype(np.float64)
-        return cls._of_covariance(2 * x - 1, 4 * (y[1:, 1:] - np.outer(x, x)))
-
-    @classmethod
-    def _of_covariance(cls, means: Floats, covariance: Matrix) -> Self:
-        influence = (covariance**2).sum(axis=1) / (np.abs(covariance.diagonal()) + _LEAST_VARIANCE)
-        return cls(np.clip((1 + means) / 2, 0, 1), float(covariance.sum()) / 4, influence)
-
-    def advise(self, evaluation: Evaluation, sub: Subproblem, settled_count: float) -> None:
-        """Split on the count if its variance is below `settled_count`, and else on the most telling item."""
-        evaluation.point, evaluation.priorities, evaluation.split_count = self.point, self.influence, None
-        if self.count_variance < settled_count:
-            evaluation.split_count = min(max(int(self.point.sum()), sub.min_count), sub.max_count - 1)
+        # Rounding in u does no harm, since any u will do. This covers that of the two outer products.
+        subtracted = 2 * float(np.abs(a).sum() * np.abs(u).sum())
+        return Quadratic(offset, matrix, self.magnitude + subtracted)
 
 
 @dataclass(frozen=True, slots=True)
 class Slabs:
-    """The weight range, the count range and the rules, each as |normal . s| <= radius with a unit normal."""
+    """The weight's range, the count's range and the rules, each as |normal . s| <= radius.
+
+    The normals are scaled to a length of 1. The rows are in the order of `dense_rows`.
+    """
 
     normals: Matrix
-    radii: Floats
-    roomy_radii: Floats
+    radii: Floats  # with a margin, so that every solution lies inside
+    solver_radii: Floats  # a little larger for an equation, which would otherwise have no best multiplier
     lengths: Floats  # of the normals before scaling
     numbers: Indices  # ascending, and the same at every node
 
     @classmethod
     def of(cls, sub: Subproblem, skipped: Mask | None = None) -> Self:
-        n, (amounts, low, high, numbers) = sub.n, dense_rows(sub, _MOST_ENTRIES // sub.n, skipped)
+        """Return a subproblem's slabs, without those of the `skipped` rules."""
+        n = sub.n
+        rows = dense_rows(sub, PARAMETERS.max_entries // n, skipped)
         if sub.min_count == sub.max_count:
-            # Then a part common to a row's amounts says nothing, and only makes it parallel to the count.
-            common = np.partition(amounts, n // 2, axis=1)[:, n // 2]
-            common[COUNT_ROW] = 0
-            amounts, low, high = (
-                amounts - common[:, None],
-                low - common * sub.min_count,
-                high - common * sub.min_count,
-            )
-        normals = np.empty((len(low), n + 1))
-        normals[:, :n], normals[:, n] = amounts, (amounts.sum(axis=1) - low) - high
+            rows = _without_common_amounts(rows, sub.min_count)
+
+        normals = np.empty((len(rows.low), n + 1))
+        normals[:, :n] = rows.amounts
+        normals[:, n] = (rows.amounts.sum(axis=1) - rows.low) - rows.high
         lengths = np.maximum(np.sqrt((normals * normals).sum(axis=1)), 1.0)
         normals /= lengths[:, None]
+
+        # Each entry, and the radius, was rounded on becoming a float and again on being scaled.
+        # Without this margin, a solution at the end of a range could lie just outside its slab.
         sizes = np.abs(normals)
-        radii = np.maximum(high - low, 0) / lengths + 4 * EPSILON * sizes.sum(axis=1)
-        thinnest = _THINNEST * np.maximum(
-            sizes[:, :n].sum(axis=1) / np.maximum(np.count_nonzero(amounts, axis=1), 1), 1e-6
-        )
-        return cls(normals, radii, np.maximum(radii, thinnest), lengths, numbers)
+        margins = 4 * EPSILON * sizes.sum(axis=1)
+        radii = np.maximum(rows.high - rows.low, 0) / lengths + margins
+
+        entry_counts = np.maximum(np.count_nonzero(rows.amounts, axis=1), 1)
+        mean_entries = np.maximum(sizes[:, :n].sum(axis=1) / entry_counts, PARAMETERS.min_mean_entry)
+        solver_radii = np.maximum(radii, PARAMETERS.min_radius * mean_entries)
+        return cls(normals, radii, solver_radii, lengths, rows.numbers)
 
     def relax(self, quadratic: Quadratic, multipliers: Floats) -> Quadratic:
-        """Add g (radius^2 - (normal . s)^2), which is not negative inside a slab. The matrix is reused."""
-        used = multipliers > 0 if len(multipliers) > FIRST_RULE else slice(None)
-        g, normals = np.maximum(multipliers[used], 0), self.normals[used]
-        matrix = quadratic.matrix
-        if len(g) > _FEW_SLABS and np.count_nonzero(normals) < 0.05 * normals.size:
-            rows = sparse.csr_array(normals)
-            matrix -= (rows.T @ sparse.diags_array(g) @ rows).toarray()
-        elif len(g):
-            matrix = dgemm(1.0, normals.T * -g, normals, 1.0, matrix.T, overwrite_c=True).T
-        room = float(g @ self.radii[used] ** 2)
-        spread = float(g @ np.abs(normals).sum(axis=1) ** 2) * (1 + len(g) / len(matrix))
-        terms = (*quadratic.terms, (self, multipliers))
-        return Quadratic(quadratic.offset + room, matrix, quadratic.magnitude + room + spread, terms)
+        """Add g (radius^2 - (normal . s)^2) for each slab, which no solution makes negative.
+
+        A negative multiplier g counts as 0. The given quadratic's matrix is overwritten.
+        """
+        has_rules = len(multipliers) > FIRST_RULE
+        used = multipliers > 0 if has_rules else slice(None)  # most rules are idle
+        g = np.maximum(multipliers[used], 0)
+        normals = self.normals[used]
+
+        matrix = _subtract_squares(quadratic.matrix, normals, g)
+        constant = float(g @ self.radii[used] ** 2)
+
+        # An entry takes a term from each slab, and there may be more slabs than items.
+        extra_roundings = 1 + len(g) / len(matrix)
+        subtracted = float(g @ np.abs(normals).sum(axis=1) ** 2) * extra_roundings
+        return Quadratic(
+            offset=quadratic.offset + constant,
+            matrix=matrix,
+            magnitude=quadratic.magnitude + constant + subtracted,
+            terms=(*quadratic.terms, RelaxedFamily(self, multipliers)),
+        )
+
+
+def _without_common_amounts(rows: DenseRows, count: int) -> DenseRows:
+    """Subtract each row's median amount from all its amounts, given that exactly `count` items are chosen.
+
+    That part says nothing then, and only makes the row nearly parallel to the count's.
+    """
+    middle = rows.amounts.shape[1] // 2
+    common = np.partition(rows.amounts, middle, axis=1)[:, middle]
+    common[COUNT_ROW] = 0
+    return DenseRows(
+        amounts=rows.amounts - common[:, None],
+        low=rows.low - common * count,
+        high=rows.high - common * count,
+        numbers=rows.numbers,
+    )
+
+
+def _subtract_squares(matrix: Matrix, normals: Matrix, g: Floats) -> Matrix:
+    """Return matrix - sum_t g_t b_t b_t' for the normals b_t, in the matrix's own memory."""
+    if len(g) == 0:
+        return matrix
+
+    are_many = len(g) > PARAMETERS.max_dense_slabs
+    if are_many and np.count_nonzero(normals) < PARAMETERS.max_sparse_density * normals.size:
+        rows = sparse.csr_array(normals)
+        matrix -= (rows.T @ sparse.diags_array(g) @ rows).toarray()
+        return matrix
+
+    # BLAS writes in place only in Fortran's order, which the transpose has.
+    return dgemm(1.0, normals.T * -g, normals, 1.0, matrix.T, overwrite_c=True).T

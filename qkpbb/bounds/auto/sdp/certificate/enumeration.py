@@ -1,8 +1,17 @@
-"""Finish a small node: list the sign vectors inside its certificate's ellipsoid.
+"""Finish a small node: search the sign vectors that its certificate still allows.
 
-Fixing s_j loses (s_j - centre_j)^2 / inverse_jj of the peak and leaves a certificate for the other items,
-by one step of a Cholesky factorisation of the inverse. So each step probes all items for a few hundred
-multiplications, against millions for a new relaxation.
+With G = inv(H), a solution that reaches the cutoff lies in the ellipsoid
+
+    (s - centre)' inv(G) (s - centre) <= peak - cutoff.
+
+Fixing s_j, at the distance d = s_j - centre_j, leaves a certificate of the same form for the other items:
+
+    peak     <- peak - d^2 / G_jj
+    centre_a <- centre_a + d G_aj / G_jj
+    G_ab     <- G_ab - G_aj G_jb / G_jj
+
+That is one step of a Cholesky factorisation of G. So each step of a depth-first search probes all items
+for a few hundred multiplications, against millions for a new relaxation.
 """
 
 import math
@@ -18,186 +27,302 @@ from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Masks, Ma
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.jit import helper, kernel
 
-# The columns of a level's state: items left, room left, items taken, and the item last fixed with its value.
-_SIZE, _ROOM, _COUNT, _ITEM, _TAKEN = range(5)
+_MAX_SOLUTIONS = 2000  # that one search hands over
+
+# The columns of a level's state.
+_SIZE = 0  # how many items are free
+_ROOM = 1  # the capacity that is left
+_COUNT = 2  # how many items are taken
+_ITEM = 3  # the item that was fixed last; the dummy n at the root
+_TAKEN = 4  # 1 if that item was taken
+_STATE_COLUMNS = 5
+
+_NO_PIVOT = -1
+
+# An item's score is the loss of its nearer sign, plus one of these. Set by hand.
+_FORCED_BONUS = 1.1  # times the slack, if the other sign is impossible; above 1, so such items go first
+_FAR_LOSS_SHARE = 0.1  # otherwise, times the other sign's loss
+
+# Counted work. Set by hand.
+_WORK_PER_NODE = 20
+_WORK_PER_PROBE = 3
+_WORK_PER_RULE = 10
+_WORK_PER_ROW = 4
+_ENTRIES_PER_WORK = 5  # of G, when they are updated or copied
 
 
-_MOST_LISTED = 2000
+class _NodeConstraints(NamedTuple):
+    """What a solution must keep to. Item i stands in `item_rules[rule_starts[i] : rule_starts[i + 1]]`."""
 
-
-class _Limits(NamedTuple):
     weights: Ints
     capacity: int
     min_count: int
     max_count: int
     rules: Rows
-    rule_starts: Ints  # for each item, and for the dummy after the last, its part of...
-    rule_numbers: Ints  # ... the rules that it stands in
+    rule_starts: Ints  # also for the dummy item n, which stands in no rule
+    item_rules: Ints
 
 
-def finish(
-    sub: Subproblem, certificate: Certificate, cutoff: float, budget: float, deadline: Deadline
+def enumerate_node(
+    sub: Subproblem, certificate: Certificate, cutoff: float, max_work: float, deadline: Deadline
 ) -> Evaluation:
-    """The best solutions and the best value, if the work fits the budget. If not, the value is infinity."""
-    inverse, best = certificate.inverse(deadline), np.zeros((min(sub.wanted, _MOST_LISTED), sub.n), np.bool_)
+    """Return a node's best solutions that reach the cutoff, with the best value as its bound.
+
+    If `max_work` is too little, the bound is infinity, and the solutions are those found so far.
+    """
+    inverse = certificate.inverse(deadline)
     if not np.isfinite(inverse.trace()):
         return Evaluation(value=math.inf)
-    peak = (
-        certificate.peak
-        - sub.constant
-        + 4 * (sub.n + 1) * EPSILON * (abs(certificate.peak) + abs(sub.constant))
+
+    # This covers taking the constant from the peak and from the cutoff, and up to n losses from the peak.
+    margin = 4 * (sub.n + 1) * EPSILON * (abs(certificate.peak) + abs(sub.constant))
+    best = np.zeros((min(sub.wanted, _MAX_SOLUTIONS), sub.n), np.bool_)
+    is_finished, found, work = _search(
+        peak=certificate.peak - sub.constant + margin,
+        centre=certificate.centre,
+        inverse=inverse,
+        profits=sub.profits,
+        pairs=sub.pair_matrix(),
+        constraints=_constraints_of(sub),
+        cutoff=cutoff - sub.constant,
+        max_work=max_work,
+        best=best,
     )
-    limits = _Limits(sub.weights, sub.capacity, sub.min_count, sub.max_count, *_rules_by_item(sub))
-    finished, found, work = _enumerate(
-        peak, certificate.centre, inverse, sub.profits, sub.pair_matrix(), limits,
-        cutoff - sub.constant, budget, best,
-    )  # fmt: skip
-    listed = sorted(best[:found], key=sub.value, reverse=True)
-    result = Evaluation(
-        value=math.inf,
-        solution=listed[0] if found else None,
-        runners_up=listed[1:],
-        work=work,
-        is_enumerated=finished,
-    )
-    if finished:
-        result.value = sub.value(listed[0]) if found else -math.inf
-        others_value = sub.value(listed[-1]) if found == len(best) else -math.inf
-        result.partial_search = PartialSearch(others_value=others_value)
-    return result
+
+    solutions = sorted(best[:found], key=sub.value, reverse=True)
+    evaluation = Evaluation(value=math.inf, runners_up=solutions[1:], work=work, is_enumerated=is_finished)
+    if solutions:
+        evaluation.solution = solutions[0]
+    if is_finished:
+        evaluation.value = sub.value(solutions[0]) if solutions else -math.inf
+        # Only a full list can have turned a solution away.
+        others_value = sub.value(solutions[-1]) if found == len(best) else -math.inf
+        evaluation.partial_search = PartialSearch(others_value=others_value)
+    return evaluation
 
 
-def _rules_by_item(sub: Subproblem) -> tuple[Rows, Ints, Ints]:
+def _constraints_of(sub: Subproblem) -> _NodeConstraints:
+    """Return a node's limits, with its rules listed by item."""
     if sub.rules is None:
-        return NO_ROWS, np.zeros(sub.n + 2, np.int64), NO_ROWS.low
-    order = np.argsort(sub.rules.members, kind="stable")
-    return (
-        sub.rules,
-        np.searchsorted(sub.rules.members[order], np.arange(sub.n + 2)),
-        row_of_each_entry(sub.rules)[order],
+        rule_starts = np.zeros(sub.n + 2, np.int64)
+        item_rules = np.empty(0, np.int64)
+    else:
+        by_item = np.argsort(sub.rules.members, kind="stable")
+        rule_starts = np.searchsorted(sub.rules.members[by_item], np.arange(sub.n + 2))
+        item_rules = row_of_each_entry(sub.rules)[by_item]
+
+    return _NodeConstraints(
+        weights=sub.weights,
+        capacity=sub.capacity,
+        min_count=sub.min_count,
+        max_count=sub.max_count,
+        rules=sub.rules or NO_ROWS,
+        rule_starts=rule_starts,
+        item_rules=item_rules,
     )
 
 
 @helper
-def _can_hold(rules: Rows, touched: Ints, free_items: Indices, x: Mask, free: Mask) -> bool:
-    free.fill(False)
+def _can_hold(rules: Rows, touched: Ints, free_items: Indices, x: Mask, is_free: Mask) -> bool:
+    """Return whether each touched rule can still hold, with all but the free items fixed as in x.
+
+    `is_free` is scratch space.
+    """
+    is_free.fill(False)
     for item in free_items:
-        free[item] = True
-    for r in touched:
-        least, most = reach(rules, r, free, x)
-        if least > rules.high[r] or most < rules.low[r]:
+        is_free[item] = True
+    for rule in touched:
+        lowest, highest = reach(rules, rule, is_free, x)
+        if lowest > rules.high[rule] or highest < rules.low[rule]:
             return False
     return True
 
 
 @helper
 def _value(profits: Floats, pairs: Matrix, x: Mask) -> float:
+    """Return the profit of the items in x, without the node's constant."""
     total = 0.0
     for i in range(len(x)):
         if x[i]:
             total += profits[i]
             for j in range(i):
-                total += pairs[i, j] * x[j]
+                total += pairs[i, j] * x[j]  # a product in place of a branch, so that it vectorises
     return total
 
 
 @helper
-def _choose(centre: Floats, spreads: Matrix, size: int, slack: float) -> int:
-    """The item to fix next: a forced one first, else the costliest. -1 if an item has no value left."""
-    pivot, top = 0, -1.0
+def _next_row(values: Floats, found: int) -> int:
+    """Return the row for the next solution: a free one, or else that of the worst."""
+    if found < len(values):
+        return found
+    worst = 0
+    for row in range(found):
+        if values[row] < values[worst]:
+            worst = row
+    return worst
+
+
+@helper
+def _choose_pivot(centre: Floats, inverse: Matrix, size: int, slack: float) -> int:
+    """Return the place of the item to fix next: a forced one if there is any, or else the costliest.
+
+    `slack` is peak - cutoff. Return `_NO_PIVOT` if both signs of some item lose more than that.
+    """
+    pivot = 0
+    best_score = -1.0
     for a in range(size):
-        distance, reciprocal = abs(centre[a]), 1 / spreads[a, a]
-        near, far = (1 - distance) ** 2 * reciprocal, (1 + distance) ** 2 * reciprocal
-        if near > slack:
-            return -1
-        score = near + (1.1 * slack if far > slack else 0.1 * far)
-        if score > top:
-            pivot, top = a, score
+        distance = abs(centre[a])
+        curvature = 1 / inverse[a, a]
+        near_loss = (1 - distance) ** 2 * curvature
+        far_loss = (1 + distance) ** 2 * curvature
+        if near_loss > slack:
+            return _NO_PIVOT
+
+        bonus = _FORCED_BONUS * slack if far_loss > slack else _FAR_LOSS_SHARE * far_loss
+        score = near_loss + bonus
+        if score > best_score:
+            pivot = a
+            best_score = score
     return pivot
 
 
 @helper
 def _eliminate(
-    items: Indices, centre: Floats, spreads: Matrix, pivot: int, size: int, column: Floats
+    items: Indices, centre: Floats, inverse: Matrix, pivot: int, size: int, column: Floats
 ) -> None:
-    """Move the last item into the pivot's place, and condition the `size` that remain on the pivot."""
-    spread = spreads[pivot, pivot]
-    items[pivot], centre[pivot] = items[size], centre[size]
+    """Take the pivot j out of a level, which leaves `size` items: G_ab -= G_aj G_jb / G_jj.
+
+    The last item moves into the pivot's place. `column` gets G_aj, for the caller to move the centre by.
+    """
+    diagonal = inverse[pivot, pivot]
+    items[pivot] = items[size]
+    centre[pivot] = centre[size]
     for a in range(size + 1):
-        column[a], spreads[pivot, a] = spreads[pivot, a], spreads[size, a]
+        column[a] = inverse[pivot, a]
+        inverse[pivot, a] = inverse[size, a]
     column[pivot] = column[size]
     for a in range(size):
-        spreads[a, pivot] = spreads[a, size]
+        inverse[a, pivot] = inverse[a, size]
+
     for a in range(size):
-        factor = column[a] / spread
+        factor = column[a] / diagonal
         for b in range(size):
-            spreads[a, b] -= factor * column[b]
+            inverse[a, b] -= factor * column[b]
 
 
 @kernel
-def _enumerate(
-    peak: float, centre: Floats, inverse: Matrix, profits: Floats, pairs: Matrix, limits: _Limits,
-    cutoff: float, budget: float, best: Masks,
-) -> tuple[bool, int, float]:  # fmt: skip
-    """Depth first. Returns whether it finished, how many rows of `best` it filled, and the work done."""
-    n, (weights, capacity, min_count, max_count, rules, rule_starts, rule_numbers) = len(centre), limits
-    spreads, centres, peaks = np.empty((n + 1, n, n)), np.empty((n + 1, n)), np.empty(n + 1)
-    items, state = np.empty((n + 1, n), np.int32), np.empty((n + 1, 5), np.int64)
-    x, free, column = np.empty(n + 1, np.bool_), np.empty(n, np.bool_), np.empty(n)
+def _search(
+    peak: float,
+    centre: Floats,
+    inverse: Matrix,
+    profits: Floats,
+    pairs: Matrix,
+    constraints: _NodeConstraints,
+    cutoff: float,
+    max_work: float,
+    best: Masks,
+) -> tuple[bool, int, float]:
+    """Search depth first, and put the best solutions that reach the cutoff into the rows of `best`.
+
+    Return whether the search finished, how many rows it filled, and its work. Values are without the
+    node's constant.
+
+    The open nodes form a stack. Level l holds one as `peaks[l]`, `centres[l]`, `inverses[l]` and `state[l]`.
+    Its free items are the first of `items[l]`, in the order of its centre, and x has the fixed ones' values.
+    """
+    weights, capacity, min_count, max_count, rules, rule_starts, item_rules = constraints
+    n = len(centre)
+    inverses = np.empty((n + 1, n, n))
+    centres = np.empty((n + 1, n))
+    peaks = np.empty(n + 1)
+    items = np.empty((n + 1, n), np.int32)
+    state = np.empty((n + 1, _STATE_COLUMNS), np.int64)
+    x = np.empty(n + 1, np.bool_)
+    is_free = np.empty(n, np.bool_)
+    column = np.empty(n)
+    values = np.empty(len(best))
+
+    # The root.
     for i in range(n):
-        centres[0, i], items[0, i] = centre[i], i
+        centres[0, i] = centre[i]
+        items[0, i] = i
         for j in range(n):
-            spreads[0, i, j] = inverse[i, j]
-    peaks[0], state[0, _SIZE], state[0, _ROOM], state[0, _COUNT], state[0, _ITEM] = peak, n, capacity, 0, n
-    level, work, found, values, last = 0, 0.0, 0, np.empty(len(best)), 0
-    while level >= 0 and work <= budget:
-        size, room, count = state[level, _SIZE], state[level, _ROOM], state[level, _COUNT]
-        x[state[level, _ITEM]] = state[level, _TAKEN] > 0
-        slack, pivot = peaks[level] - cutoff, -1
-        work += 20 + 3 * size
+            inverses[0, i, j] = inverse[i, j]
+    peaks[0] = peak
+    state[0, _SIZE] = n
+    state[0, _ROOM] = capacity
+    state[0, _COUNT] = 0
+    state[0, _ITEM] = n
+    state[0, _TAKEN] = 0
+
+    level = 0
+    work = 0.0
+    found = 0
+    row = 0  # of `best`, for the next solution
+    while level >= 0 and work <= max_work:
+        size = state[level, _SIZE]
+        room = state[level, _ROOM]
+        count = state[level, _COUNT]
+        last_item = state[level, _ITEM]
+        x[last_item] = state[level, _TAKEN] > 0
+        slack = peaks[level] - cutoff
+        work += _WORK_PER_NODE + _WORK_PER_PROBE * size
+
+        # Test the node. Only the rules of the item that was fixed last can have become impossible.
         is_open = slack >= 0 and room >= 0 and min_count - size <= count <= max_count
-        touched = rule_numbers[rule_starts[state[level, _ITEM]] : rule_starts[state[level, _ITEM] + 1]]
-        if is_open and len(touched):
-            is_open = _can_hold(rules, touched, items[level, :size], x, free)
-            work += n + 10 * len(touched)
-        if is_open:
-            if size:
-                pivot = _choose(centres[level], spreads[level], size, slack)
-            else:
-                work += n * n / 4
-                value = _value(profits, pairs, x[:n])
-                if value >= cutoff:
-                    values[last], found = value, min(found + 1, len(best))
-                    for i in range(n):
-                        best[last, i] = x[i]
-                    last = found % len(best)  # the next free row, or once they are full the worst
-                    if found == len(best):
-                        for k in range(found):
-                            last = k if values[k] < values[last] else last
-                        cutoff = values[last]
+        touched = item_rules[rule_starts[last_item] : rule_starts[last_item + 1]]
+        if is_open and len(touched) > 0:
+            is_open = _can_hold(rules, touched, items[level, :size], x, is_free)
+            work += n + _WORK_PER_RULE * len(touched)
+
+        pivot = _NO_PIVOT
+        if is_open and size > 0:
+            pivot = _choose_pivot(centres[level], inverses[level], size, slack)
+        elif is_open:
+            # A leaf. Once `best` is full, a solution must be as good as the worst in it.
+            work += n * n / 4
+            value = _value(profits, pairs, x[:n])
+            if value >= cutoff:
+                values[row] = value
+                for i in range(n):
+                    best[row, i] = x[i]
+                found = min(found + 1, len(best))
+                row = _next_row(values, found)
+                if found == len(best):
+                    cutoff = values[row]
         if pivot < 0:
             level -= 1
             continue
 
-        item, middle, spread = items[level, pivot], centres[level, pivot], spreads[level, pivot, pivot]
+        # Branch. Both children have the same G.
+        item = items[level, pivot]
+        middle = centres[level, pivot]
+        diagonal = inverses[level, pivot, pivot]
         size -= 1
-        _eliminate(items[level], centres[level], spreads[level], pivot, size, column)
-        # If both signs are possible, the nearer goes on a new level and the other waits on this one.
-        top = level + ((1 + abs(middle)) ** 2 / spread <= slack)
-        if top > level:
+        _eliminate(items[level], centres[level], inverses[level], pivot, size, column)
+
+        # If both signs are possible, the nearer goes on a new level, and the other waits on this one.
+        top = level
+        if (1 + abs(middle)) ** 2 / diagonal <= slack:
+            top += 1
             for a in range(size):
                 items[top, a] = items[level, a]
                 for b in range(size):
-                    spreads[top, a, b] = spreads[level, a, b]
-        work += (1 + top - level) * size * (4 + size / 5)
-        taken = middle > 0
+                    inverses[top, a, b] = inverses[level, a, b]
+        work += (1 + top - level) * size * (_WORK_PER_ROW + size / _ENTRIES_PER_WORK)
+
+        # The top comes first, since this level's centre and peak are overwritten.
+        taken = middle > 0  # it serves as the number x_j, which spares a branch that is hard to predict
         for child in range(top, level - 1, -1):
-            offset = 2 * taken - 1 - middle
+            distance = 2 * taken - 1 - middle
             for a in range(size):
-                centres[child, a] = centres[level, a] + offset / spread * column[a]
-            peaks[child] = peaks[level] - offset**2 / spread
-            state[child, _SIZE], state[child, _ITEM], state[child, _TAKEN] = size, item, taken
-            state[child, _ROOM], state[child, _COUNT] = room - taken * weights[item], count + taken
+                centres[child, a] = centres[level, a] + distance / diagonal * column[a]
+            peaks[child] = peaks[level] - distance**2 / diagonal
+            state[child, _SIZE] = size
+            state[child, _ROOM] = room - taken * weights[item]
+            state[child, _COUNT] = count + taken
+            state[child, _ITEM] = item
+            state[child, _TAKEN] = taken
             taken = not taken
         level = top
     return level < 0, found, work

@@ -1,12 +1,14 @@
-"""Turn a solver's multipliers into what is known of a node: its bound, its fixings, or its best solution."""
+"""Turn a solver's multipliers into what is known of a node: its bound, its fixings, or its best solutions."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from qkpbb.bounds.auto.sdp.certificate.cholesky import SLOW_SIZE, Certificate, certify_near
-from qkpbb.bounds.auto.sdp.certificate.enumeration import finish
-from qkpbb.bounds.auto.sdp.model import Moments, Quadratic
+from qkpbb.bounds.auto.sdp.certificate.cholesky import Certificate, certify_near, is_slow
+from qkpbb.bounds.auto.sdp.certificate.enumeration import enumerate_node
+from qkpbb.bounds.auto.sdp.model import Quadratic
+from qkpbb.bounds.auto.sdp.moments import Moments
 from qkpbb.bounds.auto.sdp.solvers.lowrank import LowRank
 from qkpbb.bounds.auto.sdp.solvers.terms import PlainObjective
 from qkpbb.bounds.evaluation import Evaluation
@@ -19,71 +21,113 @@ from qkpbb.runtime.meter import Meter
 
 @dataclass(frozen=True)
 class ProverParameters:
-    """When a node is enumerated. Set by hand."""
+    """When a node is enumerated, and how often a certificate is tried. Set by hand."""
 
     max_enumerated_items: int = 90  # that probing leaves free
+    enumerated_node_factor: float = 1.5  # before probing, the node may have this many times as many
+    enumeration_work: float = 1e7  # after which it gives up
+
+    single_try_accuracy: float = 0.05  # a share of the gap, for nodes whose proofs are too dear to try twice
+    tolerated_excess: float = 0.3  # a bound within this share of the gap from its estimate is not tried again
+    background_items: int = 3000  # with more, even building the quadratic may miss a deadline
+
+    setup_work: int = 500_000  # counted for each node
+    cubic_work_divisor: float = 100  # a slow factorisation is announced as n^3 over this
 
 
 PARAMETERS = ProverParameters()
 
-_ENUMERATION_WORK = 1e7
-_SHARP = 0.05  # a share of the distance to the cutoff, for nodes whose proofs are too dear to try twice
+# Gets the quadratic and the y of each certificate, and what probing with it has shown.
+CertificateListener = Callable[[Quadratic, Floats, Evaluation], None]
 
-Listener = Callable[[Quadratic, Floats, Evaluation], None]  # gets each certificate, and what it shows
+
+class Attempt(NamedTuple):
+    """The outcome of trying for a certificate."""
+
+    is_done: bool  # the node is closed, or much smaller
+    estimate: float  # the solver's, of the bound
 
 
 class Prover:
-    """Its methods return True once the node is closed or much smaller."""
+    """Holds a node in its normal form, and gathers in `evaluation` all that is proven about it."""
 
     def __init__(
-        self, sub: Subproblem, cutoff: float, meter: Meter, enumerate_small: bool, threads: int,
-        listener: Listener | None = None,
-    ):  # fmt: skip
+        self,
+        sub: Subproblem,
+        cutoff: float,
+        meter: Meter,
+        enumerate_small: bool,
+        threads: int,
+        listener: CertificateListener | None = None,
+    ) -> None:
         self.sub = normal_form(sub)
-        self.cutoff, self.meter, self.threads = cutoff, meter, threads
-        self._enumerate = enumerate_small and sub.n <= 1.5 * PARAMETERS.max_enumerated_items
-        self._listener = listener
+        self.cutoff = cutoff
+        self.meter = meter
+        self.threads = threads
         self.objective = PlainObjective(self.sub)
-        self.evaluation = Evaluation(value=math.inf, work=500_000)
+        self.evaluation = Evaluation(value=math.inf, work=PARAMETERS.setup_work)
+
+        max_items = PARAMETERS.enumerated_node_factor * PARAMETERS.max_enumerated_items
+        self._may_enumerate = enumerate_small and sub.n <= max_items
+        self._listener = listener
 
     def report(self, work: float, estimate: float) -> None:
+        """Tell the run of further work, of the proven bound, and of an estimate."""
         self.meter.report(self.sub, work, self.evaluation.value, estimate)
 
-    def converge_and_prove(self, solver: LowRank) -> tuple[bool, float]:
-        """Also returns the estimate of the bound. The solver works closely only if a rough proof fails."""
-        for sharpness in solver.objective.sharpnesses if self.sub.n <= SLOW_SIZE else (_SHARP,):
-            estimate = solver.converge(self.cutoff, sharpness, self.meter)
-            self.evaluation.rounds += 1
-            if self.sub.n > SLOW_SIZE:  # nothing can be reported from inside a factorisation
-                self.report(self.sub.n**3 / 100, estimate)
-            quadratic, y = self.meter.wait_for(solver.lagrangian, slow=self.sub.n > 2 * SLOW_SIZE)
-            done = self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point)
-            del quadratic
-            if done or self.evaluation.value - estimate <= 0.3 * abs(estimate - self.cutoff) < math.inf:
-                break
-            if solver.objective.only_prunes and estimate > self.cutoff:
-                break
-        return done, estimate
+    def converge_and_prove(self, solver: LowRank) -> Attempt:
+        """Let the solver converge roughly, and try for a certificate. Work more closely only if need be."""
+        accuracies = solver.objective.accuracies
+        if is_slow(self.sub.n):
+            accuracies = (PARAMETERS.single_try_accuracy,)
 
-    def accept(self, quadratic: Quadratic, y: Floats, certificate: Certificate) -> None:
-        probed = certificate.probe(self.cutoff, self.meter)
-        self.evaluation.merge(probed)
-        if self._listener:
-            self._listener(quadratic, y + certificate.shift, probed)
+        for accuracy in accuracies:
+            estimate = solver.converge(self.cutoff, accuracy, self.meter)
+            self.evaluation.rounds += 1
+            is_done = self._prove_from(solver, estimate)
+            cannot_help = solver.objective.only_prunes and estimate > self.cutoff
+            if is_done or cannot_help or self._is_bound_near(estimate):
+                break
+        return Attempt(is_done, estimate)
 
     def prove(self, quadratic: Quadratic, y: Floats, estimate: float, point: Floats) -> bool:
-        sub, cutoff, evaluation = self.sub, self.cutoff, self.evaluation
-        certificate = certify_near(quadratic, y, estimate, point, cutoff, self.meter)
+        """Certify multipliers, probe, and enumerate if little is left. Return whether the node is done."""
+        certificate = certify_near(quadratic, y, estimate, point, self.cutoff, self.meter)
         if certificate is None:
             return False
         self.accept(quadratic, y, certificate)
-        self.report(0, evaluation.value)
-        if evaluation.value < cutoff:
+        self.report(0, self.evaluation.value)
+        if self.evaluation.value < self.cutoff:
             return True
-        left = sub.n - evaluation.fixed_count(sub.n, cutoff)
-        if self._enumerate and left <= PARAMETERS.max_enumerated_items:
-            listed = finish(sub, certificate, cutoff, _ENUMERATION_WORK, self.meter)
-            evaluation.merge(listed)
-            if listed.solution is not None or listed.value < math.inf:
+
+        n = self.sub.n
+        free_count = n - self.evaluation.fixed_count(n, self.cutoff)
+        if self._may_enumerate and free_count <= PARAMETERS.max_enumerated_items:
+            found = enumerate_node(
+                self.sub, certificate, self.cutoff, PARAMETERS.enumeration_work, self.meter
+            )
+            self.evaluation.merge(found)
+            # Even an unfinished search may have found a solution, and so have raised the cutoff.
+            if found.is_enumerated or found.solution is not None:
                 return True
-        return left <= (1 - WORTH_REPEATING) * sub.n
+        return free_count <= (1 - WORTH_REPEATING) * n
+
+    def accept(self, quadratic: Quadratic, y: Floats, certificate: Certificate) -> None:
+        """Probe with a certificate, and add what it shows to the evaluation."""
+        probed = certificate.probe(self.cutoff, self.meter)
+        self.evaluation.merge(probed)
+        if self._listener is not None:
+            self._listener(quadratic, y + certificate.shift, probed)
+
+    def _prove_from(self, solver: LowRank, estimate: float) -> bool:
+        """Prove what the solver's present multipliers show, and return whether the node is done."""
+        n = self.sub.n
+        if is_slow(n):  # nothing can be reported from inside a factorisation
+            self.report(n**3 / PARAMETERS.cubic_work_divisor, estimate)
+        quadratic, y = self.meter.wait_for(solver.lagrangian, slow=n > PARAMETERS.background_items)
+        return self.prove(quadratic, y, estimate, Moments.of_vectors(solver.vectors).point)
+
+    def _is_bound_near(self, estimate: float) -> bool:
+        """Return whether the proven bound is so near the estimate that a closer solve would gain little."""
+        gap = abs(estimate - self.cutoff)
+        return gap < math.inf and self.evaluation.value - estimate <= PARAMETERS.tolerated_excess * gap

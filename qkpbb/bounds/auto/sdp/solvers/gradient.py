@@ -1,6 +1,15 @@
-"""Half the gradient of the augmented Lagrangian, by the low-rank method's vectors.
+"""Half the gradient of the low-rank method's augmented Lagrangian, with respect to the vectors V.
 
-Each kind of row reads its multipliers in `old`, and leaves those that the vectors imply in `new`.
+Take a constraint f(X) >= 0 with the multiplier `old` and a penalty. The augmented Lagrangian has the same
+gradient as the ordinary one has at the multiplier
+
+    new = max(0, old - penalty f(X)).
+
+So each kernel works out `new`, and adds its constraints with it to the objective's matrix. For the
+resulting matrix M, half the gradient of <M, VV'> is MV. When a descent ends, `new` is the update of the
+multipliers.
+
+Unsigned indices, here and there, spare Numba its test for negative ones.
 """
 
 from typing import NamedTuple
@@ -13,37 +22,42 @@ from qkpbb.runtime.jit import kernel, lean_kernel
 from qkpbb.runtime.products import multiply
 from qkpbb.runtime.simd import WIDTH, combine_rows, dot_rows
 
-_ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
+# Plain literals would make Numba compute in double precision.
+_ZERO = np.float32(0)
+_HALF = np.float32(0.5)
+_ONE = np.float32(1)
+
+_TINY_LENGTH = 1e-30  # keeps a division from being by 0
 
 
 class PairTerms(NamedTuple):
-    """The objective pair by pair, and the McCormick rows' multipliers before and after an update."""
+    """The objective as a list of pairs, with their McCormick inequalities. See cuts/mccormick.py."""
 
-    linear: Floats32
-    ends: IndexMatrix
-    terms: Matrix32  # each pair's entry of the objective, and its rows' scale
-    penalty: float
-    old: Matrix32
+    linear: Floats32  # C_in for each item
+    ends: IndexMatrix  # i and j for each pair
+    coefficients: Matrix32  # C_ij and the scale h for each pair
+    penalty: float  # at 0 the multipliers stay as they are
+    old: Matrix32  # the multipliers u and w for each pair
     new: Matrix32
 
 
 class SlabTerms(NamedTuple):
-    """The normals are sparse rows."""
+    """The slabs. Slab t has the entries from `starts[t]` to `starts[t + 1]` of `members` and `normals`."""
 
     starts: Ints
     members: Indices
     normals: Floats32
     radii: Floats32
     penalties: Floats32
-    old: Matrix32
+    old: Matrix32  # a vector for each slab, as long as the rank
     new: Matrix32
 
 
 class CutTerms(NamedTuple):
-    """Cuts of one size; see hypermetric.py."""
+    """The hypermetric cuts of one size. See cuts/hypermetric.py."""
 
     literals: IndexMatrix
-    equations: int
+    equations: int  # so many of the first cuts are equations
     equation_penalty: float
     penalty: float
     old: Floats32
@@ -51,106 +65,147 @@ class CutTerms(NamedTuple):
 
 
 class AllCutTerms(NamedTuple):
+    """The hypermetric cuts of each size."""
+
     triangles: CutTerms
     pentagons: CutTerms
     heptagons: CutTerms
     nonagons: CutTerms
 
 
-class CutRoom(NamedTuple):
-    """Matrices to work in. The first two have their rows padded for `multiply`."""
+class CutWorkspace(NamedTuple):
+    """The matrices that `cut_gradient` works in. The first two have their rows padded for `multiply`."""
 
     transposed: Matrix32  # V'
-    x: Matrix32  # VV', above the diagonal
-    pull: Matrix32  # the objective, and the cuts times their multipliers
+    x: Matrix32  # VV', on and above the diagonal
+    relaxed: Matrix32  # M
 
 
 @lean_kernel
-def _add_cut_terms(x: Matrix32, cuts: CutTerms, pull: Matrix32) -> None:
-    """A cut says that its products add up to at least (1 - size) / 2."""
+def _add_cut_terms(x: Matrix32, cuts: CutTerms, relaxed: Matrix32) -> None:
+    """Work out one family's new multipliers, and add its cuts with them to the upper triangle of M.
+
+    A cut of k literals has f(X) = sum_{a<b} sigma_a sigma_b X[i_a, i_b] - (1 - k) / 2.
+    """
     literals, equations, equation_penalty, penalty, old, new = cuts
-    least = np.float32((1 - literals.shape[1]) / 2)
+    right_side = np.float32((1 - literals.shape[1]) / 2)
+
+    # `new` holds f(X) at first. The passes are kept apart, so that the middle two vectorise.
     for c in range(len(old)):
-        new[c] = sum_of_products(x, literals, c) - least
+        new[c] = sum_of_products(x, literals, c) - right_side
     for c in range(equations):
         new[c] = old[c] - np.float32(equation_penalty) * new[c]
     for c in range(np.uint64(equations), np.uint64(len(old))):
         new[c] = max(old[c] - np.float32(penalty) * new[c], _ZERO)
     for c in range(len(old)):
-        if new[c]:
-            add_products(pull, literals, c, _HALF * new[c])
+        if new[c] != 0:
+            add_products(relaxed, literals, c, _HALF * new[c])
 
 
 @kernel
-def room_for_cuts(side: int, rank: int) -> CutRoom:
-    width = side + -side % WIDTH
-    return CutRoom(
-        np.zeros((rank, width), np.float32),
-        np.zeros((side, width), np.float32),
+def cut_workspace(side: int, rank: int) -> CutWorkspace:
+    """Return a workspace for a V with `side` rows and `rank` columns."""
+    padding = -side % WIDTH
+    return CutWorkspace(
+        np.zeros((rank, side + padding), np.float32),
+        np.zeros((side, side + padding), np.float32),
         np.zeros((side, side), np.float32),
     )
 
 
 @lean_kernel
-def cut_gradient(v: Matrix32, dense: Matrix32, cuts: AllCutTerms, room: CutRoom, gradient: Matrix32) -> None:
-    transposed, x, pull = room
+def cut_gradient(
+    v: Matrix32, dense: Matrix32, cuts: AllCutTerms, workspace: CutWorkspace, gradient: Matrix32
+) -> None:
+    """Set `gradient` to MV, where M is the objective's matrix `dense` with the cuts added."""
+    transposed, x, relaxed = workspace
+    side = len(v)
+
     for k in range(v.shape[1]):
-        for i in range(len(v)):
+        for i in range(side):
             transposed[k, i] = v[i, k]
     multiply(v, transposed, x, True)
-    for i in range(len(v)):
-        for j in range(np.uint64(i), np.uint64(len(v))):
-            pull[i, j] = dense[i, j]
+
+    for i in range(side):
+        for j in range(np.uint64(i), np.uint64(side)):
+            relaxed[i, j] = dense[i, j]
     for family in cuts:
-        _add_cut_terms(x, family, pull)
-    for i in range(len(v)):
+        _add_cut_terms(x, family, relaxed)
+
+    # Mirror the triangle. A cut that has an item twice has left only one of its two halves on the diagonal.
+    for i in range(side):
         for j in range(i):
-            pull[i, j] = pull[j, i]
-        pull[i, i] += pull[i, i] - dense[i, i]
-    multiply(pull, v, gradient, False)
+            relaxed[i, j] = relaxed[j, i]
+        relaxed[i, i] += relaxed[i, i] - dense[i, i]
+    multiply(relaxed, v, gradient, False)
 
 
 @kernel
 def pair_gradient(v: Matrix32, pairs: PairTerms, gradient: Matrix32) -> None:
-    """The objective's gradient, with each pair's two rows of `bc` (see mccormick.py) at this penalty."""
-    linear, ends, terms, penalty, old, new = pairs
-    n, rate = len(v) - 1, np.float32(penalty)
-    pull = np.empty(n, np.float32)
+    """Set `gradient` to MV, where M is the objective with its McCormick inequalities added.
+
+    With t for the sign of its scale, a pair has f(X) = (1 - t X_ij) + (X_in - t X_jn), and the same with a
+    minus between the brackets. X_in is the first entry of v_i. M is never built.
+    """
+    linear, ends, coefficients, penalty, old, new = pairs
+    n = len(v) - 1
+    rate = np.float32(penalty)
+    last_row = np.empty(n, np.float32)  # of M
     gradient.fill(0)
     for k in range(n):
-        pull[k] = linear[k]
-    for e in range(len(terms)):
-        i, j, term, scale = np.uint32(ends[e, 0]), np.uint32(ends[e, 1]), terms[e, 0], terms[e, 1]
+        last_row[k] = linear[k]
+
+    for pair in range(len(coefficients)):
+        i = np.uint32(ends[pair, 0])
+        j = np.uint32(ends[pair, 1])
+        entry = coefficients[pair, 0]
+        scale = coefficients[pair, 1]
         sign = _ONE if scale > 0 else -_ONE
-        first, second = old[e, 0], old[e, 1]
+
+        u = old[pair, 0]
+        w = old[pair, 1]
         if rate > 0:
-            apart, lead = _ONE - sign * dot_rows(v, i, v, j), v[i, 0] - sign * v[j, 0]
-            first, second = (
-                max(_ZERO, first - rate * (apart + lead)),
-                max(_ZERO, second - rate * (apart - lead)),
-            )
-        new[e, 0], new[e, 1] = first, second
-        left, linear_part = term - scale * (first + second), scale * (first - second)
-        combine_rows(_ONE, gradient, i, left, v, j)
-        combine_rows(_ONE, gradient, j, left, v, i)
-        pull[i] += sign * linear_part
-        pull[j] -= linear_part
+            quadratic_part = _ONE - sign * dot_rows(v, i, v, j)
+            linear_part = v[i, 0] - sign * v[j, 0]
+            u = max(_ZERO, u - rate * (quadratic_part + linear_part))
+            w = max(_ZERO, w - rate * (quadratic_part - linear_part))
+        new[pair, 0] = u
+        new[pair, 1] = w
+
+        relaxed_entry = entry - scale * (u + w)
+        handed_over = scale * (u - w)
+        combine_rows(_ONE, gradient, i, relaxed_entry, v, j)
+        combine_rows(_ONE, gradient, j, relaxed_entry, v, i)
+        last_row[i] += sign * handed_over
+        last_row[j] -= handed_over
+
     for k in range(n):
-        combine_rows(_ONE, gradient, k, pull[k], v, n)
-        combine_rows(_ONE, gradient, n, pull[k], v, k)
+        combine_rows(_ONE, gradient, k, last_row[k], v, n)
+        combine_rows(_ONE, gradient, n, last_row[k], v, k)
 
 
 @lean_kernel
 def add_slab_gradient(v: Matrix32, slabs: SlabTerms, gradient: Matrix32) -> None:
-    """A slab keeps sum_i normal_i v_i in a ball. Its multiplier is a vector, which suits thin slabs."""
+    """Add the slabs' part to `gradient`.
+
+    A slab b'Xb <= r^2 keeps the vector V'b in a ball of radius r. It is penalised in that form, which suits
+    thin slabs, and so its multiplier is a vector too:
+
+        z = old / penalty + V'b
+        new = penalty max(0, 1 - r / |z|) z
+        gradient_i -= b_i new
+    """
     starts, members, normals, radii, penalties, old, new = slabs
     for t in range(len(radii)):
-        row = range(np.uint64(starts[t]), np.uint64(starts[t + 1]))
+        entries = range(np.uint64(starts[t]), np.uint64(starts[t + 1]))
+
+        # `new` holds z at first.
         combine_rows(_ZERO, new, t, _ONE / penalties[t], old, t)
-        for e in row:
+        for e in entries:
             combine_rows(_ONE, new, t, normals[e], v, np.uint32(members[e]))
-        outside = max(0.0, 1 - radii[t] / (np.sqrt(dot_rows(new, t, new, t)) + 1e-30))
-        combine_rows(penalties[t] * outside, new, t, _ZERO, old, t)
-        if outside > 0:
-            for e in row:
+        share_outside = max(0.0, 1 - radii[t] / (np.sqrt(dot_rows(new, t, new, t)) + _TINY_LENGTH))
+        combine_rows(penalties[t] * share_outside, new, t, _ZERO, old, t)
+
+        if share_outside > 0:
+            for e in entries:
                 combine_rows(_ONE, gradient, np.uint32(members[e]), -normals[e], new, t)

@@ -1,11 +1,23 @@
-"""A primal-dual interior-point method for the slab relaxation of small and middling nodes.
+"""A primal-dual interior-point method for the plain relaxation of a small node.
 
-    max <C, X>  with  diag(X) = 1,  b_t' X b_t + room_t = r_t,  X psd,  room >= 0
-    min sum(y) + g . r  with  Z = diag(y) + sum_t g_t b_t b_t' - C psd,  g >= 0
+With the slabs' normals b_t as the rows of B, the relaxation and its dual are
 
-Every constraint has rank one, so the Newton system is an elementwise product of two small matrices.
-`duals` holds y and then g. The direction is HKM's, with Mehrotra's corrector.
+    maximise  <C, X>             with  X_ii = 1,   b_t' X b_t + slack_t = r_t^2,   X psd,   slack >= 0
+    minimise  sum(y) + g . r^2   with  Z = diag(y) + B' diag(g) B - C psd,   g >= 0
+
+The method follows the central path ZX = mu I, g_t slack_t = mu, towards mu = 0. Z is always feasible, and
+X becomes so on the way. The direction is the one known as HKM, with Mehrotra's corrector.
+
+Every constraint has the form a_k' X a_k, where a_k is a unit vector or a normal. So the Newton system for
+the change of (y, g) is an elementwise product of two small matrices:
+
+    S_kl = (a_k' inv(Z) a_l) (a_k' X a_l),   plus slack_t / g_t on the slabs' diagonal.
+
+In the kernel, n is the side of C, and m is the number of slabs.
 """
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,35 +26,103 @@ from qkpbb.runtime.arrays import Floats, Matrix
 from qkpbb.runtime.jit import helper, kernel
 from qkpbb.runtime.lapack import cholesky, invert, solve
 
+
+@dataclass(frozen=True)
+class InteriorPointParameters:
+    """The start, the accuracy and the counted work of the method. Set by hand."""
+
+    accuracy: float = 0.1  # it stops once the duality gap is this share of the distance to the cutoff
+
+    # The first y is the sum of the sizes in its row of C, times a factor and plus a surplus.
+    first_y_factor: float = 1.1
+    first_y_surplus: float = 0.1
+    first_x_divisor: float = 10  # the first X is the identity times its side over this, or at least 1
+
+    # The counted work of a step, for n items: n^3 / cubic_work_divisor + work_per_entry n^2.
+    cubic_work_divisor: float = 4
+    work_per_entry: float = 20
+
+
+PARAMETERS = InteriorPointParameters()
+
+# These are compiled into the kernel. Set by hand.
 _MAX_STEPS = 50
+_PRUNING_DEPTH = 1e-7  # times n; so far below the cutoff, the certificate's margins leave the node pruned
+_MIN_DUALITY_GAP = 1e-8  # times n
+_MAX_INFEASIBILITY = 1e-2  # the share of the first X's infeasibility below which the duality gap is believed
+_FIRST_CENTRING = 0.3  # mu, as a share of the mean complementarity
+_MIN_CENTRING = 0.1
+_SHARE_TO_BOUNDARY = 0.95  # a step takes at most this share of a slack
+_LOOK_AHEAD = 1.05  # a step this many times as long must still leave X and Z positive definite
+_BACKTRACKING = 0.7
+_MIN_LENGTH = 1e-6
+_NO_CUTOFF = -1e300  # a cutoff below it counts as none
 
 
-def solve_interior(
-    objective: Quadratic, slabs: Slabs, cutoff: float, tolerance: float
-) -> tuple[Floats, Floats, Matrix, int]:
-    """The items' y, the slabs' g, X and the steps taken.
+class InteriorSolution(NamedTuple):
+    """Where the method stopped."""
 
-    It stops below the cutoff, or once the duality gap is `tolerance` of the distance to the cutoff.
-    """
-    size = len(objective.matrix)
+    y: Floats  # for the items, without the constant's
+    g: Floats
+    x: Matrix
+    steps: int
+    work: float
+
+
+class _PrimalDual(NamedTuple):
+    """A point of both problems, or a direction from it."""
+
+    x: Matrix
+    slacks: Floats
+    duals: Floats  # y, and then g
+
+
+class _NewtonWorkspace(NamedTuple):
+    """What a step works out from its point, on the way to a direction."""
+
+    inverse: Matrix  # inv(Z); between steps, the Cholesky factor of Z
+    b_inverse: Matrix  # B inv(Z)
+    b_x: Matrix  # B X
+    b_dx: Matrix  # B dX
+    system: Matrix  # the Cholesky factor of S
+    predicted: Floats  # the predictor's change of the duals
+    slack_terms: Floats  # the predictor's second-order terms, d(slack_t) d(g_t)
+    product: Matrix  # dZ X, and in the corrector also the predictor's dZ dX
+    scratch: Matrix
+
+
+def solve_interior(objective: Quadratic, slabs: Slabs, cutoff: float) -> InteriorSolution:
+    """Solve the relaxation until its bound is below the cutoff, or is known well enough not to be."""
+    side = len(objective.matrix)
     row_sums = np.abs(objective.matrix).sum(axis=1)
     scale = float(row_sums.mean()) or 1.0
-    duals = np.concatenate([1.1 * row_sums / scale + 0.1, np.ones(len(slabs.radii))])
-    targets = np.concatenate([np.ones(size), slabs.roomy_radii**2])
-    x = np.eye(size) * max(1, size / 10)
-    goal = (cutoff - objective.offset) / scale
-    steps = _follow_path(objective.matrix / scale, slabs.normals, targets, duals, x, goal, tolerance)
-    return duals[: size - 1] * scale, duals[size:] * scale, x, steps
+
+    # This y makes Z diagonally dominant, and so positive definite.
+    first_y = PARAMETERS.first_y_factor * row_sums / scale + PARAMETERS.first_y_surplus
+    duals = np.concatenate([first_y, np.ones(len(slabs.radii))])
+    x = np.eye(side) * max(1, side / PARAMETERS.first_x_divisor)
+    targets = np.concatenate([np.ones(side), slabs.solver_radii**2])
+
+    scaled_cutoff = (cutoff - objective.offset) / scale
+    c = objective.matrix / scale
+    steps = _follow_path(c, slabs.normals, targets, duals, x, scaled_cutoff, PARAMETERS.accuracy)
+
+    n = side - 1
+    step_work = n**3 / PARAMETERS.cubic_work_divisor + PARAMETERS.work_per_entry * n**2
+    return InteriorSolution(
+        y=duals[:n] * scale, g=duals[side:] * scale, x=x, steps=steps, work=steps * step_work
+    )
 
 
 @helper
-def _times(normals: Matrix, matrix: Matrix, product: Matrix) -> None:
-    """product = normals @ matrix, for a symmetric matrix."""
-    np.dot(normals, matrix, product)
+def _multiply(left: Matrix, right: Matrix, product: Matrix) -> None:
+    """Set product = left @ right. As a helper, the call of BLAS is compiled only once."""
+    np.dot(left, right, product)
 
 
 @helper
-def _inner(first: Matrix, i: int, second: Matrix, j: int) -> float:
+def _dot_rows(first: Matrix, i: int, second: Matrix, j: int) -> float:
+    """Return first[i] . second[j]."""
     total = 0.0
     for k in range(first.shape[1]):
         total += first[i, k] * second[j, k]
@@ -50,16 +130,17 @@ def _inner(first: Matrix, i: int, second: Matrix, j: int) -> float:
 
 
 @helper
-def _factor_dual(c: Matrix, normals: Matrix, duals: Floats, step: Floats, length: float, z: Matrix) -> bool:
-    """Build Z afresh for duals + length * step, and factor it."""
+def _factor_z(c: Matrix, normals: Matrix, duals: Floats, change: Floats, length: float, z: Matrix) -> bool:
+    """Build Z for duals + length change, and factor it. Return whether those duals are strictly feasible."""
     n = len(c)
     for i in range(n):
         for j in range(i + 1):
             z[i, j] = -c[i, j]
-        z[i, i] += duals[i] + length * step[i]
+        z[i, i] += duals[i] + length * change[i]
+
     for t in range(len(normals)):
-        g = duals[n + t] + length * step[n + t]
-        if not g > 0:
+        g = duals[n + t] + length * change[n + t]
+        if not g > 0:  # also if it is NaN
             return False
         for i in range(n):
             factor = g * normals[t, i]
@@ -70,122 +151,220 @@ def _factor_dual(c: Matrix, normals: Matrix, duals: Floats, step: Floats, length
 
 
 @helper
-def _factor_primal(x: Matrix, step: Matrix, length: float, scratch: Matrix) -> bool:
+def _is_positive_definite(x: Matrix, dx: Matrix, length: float, scratch: Matrix) -> bool:
+    """Return whether X + length dX is positive definite."""
     for i in range(len(x)):
         for j in range(i + 1):
-            scratch[i, j] = x[i, j] + length * step[i, j]
+            scratch[i, j] = x[i, j] + length * dx[i, j]
     return cholesky(scratch)
 
 
 @helper
-def _add_step_times(step: Floats, normals: Matrix, matrix: Matrix, along: Matrix, out: Matrix) -> None:
-    """out += dZ @ matrix, where along = normals @ matrix."""
+def _add_dz_times(change: Floats, normals: Matrix, matrix: Matrix, b_matrix: Matrix, out: Matrix) -> None:
+    """Add dZ @ matrix to `out`, where dZ comes from this change of the duals, and b_matrix = B @ matrix."""
     n = len(matrix)
     for i in range(n):
         for j in range(n):
-            out[i, j] += step[i] * matrix[i, j]
+            out[i, j] += change[i] * matrix[i, j]
         for t in range(len(normals)):
-            factor = step[n + t] * normals[t, i]
+            factor = change[n + t] * normals[t, i]
             if factor != 0:
                 for j in range(n):
-                    out[i, j] += factor * along[t, j]
+                    out[i, j] += factor * b_matrix[t, j]
 
 
 @helper
-def _primal_step(x: Matrix, inverse: Matrix, mu: float, push: Matrix, scratch: Matrix, dx: Matrix) -> None:
-    """dX = mu inv(Z) - X - the symmetric part of inv(Z) @ push."""
-    np.dot(inverse, push, scratch)
+def _set_dx(x: Matrix, inverse: Matrix, mu: float, product: Matrix, scratch: Matrix, dx: Matrix) -> None:
+    """Set dX = mu inv(Z) - X - the symmetric part of inv(Z) @ product."""
+    _multiply(inverse, product, scratch)
     for i in range(len(x)):
         for j in range(len(x)):
             dx[i, j] = mu * inverse[i, j] - x[i, j] - (scratch[i, j] + scratch[j, i]) / 2
 
 
+@helper
+def _value_and_gap(
+    c: Matrix, normals: Matrix, targets: Floats, point: _PrimalDual, b_x: Matrix
+) -> tuple[float, float]:
+    """Return the dual's value, and the duality gap <Z, X> + g . slack."""
+    x, slacks, duals = point
+    n = len(c)
+    value = 0.0
+    gap = 0.0
+    for i in range(n):
+        value += duals[i]
+        gap += duals[i] * x[i, i] - _dot_rows(c, i, x, i)
+    for t in range(len(normals)):
+        value += duals[n + t] * targets[n + t]
+        gap += duals[n + t] * (_dot_rows(b_x, t, normals, t) + slacks[t])
+    return value, gap
+
+
+@helper
+def _factor_system(normals: Matrix, point: _PrimalDual, space: _NewtonWorkspace) -> bool:
+    """Build the lower triangle of S, and factor it. Return whether that succeeded."""
+    x, slacks, duals = point
+    system = space.system
+    n = len(x)
+    for i in range(n):
+        for j in range(i + 1):
+            system[i, j] = space.inverse[i, j] * x[i, j]
+    for t in range(len(normals)):
+        for j in range(n):
+            system[n + t, j] = space.b_inverse[t, j] * space.b_x[t, j]
+        for u in range(t + 1):
+            system[n + t, n + u] = _dot_rows(space.b_inverse, t, normals, u) * _dot_rows(
+                space.b_x, t, normals, u
+            )
+        system[n + t, n + t] += slacks[t] / duals[n + t]
+    return cholesky(system)
+
+
+@helper
+def _predict(
+    normals: Matrix, targets: Floats, point: _PrimalDual, dx: Matrix, space: _NewtonWorkspace
+) -> None:
+    """Work out the direction that aims at mu = 0, and leave its second-order terms for the corrector."""
+    x, slacks, duals = point
+    predicted = space.predicted
+    n = len(x)
+    for k in range(len(targets)):
+        predicted[k] = -targets[k]
+    solve(space.system, predicted)
+
+    space.product.fill(0.0)
+    _add_dz_times(predicted, normals, x, space.b_x, space.product)
+    _set_dx(x, space.inverse, 0.0, space.product, space.scratch, dx)
+
+    _multiply(normals, dx, space.b_dx)
+    space.product.fill(0.0)
+    _add_dz_times(predicted, normals, dx, space.b_dx, space.product)
+    for t in range(len(normals)):
+        space.slack_terms[t] = -slacks[t] * (1 + predicted[n + t] / duals[n + t]) * predicted[n + t]
+
+
+@helper
+def _correct(
+    normals: Matrix,
+    targets: Floats,
+    point: _PrimalDual,
+    mu: float,
+    direction: _PrimalDual,
+    space: _NewtonWorkspace,
+) -> None:
+    """Work out the direction that aims at mu, and that cancels the predictor's second-order terms.
+
+    The system's right side is a_k' inv(Z) (mu I - dZ dX) a_k - target_k, and a like term for each slack.
+    """
+    x, slacks, duals = point
+    dx, slack_changes, change = direction
+    inverse = space.inverse
+    product = space.product
+    n = len(x)
+    m = len(normals)
+
+    for k in range(n + m):
+        change[k] = -targets[k]
+    for k in range(n):
+        change[k] += mu * inverse[k, k]
+        for i in range(n):
+            change[i] -= inverse[k, i] * product[k, i]
+        for t in range(m):
+            change[n + t] += space.b_inverse[t, k] * (mu * normals[t, k] - _dot_rows(product, k, normals, t))
+    for t in range(m):
+        change[n + t] += (mu - space.slack_terms[t]) / duals[n + t]
+    solve(space.system, change)
+
+    _add_dz_times(change, normals, x, space.b_x, product)
+    _set_dx(x, inverse, mu, product, space.scratch, dx)
+    for t in range(m):
+        slack_changes[t] = (mu - space.slack_terms[t] - slacks[t] * change[n + t]) / duals[n + t] - slacks[t]
+
+
+@helper
+def _primal_length(point: _PrimalDual, direction: _PrimalDual, scratch: Matrix) -> float:
+    """Return a step length that keeps X and the slacks inside their cones, by backtracking."""
+    length = 1.0
+    for t in range(len(point.slacks)):
+        if direction.slacks[t] < 0:
+            length = min(length, -_SHARE_TO_BOUNDARY * point.slacks[t] / direction.slacks[t])
+    while length > _MIN_LENGTH and not _is_positive_definite(
+        point.x, direction.x, _LOOK_AHEAD * length, scratch
+    ):
+        length *= _BACKTRACKING
+    return length
+
+
+@helper
+def _move(point: _PrimalDual, direction: _PrimalDual, primal_length: float, dual_length: float) -> None:
+    """Move the point along the direction."""
+    x, slacks, duals = point
+    for i in range(len(x)):
+        for j in range(len(x)):
+            x[i, j] += primal_length * direction.x[i, j]
+    for k in range(len(duals)):
+        duals[k] += dual_length * direction.duals[k]
+    for t in range(len(slacks)):
+        slacks[t] += primal_length * direction.slacks[t]
+
+
 @kernel
 def _follow_path(
-    c: Matrix, normals: Matrix, targets: Floats, duals: Floats, x: Matrix, cutoff: float, tolerance: float
+    c: Matrix, normals: Matrix, targets: Floats, duals: Floats, x: Matrix, cutoff: float, accuracy: float
 ) -> int:
-    n, m = len(c), len(normals)
-    inverse, dx, push, scratch = np.empty((n, n)), np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
-    along_x, along_inverse, along_dx = np.empty((m, n)), np.empty((m, n)), np.empty((m, n))
-    system, guess, step = np.empty((n + m, n + m)), np.empty(n + m), np.empty(n + m)
-    room, room_step, room_push = np.empty(m), np.empty(m), np.empty(m)
-    room.fill(x[0, 0])
-    if not _factor_dual(c, normals, duals, duals, 0.0, inverse):
+    """Improve the duals and X in place, and return the number of steps.
+
+    `targets` holds the constraints' right sides. If rounding makes a step fail, the last point stands.
+    """
+    n = len(c)
+    m = len(normals)
+    point = _PrimalDual(x, np.empty(m), duals)
+    point.slacks.fill(x[0, 0])
+    direction = _PrimalDual(np.empty((n, n)), np.empty(m), np.empty(n + m))
+    space = _NewtonWorkspace(
+        inverse=np.empty((n, n)),
+        b_inverse=np.empty((m, n)),
+        b_x=np.empty((m, n)),
+        b_dx=np.empty((m, n)),
+        system=np.empty((n + m, n + m)),
+        predicted=np.empty(n + m),
+        slack_terms=np.empty(m),
+        product=np.empty((n, n)),
+        scratch=np.empty((n, n)),
+    )
+    if not _factor_z(c, normals, duals, duals, 0.0, space.inverse):
         return 0
-    centring, infeasibility = 0.3, 1.0
+
+    centring = _FIRST_CENTRING
+    infeasibility = 1.0
     for steps in range(_MAX_STEPS):
-        invert(inverse)
-        _times(normals, x, along_x)
-        _times(normals, inverse, along_inverse)
-        value = gap = 0.0
-        for i in range(n):
-            value += duals[i]
-            gap += duals[i] * x[i, i] - _inner(c, i, x, i)
-        for t in range(m):
-            value += duals[n + t] * targets[n + t]
-            gap += duals[n + t] * (_inner(along_x, t, normals, t) + room[t])
-        enough = tolerance * (value - cutoff) if cutoff > -1e300 else 0.0
-        if value < cutoff - 1e-7 * n or (gap < max(enough, 1e-8 * n) and infeasibility < 1e-2):
+        invert(space.inverse)
+        _multiply(normals, x, space.b_x)
+        _multiply(normals, space.inverse, space.b_inverse)
+
+        value, gap = _value_and_gap(c, normals, targets, point, space.b_x)
+        tolerance = accuracy * (value - cutoff) if cutoff > _NO_CUTOFF else 0.0
+        is_pruned = value < cutoff - _PRUNING_DEPTH * n
+        has_converged = gap < max(tolerance, _MIN_DUALITY_GAP * n) and infeasibility < _MAX_INFEASIBILITY
+        if is_pruned or has_converged or not _factor_system(normals, point, space):
             return steps
+
         mu = centring * gap / (n + m)
+        _predict(normals, targets, point, direction.x, space)
+        _correct(normals, targets, point, mu, direction, space)
 
-        for i in range(n):
-            for j in range(i + 1):
-                system[i, j] = inverse[i, j] * x[i, j]
-        for t in range(m):
-            for j in range(n):
-                system[n + t, j] = along_inverse[t, j] * along_x[t, j]
-            for u in range(t + 1):
-                system[n + t, n + u] = _inner(along_inverse, t, normals, u) * _inner(along_x, t, normals, u)
-            system[n + t, n + t] += room[t] / duals[n + t]
-        if not cholesky(system):
+        primal = _primal_length(point, direction, space.scratch)
+        dual = 1.0
+        change = direction.duals
+        while dual > _MIN_LENGTH and not _factor_z(
+            c, normals, duals, change, _LOOK_AHEAD * dual, space.inverse
+        ):
+            dual *= _BACKTRACKING
+        shorter = min(primal, dual)
+        if shorter <= _MIN_LENGTH or not _factor_z(c, normals, duals, change, dual, space.inverse):
             return steps
 
-        # Predictor: the step that aims at a gap of 0.
-        for i in range(n + m):
-            guess[i] = -targets[i]
-        solve(system, guess)
-        push.fill(0.0)
-        _add_step_times(guess, normals, x, along_x, push)
-        _primal_step(x, inverse, 0.0, push, scratch, dx)
-
-        # Corrector: aim at mu, and cancel the predictor's second-order term dZ @ dX.
-        _times(normals, dx, along_dx)
-        push.fill(0.0)
-        _add_step_times(guess, normals, dx, along_dx, push)
-        for i in range(n + m):
-            step[i] = -targets[i]
-        for k in range(n):
-            step[k] += mu * inverse[k, k]
-            for i in range(n):
-                step[i] -= inverse[k, i] * push[k, i]
-            for t in range(m):
-                step[n + t] += along_inverse[t, k] * (mu * normals[t, k] - _inner(push, k, normals, t))
-        for t in range(m):
-            room_push[t] = -room[t] * (1 + guess[n + t] / duals[n + t]) * guess[n + t]
-            step[n + t] += (mu - room_push[t]) / duals[n + t]
-        solve(system, step)
-        _add_step_times(step, normals, x, along_x, push)
-        _primal_step(x, inverse, mu, push, scratch, dx)
-
-        primal = dual = 1.0
-        for t in range(m):
-            room_step[t] = (mu - room_push[t] - room[t] * step[n + t]) / duals[n + t] - room[t]
-            if room_step[t] < 0:
-                primal = min(primal, -0.95 * room[t] / room_step[t])
-        while primal > 1e-6 and not _factor_primal(x, dx, 1.05 * primal, scratch):
-            primal *= 0.7
-        while dual > 1e-6 and not _factor_dual(c, normals, duals, step, 1.05 * dual, inverse):
-            dual *= 0.7
-        if min(primal, dual) <= 1e-6 or not _factor_dual(c, normals, duals, step, dual, inverse):
-            return steps
-        for i in range(n):
-            for j in range(n):
-                x[i, j] += primal * dx[i, j]
-        for i in range(n + m):
-            duals[i] += dual * step[i]
-        for t in range(m):
-            room[t] += primal * room_step[t]
+        _move(point, direction, primal, dual)
         infeasibility *= 1 - primal
-        centring = max(0.1, 1 - min(primal, dual))
+        centring = max(_MIN_CENTRING, 1 - shorter)  # after a short step, aim nearer to the path
     return _MAX_STEPS
