@@ -172,7 +172,7 @@ def split_with_qkpbb(instance: qkpbb.Instance, arguments: dict, time_limit: floa
 
 def run_file(cases: list[Case], solver: str, options: argparse.Namespace) -> tuple[list[Answer], float]:
     """One file's capacities, in a fresh process. Returns its peak memory too."""
-    from qkpbb.study.measure import peak_memory_mb
+    from qkpbb.study.machine import peak_memory_mb
 
     answers = []
     for case in cases:
@@ -248,7 +248,7 @@ def print_summary(rows: list[dict], time_limit: float) -> None:
 def save_profile(rows: list[dict], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from qkpbb.study.figures import draw_profile
+    from qkpbb.study.report.charts import draw_profile
 
     costs: dict[str, list[float]] = {}
     for row in rows:

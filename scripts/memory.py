@@ -9,7 +9,7 @@ import argparse
 import psutil
 
 import qkpbb
-from qkpbb.study.measure import peak_memory_mb
+from qkpbb.study.machine import peak_memory_mb
 
 
 def main() -> None:

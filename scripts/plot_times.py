@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from qkpbb.study.figures import draw_times
+from qkpbb.study.report.charts import draw_times
 
 if __name__ == "__main__":
     if len(sys.argv) < 3:

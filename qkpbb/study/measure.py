@@ -2,122 +2,125 @@
 
 import os
 import pickle
-import platform
-import re
 import sys
 from contextlib import closing
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-import psutil
 
 from qkpbb.api import root_bound, solve
 from qkpbb.bounds.registry import is_cpa
 from qkpbb.errors import TooLargeError
 from qkpbb.formats.tree_file import TreeWriter
+from qkpbb.plug_ins import is_import_path
 from qkpbb.problem.generator import generate
 from qkpbb.result import Progress, TreeNode
 from qkpbb.runtime.processes import exit_with_parent
-from qkpbb.study.isolation import RunOrder
+from qkpbb.study import parameters
+from qkpbb.study.machine import describe_machine, peak_memory_mb
+from qkpbb.study.order import RunFolder, RunOrder
 from qkpbb.study.record import Run
-from qkpbb.version import __version__
+from qkpbb.study.settings import RunSettings
 
-_MOST_RECORDED = 20_000
+_WARM_UP_ITEMS = 8
 
 
-class _FirstNodes(list[TreeNode]):
+class _RunRecorder:
+    """Listens to a search, and keeps its first nodes and the history of its upper bound."""
+
+    def __init__(self) -> None:
+        self.nodes: list[TreeNode] = []
+        self.history: list[tuple[float, float]] = []
+
     def on_node(self, node: TreeNode) -> None:
-        if len(self) < _MOST_RECORDED:
-            self.append(node)
+        """Keep the node, if there is room."""
+        if len(self.nodes) < parameters.PARAMETERS.recorded_nodes:
+            self.nodes.append(node)
+
+    def record_progress(self, progress: Progress) -> None:
+        """Keep the upper bound, at moments that are evenly spread on a logarithmic axis."""
+        if progress.upper_bound is None:
+            return
+        if self.history:
+            last_moment, _ = self.history[-1]
+            if progress.seconds <= parameters.PARAMETERS.history_spacing * last_moment:
+                return
+        self.history.append((progress.seconds, progress.upper_bound))
 
 
-def measure(order: RunOrder, nodes: _FirstNodes) -> Run:
-    settings, (bound, options, solve_options, _) = order.settings, order.variant
-    history: list[tuple[float, float]] = []
-
-    def record(progress: Progress) -> None:
-        if progress.upper_bound is not None and (not history or progress.seconds > 1.1 * history[-1][0]):
-            history.append((progress.seconds, progress.upper_bound))
-
-    found: Any
-    if settings.root_only:
-        found = root_bound(order.instance, bound, time_limit=settings.time_limit, bound_options=options)
-        own = {"root_bound": found.upper_bound, "history": found.history}
-    else:
-        found = solve(
-            order.instance, bound, start=order.start, bound_options=options, callback=record, listener=nodes,
-            **solve_options,
-        )  # fmt: skip
-        if found.upper_bound is not None:
-            history.append((found.seconds, found.upper_bound))
-        own = {
-            "root_bound": found.root_bound,
-            "history": history,
-            "objective": found.objective,
-            "nodes": found.nodes,
-        }
-    common = {name: getattr(found, name) for name in ("upper_bound", "seconds", "cuts", "lp_iterations")}
-    return order.run(str(found.status), **common, **own)
-
-
-def peak_memory_mb() -> float:
-    processes = [os.getpid(), *(child.pid for child in psutil.Process().children())]  # SCS has its own
-    statuses = "".join(_system_file(f"/proc/{process}/status") for process in processes)
-    if peaks := re.findall(r"VmHWM:\s*(\d+)", statuses):
-        return round(sum(map(int, peaks)) / 1024, 1)  # unlike getrusage, this leaves out the parent's peak
-    if sys.platform == "win32":
-        return round(psutil.Process().memory_info().peak_wset / 2**20, 1)
-    import resource
-
-    return round(
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024), 1
-    )
-
-
-def describe_machine() -> str:
-    model = re.search(r"model name\s*:\s*(.+)", _system_file("/proc/cpuinfo"))
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "highspy", "scs"))
-    return (
-        f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores, "
-        f"{psutil.virtual_memory().total / 2**30:.0f} GB, {platform.system()} {platform.machine()}; "
-        f"Python {platform.python_version()}, qkpbb {__version__}, {packages}"
-    )
-
-
-def _system_file(path: str) -> str:
-    return Path(path).read_text() if Path(path).exists() else ""
-
-
-def main(folder: Path, parent: int) -> None:
+def main(folder: RunFolder, parent: int) -> None:
+    """Carry out the order in the folder, leave the outcome there, and end the process."""
     exit_with_parent(parent)
-    order: RunOrder = pickle.loads((folder / "order").read_bytes())
-    sys.path = [str(folder), *sys.path, *order.search_path]
-    bound, options, *_ = order.variant
-    if ":" not in bound:  # imports and first calls are not timed
-        solve(
-            generate(8),
-            bound,
-            bound_options=options | {"separation": None} if is_cpa(bound) else {},
-            presolve=False,
-        )
-    nodes = _FirstNodes()
-    (folder / "started").touch()
+    order: RunOrder = pickle.loads(folder.order.read_bytes())
+    sys.path = [str(folder.path), *sys.path, *order.search_path]
+    _warm_up(order.settings)
+
+    recorder = _RunRecorder()
+    folder.started.touch()
     try:
-        run = measure(order, nodes)
+        run = _measure_root(order) if order.settings.root_only else _measure_tree(order, recorder)
     except TooLargeError as error:
-        run = order.run("refused", message=str(error))
-    if nodes and order.seed == order.settings.seed:
-        with closing(TreeWriter(folder / "tree")) as writer:
-            for node in nodes:
+        run = order.outcome("refused", str(error))
+
+    if order.keeps_tree and recorder.nodes:
+        with closing(TreeWriter(folder.tree)) as writer:
+            for node in recorder.nodes:
                 writer.write(node)
-    (folder / "draft").write_bytes(
-        pickle.dumps(replace(run, peak_memory_mb=peak_memory_mb(), machine=describe_machine()))
-    )
-    (folder / "draft").replace(folder / "run")
+
+    run = replace(run, peak_memory_mb=peak_memory_mb(), machine=describe_machine())
+    folder.draft.write_bytes(pickle.dumps(run))
+    folder.draft.replace(folder.run)
     os._exit(0)  # work that was left behind at the deadline is not worth waiting for
 
 
+def _warm_up(settings: RunSettings) -> None:
+    """Solve a tiny problem, so that imports and first calls are not timed. No user's class sees it."""
+    if is_import_path(settings.bound):
+        return
+    options = settings.bound_options
+    if is_cpa(settings.bound):
+        options["separation"] = None
+    solve(generate(_WARM_UP_ITEMS), settings.bound, bound_options=options, presolve=False)
+
+
+def _measure_root(order: RunOrder) -> Run:
+    """Compute the bound on the whole problem."""
+    settings = order.settings
+    root = root_bound(
+        order.instance,
+        settings.bound,
+        time_limit=settings.limits.time_limit,
+        bound_options=settings.bound_options,
+    )
+    return replace(
+        order.outcome(root.status),
+        upper_bound=root.upper_bound,
+        root_bound=root.upper_bound,
+        seconds=root.seconds,
+        cuts=root.cuts,
+        lp_iterations=root.lp_iterations,
+        history=root.history,
+    )
+
+
+def _measure_tree(order: RunOrder, recorder: _RunRecorder) -> Run:
+    """Solve the problem."""
+    settings = order.settings.with_seed(order.seed)
+    result = settings.solve(order.instance, order.start, callback=recorder.record_progress, listener=recorder)
+    if result.upper_bound is not None:
+        recorder.history.append((result.seconds, result.upper_bound))
+
+    return replace(
+        order.outcome(result.status.value),
+        objective=result.objective,
+        upper_bound=result.upper_bound,
+        root_bound=result.root_bound,
+        nodes=result.nodes,
+        seconds=result.seconds,
+        cuts=result.cuts,
+        lp_iterations=result.lp_iterations,
+        history=recorder.history,
+    )
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main(RunFolder(Path(sys.argv[1])), parent=int(sys.argv[2]))

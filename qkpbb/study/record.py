@@ -1,20 +1,29 @@
-"""The outcome of one run, and of a whole study."""
+"""The outcome of one run, and of a whole study. All values are profits, also of a problem that minimises."""
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TypedDict
 
-from qkpbb.bounds.registry import is_cpa
-from qkpbb.bounds.variant import parse_variant
 from qkpbb.result import relative_gap
-from qkpbb.study.plan import StudySettings
+from qkpbb.study.settings import RunSettings, StudySettings
 
-FAILURES = ("crashed", "hung", "refused")
+# With decimal profits, a proof holds to a tolerance. Only a bound that is further below a solution is false.
+_RELATIVE_TOLERANCE = 2e-9
+_ABSOLUTE_TOLERANCE = 1e-12  # on top of that, for a value near 0
+_NEAR_ZERO = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A row of results.csv, and the run's (seconds, upper bound) history."""
+    """The outcome of one run. The fields up to `seed` are the columns of results.csv, in this order.
+
+    Attributes:
+        instance, bound: the problem's name, and the variant's label.
+        status: that of a `Result` or a `RootBound`; or "crashed", "hung" or "refused", with a `message`.
+        history: (seconds, upper bound) for some moments.
+        machine: the hardware and the software that it ran on.
+        tree: the name of its tree's file, if it recorded one.
+    """
 
     instance: str
     bound: str
@@ -31,114 +40,197 @@ class Run:
     seed: int = 0
     history: list[tuple[float, float]] = field(default_factory=list)
     machine: str = ""
-    tree: str = ""  # the name of its file in the folder trees
+    tree: str = ""
 
     @property
     def is_solved(self) -> bool:
+        """Whether it came to its end: a proof, or a root bound that has converged."""
         return self.status in ("optimal", "infeasible", "finished")
 
     @property
+    def has_failed(self) -> bool:
+        """Whether it ended without any figures."""
+        return self.status in ("crashed", "hung", "refused")
+
+    @property
     def root_value(self) -> float | None:
-        """A run with no root bound ended in presolve or in its first node, so its last bound stands in."""
+        """The root bound. A run that ended in presolve or in its first node has only its last bound."""
         return self.upper_bound if self.root_bound is None else self.root_bound
 
 
 @dataclass(frozen=True)
 class Start:
-    """The solution that every bound begins with on one problem, and the problem's shape."""
+    """The solution that every variant begins with on one problem, and the problem's shape."""
 
     fingerprint: str
     items: list[int] | None  # None if no solution is known
     value: float | None
-    is_optimal: bool
+    is_optimal: bool  # or proven infeasible
     n: int | None = None
     density: float | None = None  # percent of the pairs that earn
     capacity: float | None = None
     capacity_share: float | None = None  # percent of the total weight
 
 
-class Variant(NamedTuple):
-    """What a label stands for in a study."""
+class Sitting(TypedDict):
+    """How the runs were shared out, one time that the study was run."""
 
-    bound: str
-    bound_options: dict[str, Any]
-    solve_options: dict[str, Any]
-    start: str
+    workers: int
+    cluster: bool
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Study:
+    """All that a study's folder holds.
+
+    Attributes:
+        starts: by the problem's name.
+        bounds: the variants' labels. The first is the baseline.
+        former_defaults: CPA's options whose defaults have changed since the study began, as they were.
+        repeats: all runs, by problem and label, and then by seed.
+        runs: by problem and label, the one run that counts: of several seeds, that with the median time.
+    """
+
     settings: StudySettings
     starts: dict[str, Start] = field(default_factory=dict)
-    runs: dict[tuple[str, str], Run] = field(default_factory=dict)  # of several seeds, the median one
-    sittings: list[dict[str, Any]] = field(default_factory=list)  # the workers, each time that it was run
     bounds: list[str] = field(default_factory=list)
-    former_defaults: dict[str, Any] = field(default_factory=dict)  # for CPA, as they were when it began
-    repeats: dict[tuple[str, str], dict[int, Run]] = field(default_factory=dict)  # all runs, by seed
+    former_defaults: dict[str, object] = field(default_factory=dict)
+    sittings: list[Sitting] = field(default_factory=list)
+    repeats: dict[tuple[str, str], dict[int, Run]] = field(default_factory=dict)
+    runs: dict[tuple[str, str], Run] = field(default_factory=dict)
 
-    def variant(self, label: str) -> Variant:
-        name, for_bound, for_search = parse_variant(label)
-        common = self.former_defaults | self.settings.cpa_options
-        start = for_search.pop("start", self.settings.start)
-        for_bound = (common if is_cpa(name) else {}) | for_bound
-        return Variant(name, for_bound, self.settings.solve_options | for_search, str(start))
+    def settings_of(self, label: str) -> RunSettings:
+        """Return what a label stands for in this study."""
+        return RunSettings.of(label, self.settings, self.former_defaults)
 
     def add(self, run: Run) -> None:
+        """Add a run, in place of any with the same problem, label and seed."""
         repeats = self.repeats.setdefault((run.instance, run.bound), {})
         repeats[run.seed] = run
-        ranked = sorted(repeats.values(), key=lambda each: (not each.is_solved, each.seconds or math.inf))
+        ranked = sorted(repeats.values(), key=_fastest_first)
         self.runs[run.instance, run.bound] = ranked[len(ranked) // 2]
 
-    def repeats_on(self, instance: str) -> list[Run]:
-        return [run for bound in self.bounds for run in self.repeats.get((instance, bound), {}).values()]
-
-    @property
-    def has_repeats(self) -> bool:
-        return any(len(repeats) > 1 for repeats in self.repeats.values())
+    # Finding runs
 
     @property
     def instances(self) -> list[str]:
+        """The names of the problems that have a run."""
         studied = {instance for instance, _ in self.runs}
         return [name for name in self.starts if name in studied]
 
+    @property
+    def has_repeats(self) -> bool:
+        """Whether anything was run with several seeds."""
+        return any(len(repeats) > 1 for repeats in self.repeats.values())
+
+    def find(self, instance: str, bound: str, seed: int) -> Run | None:
+        """Return this very run, if it was made."""
+        return self.repeats.get((instance, bound), {}).get(seed)
+
+    def repeats_of(self, instance: str, bound: str) -> list[Run]:
+        """Return a variant's runs on a problem, one for each seed."""
+        return list(self.repeats.get((instance, bound), {}).values())
+
+    def repeats_on(self, instance: str) -> list[Run]:
+        """Return all runs on a problem, with every variant and seed."""
+        return [run for bound in self.bounds for run in self.repeats_of(instance, bound)]
+
     def runs_on(self, instance: str) -> list[Run]:
+        """Return the run that counts for each variant on a problem."""
         return [self.runs[instance, bound] for bound in self.bounds if (instance, bound) in self.runs]
 
-    def runs_with(self, bound: str) -> list[Run]:
-        return [self.runs[name, bound] for name in self.instances if (name, bound) in self.runs]
+    def runs_with(self, bound: str, instances: list[str] | None = None) -> list[Run]:
+        """Return a variant's run that counts on each of these problems, or on each of all."""
+        names = self.instances if instances is None else instances
+        return [self.runs[name, bound] for name in names if (name, bound) in self.runs]
+
+    def paired_runs(self, bound: str, other: str) -> list[tuple[Run, Run]]:
+        """Return the runs of two variants side by side, on each problem that has both."""
+        return [
+            (run, self.runs[run.instance, other])
+            for run in self.runs_with(bound)
+            if (run.instance, other) in self.runs
+        ]
+
+    def solved_by_all(self, instances: list[str]) -> list[str]:
+        """Return those of these problems that every variant has solved."""
+        return [
+            name for name in instances if sum(run.is_solved for run in self.runs_on(name)) == len(self.bounds)
+        ]
+
+    # What is known of a problem
 
     def best_value(self, instance: str) -> float | None:
+        """Return the value of the best solution that the start or any run has."""
         values = [self.starts[instance].value, *(run.objective for run in self.repeats_on(instance))]
         return max((value for value in values if value is not None), default=None)
 
     def is_proven(self, instance: str) -> bool:
-        return self.starts[instance].is_optimal or any(
-            run.status == "optimal" for run in self.repeats_on(instance)
-        )
+        """Return whether the best value is known to be the optimum."""
+        if self.starts[instance].is_optimal:
+            return True
+        return any(run.status == "optimal" for run in self.repeats_on(instance))
 
     def gap(self, instance: str, upper_bound: float | None) -> float:
-        """In percent of the best value known. NaN if there is no bound, or no solution."""
+        """Return a bound's gap in percent of the best value. NaN if there is no bound, or no solution."""
         best = self.best_value(instance)
-        return math.nan if upper_bound is None or best is None else 100 * relative_gap(best, upper_bound)
+        if upper_bound is None or best is None:
+            return math.nan
+        return 100 * relative_gap(best, upper_bound)
+
+    def root_gap(self, run: Run) -> float:
+        """Return a run's gap after its first node."""
+        return self.gap(run.instance, run.root_value)
+
+    def final_gap(self, run: Run) -> float:
+        """Return a run's gap at its end."""
+        return self.gap(run.instance, run.upper_bound)
 
     def disagreements(self, instance: str) -> list[str]:
-        """A proof is an upper bound too, so two different optima show here as well."""
+        """Return a sentence for each run whose bound is below a known solution.
+
+        A proof is an upper bound too, so two different optima show here as well.
+        """
         best = self.best_value(instance)
         if best is None:
             return []
-        finder = next((run.bound for run in self.repeats_on(instance) if run.objective == best), "the start")
-        slack = 0 if isinstance(best, int) else 2e-9 * abs(best) + 1e-12 * (abs(best) < 1e-3)
 
-        def claim(run: Run) -> str:
-            return "there is no solution" if run.upper_bound is None else f"{run.upper_bound} is the most"
-
+        runs = self.repeats_on(instance)
+        finder = next((run.bound for run in runs if run.objective == best), "the start")
         return [
-            f"the bounds disagree on {instance!r}: {run.bound} proves that {claim(run)}, "
+            f"the bounds disagree on {instance!r}: {run.bound} proves that {_claim(run)}, "
             f"but {finder} has a solution worth {best}"
-            for run in self.repeats_on(instance)
-            if run.status == "infeasible" or (run.upper_bound is not None and run.upper_bound < best - slack)
+            for run in runs
+            if _rules_out(run, best)
         ]
 
     @property
     def all_disagreements(self) -> list[str]:
+        """The disagreements on all problems."""
         return [text for instance in self.instances for text in self.disagreements(instance)]
+
+
+def _fastest_first(run: Run) -> tuple[bool, float]:
+    """Rank solved runs by their time, then those that were stopped, and failed ones last."""
+    return not run.is_solved, run.seconds or math.inf
+
+
+def _rules_out(run: Run, value: float) -> bool:
+    """Return whether a run claims that no solution has this value."""
+    if run.status == "infeasible":
+        return True
+    return run.upper_bound is not None and run.upper_bound < value - _tolerance(value)
+
+
+def _tolerance(value: float) -> float:
+    """Return how far a true bound may be below a solution of this value."""
+    if isinstance(value, int):
+        return 0
+    tolerance = _RELATIVE_TOLERANCE * abs(value)
+    if abs(value) < _NEAR_ZERO:
+        tolerance += _ABSOLUTE_TOLERANCE
+    return tolerance
+
+
+def _claim(run: Run) -> str:
+    return "there is no solution" if run.upper_bound is None else f"{run.upper_bound} is the most"

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from qkpbb.study.plan import find_problems
+from qkpbb.study.problems import find_problems
 from tests.formats.samples import EDGES, STANDARD
 
 

@@ -1,0 +1,23 @@
+"""Which figures a study has."""
+
+from pathlib import Path
+
+from qkpbb.study.record import Study
+from qkpbb.study.report import tree_figures
+from qkpbb.study.report.axes import Plot
+from qkpbb.study.report.root_figures import bounds_against_time
+
+
+def plots_of(study: Study, trees: Path) -> list[Plot]:
+    """Return the report's figures, in their order. `trees` is the folder with the runs' trees."""
+    if study.settings.root_only:
+        return bounds_against_time(study)
+
+    plots = [
+        tree_figures.trade_off(study),
+        tree_figures.one_problems_trees(study, trees),
+        tree_figures.nodes_against_time(study),
+        tree_figures.profiles(study),
+        tree_figures.gap_over_time(study),
+    ]
+    return [plot for plot in plots if plot is not None]
