@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qkpbb.problem.rows import Rows, row_of_each_entry
+from qkpbb.problem.rows import RuleRows, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Indices, IntMatrix, Ints, Mask
 
@@ -72,7 +72,7 @@ def _range_rows(sub: Subproblem) -> DenseRows:
     )
 
 
-def _longest_rules(rules: Rows, max_rules: int, skipped: Mask | None) -> Ints:
+def _longest_rules(rules: RuleRows, max_rules: int, skipped: Mask | None) -> Ints:
     """Return the positions of the rules that get a row, in ascending order."""
     is_left_out = rules.is_covered if skipped is None else rules.is_covered | skipped
     candidates = np.flatnonzero(~is_left_out)
@@ -81,7 +81,7 @@ def _longest_rules(rules: Rows, max_rules: int, skipped: Mask | None) -> Ints:
     return np.sort(candidates[longest_first[:max_rules]])
 
 
-def _rule_rows(rules: Rows, wanted: Ints, n: int) -> DenseRows:
+def _rule_rows(rules: RuleRows, wanted: Ints, n: int) -> DenseRows:
     """Return the rules at the wanted positions as dense rows over n items."""
     spare_row = len(wanted)  # takes the entries of all other rules, and is cut off
     row_of_rule = np.full(len(rules.low), spare_row)

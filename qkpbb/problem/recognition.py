@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.rows import Rows, restricted
+from qkpbb.problem.rows import RuleRows, restricted
 from qkpbb.problem.rule_table import RuleTable
 from qkpbb.runtime.arrays import Ints
 
@@ -18,7 +18,7 @@ class RootLimits(NamedTuple):
     min_weight: int
     min_count: int
     max_count: int
-    rules: Rows | None
+    rules: RuleRows | None
 
 
 def limits_of(problem: ExactForm) -> RootLimits:
@@ -52,11 +52,11 @@ def _most_that_fit(problem: ExactForm) -> int:
     return bisect_right(list(accumulate(sorted(problem.weights.fractions()))), problem.capacity)
 
 
-def _upright(rules: RuleTable) -> Rows:
+def _upright(rules: RuleTable) -> RuleRows:
     """With the rows that have no positive amount negated."""
     is_negative = np.array([shape.amounts.units.max(initial=0) == 0 for shape in rules.shapes])[rules.kinds]
     low, high = rules.limits_in_units
-    return Rows(
+    return RuleRows(
         rules.starts, rules.members, rules.units * np.repeat(1 - 2 * is_negative, np.diff(rules.starts)),
         np.where(is_negative, -high, low), np.where(is_negative, -low, high),
         np.arange(len(rules), dtype=np.int32), np.zeros(len(rules), np.bool_),

@@ -196,6 +196,13 @@ class RuleTable:
     def is_rounded(self) -> Mask:
         return np.array([bool(shape.amounts.unrounded) for shape in self.shapes], np.bool_)[self.kinds]
 
+    def items_of_rounded_rules(self, n: int) -> Mask:
+        """Return which of the n items stand in a rule whose amounts were rounded."""
+        is_member = np.zeros(n, np.bool_)
+        for k in np.flatnonzero(self.is_rounded):
+            is_member[self[k].members] = True
+        return is_member
+
     def broken(self, chosen: Mask) -> Ints:
         """The numbers of the rules that a choice breaks."""
         if not self:

@@ -1,7 +1,22 @@
-"""What is left of a problem once some items are fixed."""
+"""What is left of a problem once some items are fixed. Every node of the search holds one.
+
+The dominance rule
+------------------
+An item is *harmless* if adding it to a solution can neither lower the value nor break a rule. Of all optimal
+solutions the search looks only for one with the most items, not counting items that can earn nothing. If that
+solution leaves out a harmless item i, it has no room for it, or else i could be added. So x_i = 0 gives
+
+    weights . x >= capacity - weights[i] + 1,
+
+which raises `min_weight`. And if all free items fit together, the harmless ones can be fixed to 1.
+
+An item's least gain is a rounded sum, whose terms are added in an order that depends on the path through the
+tree. It must therefore reach the item's `gain_margins`, and not just 0, so that no path errs.
+Where the argument fails, `Subproblem.without_dominance` switches the rule off.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,26 +25,29 @@ from scipy import sparse
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.profits import sparse_rows
 from qkpbb.problem.recognition import limits_of
-from qkpbb.problem.rows import Rows, blocked_moves, propagate, restricted
+from qkpbb.problem.rows import RuleRows, blocked_moves, propagate, restricted
 from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Ints, Mask, Matrix
 from qkpbb.runtime.jit import helper, kernel, lean_kernel
 
+_ABOVE_ANY_WEIGHT = 1 << 62  # see limits.MAX_TOTAL_WEIGHT
+
 
 class Pairs(NamedTuple):
-    """Pair profits as sorted sparse rows. A pair stands in both of its rows, with its whole profit."""
+    """Pair profits as sparse rows. A pair stands in the rows of both of its items, with its whole profit."""
 
-    starts: Ints
-    partners: Indices
+    starts: Ints  # item i has the entries from starts[i] up to starts[i + 1]
+    partners: Indices  # each entry's other item, ascending within a row
     profits: Floats
 
     @classmethod
     def of(cls, matrix: Matrix | sparse.csr_array) -> Self:
-        """From a symmetric matrix with nothing on its diagonal."""
+        """Convert a symmetric matrix that has nothing on its diagonal."""
         rows = sparse_rows(matrix) if isinstance(matrix, np.ndarray) else matrix
+        # Kernels take only arrays that are contiguous and writeable.
         return cls(
-            rows.indptr.astype(np.int64),
-            np.require(rows.indices, np.int32, ["C", "W"]),
-            np.require(rows.data, np.float64, ["C", "W"]),
+            starts=rows.indptr.astype(np.int64),
+            partners=np.require(rows.indices, np.int32, ["C", "W"]),
+            profits=np.require(rows.data, np.float64, ["C", "W"]),
         )
 
 
@@ -48,45 +66,59 @@ class Subproblem:
         weights, capacity: scaled to integers.
     """
 
-    items: Indices  # the free items' numbers in the instance, ascending
-    chosen: Indices  # the items fixed to 1, in the order that they were fixed
+    items: Indices  # ascending
+    chosen: Indices  # in the order in which they were fixed
     constant: float
     profits: Floats
     pairs: Pairs
     weights: Ints
     capacity: int
-    # The search needs no solution that is lighter, or has another count. A bound may ignore this and `rules`.
+
+    # The search needs no lighter solution, nor one of another count. A bound may ignore these and `rules`.
     min_weight: int
     min_count: int
     max_count: int
-    gain_margins: Floats  # an item is harmless if its least gain is at least this
-    rules: Rows | None = None
+
+    gain_margins: Floats  # an item is harmless if its least gain is at least its margin
+    rules: RuleRows | None = None
     wanted: int = 1  # how many of the best solutions the search wants
-    weight_error: int = 0  # a choice surely fits only with this much of the capacity to spare
-    original: "Subproblem | None" = None  # if this is another form of it, from normal_form.py
-    completion: Callable[[Mask], Indices] | None = None  # gives items that were taken out their values
+    weight_error: int = 0  # weights may be rounded down, so a choice surely fits only with this much to spare
+    original: "Subproblem | None" = None  # the subproblem of which this is another form; see normal_form.py
+    completion: Callable[[Mask], Indices] | None = None  # gives values to the items that presolve took out
 
     @classmethod
     def of(cls, instance: Instance, wanted: int = 1) -> Self:
+        """Return the whole problem, with no item fixed, for a search that wants so many solutions."""
         problem = exact_form(instance)
-        matrix, limits, margins = problem.pair_profits, limits_of(problem), problem.gain_margins()
-        if wanted > 1:  # a solution that an item would improve may still be among the best
-            margins[:] = np.inf
-        if limits.rules:
-            margins[blocked_moves(limits.rules, problem.n)[0]] = np.inf
-        for k in np.flatnonzero(problem.rules.is_rounded):
-            margins[problem.rules[k].members] = np.inf
-        return cls(
-            items=np.arange(instance.n, dtype=np.int32),
+        pairs = Pairs.of(problem.pair_profits)
+        limits = limits_of(problem)
+        root = cls(
+            items=np.arange(problem.n, dtype=np.int32),
             chosen=np.empty(0, np.int32),
             constant=problem.value_margin,  # so that no rounded value is below the true one
             profits=problem.item_profits.copy(),
-            pairs=Pairs.of(matrix),
-            gain_margins=margins,
+            pairs=pairs,
+            weights=limits.weights,
+            capacity=limits.capacity,
+            min_weight=limits.min_weight,
+            min_count=limits.min_count,
+            max_count=limits.max_count,
+            gain_margins=problem.gain_margins(),
+            rules=limits.rules,
             wanted=wanted,
             weight_error=problem.weight_error,
-            **limits._asdict(),
         )
+        if wanted > 1:  # a solution that an item would improve may still be among the best
+            return root.without_dominance()
+        if not problem.rules:
+            return root
+
+        # A rounded rule is relaxed in the rows, which thus do not show all that could break it.
+        could_break_a_rule = problem.rules.items_of_rounded_rules(problem.n)
+        if root.rules is not None:
+            blocked_from_adding, _ = blocked_moves(root.rules, root.n)
+            could_break_a_rule |= blocked_from_adding
+        return root.without_dominance(could_break_a_rule)
 
     @property
     def n(self) -> int:
@@ -94,86 +126,119 @@ class Subproblem:
 
     @property
     def sure_capacity(self) -> int:
+        """The weight up to which a choice fits, even if the weights were rounded down."""
         return self.capacity - self.weight_error
 
     def pair_matrix(self) -> Matrix:
-        """The dense symmetric Q, for which the objective is constant + profits . x + x'Qx / 2."""
+        """Return the dense symmetric Q, for which the objective is constant + profits . x + x'Qx / 2."""
         matrix = np.zeros((self.n, self.n))
         scatter(*self.pairs, 1.0, matrix)
         return matrix
 
     def pair_list(self, every_pair: bool) -> tuple[IndexMatrix, Floats]:
-        """The pairs i < j as rows, in order, and their profits: all pairs, or those that have a profit."""
+        """Return the pairs i < j as rows, in order, and their profits: all pairs, or those with a profit."""
         if every_pair:
             ends = np.column_stack(np.triu_indices(self.n, 1)).astype(np.int32)
             return ends, self.pair_matrix()[ends[:, 0], ends[:, 1]]
         starts, partners, profits = self.pairs
-        rows = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(starts))
-        once = partners > rows
-        return np.column_stack([rows[once], partners[once]]), profits[once]
+        owners = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(starts))
+        is_upper = partners > owners
+        return np.column_stack([owners[is_upper], partners[is_upper]]), profits[is_upper]
 
     def pair_sums(self, x: Floats | Mask) -> Floats:
-        """Qx: what each item earns together with the items of x."""
+        """Return Qx: what each item earns together with the items of x."""
         sums = np.empty(self.n)
         _multiply(*self.pairs, np.ascontiguousarray(x, np.float64), sums)
         return sums
 
     def value(self, x: Mask) -> float:
+        """Return the objective's value for this choice of free items."""
         return self.constant + _profit_of(*self.pairs, self.profits, np.ascontiguousarray(x, np.bool_))
 
     def gain_range(self) -> tuple[Floats, Floats]:
-        """The least and the most that adding each item can earn."""
-        least, most = self.profits.copy(), self.profits.copy()
-        _add_by_sign(self.pairs.starts, self.pairs.profits, least, most)
-        return least, most
+        """Return the least and the greatest gain from adding each item, whichever others are chosen."""
+        min_gains = self.profits.copy()
+        max_gains = self.profits.copy()
+        _add_by_sign(self.pairs.starts, self.pairs.profits, min_gains, max_gains)
+        return min_gains, max_gains
 
     def allows(self, x: Mask) -> bool:
-        """Whether x keeps to the capacity and the rules. It need not lie in the ranges."""
+        """Tell whether x keeps to the capacity and the rules. It need not lie in the other ranges."""
         if self.weights @ x > self.capacity:
             return False
-        return self.rules is None or propagate(self.rules, np.zeros(self.n, np.bool_), np.array(x, np.bool_))
+        if self.rules is None:
+            return True
+        none_free = np.zeros(self.n, np.bool_)
+        return propagate(self.rules, none_free, np.array(x, np.bool_))
 
     def harmless(self) -> Mask:
-        """The items that can be added to any solution with room for them, at no loss."""
-        return self.gain_range()[0] >= self.gain_margins
+        """Return the items that can be added at no loss to any solution that has room for them."""
+        min_gains, _ = self.gain_range()
+        return min_gains >= self.gain_margins
+
+    def without_dominance(self, items: Mask | Indices | None = None) -> Self:
+        """Return a copy in which these free items, or all, never count as harmless.
+
+        That is needed where the profits and rules here do not show all that adding an item does.
+        """
+        margins = self.gain_margins.copy()
+        margins[slice(None) if items is None else items] = np.inf  # no gain reaches it
+        return replace(self, gain_margins=margins)
 
     def fix(self, zeros: Mask, ones: Mask) -> "Subproblem":
-        """The subproblem with these items left out and taken. It may be infeasible.
+        """Return the subproblem with these items left out and taken. It may be infeasible.
 
-        Of the optimal solutions we look for one with the most items, not counting those that can earn
-        nothing. It has no room for a harmless item that it leaves out, so leaving one out raises
-        `min_weight`. That is decided with a margin, so it holds whatever the order of fixing.
+        Leaving out a harmless item raises `min_weight`, by the dominance rule.
         """
         free = ~(zeros | ones)
         n = int(np.count_nonzero(free))
-        size = _row_lengths(self.pairs.starts, free, n)
-        pairs = Pairs(np.empty(n + 1, np.int64), np.empty(size + 1, np.int32), np.empty(size + 1))
+        size = _max_entries(self.pairs.starts, free, n) + 1  # the kernel writes one entry ahead
+        starts = np.empty(n + 1, np.int64)
+        partners = np.empty(size, np.int32)
+        pair_profits = np.empty(size)
         profits = np.empty(n)
-        gain, weight, harmless = _restrict(
-            *self.pairs, self.profits, self.weights, self.gain_margins, free, ones, *pairs, profits
+        taken_profit, taken_weight, lightest_harmless = _restrict(
+            *self.pairs,
+            self.profits,
+            self.weights,
+            self.gain_margins,
+            free,
+            ones,
+            starts,
+            partners,
+            pair_profits,
+            profits,
         )
-        chosen = self.items[ones]
+
+        entry_count = starts[n]
+        taken = self.items[ones]
+        min_weight = max(self.min_weight, self.sure_capacity - lightest_harmless + 1)
         return Subproblem(
             items=self.items[free],
-            chosen=np.concatenate((self.chosen, chosen)),
-            constant=self.constant + gain,
+            chosen=np.concatenate((self.chosen, taken)),
+            constant=self.constant + taken_profit,
             profits=profits,
-            pairs=Pairs(pairs.starts, pairs.partners[: pairs.starts[n]], pairs.profits[: pairs.starts[n]]),
+            pairs=Pairs(starts, partners[:entry_count], pair_profits[:entry_count]),
             weights=self.weights[free],
-            capacity=self.capacity - weight,
-            min_weight=max(0, max(self.min_weight, self.sure_capacity - harmless + 1) - weight),
-            min_count=max(0, self.min_count - len(chosen)),
-            max_count=min(n, self.max_count - len(chosen)),
+            capacity=self.capacity - taken_weight,
+            min_weight=max(0, min_weight - taken_weight),
+            min_count=max(0, self.min_count - len(taken)),
+            max_count=min(n, self.max_count - len(taken)),
             gain_margins=self.gain_margins[free],
-            rules=self.rules and restricted(self.rules, free, ones),
+            rules=None if self.rules is None else restricted(self.rules, free, ones),
             wanted=self.wanted,
             weight_error=self.weight_error,
             completion=self.completion,
         )
 
 
+# The kernels below take the three arrays of `Pairs` first. Their inner loops use unsigned indices, which
+# Numba need not test for wraparound, and booleans as the numbers 0 and 1, which saves branches.
+
+
 @lean_kernel
 def scatter(starts: Ints, partners: Indices, profits: Floats, factor: float, matrix: Matrix) -> None:
+    """Set matrix[i, j] = factor * Q[i, j] for each pair with a profit, in the rows that `starts` covers."""
     for i in range(len(starts) - 1):
         for e in range(starts[i], starts[i + 1]):
             matrix[i, partners[e]] = factor * profits[e]
@@ -181,16 +246,20 @@ def scatter(starts: Ints, partners: Indices, profits: Floats, factor: float, mat
 
 @lean_kernel
 def _multiply(starts: Ints, partners: Indices, profits: Floats, x: Floats, sums: Floats) -> None:
+    """Set sums = Qx."""
     for i in range(len(x)):
         total = 0.0
-        for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):  # unsigned: no wraparound test
+        for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
             total += profits[e] * x[np.uint32(partners[e])]
         sums[i] = total
 
 
 @helper
 def _with_earlier(starts: Ints, partners: Indices, profits: Floats, x: Mask, i: int) -> float:
-    """Item i's pairs with the earlier items of x. Halves of pairs would not add up exactly past 2^52."""
+    """Return the sum of Q[i, j] x[j] over j < i.
+
+    This counts each pair once. Counting half of it on each side would not add up exactly past 2^52.
+    """
     total = 0.0
     for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
         if partners[e] > i:
@@ -201,6 +270,7 @@ def _with_earlier(starts: Ints, partners: Indices, profits: Floats, x: Mask, i: 
 
 @lean_kernel
 def _profit_of(starts: Ints, partners: Indices, pair_profits: Floats, profits: Floats, x: Mask) -> float:
+    """Return profits . x + x'Qx / 2."""
     total = 0.0
     for i in range(len(x)):
         if x[i]:
@@ -209,19 +279,21 @@ def _profit_of(starts: Ints, partners: Indices, pair_profits: Floats, profits: F
 
 
 @lean_kernel
-def _add_by_sign(starts: Ints, profits: Floats, least: Floats, most: Floats) -> None:
-    for i in range(len(least)):
-        losses = gains = 0.0
+def _add_by_sign(starts: Ints, profits: Floats, min_gains: Floats, max_gains: Floats) -> None:
+    """Add each item's negative pair profits to `min_gains`, and its positive ones to `max_gains`."""
+    for i in range(len(min_gains)):
+        losses = 0.0
+        gains = 0.0
         for profit in profits[starts[i] : starts[i + 1]]:
             losses += min(profit, 0.0)
             gains += max(profit, 0.0)
-        least[i] += losses
-        most[i] += gains
+        min_gains[i] += losses
+        max_gains[i] += gains
 
 
 @lean_kernel
-def _row_lengths(starts: Ints, free: Mask, n: int) -> int:
-    """No fewer than the entries among the n free items."""
+def _max_entries(starts: Ints, free: Mask, n: int) -> int:
+    """Return an upper bound on the number of entries among the n free items."""
     total = 0
     for i in range(len(free)):
         if free[i]:
@@ -236,7 +308,7 @@ def _restrict(
     pair_profits: Floats,
     profits: Floats,
     weights: Ints,
-    margins: Floats,
+    gain_margins: Floats,
     free: Mask,
     ones: Mask,
     new_starts: Ints,
@@ -244,35 +316,46 @@ def _restrict(
     new_pair_profits: Floats,
     new_profits: Floats,
 ) -> tuple[float, int, int]:
-    """Fill the new arrays. Return the ones' profit and weight, and the lightest harmless zero's weight."""
-    renumbered = np.empty(len(free), np.int32)
-    n = 0
+    """Write the pairs among the free items, and their new profits: profits + Q ones.
+
+    Return the profit and the weight of the ones, and the weight of the lightest harmless item that is left
+    out. If there is none, that weight is so large that it raises no `min_weight`.
+    """
+    new_numbers = np.empty(len(free), np.int32)
+    free_count = 0
     for i in range(len(free)):
-        renumbered[i] = n
-        n += free[i]
-    gain, weight, harmless, size = 0.0, 0, 1 << 62, 0
+        new_numbers[i] = free_count
+        free_count += free[i]
+
+    taken_profit = 0.0
+    taken_weight = 0
+    lightest_harmless = _ABOVE_ANY_WEIGHT
+    entry_count = 0
     for i in range(len(free)):
         row = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
         with_ones = 0.0
         if free[i]:
-            new_starts[renumbered[i]] = size
+            new_starts[new_numbers[i]] = entry_count
             for e in row:
                 j = np.uint32(partners[e])
                 with_ones += pair_profits[e] * ones[j]
-                new_partners[size] = renumbered[j]  # written always, kept only if j is free: no branch
-                new_pair_profits[size] = pair_profits[e]
-                size += free[j]
-            new_profits[renumbered[i]] = profits[i] + with_ones
+                # Each entry is written, and overwritten by the next unless j is free.
+                new_partners[entry_count] = new_numbers[j]
+                new_pair_profits[entry_count] = pair_profits[e]
+                entry_count += free[j]
+            new_profits[new_numbers[i]] = profits[i] + with_ones
         elif ones[i]:
-            gain += profits[i] + _with_earlier(starts, partners, pair_profits, ones, i)
-            weight += weights[i]
-        elif weights[i] < harmless:
-            least = most = profits[i]
+            taken_profit += profits[i] + _with_earlier(starts, partners, pair_profits, ones, i)
+            taken_weight += weights[i]
+        elif weights[i] < lightest_harmless:
+            min_gain = profits[i]
+            max_gain = profits[i]
             for e in row:
                 j = np.uint32(partners[e])
-                least += pair_profits[e] * ones[j] + min(pair_profits[e], 0.0) * free[j]
-                most += pair_profits[e] * ones[j] + max(pair_profits[e], 0.0) * free[j]
-            if least >= margins[i] and most > margins[i]:
-                harmless = weights[i]
-    new_starts[n] = size
-    return gain, weight, harmless
+                min_gain += pair_profits[e] * ones[j] + min(pair_profits[e], 0.0) * free[j]
+                max_gain += pair_profits[e] * ones[j] + max(pair_profits[e], 0.0) * free[j]
+            # An item that can earn nothing may be left out although there is room for it.
+            if min_gain >= gain_margins[i] and max_gain > gain_margins[i]:
+                lightest_harmless = weights[i]
+    new_starts[free_count] = entry_count
+    return taken_profit, taken_weight, lightest_harmless

@@ -17,7 +17,7 @@ import numpy as np
 
 from qkpbb.bounds.dense_rows import inherited
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.problem.rows import Rows, activities, row_of_each_entry
+from qkpbb.problem.rows import RuleRows, activities, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, sums_by
 from qkpbb.runtime.meter import Meter
@@ -59,7 +59,7 @@ class RuleMultipliers(NamedTuple):
         return self.numbers.nbytes + self.values.nbytes
 
 
-def relax_rules(sub: Subproblem, rules: Rows, multipliers: Floats) -> Subproblem:
+def relax_rules(sub: Subproblem, rules: RuleRows, multipliers: Floats) -> Subproblem:
     """Return the subproblem with its rules moved into the objective. No solution's value falls."""
     charges = multipliers[row_of_each_entry(rules)] * rules.amounts
     credits = multipliers * _binding_limits(rules, multipliers)
@@ -129,12 +129,12 @@ def minimise_over_rules(
     return evaluation
 
 
-def _binding_limits(rules: Rows, multipliers: Floats) -> Floats:
+def _binding_limits(rules: RuleRows, multipliers: Floats) -> Floats:
     """Return the limit of each rule that its multiplier belongs to."""
     return np.where(multipliers > 0, rules.high, rules.low).astype(np.float64)
 
 
-def _violations(rules: Rows, multipliers: Floats, x: Floats) -> Floats:
+def _violations(rules: RuleRows, multipliers: Floats, x: Floats) -> Floats:
     """Return a . x - limit for each rule: the direction in which the multipliers lower the bound.
 
     A rule with the multiplier 0 is measured against the limit that x breaks, if there is one.
@@ -144,7 +144,7 @@ def _violations(rules: Rows, multipliers: Floats, x: Floats) -> Floats:
     return activity - np.where(multipliers == 0, nearest_allowed, _binding_limits(rules, multipliers))
 
 
-def _squared_row_norms(rules: Rows) -> Floats:
+def _squared_row_norms(rules: RuleRows) -> Floats:
     """Return a . a for each rule, kept above 0. Dividing by it makes a step independent of a rule's unit."""
     squares = rules.amounts.astype(np.float64) ** 2
     return sums_by(row_of_each_entry(rules), squares, len(rules.low)) + 1e-9

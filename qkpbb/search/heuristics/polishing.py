@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkpbb.problem.rows import Rows, activities, row_of_each_entry
+from qkpbb.problem.rows import RuleRows, activities, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Mask
 from qkpbb.runtime.deadline import Deadline
@@ -128,7 +128,7 @@ def _ranks(sub: Subproblem, x: Mask, gains: Floats, point: Floats | None) -> Flo
     return ranks + PARAMETERS.first_rank
 
 
-def _discounts_for_mending(rules: Rows, x: Mask) -> Floats:
+def _discounts_for_mending(rules: RuleRows, x: Mask) -> Floats:
     """Return a factor for each item: 1, or less if its flip helps a broken rule. A short rule gives least."""
     n = len(x)
     totals = activities(rules, x.astype(np.float64))

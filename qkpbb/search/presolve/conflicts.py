@@ -12,7 +12,7 @@ from scipy import sparse
 
 from qkpbb.bounds.auto.planes import UpperPlaneBound
 from qkpbb.problem.normal_form import normal_form
-from qkpbb.problem.rows import Rows, blocked_moves, conflicts, stacked
+from qkpbb.problem.rows import RuleRows, blocked_moves, conflicts, stacked
 from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.runtime.arrays import EPSILON, IndexMatrix, Ints
 from qkpbb.runtime.meter import Meter
@@ -114,15 +114,13 @@ def without_profits(sub: Subproblem, apart: IndexMatrix) -> Subproblem:
     matrix.data[np.isin(places, places_apart)] = 0
     matrix.eliminate_zeros()
 
-    margins = sub.gain_margins.copy()
-    margins[apart.ravel()] = np.inf
-    return replace(sub, pairs=Pairs.of(matrix), gain_margins=margins)
+    return replace(sub, pairs=Pairs.of(matrix)).without_dominance(apart.ravel())
 
 
 def with_conflicts(sub: Subproblem, apart: IndexMatrix, numbers: Ints) -> Subproblem:
     """Return the subproblem with a row x_i + x_j <= 1 for each of these pairs, under these numbers."""
     count = len(apart)
-    new_rows = Rows(
+    new_rows = RuleRows(
         starts=2 * np.arange(count + 1),
         members=apart.ravel(),
         amounts=np.ones(2 * count, np.int64),

@@ -93,7 +93,7 @@ class Products:
             # Moving the profits was rounded, once for each product that a factor has.
             terms = np.bincount(self.factors.ravel()).max() + 2
             sub.constant += 8 * terms * EPSILON * problem.total_profit_size
-            sub.gain_margins[:] = np.inf
+            sub = sub.without_dominance()
         return sub
 
     def completed(self, chosen: Mask) -> Indices:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from qkpbb.problem.limits import MAX_TOTAL_WEIGHT
-from qkpbb.problem.rows import Rows, selected
+from qkpbb.problem.rows import RuleRows, selected
 from qkpbb.problem.subproblem import Pairs, Subproblem
 from qkpbb.runtime.arrays import Floats, Ints
 from qkpbb.tasks.proof.checker import Node
@@ -19,7 +19,7 @@ COUNT, CAPACITY = 0, 1  # the first two rows of a proof; the bounds' own order i
 class View:
     node: Node
     sub: Subproblem
-    rows: Rows  # all of the node's, which keep their numbers
+    rows: RuleRows  # all of the node's, which keep their numbers
     scales: Floats  # what each was multiplied by, so that its sums fit in 64 bits
     weight_row: int
     penalties: Penalties
@@ -47,9 +47,9 @@ class View:
             min_weight=int(rows.low[weight_row]),
             min_count=node.low[COUNT],
             max_count=node.high[COUNT],
-            gain_margins=np.full(n, np.inf),
+            gain_margins=np.zeros(n),
             rules=selected(rows, is_wanted) if is_wanted.any() else None,
-        )
+        ).without_dominance()
         scales = np.append(scales, np.ones(len(penalties.sizes)))
         return cls(node, penalties.as_conflicts(node, sub), rows, scales, weight_row, penalties)
 
@@ -68,7 +68,7 @@ def weight_row_of(whole: Node) -> int:
     return int(min(budgets, key=lambda r: (most[r] == lengths[r], whole.high[r] / most[r]), default=CAPACITY))
 
 
-def _rows_of(node: Node) -> tuple[Rows, Floats]:
+def _rows_of(node: Node) -> tuple[RuleRows, Floats]:
     owners, members, amounts = node.rows
     count, low, high = len(node.low), node.low, node.high
     starts, shifts = np.searchsorted(owners, np.arange(count + 1)), np.zeros(count, object)
@@ -78,5 +78,5 @@ def _rows_of(node: Node) -> tuple[Rows, Floats]:
         amounts, low, high = amounts >> shifts[owners], low >> shifts, high >> shifts
     amounts, low, high = (part.astype(np.int64) for part in (amounts, low, high))
     numbers, is_covered = np.arange(count, dtype=np.int32), np.zeros(count, np.bool_)
-    rows = Rows(starts, members.astype(np.int32), amounts, low, high, numbers, is_covered)
+    rows = RuleRows(starts, members.astype(np.int32), amounts, low, high, numbers, is_covered)
     return rows, 0.5 ** shifts.astype(np.float64)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qkpbb.problem.graph import Graph
-from qkpbb.problem.rows import NO_ROWS, Rows, conflicts, exclusive, row_of_each_entry, selected
+from qkpbb.problem.rows import NO_ROWS, RuleRows, conflicts, exclusive, row_of_each_entry, selected
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Matrix
 
@@ -22,7 +22,7 @@ class RowsByItem(NamedTuple):
     high: Ints
 
     @classmethod
-    def of(cls, rows: Rows, n: int) -> Self:
+    def of(cls, rows: RuleRows, n: int) -> Self:
         """Transpose rows over n items."""
         starts, entries = Graph.of_groups(rows.members, n)
         return cls(
@@ -78,11 +78,11 @@ class DenseNode(NamedTuple):
         return self._replace(rules=RowsByItem.of(NO_ROWS, n), groups=np.full(n, NO_GROUP, np.int32))
 
 
-def _members(rows: Rows, row: int) -> Indices:
+def _members(rows: RuleRows, row: int) -> Indices:
     return rows.members[rows.starts[row] : rows.starts[row + 1]]
 
 
-def _disjoint_groups(rows: Rows, n: int) -> Indices:
+def _disjoint_groups(rows: RuleRows, n: int) -> Indices:
     """Return each item's group. Of two rows that share an item, only the first becomes a group."""
     groups = np.full(n, NO_GROUP, np.int32)
     for row in np.flatnonzero(exclusive(rows)):

@@ -17,7 +17,7 @@ import numpy as np
 
 from qkpbb.bounds.cpa import parameters
 from qkpbb.bounds.cpa.highs.rows import LpRows
-from qkpbb.problem.rows import Rows, row_of_each_entry
+from qkpbb.problem.rows import RuleRows, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Ints, Matrix
 
@@ -111,7 +111,7 @@ class LpTilde:
         return moments
 
 
-def rule_rows(rules: Rows) -> LpRows:
+def rule_rows(rules: RuleRows) -> LpRows:
     """Return the upper side of every rule, and then the lower side of every rule."""
     lengths = np.diff(rules.starts)
     rule_of_entry = row_of_each_entry(rules)

@@ -67,7 +67,7 @@ def core_of(search: Search, fixed: FixedPoints, counts: list[int] | None = None)
         min_weight=max(0, limits.min_weight - weight_taken),
         min_count=max(0, min_count - len(taken)),
         max_count=min(len(free), max_count - len(taken)),
-        gain_margins=np.full(len(free), np.inf),  # no item counts as harmless, so no dominance is used
+        gain_margins=np.zeros(len(free)),
         rules=restricted(limits.rules, is_free, fixed.ones) if limits.rules else None,
         wanted=incumbent.wanted,
-    )
+    ).without_dominance()

@@ -21,7 +21,7 @@ import numpy as np
 
 from qkpbb.bounds.auto.sdp.certificate.cholesky import Certificate
 from qkpbb.bounds.evaluation import Evaluation, PartialSearch
-from qkpbb.problem.rows import NO_ROWS, Rows, reach, row_of_each_entry
+from qkpbb.problem.rows import NO_ROWS, RuleRows, reach, row_of_each_entry
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Ints, Mask, Masks, Matrix
 from qkpbb.runtime.deadline import Deadline
@@ -58,7 +58,7 @@ class _NodeConstraints(NamedTuple):
     capacity: int
     min_count: int
     max_count: int
-    rules: Rows
+    rules: RuleRows
     rule_starts: Ints  # also for the dummy item n, which stands in no rule
     item_rules: Ints
 
@@ -123,7 +123,7 @@ def _constraints_of(sub: Subproblem) -> _NodeConstraints:
 
 
 @helper
-def _can_hold(rules: Rows, touched: Ints, free_items: Indices, x: Mask, is_free: Mask) -> bool:
+def _can_hold(rules: RuleRows, touched: Ints, free_items: Indices, x: Mask, is_free: Mask) -> bool:
     """Return whether each touched rule can still hold, with all but the free items fixed as in x.
 
     `is_free` is scratch space.
