@@ -1,10 +1,10 @@
-"""The errors that qkpbb raises on purpose."""
+"""The errors that qkpbb raises on purpose, and helpers for their messages."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import Any
+
+_MAX_QUOTED_LENGTH = 40
 
 
 class QkpError(Exception):
@@ -25,8 +25,12 @@ class InputError(QkpError, ValueError):
         self.line = line
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
-        return f"{place}: {self.cause}" if place else self.cause
+        place = []
+        if self.file:
+            place.append(self.file)
+        if self.line:
+            place.append(f"line {self.line}")
+        return f"{', '.join(place)}: {self.cause}" if place else self.cause
 
 
 class TooLargeError(InputError):
@@ -63,15 +67,19 @@ def blaming(file: str) -> Iterator[None]:
         raise
 
 
-def check_number(name: str, value: Any, least: float, *, whole: bool = False) -> None:
-    """None passes: it stands for no limit."""
-    if value is not None and not (
-        isinstance(value, Integral if whole else Real) and least <= float(value) <= math.inf
-    ):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"{name.replace('_', ' ')} must be {kind} of at least {least}, not {value!r}")
+def check_number(name: str, value: object, least: float, *, whole: bool = False) -> None:
+    """Raise an InputError unless an option is a number of at least `least`, or None for no limit."""
+    if value is None:
+        return
+    is_in_range = isinstance(value, Real) and float(value) >= least  # NaN is not
+    if is_in_range and (isinstance(value, Integral) or not whole):
+        return
+    kind = "a whole number" if whole else "a number"
+    raise InputError(f"{name.replace('_', ' ')} must be {kind} of at least {least}, not {value!r}")
 
 
 def quoted(text: str) -> str:
-    """A user's text, for a message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    """Put a user's text in quotes for a message, and cut it short if it is long."""
+    if len(text) > _MAX_QUOTED_LENGTH:
+        text = text[: _MAX_QUOTED_LENGTH - len("...")] + "..."
+    return repr(text)

@@ -191,7 +191,7 @@ def _with_capacity(instance: Instance, capacity: object, parsed: Parsed) -> Inst
     """Give the problem a capacity. A text is read with the decimal mark and the unit of the weights."""
     if isinstance(capacity, str):
         capacity = amount_in_flag(capacity, "--capacity", parsed.account.decimal, parsed.weight_unit)
-    instance = instance.with_capacity(capacity)
+    instance = instance.with_capacity(capacity)  # type: ignore[arg-type]  # it checks the type
 
     if parsed.check_capacity:
         parsed.check_capacity(instance.capacity)

@@ -1,7 +1,10 @@
-"""What a title says of a column of points: a latitude, a longitude, another axis, or an id."""
+"""What a title says of a column of points: a latitude, a longitude, another axis, or an id.
+
+The patterns match whole titles, their keys (see titles.py), or single words of them, as each function shows.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -14,14 +17,20 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _SIZES = {"breite", "länge"}
 _LATITUDES = sorted({*LATITUDE} - _SIZES, key=len, reverse=True)
 _LONGITUDES = sorted({*LONGITUDE} - _SIZES, key=len, reverse=True)
+# A word that says that a latitude or a longitude was converted, as in lat_rad.
 _NOT_DEGREES = re.compile(r"rad(?:ians?)?|sin|cos|norm\w*|scaled|std|z|k?m|ms|utm|proj\w*")
 
+# Coordinates, the axes of an embedding, and measurements.
 _AXIS = re.compile(
     r"[xyz]\d*|\d+|[xyz]?(?:coord(?:inate)?|pos(?:ition)?)[xyz]?|easting|northing|col(?:umn)?"
     r"|(?:dim|pc|v|e|f|emb\w*?|feat\w*?|umap|tsne)\d+"
     r"|t|time|k?m|miles?|offset|dist(?:ance)?|depth|height|width|length|age|score|level"
 )
+
+# The titles that pandas, Arrow and R make up for row labels.
 _INDEX = re.compile(r"unnamed: \d+(?:\.\d+)?|__index_level_\d+__|\.\.\.1", re.IGNORECASE)
+
+# Ids, from the surest to the least sure.
 _ID = re.compile(r"(?:.*[\W_])?(?i:id|no|nr|number|code|zip|plz|postcode)|.*[a-z]I[dD]")
 _ID_WORD = re.compile(
     r"id|(?:object|row|geo|uu|gu|[fogu])id|identifier|(?:zip|post|postal|bar)code|zip|postal|fips"
@@ -29,6 +38,8 @@ _ID_WORD = re.compile(
 )
 _ROW_LABEL = re.compile(r"(?:row)?(?:index|idx)|level0|rownames?|rownum")
 _HINT_OF_ID = re.compile(r"\w+id|key|pk|num|ref|serial|idx|\w*nummer|n[uú]m[eé]ro|c[oó]digo")
+
+# Plain words that end in "id" by chance.
 _ENDS_IN_ID = re.compile(r"\w*(?:[ao]id|acid|grid|lipid|liquid|fluid|solid|humid|valid|rapid)|bid|mid")
 
 
@@ -64,8 +75,8 @@ def geographic_pairs(titles: Sequence[str]) -> list[Degrees]:
         return pairs
 
     # The rest of the titles differs, as in Y_LAT and X_LON. Then only whole words count.
-    norths = [k for k in latitudes if set(_words(titles[k])) & set(_LATITUDES)]
-    easts = [k for k in longitudes if set(_words(titles[k])) & set(_LONGITUDES)]
+    norths = _with_whole_word(titles, latitudes, _LATITUDES)
+    easts = _with_whole_word(titles, longitudes, _LONGITUDES)
     if len(norths) == len(easts) == 1 and norths != easts:
         return [Degrees(norths[0], easts[0])]
     return []
@@ -103,6 +114,11 @@ def _words(title: str) -> list[str]:
     """Split a title such as startLat2 or LAT_DD into its words, in lower case and without a unit."""
     text, _ = title_and_unit(title)
     return _WORD.findall(_CAMEL_HUMP.sub(" ", text).casefold())
+
+
+def _with_whole_word(titles: Sequence[str], places: Iterable[int], spellings: Sequence[str]) -> list[int]:
+    """Return those of the places whose title has one of these spellings as a word of its own."""
+    return [k for k in places if set(_words(titles[k])) & set(spellings)]
 
 
 def _stems(titles: Sequence[str], spellings: Sequence[str], whole_title: str) -> dict[int, str]:

@@ -1,4 +1,4 @@
-"""A problem in words, with the user's own signs."""
+"""A problem in words, with the user's own signs: costs are shown as costs."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,85 +7,129 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.rule_table import RuleShape, RuleTable
+from qkpbb.problem.rule_table import ExactRule, RuleShape, RuleTable
 from qkpbb.problem.rules import range_text
 from qkpbb.problem.weights import plain
 from qkpbb.text.words import counted, number_text, printable
 
-_SHOWN, _SPELLED_OUT = 5, 3
+_SHOWN_ITEMS = 5
+_SHOWN_PAIRS = 5
+_SHOWN_RULES = 10
+_MEASURED_POINTS = 4  # they have enough pairs to show
+_MAX_SPELLED_OUT = 3  # rules of one kind; more are only counted
 
 
 def facts_of(problems: list[ExactForm], names: Sequence[str] | None) -> Iterator[tuple[str, str]]:
-    """Labelled lines. The problems differ in their capacities alone."""
-    problem, sign = problems[0], -1 if problems[0].minimize else 1
-    word, rules = "cost" if problem.minimize else "profit", problem.rules
-    weights = problem.weights.array() if problem.has_weights else None
-    own = sign * problem.item_profits + 0.0
+    """Yield a problem's description as lines, each with a label that may be empty.
 
-    def name(item: int) -> str:
-        return printable(str(names[item] if names else item))
+    Several problems must differ in their capacities alone.
+    """
+    problem = problems[0]
+    for part in goal_of(problems):
+        yield "goal", part
+    yield from _item_facts(problem, names)
+    yield from _pair_facts(problem, names)
 
-    def weight(item: int) -> str:
-        return "" if weights is None else f"weight {number_text(weights[item].item())}, "
-
-    yield from (("goal", part) for part in goal_of(problems))
-    yield "items", f"{problem.n:,}" + _span("weights", weights) + _span(f"own {word}s", own)
-    yield from (("", f"  {name(k)}: {weight(k)}{word} {own[k]:.12g}") for k in range(min(problem.n, _SHOWN)))
-    if points := problem.points:
-        pairs = sparse.coo_array(sign * np.triu(points.among(np.arange(min(points.n, 4)))))
-        factor = f", times {number_text(sign * points.factor)}" * (sign * points.factor != 1)
-        coordinates = counted(points.coordinates.shape[1], "coordinate")
-        yield (
-            "pairs",
-            f"{points.pair_count:,}; each {word} is the {points.metric} distance in {coordinates}{factor}",
-        )
-    else:
-        pairs = sign * sparse.triu(problem.pair_profits, 1, format="coo")
-        yield "pairs", f"{pairs.nnz:,}" + _span(f"{word}s", pairs.data)
-    for k in range(min(pairs.nnz, _SHOWN)):
-        yield "", f"  {name(pairs.row[k])} with {name(pairs.col[k])}: {pairs.data[k]:.12g}"
-    for k in range(min(len(rules), 2 * _SHOWN)):
-        yield "rules", _rule_text(rules, k) if not rules.is_logical[k] else printable(rules.names[k])
-
-
-def _span(title: str, numbers: np.ndarray | None) -> str:
-    if numbers is None or not len(numbers):
-        return ""
-    return f"; {title} {numbers.min():.12g} to {numbers.max():.12g}, {numbers.sum():.12g} in all"
+    rules = problem.rules
+    for k in range(min(len(rules), _SHOWN_RULES)):
+        yield "rules", printable(rules.names[k]) if rules.is_logical[k] else _rule_text(rules[k])
 
 
 def goal_of(problems: list[ExactForm]) -> Iterator[str]:
-    first, rules = problems[0], problems[0].rules
-    constant = number_text(-first.constant if first.minimize else first.constant)
-    goal = "minimise the cost" if first.minimize else "maximise the profit"
-    yield goal + f", with a constant of {constant}" * bool(first.constant)
-    if capacities := [str(plain(each.capacity)) for each in problems if each.capacity is not None]:
+    """Yield phrases for the objective, the capacities, and each kind of rule."""
+    problem = problems[0]
+    goal = "minimise the cost" if problem.minimize else "maximise the profit"
+    if problem.constant:
+        goal += f", with a constant of {number_text(_sign(problem) * problem.constant)}"
+    yield goal
+
+    capacities = [str(plain(each.capacity)) for each in problems if each.capacity is not None]
+    if capacities:
         yield f"weight at most {' or '.join(capacities)}"
-    kinds = [_kind(shape, first.n) for shape in rules.shapes]
+    yield from _rules_by_kind(problem.rules, problem.n)
+
+
+def _item_facts(problem: ExactForm, names: Sequence[str] | None) -> Iterator[tuple[str, str]]:
+    """Yield a line on all items, and one for each of the first few."""
+    word = _profit_word(problem)
+    weights = problem.weights.array() if problem.has_weights else None
+    profits = _sign(problem) * problem.item_profits + 0.0  # adding 0 turns -0 into 0
+    yield "items", f"{problem.n:,}" + _span("weights", weights) + _span(f"own {word}s", profits)
+    for item in range(min(problem.n, _SHOWN_ITEMS)):
+        weight = "" if weights is None else f"weight {number_text(weights[item].item())}, "
+        yield "", f"  {_name(item, names)}: {weight}{word} {profits[item]:.12g}"
+
+
+def _pair_facts(problem: ExactForm, names: Sequence[str] | None) -> Iterator[tuple[str, str]]:
+    """Yield a line on all pairs, and one for each of the first few."""
+    word = _profit_word(problem)
+    sign = _sign(problem)
+    points = problem.points
+    if points:
+        first_points = np.arange(min(points.n, _MEASURED_POINTS))
+        pairs = sparse.coo_array(sign * np.triu(points.among(first_points)))
+        distance = f"the {points.metric} distance in {counted(points.coordinates.shape[1], 'coordinate')}"
+        if sign * points.factor != 1:
+            distance += f", times {number_text(sign * points.factor)}"
+        yield "pairs", f"{points.pair_count:,}; each {word} is {distance}"
+    else:
+        pairs = sign * sparse.triu(problem.pair_profits, 1, format="coo")
+        yield "pairs", f"{pairs.nnz:,}" + _span(f"{word}s", pairs.data)
+
+    for k in range(min(pairs.nnz, _SHOWN_PAIRS)):
+        yield "", f"  {_name(pairs.row[k], names)} with {_name(pairs.col[k], names)}: {pairs.data[k]:.12g}"
+
+
+def _rules_by_kind(rules: RuleTable, n: int) -> Iterator[str]:
+    """Spell out the counts, limits and quotas if they are few. Count the others, and name the first."""
+    kind_of_shape = [_kind(shape, n) for shape in rules.shapes]
     counts: Counter[str] = Counter()
-    for kind, count in zip(kinds, np.bincount(rules.kinds).tolist(), strict=True):
+    for kind, count in zip(kind_of_shape, np.bincount(rules.kinds).tolist(), strict=True):
         counts[kind] += count
+
     for kind, count in counts.items():
-        numbers = np.flatnonzero(np.array([each == kind for each in kinds])[rules.kinds])
-        if kind in ("count", "limit", "quota") and count <= _SPELLED_OUT:
-            yield from (_rule_text(rules, k) for k in numbers)
+        is_shape_of_kind = np.array([each == kind for each in kind_of_shape])
+        numbers = np.flatnonzero(is_shape_of_kind[rules.kinds])
+        if kind in ("count", "limit", "quota") and count <= _MAX_SPELLED_OUT:
+            yield from (_rule_text(rules[k]) for k in numbers)
         else:
-            yield f"{counted(count, kind)} ({printable(rules.names[numbers[0]])}{', ...' * (count > 1)})"
-
-
-def _rule_text(rules: RuleTable, k: int | np.integer) -> str:
-    low, high = (None if limit is None else plain(limit) for limit in rules[k][-2:])
-    return f"{printable(rules.names[k])}: {range_text(low, high)}"
+            others = ", ..." if count > 1 else ""
+            yield f"{counted(count, kind)} ({printable(rules.names[numbers[0]])}{others})"
 
 
 def _kind(shape: RuleShape, n: int) -> str:
-    units, is_ones = shape.amounts.units, shape.amounts.unit == 1 and (shape.amounts.units == 1).all()
-    if is_ones and len(units) == n:
+    """Return what users would call a rule of this shape, in a problem of n items."""
+    units = shape.amounts.units
+    counts_items = shape.amounts.are_all_ones()
+    if counts_items and len(units) == n:
         return "count"
     if len(units) == 1:
         return "forced item"
     if shape.is_short and sorted(units.tolist()) == [-1, 1] and {shape.low, shape.high} == {None, 0}:
         return "prerequisite"
-    if is_ones:
-        return "conflict" if shape.high == 1 and not shape.low else "quota"
-    return "limit"
+    if not counts_items:
+        return "limit"
+    return "conflict" if shape.high == 1 and not shape.low else "quota"
+
+
+def _rule_text(rule: ExactRule) -> str:
+    return f"{printable(rule.name)}: {range_text(*rule.plain_limits())}"
+
+
+def _span(title: str, numbers: np.ndarray | None) -> str:
+    """Return a clause on the numbers' range and their sum, or nothing if there are none."""
+    if numbers is None or not len(numbers):
+        return ""
+    return f"; {title} {numbers.min():.12g} to {numbers.max():.12g}, {numbers.sum():.12g} in all"
+
+
+def _name(item: int, names: Sequence[str] | None) -> str:
+    return printable(str(names[item] if names else item))
+
+
+def _sign(problem: ExactForm) -> int:
+    return -1 if problem.minimize else 1
+
+
+def _profit_word(problem: ExactForm) -> str:
+    return "cost" if problem.minimize else "profit"

@@ -1,4 +1,4 @@
-"""Adjacency lists in two arrays."""
+"""Adjacency lists in two arrays, as kernels take them."""
 
 from typing import NamedTuple, Self
 
@@ -9,20 +9,24 @@ from qkpbb.runtime.arrays import IndexMatrix, Indices, Ints
 
 
 class Graph(NamedTuple):
+    """Node i has the neighbours from starts[i] up to starts[i + 1], in ascending order."""
+
     starts: Ints
-    neighbours: Indices  # ascending for each node
+    neighbours: Indices
 
     @classmethod
     def of_edges(cls, ends: IndexMatrix, n: int) -> Self:
-        """Each edge stands at both of its ends, once."""
+        """Build an undirected graph on n nodes from a row for each edge. A repeated edge counts once."""
         if not len(ends):
             return cls(np.zeros(n + 1, np.int64), np.empty(0, np.int32))
-        marks = np.ones(ends.size, np.bool_)
-        matrix = sparse.csr_array((marks, (ends.ravel(), ends[:, ::-1].ravel())), (n, n))
+        tails = ends.ravel()
+        heads = ends[:, ::-1].ravel()
+        matrix = sparse.csr_array((np.ones(ends.size, np.bool_), (tails, heads)), (n, n))
         return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
 
     @classmethod
     def of_groups(cls, groups: Indices, n: int) -> Self:
-        """For each of n groups, the places that belong to it."""
+        """List the members of each of n groups, where k is a member of groups[k]."""
         starts = np.bincount(groups + 1, minlength=n + 1).cumsum()
-        return cls(starts, np.argsort(groups, kind="stable").astype(np.int32))
+        members = np.argsort(groups, kind="stable").astype(np.int32)
+        return cls(starts, members)

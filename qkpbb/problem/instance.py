@@ -1,33 +1,61 @@
-"""A quadratic knapsack problem, checked and stored sparsely."""
+"""`Instance`, the problem that users build, and the functions by which the package looks inside one."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from numbers import Number
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypedDict, TypeVar, Unpack
 
 import numpy as np
 from scipy import sparse
 
 from qkpbb.errors import InputError
 from qkpbb.problem import limits
-from qkpbb.problem.containers import is_collection, values_of
+from qkpbb.problem.argument_types import Foreign, Label, MaybeNone, NumberLike, TableLike, ValuesLike
+from qkpbb.problem.containers import Values, is_collection, values_of
 from qkpbb.problem.description import facts_of
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.labels import checked_names, labels_in, labels_of, names_of, own_rows
+from qkpbb.problem.labels import checked_names, names_of
+from qkpbb.problem.linear_constraints import constraint_of_rules
 from qkpbb.problem.metrics import check_coordinates, checked_factor, coordinates_of, known_metric
+from qkpbb.problem.pair_lists import graph_numbers, item_labels, profit_matrix
 from qkpbb.problem.profits import checked_constant, profit_step, real_numbers, side_of, split_profits
 from qkpbb.problem.roster import Roster, aligned_weights
 from qkpbb.problem.rule_table import RuleTable
-from qkpbb.problem.rules import range_text, rule_table
+from qkpbb.problem.rules import ConstraintsLike, range_text, rule_table
 from qkpbb.problem.squares import pair_rows, square_of
-from qkpbb.problem.titles import EDGE_ID
-from qkpbb.problem.weights import exact_amount, exact_weights, plain
-from qkpbb.runtime.arrays import Floats, Mask
+from qkpbb.problem.weights import Amounts, exact_amount, exact_weights, plain
+from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
 from qkpbb.text.facts import facts_html
 
+if TYPE_CHECKING:
+    from scipy.optimize import LinearConstraint
+
+    from qkpbb.problem.points import Points
+
 _Instance = TypeVar("_Instance", bound="Instance")
+
+
+class InstanceOptions(TypedDict, total=False):
+    """The keywords that every way of building an `Instance` takes."""
+
+    constraints: ConstraintsLike
+    minimize: bool
+    constant: NumberLike
+
+
+class _FormChanges(TypedDict, total=False):
+    """The fields of `ExactForm`, for `with_form`."""
+
+    item_profits: Floats
+    pairs: "sparse.csr_array | Points"
+    profit_step: int
+    weights: Amounts
+    capacity: Fraction | None
+    has_weights: bool
+    rules: RuleTable
+    constant: int | float
+    minimize: bool
 
 
 class Instance:
@@ -49,39 +77,61 @@ class Instance:
     """
 
     names: tuple[str, ...] | None
-    _columns: Sequence[tuple[str, list[str]]] = ()  # the others of its table of items, with their titles
+    _columns: Sequence[tuple[str, list[str]]] = ()  # see `with_columns`
 
     def __init__(
-        self, profits: Any, weights: Any = None, capacity: Any = None, *, names: Iterable[Any] | None = None,
-        constraints: Any = None, minimize: bool = False, constant: Any = 0,
-    ):  # fmt: skip
-        weights = None if weights is None else values_of(weights)
-        names = None if names is None else list(names)
-        profits, labels, _ = square_of(profits).covering(weights, names)
-        names = (labels and names_of(labels)) or None if names is None else names
-        weights, labels = aligned_weights(weights, labels, names)
-        amounts = exact_weights([0] * side_of(profits) if weights is None else weights)
-        n, has_weights, sign = len(amounts.units), weights is not None, -1 if minimize else 1
+        self,
+        profits: TableLike,
+        weights: ValuesLike | None = None,
+        capacity: NumberLike | None = None,
+        *,
+        names: Iterable[object] | None = None,
+        constraints: ConstraintsLike = None,
+        minimize: bool = False,
+        constant: NumberLike = 0,
+    ):
+        # Bring the profits, the weights and the names into one order.
+        given_weights = _optional_values(weights)
+        listed_names: list[Label] | None = None if names is None else list(names)
+        matrix, labels, _ = square_of(profits).covering(given_weights, listed_names)
+        if listed_names is None and labels:
+            listed_names = names_of(labels)
+        ordered_weights, labels = aligned_weights(given_weights, labels, listed_names)
+
+        # Check the numbers.
+        has_weights = weights is not None
+        amounts = exact_weights([0] * side_of(matrix) if ordered_weights is None else ordered_weights)
+        n = len(amounts.units)
         limits.check_size(n)
-        own, pairs = split_profits(profits, n)
+        item_profits, pair_profits = split_profits(matrix, n)
+        sign = -1 if minimize else 1
         if minimize:
-            own, pairs = 0.0 - own, -pairs
-        self.names = None if names is None else checked_names(names, n)
+            item_profits = 0.0 - item_profits  # unlike negating, this gives no -0
+            pair_profits = -pair_profits
+
+        self.names = None if listed_names is None else checked_names(listed_names, n)
         self._roster = Roster(n, self.names, labels)
         self._exact = ExactForm(
-            own, pairs, profit_step(own, pairs), amounts, _capacity(capacity, has_weights), has_weights,
-            rule_table(constraints, self._roster), sign * checked_constant(constant) or 0, bool(minimize),
-        )  # fmt: skip
+            item_profits=item_profits,
+            pairs=pair_profits,
+            profit_step=profit_step(item_profits, pair_profits),
+            weights=amounts,
+            capacity=_exact_capacity(capacity, has_weights),
+            has_weights=has_weights,
+            rules=rule_table(constraints, self._roster),
+            constant=sign * checked_constant(constant),
+            minimize=bool(minimize),
+        )
 
     @classmethod
     def from_pairs(
         cls,
-        pairs: Any,
-        weights: Any = None,
-        capacity: Any = None,
+        pairs: TableLike,
+        weights: ValuesLike | None = None,
+        capacity: NumberLike | None = None,
         *,
-        item_profits: Any = None,
-        **options: Any,
+        item_profits: ValuesLike | None = None,
+        **options: Unpack[InstanceOptions],
     ) -> Self:
         """Build from (i, j, profit) rows, or a frame, dict or series of them. Each pair counts once.
 
@@ -89,33 +139,35 @@ class Instance:
         weights they are those of `item_profits`, and any others that the pairs name. The options are
         `constraints`, `minimize` and `constant`.
         """
-        listed = pair_rows(pairs)
-        weights, own = (None if each is None else values_of(each) for each in (weights, item_profits))
-        labelled = weights is not None and weights.labels is not None
-        labels = labels_in(listed, own) if weights is None else labels_of(weights)
-        position = {label: index for index, label in enumerate(labels)}
-        entries: dict[tuple[int, int], Any] = {}
-        for first, second, profit in listed + own_rows(own, labels):
-            for label in (first, second):
-                if label not in position:
-                    raise InputError(f"unknown item {label!r}")
-            i, j = sorted((position[first], position[second]))
-            if entries.get((i, j)) and profit:
-                raise InputError(f"the pair ({first!r}, {second!r}) is given twice")
-            entries[i, j] = entries.get((i, j)) or profit
-        rows, columns = np.array(list(entries), np.int32).reshape(-1, 2).T
-        matrix = sparse.coo_array((real_numbers(list(entries.values())), (rows, columns)), (len(labels),) * 2)
-        rules = options.pop("constraints", None)
-        instance = cls(matrix, weights and weights.values, capacity, names=names_of(labels), **options)
-        instance._roster = replace(instance._roster, labels=labels if labelled or instance.names else None)
-        return instance.with_constraints(rules)
+        rows = pair_rows(pairs)
+        given_weights = _optional_values(weights)
+        given_profits = _optional_values(item_profits)
+        labels = item_labels(rows, given_weights, given_profits)
+        matrix = profit_matrix(rows, given_profits, labels)
+
+        constraints = options.pop("constraints", None)  # they are matched once the labels are in place
+        ordered_weights = None if given_weights is None else given_weights.values
+        instance = cls(matrix, ordered_weights, capacity, names=names_of(labels), **options)
+        has_labelled_weights = given_weights is not None and given_weights.labels is not None
+        if has_labelled_weights or instance.names:
+            instance._roster = replace(instance._roster, labels=labels)
+        return instance.with_constraints(constraints)
 
     @classmethod
     def from_points(
-        cls, points: Any, weights: Any = None, capacity: Any = None, *, metric: str = "euclidean",
-        factor: float = 1, item_profits: Any = None, names: Iterable[Any] | None = None,
-        conflicts_below: float | None = None, conflicts_above: float | None = None, **options: Any,
-    ) -> Self:  # fmt: skip
+        cls,
+        points: TableLike,
+        weights: ValuesLike | None = None,
+        capacity: NumberLike | None = None,
+        *,
+        metric: str = "euclidean",
+        factor: NumberLike = 1,
+        item_profits: ValuesLike | None = None,
+        names: Iterable[object] | None = None,
+        conflicts_below: float | None = None,
+        conflicts_above: float | None = None,
+        **options: Unpack[InstanceOptions],
+    ) -> Self:
         """Build from a row of coordinates for each item. Each pair earns its distance times `factor`, once.
 
         `points` is an array, a frame, or a dict by name. `metric` is "euclidean", "manhattan", "cosine", or
@@ -123,70 +175,58 @@ class Instance:
         whose distance is below `conflicts_below`, or above `conflicts_above`. The other options are
         `constraints`, `minimize` and `constant`.
         """
-        from qkpbb.problem.points import Points  # it compiles
+        metric = known_metric(metric)
+        coordinates, labels = coordinates_of(points, metric)
+        n = len(coordinates)
+        listed_names = labels if names is None else list(names)
+        if names is None and labels:
+            listed_names = names_of(labels)
+        ordered_weights, labels = aligned_weights(_optional_values(weights), labels, listed_names)
+        if ordered_weights is not None and len(ordered_weights) != n:
+            raise InputError(f"there are {len(ordered_weights)} weights for {n} points")
 
-        coordinates, labels = coordinates_of(points, metric := known_metric(metric))
-        names = list(names) if names is not None else labels and names_of(labels)
-        weights, labels = aligned_weights(None if weights is None else values_of(weights), labels, names)
-        n, rules, sign = (
-            len(coordinates),
-            options.pop("constraints", None),
-            -1 if options.get("minimize") else 1,
-        )
-        if weights is not None and len(weights) != n:
-            raise InputError(f"there are {len(weights)} weights for {n} points")
-        instance = cls(sparse.coo_array((n, n)), weights, capacity, names=names, **options)
-        roster = instance._roster = replace(instance._roster, labels=labels)
+        constraints = options.pop("constraints", None)  # they are matched once the labels are in place
+        no_profits = sparse.coo_array((n, n))
+        instance = cls(no_profits, ordered_weights, capacity, names=listed_names, **options)
+        instance._roster = replace(instance._roster, labels=labels)
+
         check_coordinates(coordinates, metric, instance.names)
-        own, spread = np.zeros(n), Points(coordinates, metric, sign * checked_factor(factor))
-        if item_profits is not None:
-            given = values_of(item_profits)
-            own[roster.places(given, "item_profits")] = sign * real_numbers(given.values) + 0.0
-        is_whole = spread.is_whole and not (own % 1).any() and 2 * np.abs(own).sum() < limits.MAX_TOTAL_PROFIT
-        instance = with_form(instance, item_profits=own, pairs=spread, profit_step=int(is_whole))
+        spread = _points_for(instance, coordinates, metric, factor)
+        instance = _with_profits_of_points(instance, spread, item_profits)
         for side, threshold in (("below", conflicts_below), ("above", conflicts_above)):
             if threshold is not None:
                 instance = instance.with_constraints(spread.conflicts(side, threshold, instance.names))
-        return instance.with_constraints(rules)
+        return instance.with_constraints(constraints)
 
     @classmethod
     def from_networkx(
         cls,
-        graph: Any,
-        capacity: Any = None,
+        graph: Foreign,
+        capacity: NumberLike | None = None,
         *,
         weight: str | None = "weight",
         profit: str = "profit",
-        **options: Any,
+        **options: Unpack[InstanceOptions],
     ) -> Self:
         """Build from a graph whose nodes are the items. Each edge counts once.
 
         `weight` (None: all weigh 1) and `profit` name the attributes. A node's own `profit` is optional. If
         nodes have no numbers they weigh 1, and if edges have none they earn 1, as in a graph's file.
         """
-        nodes, edges = list(graph.nodes(data=True)), list(graph.edges(data=True))
-        if capacity is None and not any(weight in data for _, data in nodes):
-            weight = None
-        amounts = [1] * len(nodes) if weight is None else _attribute(nodes, "node", weight, "weight", profit)
-        weights = {node: amount for (node, _), amount in zip(nodes, amounts, strict=True)}
-        if profit == "weight" and any(profit in data for *_, data in edges):  # networkx's own default is 1
-            edges = [(first, second, {profit: 1} | data) for first, second, data in edges]
-        profits = _attribute(edges, "edge", profit, "profit")
-        edges = [(first, second, amount) for (first, second, _), amount in zip(edges, profits, strict=True)]
-        own = {node: amount for node, amount in graph.nodes(data=profit) if amount is not None}
-        return cls.from_pairs(edges, weights, capacity, item_profits=own, **options)
+        pairs, weights, item_profits = graph_numbers(graph, weight, profit, has_capacity=capacity is not None)
+        return cls.from_pairs(pairs, weights, capacity, item_profits=item_profits, **options)
 
     @property
     def n(self) -> int:
         return self._exact.n
 
     @property
-    def weights(self) -> Any:
+    def weights(self) -> Ints | Floats | MaybeNone:
         """An array, or None if the problem has no weights."""
         return self._exact.weights.array() if self._exact.has_weights else None
 
     @property
-    def capacity(self) -> Any:
+    def capacity(self) -> int | float | MaybeNone:
         """A number, or None if the weight has no limit."""
         return None if self._exact.capacity is None else plain(self._exact.capacity)
 
@@ -199,17 +239,10 @@ class Instance:
         return self._exact.constant
 
     @property
-    def constraints(self) -> Any:
+    def constraints(self) -> "LinearConstraint | MaybeNone":
         """All rules but the capacity as one `scipy.optimize.LinearConstraint`, or None."""
-        from scipy.optimize import LinearConstraint
-
-        if not (rules := self._exact.rules):
-            return None
-        amounts = rules.for_each_entry([shape.amounts.array().astype(np.float64) for shape in rules.shapes])
-        lows = np.array([-np.inf if shape.low is None else float(shape.low) for shape in rules.shapes])
-        highs = np.array([np.inf if shape.high is None else float(shape.high) for shape in rules.shapes])
-        matrix = sparse.csr_array((amounts, rules.members, rules.starts), (len(rules), self.n), copy=True)
-        return LinearConstraint(matrix, lows[rules.kinds], highs[rules.kinds])
+        rules = self._exact.rules
+        return constraint_of_rules(rules, self.n) if rules else None
 
     @property
     def item_profits(self) -> Floats:
@@ -224,97 +257,129 @@ class Instance:
     @property
     def profits(self) -> sparse.csr_array:
         """An upper triangular P with this problem's objective."""
-        own = sparse.coo_array((self.item_profits, (np.arange(self.n),) * 2), (self.n, self.n))
-        return sparse.csr_array(sparse.triu(self._exact.pair_profits, 1) + own)
+        items = np.arange(self.n)
+        diagonal = sparse.coo_array((self.item_profits, (items, items)), (self.n, self.n))
+        return sparse.csr_array(sparse.triu(self._exact.pair_profits, 1) + diagonal)
 
-    def with_capacity(self, capacity: Any) -> Self:
-        """This problem with another capacity, or with None for no limit."""
-        return with_form(self, capacity=_capacity(capacity, self._exact.has_weights))
+    def with_capacity(self, capacity: NumberLike | None) -> Self:
+        """Return this problem with another capacity, or with None for no limit."""
+        return with_form(self, capacity=_exact_capacity(capacity, self._exact.has_weights))
 
-    def with_constraints(self, constraints: Any) -> Self:
-        """This problem with more rules."""
+    def with_constraints(self, constraints: ConstraintsLike) -> Self:
+        """Return this problem with more rules."""
         rules = self._exact.rules
-        return with_form(
-            self, rules=RuleTable.joined([rules, rule_table(constraints, self._roster, len(rules))])
-        )
+        added = rule_table(constraints, self._roster, first_number=len(rules))
+        return with_form(self, rules=RuleTable.joined([rules, added]))
 
-    def value(self, items: Iterable[int]) -> int | float:
-        """The profit of choosing these items: an exact integer where the profits are integers."""
+    def value(self, items: ValuesLike) -> int | float:
+        """Return the profit of choosing these items: an exact integer where the profits are integers."""
         return self._exact.value(chosen_in(self, items)) + self._exact.constant
 
-    def weight(self, items: Iterable[int]) -> int | float:
-        """The total weight of these items."""
+    def weight(self, items: ValuesLike) -> int | float:
+        """Return the total weight of these items."""
         return plain(self._exact.weights.total(chosen_in(self, items)))
 
-    def fits(self, items: Iterable[int]) -> bool:
-        """Whether this choice keeps to the capacity and to every rule."""
+    def fits(self, items: ValuesLike) -> bool:
+        """Tell whether this choice keeps to the capacity and to every rule."""
         return self._exact.fits(chosen_in(self, items))
 
     def __repr__(self) -> str:
-        rules = (
-            f", rules={len(self._exact.rules)}" * bool(self._exact.rules) + ", minimize=True" * self.minimize
-        )
-        points = self._exact.points
-        pairs = f"metric={points.metric!r}" if points else f"pairs={self._exact.pair_count}"
-        return f"Instance(n={self.n}, {pairs}, capacity={self.capacity}{rules})"
+        """Show the problem's size, and not its numbers."""
+        problem = self._exact
+        pairs = f"metric={problem.points.metric!r}" if problem.points else f"pairs={problem.pair_count}"
+        parts = [f"n={self.n}", pairs, f"capacity={self.capacity}"]
+        if problem.rules:
+            parts.append(f"rules={len(problem.rules)}")
+        if self.minimize:
+            parts.append("minimize=True")
+        return f"Instance({', '.join(parts)})"
 
     def _repr_html_(self) -> str:
         return facts_html(facts_of([self._exact], self.names))
 
 
-def _attribute(parts: list[Any], kind: str, name: str, option: str, used: str | None = None) -> list[Any]:
-    """For each node or edge. Its data come last."""
-    numeric = {key for *_, data in parts for key, value in data.items() if isinstance(value, Number)} - {used}
-    if kind == "edge":
-        numeric -= set(EDGE_ID)
-    if name == option and not numeric and not any(name in data for *_, data in parts):
-        return [1] * len(parts)
-    for *ends, data in parts:
-        if data.get(name) is None:
-            hint = "".join(
-                f"; for {key!r}, give {option}={key!r}" for key in sorted(numeric - {name}, key=str)
-            )
-            raise InputError(
-                f"{kind} {ends[0] if kind == 'node' else tuple(ends)!r} has no attribute {name!r}{hint}"
-            )
-    return [data[name] for *_, data in parts]
+def _optional_values(given: ValuesLike | None) -> Values | None:
+    return None if given is None else values_of(given)
 
 
-def _capacity(capacity: Any, has_weights: bool) -> Fraction | None:
-    if capacity is not None and not has_weights:
+def _exact_capacity(capacity: object, has_weights: bool) -> Fraction | None:
+    if capacity is None:
+        return None
+    if not has_weights:
         raise InputError("there is a capacity, but there are no weights")
-    return None if capacity is None else exact_amount(capacity, "the capacity")
+    return exact_amount(capacity, "the capacity")
 
 
-def with_form(instance: _Instance, **changes: Any) -> _Instance:
+def _points_for(instance: Instance, coordinates: Matrix, metric: str, factor: object) -> "Points":
+    """Return the points, with their distances as profits or as costs, as the instance has it."""
+    from qkpbb.problem.points import Points  # only now, since it compiles a kernel
+
+    sign = -1 if instance.minimize else 1
+    return Points(coordinates, metric, sign * checked_factor(factor))
+
+
+def _with_profits_of_points(
+    instance: _Instance, points: "Points", item_profits: ValuesLike | None
+) -> _Instance:
+    """Return the instance with these points as its pairs, and with the user's item profits."""
+    profits = np.zeros(instance.n)
+    if item_profits is not None:
+        given = values_of(item_profits)
+        sign = -1 if instance.minimize else 1
+        signed = sign * real_numbers(given.values) + 0.0  # adding 0 turns -0 into 0
+        profits[instance._roster.places(given, "item_profits")] = signed
+
+    # The items and the pairs may each take up half of the range in which sums are exact.
+    are_small = 2 * np.abs(profits).sum() < limits.MAX_TOTAL_PROFIT
+    is_whole = points.is_whole and are_small and not (profits % 1).any()
+    return with_form(instance, item_profits=profits, pairs=points, profit_step=1 if is_whole else 0)
+
+
+# What follows is for the rest of the package. These are functions, so that they are no public methods.
+
+
+def exact_form(instance: Instance) -> ExactForm:
+    """Return the solver's view of an instance. Every task starts here, so this checks the argument's type."""
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}; qkpbb.read loads one from a file"
+        )
+    return instance._exact
+
+
+def with_form(instance: _Instance, **changes: Unpack[_FormChanges]) -> _Instance:
+    """Return a copy with these fields of its exact form replaced. Nothing is checked."""
     other = copy.copy(instance)
     other._exact = replace(instance._exact, **changes)
     return other
 
 
 def with_columns(instance: _Instance, columns: Sequence[tuple[str, list[str]]]) -> _Instance:
+    """Return a copy that remembers the other columns of its table of items, each with its title."""
     other = copy.copy(instance)
     other._columns = columns
     return other
 
 
 def columns_of(instance: Instance) -> Sequence[tuple[str, list[str]]]:
+    """Return the columns that `with_columns` stored."""
     return instance._columns
 
 
-def chosen_in(instance: Instance, items: Iterable[int]) -> Mask:
-    """From item numbers or names, a mask, or a vector of 0 and 1."""
+def chosen_in(instance: Instance, items: ValuesLike) -> Mask:
+    """Return a solution as a mask, from item numbers or names, a mask, or a vector of 0 and 1."""
     return instance._exact.mask(instance._roster.choice(items))
 
 
-def items_meant(instance: Instance, items: Any) -> list[int]:
-    """From names or numbers, as rules take them, or a mask."""
-    members = values_of(items if is_collection(items) or isinstance(items, tuple) else [items])
+def items_meant(instance: Instance, items: Label | ValuesLike) -> list[int]:
+    """Return the numbers of one or more items, which are given as rules take them."""
+    are_several = is_collection(items) or isinstance(items, tuple)
+    members = values_of(items if are_several else [items])
     return list(dict.fromkeys(instance._roster.selected(members, "the items")))
 
 
-def faults_of(instance: Instance, items: Iterable[int]) -> list[str]:
-    """What a choice breaks, in words."""
+def faults_of(instance: Instance, items: ValuesLike) -> list[str]:
+    """Say in words what a choice breaks."""
     problem = exact_form(instance)
     chosen = chosen_in(instance, items)
     faults = []
@@ -322,9 +387,8 @@ def faults_of(instance: Instance, items: Iterable[int]) -> list[str]:
         faults.append(overweight_text(problem.weights.total(chosen), instance.capacity))
     for k in problem.rules.broken(chosen):
         rule = problem.rules[k]
-        faults.append(
-            broken_rule_text(rule.name, None if problem.rules.is_logical[k] else rule.usage(chosen))
-        )
+        usage = None if problem.rules.is_logical[k] else rule.usage(chosen)
+        faults.append(broken_rule_text(rule.name, usage))
     return faults
 
 
@@ -333,17 +397,8 @@ def overweight_text(weight: Fraction, capacity: int | float) -> str:
     return f"it weighs {plain(weight)}, over the capacity of {capacity}"
 
 
-def broken_rule_text(name: str, usage: dict[str, Any] | None) -> str:
+def broken_rule_text(name: str, usage: Mapping[str, object] | None) -> str:
     """Say that a choice breaks a rule. A rule that only holds or fails has no usage to show."""
     if usage is None:
         return f"it breaks the rule {name!r}"
     return f"it breaks the rule {name!r} ({usage['used']}, not {range_text(usage['low'], usage['high'])})"
-
-
-def exact_form(instance: Instance) -> ExactForm:
-    """The one way in for the rest of the package, so it checks what a user has passed."""
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, not {type(instance).__name__}; qkpbb.read loads one from a file"
-        )
-    return instance._exact

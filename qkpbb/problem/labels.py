@@ -1,57 +1,46 @@
-"""Items that come with labels: in mappings, frames and lists of pairs."""
+"""Items' names: how they come from labels, and how an item is found by the name that a user typed."""
 
 import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.problem.containers import Values
+from qkpbb.problem.argument_types import Label
 
-_WHOLE = re.compile(r"(-?\d+)\.0+")
+_WHOLE_DECIMAL = re.compile(r"(-?\d+)\.0+")
+
+# For suggesting a name in place of an unknown one.
+_MIN_SIMILARITY = 0.5
+_MAX_COMPARED_LENGTH = 200
 
 
-def names_of(labels: list[Any]) -> list[Any] | None:
+def names_of(labels: list[Label]) -> list[Label] | None:
+    """Return the labels as names, or None if they only count from 0."""
     return None if labels == list(range(len(labels))) else labels
 
 
-def labels_of(given: Values) -> list[Any]:
-    """The keys of a mapping or a series, or the positions in a list."""
-    return list(range(len(given.values))) if given.labels is None else given.labels
-
-
-def labels_in(pairs: list[tuple[Any, ...]], own: Values | None) -> list[Any]:
-    """The items of a problem that has no weights to list them. Numbers from 0 are positions."""
-    listed = [] if own is None else labels_of(own)
-    if own is not None and own.labels is None:
-        return listed
-    labels = list(dict.fromkeys([*listed, *(end for row in pairs for end in row[:2])]))
-    return list(range(len(labels))) if set(labels) == set(range(len(labels))) else labels
-
-
-def checked_names(names: Iterable[Any], n: int) -> tuple[str, ...]:
+def checked_names(names: Iterable[object], n: int) -> tuple[str, ...]:
+    """Return the names as text, and check that there are n different ones."""
     texts = tuple(str(name) for name in names)
     if len(texts) != n:
         raise InputError(f"there are {len(texts)} names for {n} items")
     if len(set(texts)) < n:
-        raise InputError(f"two items are named {Counter(texts).most_common(1)[0][0]!r}")
+        repeated, _ = Counter(texts).most_common(1)[0]
+        raise InputError(f"two items are named {repeated!r}")
     return texts
 
 
-def own_rows(own: Values | None, labels: list[Any]) -> list[tuple[Any, ...]]:
-    """An item's own profit pairs it with itself."""
-    if own is None:
-        return []
-    if own.labels is None and len(own.values) != len(labels):
-        raise InputError(f"there are {len(own.values)} item profits for {len(labels)} items")
-    owners = labels if own.labels is None else own.labels
-    return [(label, label, profit) for label, profit in zip(owners, own.values, strict=True)]
-
-
 def folded(name: str) -> str:
-    """What two spellings of a name share. A column of ids with a gap in it is saved as 1.0, 2.0 and so on."""
-    return match[1] if name.endswith("0") and (match := _WHOLE.fullmatch(name)) else name.casefold()
+    """Return what the spellings of a name share: it has no case, and 12.0 becomes 12.
+
+    A column of ids with a gap in it is saved as 1.0, 2.0 and so on.
+    """
+    if name.endswith("0"):  # far quicker than the pattern
+        match = _WHOLE_DECIMAL.fullmatch(name)
+        if match:
+            return match[1]
+    return name.casefold()
 
 
 class NameIndex:
@@ -63,20 +52,25 @@ class NameIndex:
         self._exact = {name: number for number, name in enumerate(names)}
         keys = list(map(folded, names))
         counts = Counter(keys)
-        self._folded = {key: k for k, key in enumerate(keys) if counts[key] == 1}
+        self._folded = {key: number for number, key in enumerate(keys) if counts[key] == 1}
 
     def __contains__(self, name: str) -> bool:
         return name in self._exact or folded(name) in self._folded
 
     def numbers(self, names: Iterable[str]) -> list[int]:
-        """With -1 for those that are unknown."""
-        exact, others = self._exact, self._folded
-        return [exact[name] if name in exact else others.get(folded(name), -1) for name in names]
+        """Return the items' numbers, with -1 for the names that are unknown."""
+        exact = self._exact
+        return [exact[name] if name in exact else self._folded.get(folded(name), -1) for name in names]
 
     def number(self, name: str, line: int | None = None) -> int:
-        if name in self:
-            return self._exact[name] if name in self._exact else self._folded[folded(name)]
+        """Return an item's number. An unknown name raises an InputError that suggests the nearest."""
+        if name in self._exact:
+            return self._exact[name]
+        if folded(name) in self._folded:
+            return self._folded[folded(name)]
+
         spellings = {known.casefold(): known for known in self.names}
-        nearest = difflib.get_close_matches(name.casefold()[:200], spellings, 1, cutoff=0.5)
+        typed = name.casefold()[:_MAX_COMPARED_LENGTH]
+        nearest = difflib.get_close_matches(typed, spellings, n=1, cutoff=_MIN_SIMILARITY)
         hint = f"did you mean {quoted(spellings[nearest[0]])}?" if nearest else "it is not among the items"
         raise InputError(f"unknown item {quoted(name)}: {hint}", line=line)

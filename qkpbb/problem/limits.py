@@ -1,4 +1,7 @@
-"""How large a problem may be. docs/limits.md gives the reasons."""
+"""How large a problem may be. docs/limits.md gives the reasons.
+
+The checks raise a TooLargeError, which names the line of a file if one is given.
+"""
 
 from qkpbb.errors import TooLargeError
 
@@ -13,6 +16,7 @@ MIN_PROFIT = 1e-100  # squares of smaller profits would underflow
 
 
 def check_size(items: int, pairs: int = 0, line: int | None = None) -> None:
+    """Refuse too many items, or too many pairs with a profit."""
     if items > MAX_ITEMS:
         raise TooLargeError(f"{items:,} items are past the limit of {MAX_ITEMS:,}", line=line)
     if pairs > MAX_PAIRS:
@@ -20,12 +24,13 @@ def check_size(items: int, pairs: int = 0, line: int | None = None) -> None:
 
 
 def check_rules(count: int, line: int | None = None) -> None:
+    """Refuse too many rules."""
     if count > MAX_RULES:
         raise TooLargeError(f"{count:,} rules are past the limit of {MAX_RULES:,}", line=line)
 
 
 def check_dense(n: int, line: int | None = None) -> None:
+    """Refuse too many items for a layout that lists every pair."""
     if n * (n - 1) // 2 > MAX_PAIRS:
-        raise TooLargeError(
-            f"{n:,} items in a dense layout are past the limit of {MAX_PAIRS:,} pairs", line=line
-        )
+        cause = f"{n:,} items in a dense layout are past the limit of {MAX_PAIRS:,} pairs"
+        raise TooLargeError(cause, line=line)

@@ -1,9 +1,20 @@
-"""Pair profits that are distances, and are measured only when they are needed."""
+"""Pair profits that are distances, and are measured only when they are needed.
+
+A pair earns factor * distance. A million points have too many pairs for a matrix, so `Points` offers sums of
+profits instead. Every metric is measured by the kernel of distances.py, on *embedded* points:
+
+    euclidean, manhattan   the coordinates themselves
+    cosine                 unit vectors, for which 1 - cos is |u - v|^2 / 2, without the cancellation
+    great-circle           unit vectors in space, whose angle is multiplied by the Earth's radius
+
+*Work* is counted effort, in roughly nanoseconds.
+"""
 
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,25 +28,48 @@ from qkpbb.runtime.arrays import Floats, Ints, Matrix
 from qkpbb.runtime.deadline import Deadline, DeadlinePassed
 from qkpbb.runtime.lazy import lazy
 
+
+@dataclass(frozen=True)
+class DistanceParameters:
+    """What measuring costs, and how it is divided up. Set by hand."""
+
+    work_a_pair: float = 0.4  # for one distance, apart from its axes
+    axes_a_unit_of_work: int = 12
+    work_an_angle: float = 20  # for one great-circle distance
+    work_a_call: float = 1e8  # of the kernel, which Ctrl-C cannot interrupt
+    min_rows_a_call: int = 8
+    remembered_totals: int = 8
+    axes_at_once: int = 16  # in a sum of squares, so that no copy of all coordinates is made
+
+
+PARAMETERS = DistanceParameters()
+
+QUICK_WORK = 2e8  # a fraction of a second; so much is done whatever the time limit
+
 _EARTH_RADIUS = 6371.0088  # the mean, in km
-_KINDS = {
+_BLOCK = 256  # the kernel measures so many rows together
+_FEW_AXES = 8  # NumPy reduces so few columns more quickly one by one
+_KERNEL_KINDS = {
     "euclidean": distances.EUCLIDEAN,
     "manhattan": distances.MANHATTAN,
-    "cosine": distances.HALF_SQUARE,  # of unit vectors, where it is 1 - cos without its cancellation
+    "cosine": distances.HALF_SQUARE,
     "half-square": distances.HALF_SQUARE,  # only for a bound
     "great-circle": distances.ANGLE,
 }
-_WORK_A_CALL = 1e8
-QUICK_WORK = 2e8  # a fraction of a second; so much is done whatever the time limit
-_BLOCK = 256  # the kernel measures so many rows together
-_FEWEST_ROWS = 8
-_REMEMBERED_TOTALS = 8
-_AXES_AT_ONCE = 16  # so that no copy of all coordinates is made
+
+
+class _KnownTotal(NamedTuple):
+    """Some items, and what the pairs among them earn."""
+
+    items: Ints
+    total: float
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    coordinates: Matrix
+    """The items as points, whose pairs earn their distances."""
+
+    coordinates: Matrix  # a row for each point
     metric: str
     factor: float  # what a pair earns for each unit of distance
 
@@ -53,36 +87,36 @@ class Points:
 
     @property
     def work_a_pair(self) -> float:
-        return 20 if self.metric == "great-circle" else 0.4 + self.coordinates.shape[1] / 12
+        """The work of measuring one distance."""
+        if self.metric == "great-circle":
+            return PARAMETERS.work_an_angle
+        return PARAMETERS.work_a_pair + self.coordinates.shape[1] / PARAMETERS.axes_a_unit_of_work
 
     @lazy
     def embedded(self) -> Matrix:
-        """Where the kernel measures them."""
-        if self.metric == "great-circle" and self.n:
-            latitude, longitude = np.radians(self.coordinates.T)
-            ring = np.cos(latitude)
-            return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
-        if self.metric != "cosine" or not self.n:
-            return self.coordinates
-        sizes = np.maximum(self.coordinates.max(axis=1), -self.coordinates.min(axis=1))
-        directions = self.coordinates / sizes[:, None]
-        directions /= np.sqrt(sum(column * column for column in directions.T))[:, None]
-        return directions
+        """The points as the kernel measures them."""
+        if self.n > 0 and self.metric == "great-circle":
+            return _on_unit_sphere(self.coordinates)
+        if self.n > 0 and self.metric == "cosine":
+            return _unit_vectors(self.coordinates)
+        return self.coordinates
 
     @lazy
     def most_profit(self) -> float:
-        """No pair's profit is larger in size."""
-        if not self.n:
+        """An upper bound on the absolute value of any pair's profit."""
+        if self.n == 0:
             return 0.0
-        if self.metric in ("cosine", "great-circle"):
+        if self.metric in ("cosine", "great-circle"):  # neither an angle nor 1 - cos is more than pi
             all_coincide = (self.embedded == self.embedded[0]).all()
             return 0.0 if all_coincide else abs(self._unit) * math.pi
-        sides = np.array([np.ptp(column) for column in self.coordinates.T[:8]])
-        sides = np.append(
-            sides, np.ptp(self.coordinates[:, 8:], axis=0)
-        )  # this way is slow for a few columns
+
+        # No distance is longer than the diagonal of the box around the points.
+        first_sides = [np.ptp(column) for column in self.coordinates.T[:_FEW_AXES]]
+        sides = np.append(first_sides, np.ptp(self.coordinates[:, _FEW_AXES:], axis=0))
         diagonal = float(np.linalg.norm(sides, 1 if self.metric == "manhattan" else 2))
-        return abs(self._unit) * diagonal ** (2 if self.metric == "half-square" else 1)
+        if self.metric == "half-square":
+            return abs(self._unit) * diagonal**2
+        return abs(self._unit) * diagonal
 
     @property
     def has_whole_profits(self) -> bool:
@@ -100,10 +134,12 @@ class Points:
 
     @lazy
     def matrix(self) -> sparse.csr_array:
+        """All pairs' profits, as `ExactForm.pair_profits` has them."""
         self.check_fits("this")
         return sparse_rows(self.among(np.arange(self.n)))
 
     def check_fits(self, purpose: str) -> None:
+        """Raise a TooLargeError that names the purpose, if there are too many pairs for a matrix."""
         if not self.fits_a_matrix:
             raise TooLargeError(
                 f"{purpose} needs the matrix of all distances, and {self.n:,} points have "
@@ -111,13 +147,15 @@ class Points:
             )
 
     def among(self, items: Ints) -> Matrix:
-        """The pairs' profits, as a symmetric matrix."""
+        """Return the profits of the pairs among these items, as a symmetric matrix."""
         return self.between(items, items)
 
     def between(self, rows: Ints, columns: Ints) -> Matrix:
+        """Return the profit of each of the rows with each of the columns."""
+        ones = np.ones(len(rows))
         table = np.zeros((len(rows), len(columns)))
         for part in self.parts(len(rows), len(columns)):
-            self._measure(rows[part], np.ones(len(rows))[part], columns, False, table[part])
+            self._measure(rows[part], ones[part], columns, adds_up=False, out=table[part])
         return table
 
     def sums(self, centres: Ints, weights: Floats, rows: Ints, deadline: Deadline | None = None) -> Floats:
@@ -129,7 +167,7 @@ class Points:
         for part in self.parts(len(rows), len(centres)):
             if deadline and deadline.passed():
                 raise DeadlinePassed
-            self._measure(centres, weights, rows[part], True, sums[:, part])
+            self._measure(centres, weights, rows[part], adds_up=True, out=sums[:, part])
         return sums[0]
 
     def total(self, items: Ints, deadline: Deadline | None = None) -> float:
@@ -149,20 +187,24 @@ class Points:
         if len(known) < len(items):
             known_first = np.concatenate([known, np.setdiff1d(items, known, assume_unique=True)])
             total += self._added_profit(known_first, len(known), deadline)
-            self._known_totals.append((known_first, total))
+            self._known_totals.append(_KnownTotal(known_first, total))
         return total
 
     @lazy
-    def _known_totals(self) -> deque[tuple[Ints, float]]:
+    def _known_totals(self) -> deque[_KnownTotal]:
         """The latest slow totals, each with its items."""
-        return deque(maxlen=_REMEMBERED_TOTALS)
+        return deque(maxlen=PARAMETERS.remembered_totals)
 
-    def _largest_known_subset(self, items: Ints) -> tuple[Ints, float]:
-        """Return it with its total. Only subsets serve, since taking distances away could cancel digits."""
+    def _largest_known_subset(self, items: Ints) -> _KnownTotal:
+        """Return the largest subset of these items whose total is remembered. It may be empty.
+
+        A superset does not serve, since taking distances away could cancel digits.
+        """
         is_member = np.zeros(self.n, np.bool_)
         is_member[items] = True
-        subsets = [entry for entry in self._known_totals.copy() if is_member[entry[0]].all()]
-        return max(subsets, key=lambda entry: len(entry[0]), default=(items[:0], 0.0))
+        remembered = self._known_totals.copy()  # another thread may add to it
+        subsets = [known for known in remembered if is_member[known.items].all()]
+        return max(subsets, key=lambda known: len(known.items), default=_KnownTotal(items[:0], 0.0))
 
     def _added_profit(self, items: Ints, first: int, deadline: Deadline | None) -> float:
         """Return what the items from place `first` on earn with all that come before them."""
@@ -172,7 +214,7 @@ class Points:
         for start in range(first, len(items), step):
             part = items[start : start + step]
             sums.append(self.sums(items[:start], ones[:start], part, deadline))
-            sums.append(self.sums(part, ones[: len(part)], part, deadline) / 2)
+            sums.append(self.sums(part, ones[: len(part)], part, deadline) / 2)  # each pair comes twice
         return math.fsum(np.concatenate(sums))
 
     def _total_along_axes(self, items: Ints) -> float:
@@ -185,34 +227,60 @@ class Points:
     def _total_of_half_squares(self, items: Ints) -> float:
         """Add |x_i - x_j|^2 / 2 over the pairs of k points, as k / 2 times the sum of |x_i - mean|^2."""
         squares = []
-        for start in range(0, self.embedded.shape[1], _AXES_AT_ONCE):
-            part = slice(start, start + _AXES_AT_ONCE)
+        for start in range(0, self.embedded.shape[1], PARAMETERS.axes_at_once):
+            part = slice(start, start + PARAMETERS.axes_at_once)
             offsets = self.embedded[items, part] - self.embedded[items[0], part]  # near points lose no digits
             offsets -= offsets.mean(axis=0)
             squares.append(np.square(offsets).sum())
         return self._unit * len(items) / 2 * math.fsum(squares)
 
     def conflicts(self, side: str, threshold: float, names: Sequence[str] | None) -> RuleTable:
-        """Between the points whose distance is strictly "below" or "above" the threshold."""
+        """Return a conflict for each pair whose distance is strictly "below" or "above" the threshold."""
         check_number(f"conflicts_{side}", threshold, 0)
         self.check_fits("solving with conflicts")
         lengths = replace(self, factor=1.0).among(np.arange(self.n))
-        first, second = np.triu(lengths < threshold if side == "below" else lengths > threshold, 1).nonzero()
+        is_conflict = lengths < threshold if side == "below" else lengths > threshold
+        first, second = np.triu(is_conflict, 1).nonzero()
         return conflicts_between(first, second, names or range(self.n))
 
     def parts(self, count: int, pairs_each: int) -> Iterator[slice]:
-        """Slices of so many rows, each quick enough to measure that Ctrl-C need not wait."""
-        step = max(_FEWEST_ROWS, int(_WORK_A_CALL / (self.work_a_pair * max(1, pairs_each))))
+        """Divide `count` rows of so many pairs into slices, each so quick that Ctrl-C need not wait."""
+        work_a_row = self.work_a_pair * max(1, pairs_each)
+        step = max(PARAMETERS.min_rows_a_call, int(PARAMETERS.work_a_call / work_a_row))
         if step > _BLOCK:
             step -= step % _BLOCK
         return (slice(start, start + step) for start in range(0, count, step))
 
     @property
     def _unit(self) -> float:
-        return self.factor * (_EARTH_RADIUS if self.metric == "great-circle" else 1)
+        """What a pair earns for each unit of distance between the embedded points."""
+        return self.factor * _EARTH_RADIUS if self.metric == "great-circle" else self.factor
 
-    def _measure(self, centres: Ints, weights: Floats, rows: Ints, adds_up: bool, out: Matrix) -> None:
-        centres, rows = (np.ascontiguousarray(each, np.int64) for each in (centres, rows))
+    def _measure(self, centres: Ints, weights: Floats, rows: Ints, *, adds_up: bool, out: Matrix) -> None:
+        """Add weighted profits to `out`, as `distances.measure` adds distances."""
         distances.measure(
-            self.embedded, _KINDS[self.metric], centres, self._unit * weights, rows, adds_up, out
+            self.embedded,
+            _KERNEL_KINDS[self.metric],
+            np.ascontiguousarray(centres, np.int64),
+            self._unit * weights,
+            np.ascontiguousarray(rows, np.int64),
+            adds_up,
+            out,
         )
+
+
+def _on_unit_sphere(degrees: Matrix) -> Matrix:
+    """Turn rows of latitude and longitude into unit vectors in space."""
+    latitude, longitude = np.radians(degrees.T)
+    from_axis = np.cos(latitude)
+    return np.column_stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), np.sin(latitude)])
+
+
+def _unit_vectors(vectors: Matrix) -> Matrix:
+    """Scale each row to length 1."""
+    # Dividing by the largest coordinate first keeps the squares from vanishing or overflowing.
+    sizes = np.maximum(vectors.max(axis=1), -vectors.min(axis=1))
+    directions = vectors / sizes[:, None]
+    # Adding column by column fixes the order of the sum, and so its bits.
+    directions /= np.sqrt(sum(column * column for column in directions.T))[:, None]
+    return directions

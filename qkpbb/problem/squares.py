@@ -26,7 +26,9 @@ class Square(NamedTuple):
             return self
         are_numbers = all(isinstance(label, Integral) for label in self.labels)
         items = (weights and weights.labels) or names
-        if weights and (items is None or (are_numbers and items is names and not {*self.labels} <= {*items})):
+        if weights and (
+            items is None or (are_numbers and items is names and not {*self.labels} <= {*(names or ())})
+        ):
             if not are_numbers:
                 raise InputError("the profits go by label, so give the weights by label too, or give names")
             items = list(range(len(weights.values)))

@@ -1,4 +1,7 @@
-"""The titles of columns that are understood, wherever a table comes from."""
+"""The titles of columns that are understood, wherever a table comes from.
+
+The lists hold *keys*: titles without case, spaces or a unit, as `title_key` makes them.
+"""
 
 import re
 from collections.abc import Sequence
@@ -23,57 +26,111 @@ LATITUDE = ("lat", "latitude", "breite", "breitengrad", "latitud", "latitudine")
 LONGITUDE = ("lon", "lng", "long", "longitude", "länge", "längengrad", "longitud", "longitudine")
 ITEM = ("item", "items", "name", "id", "names")
 EDGE_ID = ("id", "key", "edgeid")  # these only number a graph's edges
+
+# The titles of a pair's two items.
 ENDS = (
-    ("first", "second"), ("item1", "item2"), ("from", "to"), ("source", "target"), ("i", "j"), ("u", "v"),
-    ("node1", "node2"), ("src", "dst"), ("id1", "id2"), ("fromnodeid", "tonodeid"), ("von", "nach"),
-    ("origin", "destination"), ("origen", "destino"), ("origem", "destino"), ("de", "à"), ("van", "naar"),
-)  # fmt: skip
+    ("first", "second"),
+    ("item1", "item2"),
+    ("from", "to"),
+    ("source", "target"),
+    ("i", "j"),
+    ("u", "v"),
+    ("node1", "node2"),
+    ("src", "dst"),
+    ("id1", "id2"),
+    ("fromnodeid", "tonodeid"),
+    ("von", "nach"),
+    ("origin", "destination"),
+    ("origen", "destino"),
+    ("origem", "destino"),
+    ("de", "à"),
+    ("van", "naar"),
+)
+
+# What stands before or after one word to make two titles of it, as in user1 and user2.
+_AFFIXES = (
+    ("1", "2"),
+    ("0", "1"),
+    ("a", "b"),
+    ("x", "y"),
+    ("left", "right"),
+    ("first", "second"),
+    ("from", "to"),
+    ("source", "target"),
+    ("i", "j"),
+    ("src", "dst"),
+)
+_MAX_PAIRED_TITLES = 30  # in a wider table, no two titles are compared
+
+# Parts of patterns: the signs of currencies, and units of money or of measure.
 SIGNS = "$\u00a2-\u00a5\u20a0-\u20bf"
 UNIT = (
     rf"(?:[kmMT]|[MK]io?|Tsd)?\.? ?(?:[{SIGNS}%]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR)\w{{0,2}}"
     r"|[kcm]?[gmlt][23]?|lbs?|oz|h|hrs?|hours|min|days|[kM]Wh?|[KMGT]B|ha|pts|points|FTE"
 )
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
+_FINAL_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 _WITH_UNIT = re.compile(
-    rf"({'|'.join(WEIGHT + PROFIT)})[\s_,/]+(?:(?:in|en)[\s_]+(.+)|({UNIT}))", re.IGNORECASE
+    rf"(?P<title>{'|'.join(WEIGHT + PROFIT)})[\s_,/]+(?:(?:in|en)[\s_]+(?P<after_in>.+)|(?P<unit>{UNIT}))",
+    re.IGNORECASE,
 )
-_SIDES = (("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("left", "right"), *ENDS[:1], *ENDS[2:5], ENDS[7])
 
 
 def title_and_unit(cell: str) -> tuple[str, str]:
-    """As in "Weight [t]" or "cost in EUR"."""
+    """Split a title such as "Weight [t]" or "cost in EUR" from its unit, which may be empty."""
     text = cell.strip()
-    if text.endswith((")", "]")) and (match := _BRACKETS.search(text)):
-        return text[: match.start()], match[1].strip()
-    return (match[1], match[2] or match[3]) if (match := _WITH_UNIT.fullmatch(text)) else (text, "")
+    if text.endswith((")", "]")):  # far quicker than the pattern
+        match = _FINAL_BRACKETS.search(text)
+        if match:
+            return text[: match.start()], match[1].strip()
+    match = _WITH_UNIT.fullmatch(text)
+    if match:
+        return match["title"], match["after_in"] or match["unit"]
+    return text, ""
 
 
 @lru_cache(2**14)  # each reading that is tried asks again, and a matrix has thousands of titles
 def title_key(cell: str) -> str:
-    """A title without case, spaces or a unit."""
-    return re.sub(r"[\s_]+", "", title_and_unit(cell)[0].casefold())
+    """Return a title without case, spaces or a unit."""
+    title, _ = title_and_unit(cell)
+    return re.sub(r"[\s_]+", "", title.casefold())
 
 
 def titled_ends(titles: Sequence[str]) -> list[int] | None:
-    """The columns of a pair's two items, if their titles tell."""
+    """Return the columns of a pair's two items, if their titles are among `ENDS`."""
     keys = [title_key(title).lstrip("#") for title in titles]
-    return next(([keys.index(end) for end in ends] for ends in ENDS if set(ends) <= set(keys)), None)
+    present = set(keys)
+    for first, second in ENDS:
+        if first in present and second in present:
+            return [keys.index(first), keys.index(second)]
+    return None
 
 
 def paired_titles(titles: Sequence[str]) -> list[int] | None:
-    """The only two titles that differ as user1 and user2 do. That is a hint: so do two years' figures."""
-    keys = list(map(title_key, titles)) if len(titles) <= 30 else []
+    """Return the only two columns whose titles differ as user1 and user2 do.
 
-    def are_twins(first: str, second: str) -> bool:
-        return (first, second) in (("a", "b"), ("x", "y")) or any(
-            first != one and (one + second.removeprefix(other) == first != one + second
-                              or second.removesuffix(other) + one == first != second + one)
-            for one, other in _SIDES
-        )  # fmt: skip
-
-    found = [
-        [i, j] if are_twins(keys[i], keys[j]) else [j, i]
-        for i, j in combinations(range(len(keys)), 2)
-        if are_twins(keys[i], keys[j]) or are_twins(keys[j], keys[i])
-    ]
+    That is only a hint at a pair's items, since the figures of two years are titled so too.
+    """
+    if len(titles) > _MAX_PAIRED_TITLES:
+        return None
+    keys = list(map(title_key, titles))
+    found = []
+    for i, j in combinations(range(len(keys)), 2):
+        if _are_twins(keys[i], keys[j]):
+            found.append([i, j])
+        elif _are_twins(keys[j], keys[i]):
+            found.append([j, i])
     return found[0] if len(found) == 1 else None
+
+
+def _are_twins(first: str, second: str) -> bool:
+    """Tell whether two keys are one word with a pair of affixes, in that order."""
+    if (first, second) in (("a", "b"), ("x", "y")):
+        return True
+    for first_affix, second_affix in _AFFIXES:
+        if first == first_affix:  # there is no word
+            continue
+        if second.startswith(second_affix) and first == first_affix + second.removeprefix(second_affix):
+            return True
+        if second.endswith(second_affix) and first == second.removesuffix(second_affix) + first_affix:
+            return True
+    return False

@@ -81,7 +81,7 @@ def test_points_in_one_place_need_no_search(metric):
 
 
 @pytest.fixture
-def measured(monkeypatch):
+def measured(monkeypatch, tune):
     """The number of distances in each call of the kernel. Small choices take the path of large ones."""
     calls = []
     measure = points_module.distances.measure
@@ -93,7 +93,7 @@ def measured(monkeypatch):
     monkeypatch.setattr(points_module.distances, "measure", counting)
     monkeypatch.setattr(points_module, "QUICK_WORK", 0)
     monkeypatch.setattr(greedy, "QUICK_WORK", 0)
-    monkeypatch.setattr(points_module, "_WORK_A_CALL", 1e4)
+    tune(points_module, work_a_call=1e4)
     return calls
 
 

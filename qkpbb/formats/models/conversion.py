@@ -109,6 +109,7 @@ def _rules_of_constraints(
     rules: list[StatedRule] = []
     for place, constraint in enumerate(constraints):
         name = kept.rules.get(constraint.name, constraint.name or f"constraint {place}")
+        low: object
         low, high = constraint.limits()
         follows_lower_half = bool(rules) and rules[-1].name == name and rules[-1].high is None
         if follows_lower_half and low is None and constraints[place - 1].amounts == constraint.amounts:
