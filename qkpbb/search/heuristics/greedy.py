@@ -96,6 +96,7 @@ def _sweep(
         scores[part] = -np.inf
 
     def refresh_block(block: int, room: int) -> None:
+        """Find a block's leader among its items."""
         reset(block)
         for i in range(block * _ITEMS_A_BLOCK, min(n, (block + 1) * _ITEMS_A_BLOCK)):
             if x[i] != is_adding and (weights[i] <= room or not is_adding):
@@ -105,6 +106,7 @@ def _sweep(
                     scores[block] = score
 
     def refresh_group(group: int, room: int) -> None:
+        """Find a group's leader among those of its blocks."""
         reset(group)
         first = (group - blocks) * _BLOCKS_A_GROUP
         for block in range(first, min(blocks, first + _BLOCKS_A_GROUP)):

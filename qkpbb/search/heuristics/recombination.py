@@ -38,6 +38,8 @@ PARAMETERS = RecombinationParameters()
 
 
 class _Member(NamedTuple):
+    """A solution in the population."""
+
     value: float
     x: Mask
 

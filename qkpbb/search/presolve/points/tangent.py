@@ -254,6 +254,7 @@ def _move_weight(
     best = np.empty(group_count, np.int64)  # and that should take
 
     def find_ends_of_groups() -> None:
+        """Fill `worst` and `best` for the present slopes."""
         worst[:] = -1
         best[:] = -1
         for i in range(len(y)):
