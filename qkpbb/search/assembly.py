@@ -1,21 +1,19 @@
 """The parts of a run, put together from its settings."""
 
-import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.protocol import Bound
 from qkpbb.plug_ins import name_of
-from qkpbb.search.branching import Advised, make_branching
+from qkpbb.search.branching import make_branching
 from qkpbb.search.budget import Budget
 from qkpbb.search.evaluator import Evaluator
-from qkpbb.search.events import Event, Events
+from qkpbb.search.events import Events
 from qkpbb.search.heuristics.own import OwnHeuristic
 from qkpbb.search.heuristics.schedule import Heuristics, offer_if_integral
-from qkpbb.search.open_nodes import OpenNodes
-from qkpbb.search.selection import Plunge, make_selection
+from qkpbb.search.selection import make_selection
 from qkpbb.search.settings import Settings
 from qkpbb.search.state import SearchState
 from qkpbb.search.tree import Tree
@@ -59,16 +57,3 @@ class Search:
             branching=make_branching(self.settings.branching),
             selection=make_selection(self.settings.selection, self.state.open_nodes),
         )
-
-    def search_aside(self, bound: Bound, name: str, open_nodes: OpenNodes, work: float) -> None:
-        """Search a tree of presolve's for so much work. Its nodes are neither counted nor heard."""
-        state = self.state
-        aside = replace(state, open_nodes=open_nodes, effort=replace(state.effort))
-        events = copy.copy(self.events)
-        events.node = Event()
-        end = state.effort.work + work
-        budget = self.budget.aside()
-        tree = Tree(Evaluator(bound, name, aside, events, budget), Advised(), Plunge())
-        open_nodes.is_past_root = False
-        tree.search(until=lambda: aside.effort.work >= end)
-        state.effort = replace(aside.effort, nodes=state.effort.nodes)

@@ -90,7 +90,9 @@ def _as_user_sees(profit: float | None, problem: Instance) -> float | None:
 
 
 def _text_of(decision: Decision, problem: Instance) -> str:
-    """Write a decision as in x[7]=1 or count<=12."""
+    """Write a decision as in x[7]=1 or count<=12, unless it has a text of its own."""
+    if decision.text:
+        return decision.text
     if decision.item is not None:
         name = printable(problem.names[decision.item]) if problem.names else decision.item
         return f"x[{name}]={decision.is_upper:d}"

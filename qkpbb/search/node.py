@@ -1,7 +1,7 @@
 """Nodes. One is small while it waits, and a whole subproblem while it is worked on."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,12 +11,18 @@ from qkpbb.runtime.arrays import Indices
 
 
 class Decision(NamedTuple):
-    """What sets a child apart from its parent: the value of an item, or a side of the item count."""
+    """What sets a child apart from its parent: the value of an item, a side of the count, or a text."""
 
-    item: int | None  # its number in the problem; None for a split on the count
+    item: int | None  # its number in the problem; None for any other decision
     is_upper: bool  # the item is taken, or more than `split_count` items are
     distance: float = 0.5  # how far that moves the item from the parent's fractional point
     split_count: int = 0
+    text: str = ""  # for a decision of presolve's, which is neither of the two
+
+    @classmethod
+    def in_words(cls, text: str) -> Self:
+        """Return a decision that is only described. Nothing is fixed by it, and nothing is learnt from it."""
+        return cls(item=None, is_upper=False, text=text)
 
 
 class Origin(NamedTuple):

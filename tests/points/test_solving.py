@@ -108,7 +108,7 @@ def test_regions_alone_agree_with_brute_force(metric, monkeypatch, tune):
 
 def test_a_count_that_the_corners_cannot_share_evenly():
     square = np.random.default_rng(0).random((20_000, 2))
-    result = qkpbb.solve(Instance.from_points(square, constraints=Rule.count(10)), node_limit=1)
+    result = qkpbb.solve(Instance.from_points(square, constraints=Rule.count(10)), node_limit=100)
     assert result.status == "optimal" and "regions" in result.methods
 
 

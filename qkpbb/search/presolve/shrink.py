@@ -4,6 +4,7 @@ An item is fixed once a bound shows that no solution with its other value can be
 of `auto` do that, also for a named bound if the problem is too large for that one alone.
 """
 
+import copy
 import time
 from dataclasses import dataclass, replace
 
@@ -20,10 +21,14 @@ from qkpbb.problem.reductions import require_full
 from qkpbb.problem.rows import blocked_moves
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.assembly import Search
+from qkpbb.search.branching import Advised
 from qkpbb.search.evaluator import Evaluator
+from qkpbb.search.events import Event
 from qkpbb.search.node import ActiveNode
 from qkpbb.search.presolve.probing import Probing
+from qkpbb.search.selection import Plunge
 from qkpbb.search.settings import Settings
+from qkpbb.search.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -130,5 +135,18 @@ def _try_minimum_cuts_alone(search: Search) -> None:
     if shrink(search.evaluator(bound, MinimumCuts.name), WORTH_REPEATING, keep_warm=True):
         started = time.perf_counter()
         work = auto.head_start_for_cuts(state.open_nodes.core.sub)
-        search.search_aside(bound, MinimumCuts.name, state.open_nodes, work)
+        _search_uncounted(search, bound, work)
         state.presolve_seconds += time.perf_counter() - started
+
+
+def _search_uncounted(search: Search, bound: MinCutBound, work: float) -> None:
+    """Search the open nodes for so much work. The tree will be given up, so no node is counted or heard."""
+    state = search.state
+    uncounted = replace(state, effort=replace(state.effort))
+    events = copy.copy(search.events)
+    events.node = Event()
+    evaluator = Evaluator(bound, MinimumCuts.name, uncounted, events, search.budget.aside())
+
+    end = state.effort.work + work
+    Tree(evaluator, Advised(), Plunge()).search(until=lambda: uncounted.effort.work >= end)
+    state.effort = replace(uncounted.effort, nodes=state.effort.nodes)

@@ -5,6 +5,7 @@ from functools import partial
 
 from qkpbb.search.assembly import Search
 from qkpbb.search.presolve.conflicts import rewrite_conflicts
+from qkpbb.search.presolve.points.nodes import count_root_above_core
 from qkpbb.search.presolve.points.step import reduce_to_core
 from qkpbb.search.presolve.root import Root
 from qkpbb.search.presolve.shrink import drop_useless_items, fix_by_bounds
@@ -35,6 +36,8 @@ def _steps_for(search: Search, root: Root) -> list[PresolveStep]:
         steps.append(rewrite_conflicts)
     if not search.state.presolved:
         steps.append(fix_by_bounds)
+    if root.quotas:
+        steps.append(count_root_above_core)
     return steps
 
 

@@ -16,6 +16,7 @@ In reading order:
     choices.py          the first choices; greedy.py has one of them
     counts.py           a tangent for each count, and the points that those fix
     core.py             the subproblem of the points that are not fixed
+    nodes.py            the one tree that all searches on points form
     side_trees.py       the usual search on some of the points, for a while
     regions.py          a search that branches on how many points a region holds; region_splits.py says how
     race.py             the turns of the regions and the usual search

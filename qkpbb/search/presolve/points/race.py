@@ -6,9 +6,11 @@ Each gets about as much work as the other. Both bound all choices, so the lower 
 import math
 from dataclasses import dataclass
 
+from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.assembly import Search
 from qkpbb.search.presolve.points.core import core_of, fits_as_core
 from qkpbb.search.presolve.points.counts import CountBounds
+from qkpbb.search.presolve.points.nodes import count_root
 from qkpbb.search.presolve.points.regions import Regions
 from qkpbb.search.presolve.points.side_trees import SideTree
 
@@ -21,7 +23,6 @@ class RaceParameters:
     min_turn: float = 5e7  # of the usual search
     turn_growth: float = 0.25  # or this share of its work so far
     fair_trial: float = 3e8  # the regions get this much work before they can lose
-    max_work_under_a_node_limit: float = 1e9
 
     # A large root cannot be cut short, so the regions first get as much work as it will take.
     small_root: int = 125
@@ -49,11 +50,9 @@ class Race:
         if self._size <= PARAMETERS.tiny_core:
             return
         regions = self._regions
-        has_node_limit = self._search.budget.limits.node_limit is not None
-        max_work = PARAMETERS.max_work_under_a_node_limit if has_node_limit else math.inf
-        while self._counts.is_open and not regions.is_stuck and regions.work < max_work:
+        while self._counts.is_open and not regions.is_stuck:
             if self._is_turn_of_regions():
-                self._search.state.effort.methods["regions"] += round(regions.expand())
+                self._advance_regions()
             elif self._has_usual_search_won():
                 return
             else:
@@ -70,11 +69,18 @@ class Race:
             return self._counts.fixed_points().free_count <= PARAMETERS.tiny_core
         return self._regions.work > PARAMETERS.fair_trial and self._tree.bound < self._regions.bound
 
+    def _advance_regions(self) -> None:
+        """Give the regions a turn of one node."""
+        count_root(self._search, self._counts.bound)
+        if self._search.budget.should_stop():
+            raise DeadlinePassed
+        self._regions.expand()
+
     def _advance_tree(self) -> None:
         """Give the usual search a turn."""
         counts = self._counts
         if self._tree is None:
             core = core_of(self._search, counts.fixed_points(), counts.open_counts())
-            self._tree = SideTree(self._search, core, counts.bound)
+            self._tree = SideTree(self._search, core, counts.bound, name="trial of the core")
         work = self._tree.advance(max(PARAMETERS.min_turn, PARAMETERS.turn_growth * self._tree_work))
         self._tree_work += max(PARAMETERS.min_turn, work)

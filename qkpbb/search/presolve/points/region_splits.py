@@ -6,6 +6,7 @@ that count in any way. No rule need say so: the total count and all other groups
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,15 @@ class RegionSplitParameters:
 PARAMETERS = RegionSplitParameters()
 
 
-def split(tangent: Tangent) -> list[Quotas]:
-    """Return quotas that share out the tangent's choices, each with a narrower range for one group.
+class RegionCase(NamedTuple):
+    """A child's quotas, and what sets them apart, as in region[3]<=7."""
+
+    quotas: Quotas
+    text: str
+
+
+def split(tangent: Tangent) -> list[RegionCase]:
+    """Return cases that share out the tangent's choices, each with a narrower range for one group.
 
     The list is empty if no split is found.
     """
@@ -45,9 +53,12 @@ def split(tangent: Tangent) -> list[Quotas]:
     # The counts below the weight, and those above. The third range is empty unless the weight is whole.
     below = math.ceil(held[group]) - 1
     above = math.floor(held[group]) + 1
-    ranges = [(quotas.low[group], below), (above, quotas.high[group]), (below + 1, above - 1)]
-    cases = [_with_range(quotas, group, low, high) for low, high in ranges]
-    return [case for case in cases if case.can_hold]
+    cases = [
+        RegionCase(_with_range(quotas, group, quotas.low[group], below), f"region[{group}]<={below}"),
+        RegionCase(_with_range(quotas, group, above, quotas.high[group]), f"region[{group}]>={above}"),
+        RegionCase(_with_range(quotas, group, below + 1, above - 1), f"region[{group}]={below + 1}"),
+    ]
+    return [case for case in cases if case.quotas.can_hold]
 
 
 def _ball(tangent: Tangent) -> Ints | None:

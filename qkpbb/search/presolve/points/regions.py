@@ -13,15 +13,17 @@ is left. That is valued exactly.
 import heapq
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from qkpbb.runtime.arrays import Ints, Mask
-from qkpbb.search.incumbent import Incumbent
+from qkpbb.search.assembly import Search
+from qkpbb.search.node import Decision, Origin
+from qkpbb.search.presolve.points import choices
 from qkpbb.search.presolve.points.descent import Accuracy, Descent
+from qkpbb.search.presolve.points.nodes import below_root, count_node
 from qkpbb.search.presolve.points.quotas import LinearOptimum, Quotas
 from qkpbb.search.presolve.points.region_splits import split
 from qkpbb.search.presolve.points.tangent import Tangent
@@ -49,6 +51,7 @@ class _RegionNode(NamedTuple):
     items: Ints  # the points that may still be chosen
     start: Tangent  # its parent's, over those points
     quotas: Quotas
+    origin: Origin
 
 
 class Regions:
@@ -59,12 +62,11 @@ class Regions:
         is_stuck: whether a node cannot be split, or the memory is full. Its bound still holds then.
     """
 
-    def __init__(self, incumbent: Incumbent, offer: Callable[[Mask], object]) -> None:
-        """`offer` gets each choice that may be better than the incumbent."""
+    def __init__(self, search: Search) -> None:
         self.work = 0.0
         self.is_stuck = False
-        self._incumbent = incumbent
-        self._offer = offer
+        self._search = search
+        self._incumbent = search.state.incumbent
         self._open: list[_RegionNode] = []
         self._serial_numbers = itertools.count()
         self._points_held = 0
@@ -80,33 +82,47 @@ class Regions:
         tangent = tangent.among(kept)
         quotas = replace(tangent.quotas, min_count=tangent.count, max_count=tangent.count).tightened()
         if quotas.can_hold:
-            self._push(bound, np.flatnonzero(kept), tangent, quotas)
+            origin = below_root(f"regions, count={tangent.count}", bound)
+            self._push(bound, np.flatnonzero(kept), tangent, quotas, origin)
 
-    def expand(self) -> float:
-        """Bound the best open node, and close it or split it. Return the work."""
+    def expand(self) -> None:
+        """Bound the best open node, close it or split it, and count it."""
         node = heapq.heappop(self._open)
         self._points_held -= len(node.items)
         tangent = node.start.under(node.quotas)
         optimum = self._descend(tangent, node.items)
         work = tangent.work + PARAMETERS.work_a_node
         self.work += work
+        self._search.state.effort.methods["regions"] += round(work)
 
         cutoff = self._incumbent.cutoff
         bound = min(-node.minus_bound, optimum.bound)
         if bound < cutoff:
-            return work
+            self._count(node, bound, "pruned")
+            return
+
         kept = (optimum.bound + optimum.reduced_costs >= cutoff) | (tangent.y > 0)
         items = node.items[kept]
         tangent = tangent.among(kept)
         if self._closes_as_one_choice(tangent.quotas, items):
-            return work
+            self._count(node, self._incumbent.value, "leaf")
+        else:
+            self._branch(node, bound, items, tangent)
 
+    def _branch(self, node: _RegionNode, bound: float, items: Ints, tangent: Tangent) -> None:
+        """Count a node that stays open, and queue its children over these points."""
+        number = self._count(node, bound, "branched")
         cases = split(tangent)
-        for quotas in cases or [tangent.quotas]:  # a node that cannot be split stays open
-            self._push(bound, items, tangent, quotas)
+        for case in cases:
+            origin = Origin(number, bound, node.origin.depth + 1, Decision.in_words(case.text))
+            self._push(bound, items, tangent, case.quotas, origin)
+        if not cases:
+            self._push(bound, items, tangent, tangent.quotas, node.origin)  # only so that its bound stands
         if not cases or self._points_held > PARAMETERS.max_points_held:
             self.is_stuck = True
-        return work
+
+    def _count(self, node: _RegionNode, bound: float, outcome: str) -> int:
+        return count_node(self._search, node.origin, bound, free_items=len(node.items), outcome=outcome)
 
     def _descend(self, tangent: Tangent, items: Ints) -> LinearOptimum:
         """Lower a node's tangent, and offer its rounded y if that looks better. Return the lowest optimum."""
@@ -115,7 +131,7 @@ class Regions:
         if descent.best.bound >= self._incumbent.cutoff:
             rounded = descent.rounded()
             if tangent.estimate(rounded) > self._incumbent.value:
-                self._offer(self._incumbent.problem.mask(items[rounded]))
+                choices.offer(self._search, self._incumbent.problem.mask(items[rounded]))
         return descent.best
 
     def _closes_as_one_choice(self, quotas: Quotas, items: Ints) -> bool:
@@ -125,9 +141,10 @@ class Regions:
             return False
         problem = self._incumbent.problem
         chosen = items[quotas.is_forced_in]
-        self._offer(problem.mask(chosen))
+        choices.offer(self._search, problem.mask(chosen))
         return problem.value_of_few(chosen) < self._incumbent.cutoff
 
-    def _push(self, bound: float, items: Ints, start: Tangent, quotas: Quotas) -> None:
-        heapq.heappush(self._open, _RegionNode(-bound, -next(self._serial_numbers), items, start, quotas))
+    def _push(self, bound: float, items: Ints, start: Tangent, quotas: Quotas, origin: Origin) -> None:
+        node = _RegionNode(-bound, -next(self._serial_numbers), items, start, quotas, origin)
+        heapq.heappush(self._open, node)
         self._points_held += len(items) + PARAMETERS.points_a_node

@@ -4,13 +4,14 @@
 2. With few coordinates, the regions race the usual search. One of them often finishes here.
 3. While the core is large, a search near the best choice may find a better one, which fixes more points.
 4. The points that are still free become the core.
+
+The nodes of steps 2 and 3 count as the run's own; nodes.py says how.
 """
 
 import logging
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 from qkpbb.problem.subproblem import Subproblem
@@ -21,6 +22,7 @@ from qkpbb.search.node import ActiveNode
 from qkpbb.search.presolve.points import choices
 from qkpbb.search.presolve.points.core import core_of, fits_as_core
 from qkpbb.search.presolve.points.counts import CountBounds
+from qkpbb.search.presolve.points.nodes import below_root
 from qkpbb.search.presolve.points.quotas import Quotas
 from qkpbb.search.presolve.points.race import Race
 from qkpbb.search.presolve.points.regions import Regions
@@ -78,6 +80,7 @@ def reduce_to_core(search: Search, quotas: Quotas) -> None:
         counts.bound_each_count()
         core = _Reduction(search, quotas, counts).run(regions)
     if core:
+        state.open_nodes.root_origin = below_root("core", counts.bound)
         state.open_nodes.restart(ActiveNode(core, counts.bound))
 
     fixed = counts.fixed_points()
@@ -93,7 +96,7 @@ def _regions_for(search: Search) -> Regions | None:
     assert points
     if incumbent.wanted > 1 or points.coordinates.shape[1] > PARAMETERS.max_coordinates_for_regions:
         return None
-    return Regions(incumbent, offer=partial(choices.offer, search))
+    return Regions(search)
 
 
 class _Reduction:
@@ -145,6 +148,6 @@ class _Reduction:
 
     def _search_near_best(self, near: NearSearch) -> None:
         sub = near_the_best(self._search, self._quotas, self._counts.priorities, near.size)
-        SideTree(self._search, sub, self._counts.bound).advance(near.work)
+        SideTree(self._search, sub, self._counts.bound, name="near the best").advance(near.work)
         if self._search.budget.passed():
             raise DeadlinePassed
