@@ -197,6 +197,7 @@ def _arrays_in(source: Source) -> dict[str, StoredArray]:
 
 
 def _load_npy(data: bytes) -> np.ndarray:
+    """Load one array. Pickled objects are refused, since loading them could run code."""
     stream = io.BytesIO(data)
     major_version, _ = np.lib.format.read_magic(stream)
     if major_version == 1:

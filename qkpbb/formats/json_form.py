@@ -32,7 +32,7 @@ _POINT_KEYS = {"coordinates", "metric", "factor"}
 def read(source: Source) -> Parsed:
     """Read a problem in the JSON form."""
     data = _problem_object(source.text)
-    is_later_version = data.get("version") in (2, 3) or any(key in data for key in _LATER_KEYS)
+    is_later_version = _is_past_version_1(data)
 
     points = _points(data)
     n = _item_count(data, points)
@@ -48,9 +48,7 @@ def read(source: Source) -> Parsed:
     capacities = _capacities(data)
     if is_later_version and not capacities:
         capacities = [None]
-    minimize = data.get("minimize", False)
-    if not isinstance(minimize, bool):
-        raise InputError("minimize must be true or false")
+    minimize = _minimize(data)
 
     item_numbers = {name: number for number, name in enumerate(names or ())}
     pair_profits = _pair_profits(data.get("pairs", []), n, item_numbers)
@@ -81,6 +79,11 @@ def _problem_object(text: str) -> JsonObject:
     return data
 
 
+def _is_past_version_1(data: JsonObject) -> bool:
+    """Tell whether a problem states a later version, or has a key that only those have."""
+    return data.get("version") in (2, 3) or any(key in data for key in _LATER_KEYS)
+
+
 def _item_count(data: JsonObject, points: Coordinates | None) -> int | None:
     """Return the length of the first list that has an entry for each item, if there is such a list."""
     if points:
@@ -105,6 +108,13 @@ def _names(data: JsonObject) -> list[str] | None:
     if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
         raise InputError("names must be a list of strings")
     return names
+
+
+def _minimize(data: JsonObject) -> bool:
+    minimize = data.get("minimize", False)
+    if not isinstance(minimize, bool):
+        raise InputError("minimize must be true or false")
+    return minimize
 
 
 def _capacities(data: JsonObject) -> list[Amount | None]:

@@ -73,6 +73,7 @@ def _capacities_text(instances: list[Instance]) -> str:
 
 
 def _rule_text(rule: ExactRule) -> str:
+    """Return a rule as a JSON object on one line."""
     fields = [
         f'"name": {json.dumps(rule.name)}',
         f'"low": {_limit_text(rule.low)}',

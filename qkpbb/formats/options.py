@@ -79,6 +79,7 @@ class ReadOptions:
     groups: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        """Check the options, and bring each into the one form that readers expect."""
         self._check_choices()
 
         for name in (*_RULES, "ignore_columns"):

@@ -1,3 +1,5 @@
+"""Fixtures that put a test's data into files, and read them."""
+
 import itertools
 
 import pytest
@@ -8,13 +10,16 @@ from tests.formats.herbs import text
 
 @pytest.fixture
 def save(tmp_path):
-    """A new file, from bytes, text or rows."""
+    """Return a function that saves bytes, text or rows in a new file, and returns its path."""
     numbers = itertools.count()
 
     def save(content, name=None):
-        content = text(content) if isinstance(content, list) else content
+        if isinstance(content, list):
+            content = text(content)
+        if isinstance(content, str):
+            content = content.encode()
         path = tmp_path / (name or f"file{next(numbers)}")
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        path.write_bytes(content)
         return path
 
     return save
@@ -22,7 +27,12 @@ def save(tmp_path):
 
 @pytest.fixture
 def read(save):
+    """Return a function that saves a problem, and perhaps its pairs, and reads it."""
+
     def read(content, pairs=None, **options):
-        return qkpbb.read(save(content, "problem"), pairs=pairs and save(pairs, "pairs"), **options)
+        path = save(content, "problem")
+        if pairs:
+            pairs = save(pairs, "pairs")
+        return qkpbb.read(path, pairs=pairs, **options)
 
     return read

@@ -1,3 +1,5 @@
+"""NumPy's, SciPy's and MATLAB's files."""
+
 import io
 
 import numpy as np
@@ -10,7 +12,9 @@ from tests.formats.herbs import OWN, WEIGHTS, P, assert_herbs
 
 
 def saved(writer, *arguments, **named):
-    writer(stream := io.BytesIO(), *arguments, **named)
+    """Return the bytes that a function such as np.save writes."""
+    stream = io.BytesIO()
+    writer(stream, *arguments, **named)
     return stream.getvalue()
 
 
@@ -25,7 +29,8 @@ def saved(writer, *arguments, **named):
     ids=range(4),
 )
 def test_a_whole_problem(read, content):
-    assert_herbs(instance := read(content))
+    instance = read(content)
+    assert_herbs(instance)
     assert instance.capacity == 14
 
 
@@ -52,14 +57,14 @@ def test_faults(read, content, message):
         read(content, capacity=14)
 
 
-def test_odd_names_and_sparse_scalars(tmp_path):
-    from scipy import io, sparse
+def test_names_may_be_bytes(read):
+    content = saved(np.savez, P=np.eye(2), w=[1, 2], c=2, names=np.array([b"ash", b"elm"]))
+    assert read(content).names == ("ash", "elm")
 
-    np.savez(tmp_path / "p.npz", P=np.eye(2), w=[1, 2], c=2, names=np.array([b"ash", b"elm"]))
-    assert qkpbb.read(tmp_path / "p.npz").names == ("ash", "elm")
-    io.savemat(
-        tmp_path / "p.mat",
-        {"P": np.eye(2), "w": [1, 2], "c": sparse.csc_array([[2.0]]), "names": np.array(["", "elm"], object)},
-    )
-    problem = qkpbb.read(tmp_path / "p.mat")
-    assert (problem.names, problem.capacity) == (("", "elm"), 2)
+
+def test_matlab_may_have_an_empty_name_and_a_sparse_capacity(read):
+    names = np.array(["", "elm"], object)
+    capacity = sparse.csc_array([[2.0]])
+    problem = read(saved(savemat, {"P": np.eye(2), "w": [1, 2], "c": capacity, "names": names}))
+    assert problem.names == ("", "elm")
+    assert problem.capacity == 2

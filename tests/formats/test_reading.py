@@ -1,3 +1,5 @@
+"""Every format reads however it was saved, and a faulty file gets an error that names the cause."""
+
 import gzip
 import random
 
@@ -33,6 +35,11 @@ def reverse_columns(table):
     return "".join(",".join(row.split(",")[::-1]) + "\n" for row in table.splitlines())
 
 
+def capitalise_titles(table):
+    titles, rows = table.split("\n", 1)
+    return f"{titles.upper()}\n{rows}"
+
+
 TABLE_HABITS = [
     lambda table: table,
     lambda table: table.replace(",", ";").replace(".", ","),
@@ -40,7 +47,7 @@ TABLE_HABITS = [
     lambda table: table.replace(",", " , "),
     lambda table: "Trees, by weight and profit\n,,\n" + table.replace("\n", ",,\n"),
     lambda table: "2026\n" + table,
-    lambda table: table.split("\n", 1)[0].upper() + "\n" + table.split("\n", 1)[1],
+    capitalise_titles,
     lambda table: table.replace(",10", ",1e1").replace(",4,", ",4.0,"),
     lambda table: table.replace("\n", ",checked\n"),
     reverse_columns,
@@ -84,9 +91,9 @@ def test_a_triangular_matrix_may_leave_one_side_empty(read):
 def test_a_code_page_is_announced_and_can_be_named(read, caplog):
     assert read(MATRIX.replace("oak", "chêne").encode("cp1252"), capacity=12).names[0] == "chêne"
     assert "Windows-1252" in caplog.text
-    assert (
-        read(MATRIX.replace("oak", "дуб").encode("cp1251"), capacity=12, encoding="cp1251").names[0] == "дуб"
-    )
+
+    cyrillic = MATRIX.replace("oak", "дуб").encode("cp1251")
+    assert read(cyrillic, capacity=12, encoding="cp1251").names[0] == "дуб"
 
 
 def test_a_minimising_model_is_negated_with_a_note(read, caplog):
@@ -186,43 +193,55 @@ def test_the_unpacked_size_is_limited(read, monkeypatch):
         read(gzip.compress(b" " * 2**24) * 5)
 
 
+JUNK = [
+    b"",
+    b"\n",
+    b" ",
+    b",",
+    b";",
+    b'"',
+    b"-",
+    b"nan",
+    b"1e999",
+    b"9" * 30,
+    b"9" * 5000,
+    b"[",
+    b"]",
+    b".",
+    b"0",
+]
+
+
 def damage(text, rng):
+    """Replace up to three stretches of a text by junk, by random bytes, or by a repeat of the text."""
     data = bytearray(text.encode())
     for _ in range(rng.randint(1, 3)):
         start = rng.randrange(len(data) + 1)
-        junk = [
-            b"",
-            b"\n",
-            b" ",
-            b",",
-            b";",
-            b'"',
-            b"-",
-            b"nan",
-            b"1e999",
-            b"9" * 30,
-            b"9" * 5000,
-            b"[",
-            b"]",
-            b".",
-            b"0",
-        ]
-        data[start : start + rng.choice([0, 1, 1, 5, 999])] = rng.choice(
-            [*junk, rng.randbytes(2), data[start : start + 20] * 2]
-        )
+        repeat = data[start : start + 20] * 2
+        replacement = rng.choice([*JUNK, rng.randbytes(2), repeat])
+        length = rng.choice([0, 1, 1, 5, 999])
+        data[start : start + length] = replacement
     return bytes(data)
+
+
+def damaged_files(name, trial, rng):
+    """Return a problem's files in this format, with damage in one of them."""
+    if name != "tables":
+        return [damage(SINGLE_FILES[name], rng)]
+    if trial % 2:
+        return [damage(ITEMS, rng), PAIRS]
+    return [ITEMS, damage(PAIRS, rng)]
 
 
 @pytest.mark.parametrize("name", [*SINGLE_FILES, "tables"])
 def test_a_damaged_file_gives_a_problem_or_our_own_error(read, name):
-    rng, refused = random.Random(0), 0
+    rng = random.Random(0)
+    refused = 0
     for trial in range(1000):
-        if name == "tables":
-            files = (damage(ITEMS, rng), PAIRS) if trial % 2 else (ITEMS, damage(PAIRS, rng))
-        else:
-            files = (damage(SINGLE_FILES[name], rng),)
+        files = damaged_files(name, trial, rng)
+        stated_format = name if trial % 3 else None
         try:
-            assert isinstance(read(*files, capacity=12, format=name if trial % 3 else None), qkpbb.Instance)
+            assert isinstance(read(*files, capacity=12, format=stated_format), qkpbb.Instance)
         except qkpbb.InputError as error:
             assert error.file
             refused += 1

@@ -1,3 +1,5 @@
+"""What we write reads back as the same problem, here and in other solvers."""
+
 import highspy
 import numpy as np
 import pyscipopt
@@ -21,9 +23,8 @@ def test_round_trips_keep_the_problem(tmp_path, ending):
                 instance.profits * rng.random(), instance.weights / 8, instance.capacity / 10
             )
         qkpbb.write(instance, path)
-        assert_same_problem(
-            qkpbb.read(path, capacity=instance.capacity if ending == ".csv" else None), instance
-        )
+        capacity = instance.capacity if ending == ".csv" else None  # a table holds none
+        assert_same_problem(qkpbb.read(path, capacity=capacity), instance)
 
 
 @pytest.mark.parametrize("ending", [".csv", ".json", ".lp", ".mps"])
@@ -43,7 +44,8 @@ def test_a_table_holds_no_formula(tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_scip_finds_the_same_optimum(tmp_path, ending, seed):
     rng = np.random.default_rng(seed)
-    profits, weights = rng.integers(-20, 60, (10, 10)), rng.integers(1, 30, 10) / 10
+    profits = rng.integers(-20, 60, (10, 10))
+    weights = rng.integers(1, 30, 10) / 10
     instance = qkpbb.Instance(profits, weights, 6.5, names=AWKWARD_NAMES if seed % 2 else None)
     qkpbb.write(instance, tmp_path / f"model{ending}")
     model = pyscipopt.Model()

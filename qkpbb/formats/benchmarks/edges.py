@@ -47,7 +47,9 @@ class EdgeBlock:
 
     def matrix(self, n: int, first_item: int) -> sparse.coo_array:
         """Return the upper triangular P, for a file that numbers its items from `first_item`."""
-        ends = self.ends - first_item if first_item else self.ends  # a needless copy would be large
+        ends = self.ends
+        if first_item:  # the copy is large, so it is made only if it is needed
+            ends = ends - first_item
         return pair_matrix(n, ends[:, 0], ends[:, 1], self.profits, self._error_at)
 
     def _error_at(self, row: int, cause: str) -> InputError:

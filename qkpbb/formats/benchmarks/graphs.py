@@ -85,6 +85,7 @@ def _holds_a_square(grid: Grid) -> bool:
 
 
 def _read_dimacs_or_qubo(source: Source) -> Parsed:
+    """Read a file that has a header line which starts with `p`."""
     qubo_header = _QUBO_HEADER.search(source.text)
     if qubo_header:
         return _read_qubo(source, qubo_header)

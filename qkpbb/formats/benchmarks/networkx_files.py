@@ -63,6 +63,7 @@ def read(source: Source) -> Parsed:
 
 
 def _parse(source: Source) -> "Graph":
+    """Parse the text with networkx, which is imported late because that is slow."""
     import networkx
 
     text = source.text
@@ -108,12 +109,17 @@ def _read_with_nodes(source: Source, graph: "Graph", pairs: Grid) -> Parsed:
     if has_amounts or options.weight_column or options.limits or options.groups:
         return tables.read_graph(items, pairs)
 
+    _note_unused_numbers(source, nodes, titles)
+    names = [row[0] for row in items.rows[1:]]
+    return edges.read(Table.at(pairs, 0), [0, 1], names)
+
+
+def _note_unused_numbers(source: Source, nodes: list[_GraphPart], titles: list[str]) -> None:
+    """Name the nodes' numeric attributes, since one of them may be meant as the weight."""
     numeric = {key for node in nodes for key, value in node.attributes.items() if isinstance(value, Real)}
     unused = [title for title in titles if title in numeric]
     if unused:
         source.note(f"the nodes weigh 1; to use {listing(unused)}, give --weight-column")
-    names = [row[0] for row in items.rows[1:]]
-    return edges.read(Table.at(pairs, 0), [0, 1], names)
 
 
 def _grid_of(

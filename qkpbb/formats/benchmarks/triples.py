@@ -35,6 +35,7 @@ def layout_of(text: str) -> str | None:
 
 
 def _is_bqp(text: str) -> bool:
+    """Tell whether a text starts with a count, two sizes and an edge."""
     start = _BQP_START.match(text)
     if start is None:
         return False
@@ -45,6 +46,7 @@ def _is_bqp(text: str) -> bool:
 
 
 def _is_mdplib(text: str) -> bool:
+    """Tell whether a text has two sizes, then an edge for every pair, and nothing else."""
     start = _MDPLIB_START.match(text)
     if start is None:
         return False

@@ -71,6 +71,7 @@ def _parser_for(
         """openpyxl's parser, which by itself does not say whether a value came from a formula."""
 
         def parse_cell(self, element: Element) -> object:
+            """Parse a cell as openpyxl does, and record it if it is a numeric formula."""
             cell = super().parse_cell(element)
             kind = element.get("t", "n")
             if kind == "n" and element.find(FORMULA_TAG) is not None:

@@ -28,7 +28,8 @@ from tests.helpers import assert_same_problem
 )
 def test_graphs(read, text, names, value):
     result = qkpbb.solve(read(text, capacity=3))
-    assert (result.names, result.objective) == (names, value)
+    assert result.names == names
+    assert result.objective == value
 
 
 def test_a_truncated_graph_is_refused(read):
@@ -45,11 +46,13 @@ def test_an_edge_list_numbered_from_one(read, six):
 
 def test_mdplib(read):
     text = "4 2\n0 1 3.5\n0 2 1\n0 3 0\n1 2 4\n1 3 2\n2 3 0.5\n"
-    assert [qkpbb.solve(read(text, count=count)).objective for count in (None, 3)] == [4, 8.5]
+    assert qkpbb.solve(read(text)).objective == 4
+    assert qkpbb.solve(read(text, count=3)).objective == 8.5
 
 
 def test_or_library_s_bqp(read):
-    first, second = "3 3\n1 1 -4\n1 3 5\n2 3 -1\n", "2 1\n2 2 7\n"
+    first = "3 3\n1 1 -4\n1 3 5\n2 3 -1\n"
+    second = "2 1\n2 2 7\n"
     assert qkpbb.solve(read("1\n" + first)).objective == 6
     assert qkpbb.solve(read("2\n" + first + second, problem=2)).objective == 7
     with pytest.raises(qkpbb.InputError, match="2 problems; choose one with --problem"):
