@@ -42,7 +42,7 @@ def to_problem(model: Model) -> Parsed:
     return Parsed(
         profits=_profit_matrix(model.objective, items),
         weights=weights,
-        capacities=capacities,
+        capacities=capacities,  # type: ignore[arg-type]  # mypy takes abs() of a union for an object
         names=None if is_numbered else names,
         rules=[RuleTable.of(rules)],
         minimize=not model.maximise,
