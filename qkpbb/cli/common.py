@@ -130,7 +130,7 @@ def show_answer(instance: "Instance", result: Any, table: str | None, plot: str 
             tell(f"note: there is no solution, so {path} was not written")
         return
     if table:
-        from qkpbb.report.item_table import save_table
+        from qkpbb.report.table_file import save_table
 
         save_table(table, instance, result)
     if plot:

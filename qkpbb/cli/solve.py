@@ -152,11 +152,12 @@ class _Report:
     def finish(self, result: "Result") -> bool:
         """Add the proof and the explanation, if they were asked for. False after Ctrl-C."""
         from qkpbb.result import proof_text
+        from qkpbb.text.facts import facts_text
 
         options, is_interrupted = self._options, "interrupted" in (result.status, result.proof)
         seconds, self._results[-1] = result.seconds - self._results[-1].seconds, result
         if options.proof and not options.json:
-            self._give(f"{'proof':<12} {proof_text(str(result.proof))}, after {seconds:.3f} s")
+            self._give(facts_text([("proof", f"{proof_text(str(result.proof))}, after {seconds:.3f} s")]))
         explanation = None if is_interrupted else self._explained(result)
         if options.json and self._is_more_to_come:
             more = {"explanation": explanation.to_list()} if explanation else {}
@@ -164,7 +165,7 @@ class _Report:
         elif explanation:
             self._give(str(explanation))
         if explanation and (table := self._paths[0]):
-            from qkpbb.report.item_table import save_table
+            from qkpbb.report.table_file import save_table
 
             save_table(table, self._instance, result, explanation.columns())
         return not (is_interrupted or (explanation and explanation.is_interrupted))

@@ -1,126 +1,157 @@
-"""A picture of a curve, and of which items are in along it. It shows what is not known, too."""
+"""A picture of a curve. It shows what is not known, too."""
+
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from qkpbb.errors import InputError
+from qkpbb.report.curve_items_plot import MAX_MARKS, draw_items, drawn_pieces, items_height, items_of
 from qkpbb.report.drawing import BLUE, GREY, ORANGE, PALE, as_text, axes_or_new, picture, shortened
-from qkpbb.runtime.arrays import Floats
+from qkpbb.runtime.arrays import Floats, Mask
 from qkpbb.runtime.files import PathLike
-from qkpbb.tasks.frontier.steps import Curve, Piece, Step
-from qkpbb.tasks.frontier.varied import AT_LEAST, EXACTLY
+from qkpbb.tasks.frontier.steps import Curve, Step
+from qkpbb.tasks.frontier.varied import EXACTLY
 
-_MOST_LABELS, _MOST_MARKS, _COLUMNS, _MOST_ROWS = 120, 150, 1600, 1600
+_SIZE = (7.5, 4)
+
+
+class _Staircase(NamedTuple):
+    """A curve's pieces as arrays, with the user's signs. Each piece has two entries, for its two ends."""
+
+    x: Floats
+    values: Floats  # NaN where no choice is known
+    bounds: Floats
+    is_settled: Mask
 
 
 def plot_curve(curve: list[Step], ax: Axes | None = None) -> Axes:
     """Draw what `frontier` returned. Where the optimum is not known, a band shows where it can lie."""
     if not isinstance(curve, Curve):
         raise InputError("expected the whole of what frontier returned; to see a part, set the axes' limits")
-    ax, sign = axes_or_new(ax, (7.5, 4)), -1 if curve.minimize else 1
-    edges = np.array([(piece.start, piece.end) for piece in _pieces(curve)]).ravel()
-    values = sign * _each(curve, [piece.step.objective if piece.step else np.nan for piece in curve.pieces])
-    is_settled = _each(curve, [piece.is_settled for piece in curve.pieces]) > 0
-    if curve.sense != EXACTLY:
-        ax.plot(edges, np.where(is_settled, values, np.nan), color=BLUE, linewidth=1.6)
-        ax.plot(edges, np.where(is_settled, np.nan, values), ":", color=GREY, linewidth=1.2)
-    for proven, colour, label in ((True, BLUE, "proven"), (False, ORANGE, "not proven")):
-        if steps := [step for step in curve if step.proven == proven]:
-            size = 4 if len(curve) <= _MOST_MARKS else 1.2
-            marks = [step._place for step in steps], [sign * step.objective for step in steps]
-            ax.plot(*marks, "o", color=colour, markersize=size, label=label)
-    _shade_the_rest(ax, curve, edges, values, is_settled)
-    if len(ax.get_legend_handles_labels()[1]) > 1 or not is_settled.all():
-        ax.legend(
-            framealpha=0.9, edgecolor="none", loc="best" if len(curve) <= _MOST_MARKS else "lower right"
-        )
-    ax.set_ylabel("least cost" if curve.minimize else "best profit")
-    ax.set_xlabel(_label(curve), **as_text())
-    if all(isinstance(step._place, int) for step in curve):
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    ax.grid(alpha=0.25)
+    ax = axes_or_new(ax, _SIZE)
+    stairs = _staircase(curve)
+
+    if curve.sense != EXACTLY:  # between the values of an exact limit, nothing holds
+        ax.plot(stairs.x, np.where(stairs.is_settled, stairs.values, np.nan), color=BLUE, linewidth=1.6)
+        ax.plot(stairs.x, np.where(stairs.is_settled, np.nan, stairs.values), ":", color=GREY, linewidth=1.2)
+    _mark_steps(ax, curve, [step for step in curve if step.proven], BLUE, "proven")
+    _mark_steps(ax, curve, [step for step in curve if not step.proven], ORANGE, "not proven")
+    _shade_the_rest(ax, curve, stairs)
+
+    _add_legend(ax, curve, stairs)
+    _label_axes(ax, curve)
     return ax
 
 
 def save_curve(path: PathLike, curve: Curve, names: tuple[str, ...] | None) -> None:
-    steps = curve[:: -1 if curve.sense == AT_LEAST else 1]
-    items = list(dict.fromkeys(item for step in steps for item in step.items))  # as they enter
-    row_height = 0.2 if len(items) <= 30 else 0.095
-    height = min(12.0, 0.8 + len(items) * row_height) if len(items) <= _MOST_LABELS else 5
+    """Write a picture of the curve, with the items along it below, to a file."""
+    items = items_of(curve)
+    height = items_height(len(items))
     with picture(path, (9, 3.2 + height)) as figure:
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, height))
-        plot_curve(curve, above).set_xlabel("")
-        _draw_items(below, curve, items, names)
-        below.set_xlabel(_label(curve), **as_text())
+        plot_curve(curve, above)
+        draw_items(below, curve, items, names)
+        above.set_xlabel("")
+        below.set_xlabel(_x_label(curve), **as_text())
 
 
-def _label(curve: Curve) -> str:
-    return f"{shortened(curve.name, 60)}, {curve.sense}"
+def _staircase(curve: Curve) -> _Staircase:
+    pieces = drawn_pieces(curve)
+    values = [piece.step.objective if piece.step else np.nan for piece in pieces]
+    bounds = [piece.upper_bound for piece in pieces]
+    return _Staircase(
+        x=np.array([(piece.start, piece.end) for piece in pieces]).ravel(),
+        values=_sign(curve) * np.array(values, np.float64).repeat(2),
+        bounds=_sign(curve) * np.array(bounds, np.float64).repeat(2),
+        is_settled=np.array([piece.is_settled for piece in pieces], bool).repeat(2),
+    )
 
 
-def _each(curve: Curve, values: list[float]) -> Floats:
-    """For both ends of each piece."""
-    return np.array(values, np.float64).repeat(2)
+def _sign(curve: Curve) -> int:
+    """Return what turns a profit into the user's number."""
+    return -1 if curve.minimize else 1
 
 
-def _pieces(curve: Curve) -> list[Piece]:
-    """Those of an exact limit stand around their values."""
-    if curve.sense != EXACTLY:
-        return list(curve.pieces)
-    width = min((piece.end - piece.start for piece in curve.pieces[:-1]), default=1)
-    *others, last = curve.pieces
-    pieces = [*others, last._replace(end=last.start + width)]
-    return [piece._replace(start=piece.start - width / 2, end=piece.end - width / 2) for piece in pieces]
+def _mark_steps(ax: Axes, curve: Curve, steps: list[Step], colour: str, label: str) -> None:
+    """Draw a dot for each of these steps, if there are any."""
+    if not steps:
+        return
+    x = [step._place for step in steps]
+    y = [_sign(curve) * step.objective for step in steps]
+    size = 4 if len(curve) <= MAX_MARKS else 1.2
+    ax.plot(x, y, "o", color=colour, markersize=size, label=label)
 
 
-def _shade_the_rest(ax: Axes, curve: Curve, edges: Floats, values: Floats, is_settled: np.ndarray) -> None:
-    """The values found set the scale, since a bound may be far off, or infinite."""
-    (bottom, top), sign = ax.get_ylim(), -1 if curve.minimize else 1
-    bounds = sign * _each(curve, [piece.upper_bound for piece in curve.pieces])
-    near = bounds[np.isfinite(bounds) & ~is_settled].clip(1.5 * bottom - 0.5 * top, 1.5 * top - 0.5 * bottom)
-    bottom, top = near.min(initial=bottom), near.max(initial=top)
-    if (
-        np.isnan(values) & ~is_settled
-    ).any():  # no floor is known there, and a narrow scale would suggest one
-        bottom, top = min(bottom, 0), max(top, 0)
-    worst = np.where(np.isnan(values), top if curve.minimize else bottom, values)
-    if not is_settled.all():
+def _shade_the_rest(ax: Axes, curve: Curve, stairs: _Staircase) -> None:
+    """Shade where the optimum may lie in the pieces that are open, and hatch those with no choice."""
+    bottom, top = _y_range(ax, stairs)
+    has_no_choice = np.isnan(stairs.values)
+
+    is_open = ~stairs.is_settled
+    if is_open.any():
+        worst = top if curve.minimize else bottom
+        found = np.where(has_no_choice, worst, stairs.values)
+        bounds = stairs.bounds.clip(bottom, top)
+        ax.fill_between(stairs.x, found, bounds, is_open.tolist(), color=PALE, lw=0, label="not solved")
+
+    is_infeasible = stairs.is_settled & has_no_choice
+    if is_infeasible.any():
         ax.fill_between(
-            edges, worst, bounds.clip(bottom, top), ~is_settled, color=PALE, lw=0, label="not solved"
+            stairs.x,
+            bottom,
+            top,
+            is_infeasible.tolist(),
+            label="no choice is feasible",
+            facecolor="none",
+            edgecolor=GREY,
+            hatch="//",
+            linewidth=0,
+            alpha=0.5,
         )
-    if (is_empty := is_settled & np.isnan(values)).any():
-        style = {"facecolor": "none", "edgecolor": GREY, "hatch": "//", "linewidth": 0, "alpha": 0.5}
-        ax.fill_between(edges, bottom, top, is_empty, label="no choice is feasible", **style)  # type: ignore[arg-type]
     ax.set_ylim(bottom, top)
+
+
+def _y_range(ax: Axes, stairs: _Staircase) -> tuple[float, float]:
+    """Return the range of the values that are drawn, widened towards the open pieces' bounds.
+
+    It grows by at most half at each end, since a bound may be far off, or infinite.
+    """
+    bottom, top = ax.get_ylim()
+    is_open = ~stairs.is_settled
+    bounds = stairs.bounds[is_open & np.isfinite(stairs.bounds)]
+    bounds = bounds.clip(1.5 * bottom - 0.5 * top, 1.5 * top - 0.5 * bottom)
+    bottom = bounds.min(initial=bottom)
+    top = bounds.max(initial=top)
+
+    # An open piece without a choice has no floor, and a narrow range would suggest one.
+    if (is_open & np.isnan(stairs.values)).any():
+        return min(bottom, 0), max(top, 0)
+    return bottom, top
+
+
+def _add_legend(ax: Axes, curve: Curve, stairs: _Staircase) -> None:
+    """Add a legend, unless the curve is whole and has marks of one kind."""
+    _, labels = ax.get_legend_handles_labels()
+    if len(labels) <= 1 and stairs.is_settled.all():
+        return
+    if len(curve) <= MAX_MARKS:
+        ax.legend(framealpha=0.9, edgecolor="none", loc="best")
+    else:  # finding the best place among so many marks is slow
+        ax.legend(framealpha=0.9, edgecolor="none", loc="lower right")
+
+
+def _label_axes(ax: Axes, curve: Curve) -> None:
+    """Name the axes, and put the ticks of a whole-numbered limit at whole numbers."""
+    ax.set_ylabel("least cost" if curve.minimize else "best profit")
+    ax.set_xlabel(_x_label(curve), **as_text())
     if not curve:
         ax.set_yticks([])
+    if all(isinstance(step._place, int) for step in curve):
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.grid(alpha=0.25)
 
 
-def _draw_items(ax: Axes, curve: Curve, items: list[int], names: tuple[str, ...] | None) -> None:
-    shown, pieces = items[:: len(items) // _MOST_ROWS + 1], _pieces(curve)
-    if not shown:
-        ax.set_yticks([])
-        return
-    margin = 0.012 * (pieces[-1].end - pieces[0].start or 1)  # so that a step at the very end shows
-    low, high = pieces[0].start - margin, pieces[-1].end + margin
-    places = np.searchsorted([piece.end for piece in pieces[:-1]], np.linspace(low, high, _COLUMNS))
-    cells = np.zeros((len(shown), _COLUMNS), np.int8)
-    for k in np.unique(places):
-        cells[:, places == k] = 0 if pieces[k].is_settled else 1
-        if (step := pieces[k].step) and (pieces[k].is_settled or not step.proven):
-            cells[np.ix_(np.isin(shown, step.items), places == k)] = 2 if pieces[k].is_settled else 3
-    for step in curve if len(curve) <= _MOST_MARKS and curve.sense != EXACTLY else ():  # even the narrowest
-        column = round((step._place - low) / (high - low) * (_COLUMNS - 1))
-        if step.proven and 2 <= column < _COLUMNS:
-            cells[:, column - 2 : column + 3] = 2 * np.isin(shown, step.items)[:, None]
-    colours, extent = ListedColormap(["white", PALE, BLUE, ORANGE]), (low, high, len(shown) - 0.5, -0.5)
-    ax.imshow(cells, colours, aspect="auto", interpolation="nearest", vmin=0, vmax=3, extent=extent)
-    if len(items) > _MOST_LABELS:
-        ax.set(yticks=[], ylabel=f"{len(items)} items, in the order that they enter")
-        return
-    labels = [shortened(names[item] if names else item, 40) for item in shown]
-    ax.set_yticks(range(len(shown)), labels, **as_text(fontsize=9 if len(shown) <= 30 else 6))
-    ax.hlines(np.arange(len(shown)) + 0.5, low, high, "white", linewidth=2 if len(shown) <= 30 else 0.6)
-    ax.set(xlim=(low, high), ylabel="items chosen")
+def _x_label(curve: Curve) -> str:
+    return f"{shortened(curve.name, 60)}, {curve.sense}"

@@ -6,7 +6,8 @@ import numpy as np
 
 from qkpbb.errors import InputError
 from qkpbb.problem.instance import Instance, faults_of
-from qkpbb.report.item_table import Columns, chosen_by, columns_for, typed
+from qkpbb.report.answers import chosen_by
+from qkpbb.report.item_table import Columns, columns_for, typed
 from qkpbb.result import Choice, Result
 from qkpbb.search.budget import Budget, Limits
 from qkpbb.search.settings import Settings

@@ -1,5 +1,7 @@
 """A picture of points, and of those that are chosen."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.linalg import eigh
@@ -8,53 +10,90 @@ from qkpbb.problem.points import Points
 from qkpbb.report.drawing import GREY, ORANGE, as_text, shortened
 from qkpbb.runtime.arrays import Mask, Matrix
 
-_MOST_DRAWN, _MOST_NAMED, _MOST_FOR_AXES = 100_000, 25, 5_000
+POINTS_SIZE = (7.5, 6.5)
+
+_MAX_DRAWN = 100_000  # of the points that are not chosen; of more, a sample is drawn
+_MAX_AS_VECTORS = 2_000  # more are drawn as pixels, so that the file stays small
+_MAX_NAMED = 25
+_MAX_FOR_COMPONENTS = 5_000  # the principal components come from a sample of about this size, at most
+
+
+class Projection(NamedTuple):
+    """Where to draw each point, and what the two axes are."""
+
+    places: Matrix
+    x_label: str
+    y_label: str
 
 
 def draw_points(ax: Axes, points: Points, chosen: Mask, names: tuple[str, ...] | None) -> None:
-    others, picked = np.flatnonzero(~chosen), np.flatnonzero(chosen)
-    shown = np.sort(np.random.default_rng(0).permutation(others)[:_MOST_DRAWN])
-    places, titles = in_the_plane(points)
-    sample = f", {len(shown):,} of {len(others):,} drawn" * (len(shown) < len(others))
-    for items, colour, size, label in (
-        (shown, GREY, 4, f"not chosen{sample}"),
-        (picked, ORANGE, 8, "chosen"),
-    ):
-        scale = float(np.clip((100 / max(1, len(items))) ** 0.3, 0.15, 1))
-        ax.plot(
-            *places[items].T, "o", color=colour, ms=size * scale, mew=0, alpha=0.6 if colour == GREY else 1,
-            label=label, rasterized=len(items) > 2_000,
-        )  # fmt: skip
-    for item in picked if names and len(picked) <= _MOST_NAMED else ():
-        assert names
-        ax.annotate(
-            shortened(names[item], 20),
-            places[item],
-            (5, 4),
-            textcoords="offset points",
-            **as_text(fontsize=8),
-        )
-    ax.set(xlabel=titles[0], ylabel=titles[1])
+    """Draw the chosen points over the others, with their names if they are few."""
+    places, x_label, y_label = in_the_plane(points)
+    picked = np.flatnonzero(chosen)
+    others = np.flatnonzero(~chosen)
+    sample = np.sort(np.random.default_rng(0).permutation(others)[:_MAX_DRAWN])
+
+    others_label = "not chosen"
+    if len(sample) < len(others):
+        others_label += f", {len(sample):,} of {len(others):,} drawn"
+    _draw_dots(ax, places[sample], others_label, colour=GREY, size=4, alpha=0.6)
+    _draw_dots(ax, places[picked], "chosen", colour=ORANGE, size=8, alpha=1)
+
+    if names and len(picked) <= _MAX_NAMED:
+        for item in picked:
+            name = shortened(names[item], 20)
+            ax.annotate(name, places[item], (5, 4), textcoords="offset points", **as_text(fontsize=8))
+
+    ax.set(xlabel=x_label, ylabel=y_label)
     ax.set_aspect("equal", adjustable="datalim")
     ax.spines[["top", "right"]].set_visible(False)
-    for handle in ax.legend(
-        frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.1)
-    ).get_lines():
+    legend = ax.legend(frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.1))
+    for handle in legend.get_lines():
         handle.set_markersize(6)
 
 
-def in_the_plane(points: Points) -> tuple[Matrix, tuple[str, str]]:
-    table = points.coordinates
+def _draw_dots(ax: Axes, places: Matrix, label: str, *, colour: str, size: float, alpha: float) -> None:
+    """Draw a dot at each place: of this size up to 100 dots, and smaller the more there are."""
+    scale = float(np.clip((100 / max(1, len(places))) ** 0.3, 0.15, 1))
+    ax.plot(
+        *places.T,
+        "o",
+        color=colour,
+        markersize=size * scale,
+        markeredgewidth=0,
+        alpha=alpha,
+        label=label,
+        rasterized=len(places) > _MAX_AS_VECTORS,
+    )
+
+
+def in_the_plane(points: Points) -> Projection:
+    """Give each point two coordinates, whatever number it has."""
+    coordinates = points.coordinates
+    dimensions = coordinates.shape[1]
     if points.metric == "great-circle":
-        return table[:, ::-1], ("longitude", "latitude")
-    if table.shape[1] == 1:
-        return np.pad(table, ((0, 0), (0, 1))), ("coordinate", "")
-    if table.shape[1] == 2 or not points.n:
-        return table, ("first coordinate", "second coordinate")
-    table = points.embedded
-    sample = table[:: 1 + len(table) // _MOST_FOR_AXES]
-    centred, last = sample - (centre := sample.mean(axis=0)), table.shape[1] - 1
-    variances, axes = eigh(centred.T @ centred, subset_by_index=(last - 1, last))
-    first, second = variances[::-1].clip(min=0) / (np.vdot(centred, centred) or 1)
-    titles = f"first principal component ({first:.0%} of the variance)", f"second ({second:.0%})"
-    return table @ axes[:, ::-1] - centre @ axes[:, ::-1], titles
+        return Projection(coordinates[:, ::-1], "longitude", "latitude")
+    if dimensions == 1:
+        return Projection(np.pad(coordinates, ((0, 0), (0, 1))), "coordinate", "")
+    if dimensions == 2 or points.n == 0:
+        return Projection(coordinates, "first coordinate", "second coordinate")
+    return _principal_components(points.embedded)
+
+
+def _principal_components(coordinates: Matrix) -> Projection:
+    """Project on the two eigenvectors of the scatter matrix that have the largest eigenvalues."""
+    sample = coordinates[:: 1 + len(coordinates) // _MAX_FOR_COMPONENTS]
+    centre = sample.mean(axis=0)
+    centred = sample - centre
+
+    last = coordinates.shape[1] - 1
+    eigenvalues, eigenvectors = eigh(centred.T @ centred, subset_by_index=(last - 1, last))
+    directions = eigenvectors[:, ::-1]  # the largest first
+    total_variance = np.vdot(centred, centred) or 1
+    first_share, second_share = eigenvalues[::-1].clip(min=0) / total_variance
+
+    return Projection(
+        places=coordinates @ directions - centre @ directions,
+        x_label=f"first principal component ({first_share:.0%} of the variance)",
+        y_label=f"second ({second_share:.0%})",
+    )

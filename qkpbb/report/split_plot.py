@@ -1,56 +1,97 @@
-"""A picture of a split: a bar for each team, with its members."""
+"""A picture of a split: a bar for each team, with its members; or of points, a colour for each team."""
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from qkpbb.problem.instance import Instance, exact_form
-from qkpbb.report.drawing import BLUE, GREY, ORANGE, PALE, as_text, rounded, shortened
-from qkpbb.report.item_table import teams_by
+from qkpbb.problem.points import Points
+from qkpbb.report.answers import NO_TEAM, teams_by, value_word
+from qkpbb.report.drawing import BLUE, GREY, ORANGE, PALE, SMALL_FONT, Size, as_text, rounded, shortened
 from qkpbb.report.points_plot import in_the_plane
+from qkpbb.runtime.arrays import Floats, Ints
 from qkpbb.tasks.split.result import Split
 from qkpbb.text.words import listed_items
 
-MOST_LISTED = 24
+_MAX_LISTED = 24  # of more teams, none is named
 _MARKERS = "os^DvP"
 
 
+def split_size(split: Split) -> Size:
+    """Return the best size for the bars."""
+    rows = len(split.teams) if len(split.teams) <= _MAX_LISTED else 8
+    return 9, 1.6 + 0.42 * rows
+
+
 def draw_split(ax: Axes, instance: Instance, split: Split) -> None:
-    numbers, word = teams_by(instance, split), "cost" if split.minimize else "profit"
-    if points := exact_form(instance).points:
-        places, titles = in_the_plane(points)
-        ax.plot(*places[numbers == 0].T, ".", color=PALE)
-        for k, team in enumerate(split.teams):
-            marker, colour = _MARKERS[(k + k // 10) % len(_MARKERS)], colormaps["tab10"](k % 10)
-            ax.plot(
-                *places[team].T, marker, color=colour, ms=7 if split.n < 300 else 3, label=f"team {k + 1}"
-            )
-        ax.set(xlabel=titles[0], ylabel=titles[1])
-        if len(split.teams) <= MOST_LISTED:
-            ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    """Draw the teams in the way that suits the problem and their number."""
+    teams = teams_by(instance, split)
+    points = exact_form(instance).points
+    if points:
+        _draw_teams_of_points(ax, points, split, teams)
         return
-    profits, rows = np.array(split.values, np.float64), np.arange(1, len(split.teams) + 1)
-    values, colours = 0 - profits if split.minimize else profits, np.where(profits < 0, ORANGE, BLUE).tolist()
+
     ax.spines[["top", "right"]].set_visible(False)
-    if len(rows) > MOST_LISTED:
-        ax.bar(rows, np.sort(values)[::-1], 1, color=BLUE)
-        ax.set(xlabel=f"teams, by their {word}", ylabel=word)
-        return
-    ax.bar_label(
-        ax.barh(rows, values, 0.6, color=colours), list(map(rounded, values)), padding=3, fontsize=8.5
-    )
-    ax.set_yticks(rows, [_members(split, k) for k in range(len(rows))], **as_text(fontsize=8.5))
-    ax.set(ylim=(len(rows) + 0.6, 0.4), xlabel=word)
+    if len(split.teams) <= _MAX_LISTED:
+        _draw_named_bars(ax, split)
+    else:
+        _draw_sorted_bars(ax, split)
+
+
+def _draw_teams_of_points(ax: Axes, points: Points, split: Split, teams: Ints) -> None:
+    """Draw each team's points in a look of its own, and those that are left out faintly."""
+    places, x_label, y_label = in_the_plane(points)
+    ax.plot(*places[teams == NO_TEAM].T, ".", color=PALE)
+
+    colours = colormaps["tab10"]
+    size = 7 if split.n < 300 else 3
+    for k, members in enumerate(split.teams):
+        rounds, colour = divmod(k, colours.N)
+        marker = _MARKERS[(k + rounds) % len(_MARKERS)]  # shifted each time that the colours come round
+        ax.plot(*places[members].T, marker, color=colours(colour), markersize=size, label=f"team {k + 1}")
+
+    ax.set(xlabel=x_label, ylabel=y_label)
+    if len(split.teams) <= _MAX_LISTED:
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+
+
+def _draw_named_bars(ax: Axes, split: Split) -> None:
+    """Draw a bar for each team beside its members, and name those that are left out below."""
+    count = len(split.teams)
+    rows = np.arange(1, count + 1)
+    values = _values(split)
+    colours = [ORANGE if profit < 0 else BLUE for profit in split.values]
+
+    bars = ax.barh(rows, values, height=0.6, color=colours)
+    ax.bar_label(bars, list(map(rounded, values)), padding=3, fontsize=SMALL_FONT)
+    ax.set_yticks(rows, [_team_label(split, k) for k in range(count)], **as_text(fontsize=SMALL_FONT))
+
+    word = value_word(split.minimize)
+    ax.set(ylim=(count + 0.6, 0.4), xlabel=word)
     ax.margins(x=0.15)
     if split.left_out:
-        text = shortened(listed_items(split.left_out_names or split.left_out), 70)
-        ax.set_xlabel(f"{word}\nleft out: {text}", **as_text(color=GREY))
+        left_out = shortened(listed_items(split.left_out_names or split.left_out), 70)
+        ax.set_xlabel(f"{word}\nleft out: {left_out}", **as_text(color=GREY))
 
 
-def _members(split: Split, k: int) -> str:
-    weight = (
-        f", weight {split.weights[k]} of {split.capacities[k]}"
-        if split.weights and split.capacities[k] is not None
-        else ""
-    )
-    return f"team {k + 1}{weight}\n{shortened(listed_items((split.names or split.teams)[k]) or 'empty', 60)}"
+def _draw_sorted_bars(ax: Axes, split: Split) -> None:
+    """Draw the teams' values side by side, the largest first."""
+    word = value_word(split.minimize)
+    ranks = np.arange(1, len(split.teams) + 1)
+    ax.bar(ranks, np.sort(_values(split))[::-1], width=1, color=BLUE)
+    ax.set(xlabel=f"teams, by their {word}", ylabel=word)
+
+
+def _values(split: Split) -> Floats:
+    """Return the teams' values, with the user's sign."""
+    profits = np.array(split.values, np.float64)
+    return 0 - profits if split.minimize else profits
+
+
+def _team_label(split: Split, k: int) -> str:
+    """Name a team, with its weight if that has a limit, and list its members below."""
+    title = f"team {k + 1}"
+    if split.weights and split.capacities[k] is not None:
+        title += f", weight {split.weights[k]} of {split.capacities[k]}"
+    members = listed_items(split.names[k] if split.names else split.teams[k])
+    return f"{title}\n{shortened(members or 'empty', 60)}"

@@ -40,7 +40,8 @@ def test_the_table_as_csv_has_the_users_columns_as_they_were(files, run, tmp_pat
     assert header[:6] == ["item", "name", "chosen", "weight", "own_profit", "profit_with_chosen"]
     assert header[6:] == ["code", "rate", "chosen (2)", "remark", "secret"]
     assert rows[0] == ["0", "'=1+1", "true", "1", "5", "20", "007", "1.10", "yes", "'@home", "1"]
-    assert [row[5] for row in rows] == ["20", "-3", "0", "17", "2"] and rows[1][7] == "-2"
+    assert [row[5] for row in rows] == ["20", "-3", "0", "17", "2"]
+    assert rows[1][7] == "-2"
 
 
 def test_the_table_as_a_workbook_holds_no_formula(files, run, tmp_path):
@@ -56,9 +57,12 @@ def test_the_table_in_the_library():
     for answer in (result, result.solutions[1]):
         frame = pd.DataFrame(qkpbb.item_table(funds, answer)).query("chosen")
         titles = ["item", "name", "chosen", "own_cost", "cost_with_chosen", "return", "region"]
-        assert list(frame) == titles + ["chosen_2"] * (answer is result)
+        if answer is result:
+            titles.append("chosen_2")
+        assert list(frame) == titles
         assert frame.own_cost.sum() + frame.cost_with_chosen.sum() / 2 == answer.cost
-        assert frame["return"].sum() >= 28 and frame.name.tolist() == answer.names
+        assert frame["return"].sum() >= 28
+        assert frame.name.tolist() == answer.names
 
 
 def test_what_cannot_be_shown_is_refused(six, run, tmp_path):
@@ -67,7 +71,9 @@ def test_what_cannot_be_shown_is_refused(six, run, tmp_path):
     with pytest.raises(qkpbb.InputError, match="no solution"):
         qkpbb.plot_answer(six, qkpbb.solve(six.with_constraints(Rule.count(5))))
     code, _, err = run("solve", DATA / "problem_v1.json", "--count", 5, "--table", tmp_path / "t.csv")
-    assert code == 0 and "was not written" in err and not list(tmp_path.iterdir())
+    assert code == 0
+    assert "was not written" in err
+    assert not list(tmp_path.iterdir())
     assert ".csv or .xlsx" in run("solve", DATA / "problem_v1.json", "--table", tmp_path / "t.txt")[2]
     assert "overwrite" in run("solve", tmp_path / "t.csv", "--table", tmp_path / "t.csv")[2]
 
@@ -91,7 +97,8 @@ def test_labels_do_not_collide(n, capacity):
     ax = qkpbb.plot_answer(instance, qkpbb.solve(instance, node_limit=1), figure.subplots())
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for panel in ax.child_axes for label in panel.get_yticklabels()]
-    assert len(boxes) >= min(n, 22) + 1 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert len(boxes) >= min(n, 22) + 1
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
 @pytest.mark.parametrize("minimize", [False, True])
@@ -103,7 +110,8 @@ def test_the_picture_of_a_run_ends_at_its_result(minimize):
     bound, found = qkpbb.plot_progress(result, Figure().subplots()).lines
     ends = (result.cost, result.lower_bound) if minimize else (result.objective, result.upper_bound)
     assert (found.get_ydata()[-1], bound.get_ydata()[-1]) == ends
-    assert len(result.history) > 1 and "history" not in result.to_dict()
+    assert len(result.history) > 1
+    assert "history" not in result.to_dict()
     assert json.dumps(asdict(result))
 
 
@@ -111,10 +119,13 @@ def test_short_reprs_and_html_that_keeps_names_as_text():
     named = Instance(np.ones((5, 5)), [1] * 5, 5, names=NAMES, constraints=Rule.count(at_most=9, name="<i>"))
     large = qkpbb.generate(300, 5, capacity_fraction=0.9)
     for instance in (named, large):
-        result, curve = qkpbb.solve(instance, solutions=2), qkpbb.frontier(instance, steps=6)
+        result = qkpbb.solve(instance, solutions=2)
+        curve = qkpbb.frontier(instance, steps=6)
         for value in (instance, result, result.solutions[0], curve, curve[-1]):
-            assert len(repr(value)) < 140 and repr(pickle.loads(pickle.dumps(value))) == repr(value)
+            assert len(repr(value)) < 140
+            assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
         for value in (instance, result, curve):
             page = ElementTree.fromstring(f"<div>{value._repr_html_().replace('<br>', '<br/>')}</div>")
             assert {each.tag for each in page.iter()} <= {"div", "table", "tr", "th", "td", "br", "span", "p"}
-            assert instance is large or all(name in "".join(page.itertext()) for name in NAMES)
+            if instance is named:
+                assert all(name in "".join(page.itertext()) for name in NAMES)

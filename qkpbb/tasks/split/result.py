@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from qkpbb.problem.rules import range_text
-from qkpbb.result import BaseResult, JsonObject, NumberOrNone, Status
+from qkpbb.result import BaseResult, JsonObject, NumberOrNone, Status, limit_text, weight_text
 from qkpbb.text.facts import Fact
-from qkpbb.text.words import listed_items, number_text, printable
+from qkpbb.text.words import listed_items, number_text
 
 _TEAMS_SHOWN = 50
 _LIMITS_SHOWN = 8
@@ -72,8 +71,5 @@ class Split(BaseResult):
         else:
             yield f"profit {number_text(self.values[team])}"
         if self.weights:
-            capacity = self.capacities[team]
-            limit = "" if capacity is None else f" of {capacity}"
-            yield f"weight {self.weights[team]}{limit}"
-        for use in self.limits[team][:_LIMITS_SHOWN]:
-            yield f"{printable(use['name'])}: {use['used']} ({range_text(use['low'], use['high'])})"
+            yield f"weight {weight_text(self.weights[team], self.capacities[team])}"
+        yield from map(limit_text, self.limits[team][:_LIMITS_SHOWN])
