@@ -268,6 +268,7 @@ class Result(BaseResult):
         return indicator(self.items, self.n)
 
     def __repr__(self) -> str:
+        """Show the status, the value and the items; and the bound, unless it is the optimum."""
         value = "cost" if self.minimize else "objective"
         bound = "lower_bound" if self.minimize else "upper_bound"
         fields = {"status": self.status.value, value: getattr(self, value)}

@@ -58,6 +58,7 @@ def save_curve(path: PathLike, curve: Curve, names: tuple[str, ...] | None) -> N
 
 
 def _staircase(curve: Curve) -> _Staircase:
+    """Lay the pieces out as arrays."""
     pieces = drawn_pieces(curve)
     values = [piece.step.objective if piece.step else np.nan for piece in pieces]
     bounds = [piece.upper_bound for piece in pieces]
