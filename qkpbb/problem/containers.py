@@ -65,6 +65,7 @@ class Frame(NamedTuple):
 
     @classmethod
     def _of_xarray(cls, array: Foreign) -> Self:
+        """Read an xarray with two axes. One without coordinates counts from 0."""
         row_count, column_count = array.shape
         return cls(
             titles=_coordinates(array, 1) or list(range(column_count)),

@@ -22,7 +22,8 @@ def test_a_mask_selects(mask):
     for rule in (Rule.count(at_most=1, among=mask), Rule.conflict(mask), Rule.exclude(mask)):
         assert HERBS.with_constraints(rule).constraints.A.indices.tolist() == [2, 5]
     assert qkpbb.solve(HERBS.with_constraints(Rule.include(mask))).names == ["dill", "thyme"]
-    assert HERBS.value(mask) == 46 == qkpbb.solve(HERBS, start=mask, time_limit=0, heuristics=False).objective
+    assert HERBS.value(mask) == 46
+    assert qkpbb.solve(HERBS, start=mask, time_limit=0, heuristics=False).objective == 46
 
 
 def test_a_list_of_items_stands_for_them():
@@ -64,10 +65,13 @@ def test_labels_on_both_sides_are_matched():
 
 
 def test_polars():
-    assert_herbs(instance := Instance(pl.DataFrame(P, schema=NAMES, orient="row"), pl.Series(WEIGHTS), 14))
+    instance = Instance(pl.DataFrame(P, schema=NAMES, orient="row"), pl.Series(WEIGHTS), 14)
+    assert_herbs(instance)
     assert instance.names == tuple(NAMES)
+
     pairs = pl.DataFrame(PAIRS[1:], schema=PAIRS[0], orient="row").select("profit", "second", "first")
-    weights, own = (dict(zip(NAMES, column, strict=True)) for column in (WEIGHTS, OWN))
+    weights = dict(zip(NAMES, WEIGHTS, strict=True))
+    own = dict(zip(NAMES, OWN, strict=True))
     assert_herbs(Instance.from_pairs(pairs, weights, 14, item_profits=own))
 
 

@@ -14,12 +14,12 @@ import qkpbb
 from qkpbb import Instance, Rule
 from tests.formats.herbs import ITEMS, NAMES, OWN, PAIRS, WEIGHTS, P, assert_herbs, text
 
-FRAME, UPPER = pd.DataFrame(P, NAMES, NAMES), np.triu(P, 1)
-BY_NAME, OWN_BY_NAME = dict(zip(NAMES, WEIGHTS, strict=True)), dict(zip(NAMES, OWN, strict=True))
-ITEM_FRAME, PAIR_FRAME = (
-    pd.DataFrame(ITEMS[1:], columns=ITEMS[0]),
-    pd.DataFrame(PAIRS[1:], columns=["a", "b", "gain"]),
-)
+FRAME = pd.DataFrame(P, NAMES, NAMES)
+UPPER = np.triu(P, 1)
+BY_NAME = dict(zip(NAMES, WEIGHTS, strict=True))
+OWN_BY_NAME = dict(zip(NAMES, OWN, strict=True))
+ITEM_FRAME = pd.DataFrame(ITEMS[1:], columns=ITEMS[0])
+PAIR_FRAME = pd.DataFrame(PAIRS[1:], columns=["a", "b", "gain"])
 PIVOT = PAIR_FRAME.pivot(index="a", columns="b", values="gain")
 CUBE = xr.DataArray(P, coords={"i": NAMES, "j": NAMES})
 MASK = np.array([False, True, True, False, False, True])
@@ -87,11 +87,13 @@ def test_tables(items, pairs):
 def test_single_precision_and_booleans_in_a_table(convert):
     items = convert(ITEM_FRAME.assign(weight=np.float32(np.divide(WEIGHTS, 10)), tall=MASK))
     problem = qkpbb.read(items, pairs=PAIR_FRAME, capacity=1.4, limits="tall=1")
-    assert problem.weight([0, 2]) == 1.2 and problem.fits([0, 1]) and not problem.fits([1, 2])
+    assert problem.weight([0, 2]) == 1.2
+    assert problem.fits([0, 1])
+    assert not problem.fits([1, 2])
 
 
 @pytest.mark.parametrize(
-    "among", [dict(zip(NAMES, MASK * 1, strict=True)), np.where(MASK), vector(MASK).sortby("i")]
+    "among", [dict(zip(NAMES, MASK.astype(int), strict=True)), np.where(MASK), vector(MASK).sortby("i")]
 )
 def test_some_of_the_items(among):
     problem = Instance(FRAME, constraints=Rule.count(at_most=1, among=among))
@@ -129,17 +131,19 @@ def test_an_answer_goes_back_in_any_of_its_forms(n):
         assert problem.value(form) == qkpbb.solve(problem, start=form).objective == result.objective
 
 
-def test_notes_on_surprising_answers(caplog):
+def test_a_note_says_that_nothing_limits_the_choice(caplog):
     qkpbb.solve(Instance(P, WEIGHTS))
     assert "no capacity and no rule" in caplog.text
-    for seed in range(8):
-        caplog.clear()
-        weights = np.random.default_rng(seed).random(6)
-        everything = qkpbb.solve(Instance(np.eye(6), weights, weights.sum())).objective == 6
-        assert everything != ("last digits" in caplog.text)
-    caplog.clear()
-    assert (
-        qkpbb.solve(Instance(np.eye(3), constraints=Rule.limit([1 / 3] * 3, exactly=1))).status
-        == "infeasible"
-    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_note_says_when_last_digits_keep_an_item_out(seed, caplog):
+    weights = np.random.default_rng(seed).random(6)
+    takes_everything = qkpbb.solve(Instance(np.eye(6), weights, weights.sum())).objective == 6
+    assert takes_everything != ("last digits" in caplog.text)
+
+
+def test_a_note_says_when_last_digits_break_an_equation(caplog):
+    problem = Instance(np.eye(3), constraints=Rule.limit([1 / 3] * 3, exactly=1))
+    assert qkpbb.solve(problem).status == "infeasible"
     assert "add slack" in caplog.text

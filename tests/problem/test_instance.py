@@ -1,3 +1,5 @@
+"""Building an `Instance`, and what is refused."""
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -20,12 +22,18 @@ def test_the_objective_is_x_p_x_for_every_container(kind):
 
 
 def test_arguments_are_copied_and_never_changed():
-    dense, weights, scattered = np.array(P, float), np.array([1, 2, 3]), sparse.csr_array(np.array(P, float))
+    dense = np.array(P, float)
+    scattered = sparse.csr_array(np.array(P, float))
+    weights = np.array([1, 2, 3])
     for profits in (dense, scattered):
         instance = Instance(profits, weights, 3)
         assert qkpbb.solve(instance).objective == 10
-    assert dense.tolist() == scattered.toarray().tolist() == P and weights.tolist() == [1, 2, 3]
-    scattered.data[:], weights[:] = 0, 9
+    assert dense.tolist() == P
+    assert scattered.toarray().tolist() == P
+    assert weights.tolist() == [1, 2, 3]
+
+    scattered.data[:] = 0
+    weights[:] = 9
     assert qkpbb.solve(instance).objective == 10
 
 
