@@ -145,10 +145,14 @@ class BaseResult(ObjectiveBounds):
 class Progress(ObjectiveBounds):
     """The state of a run, as a callback sees it.
 
+    In `frontier` and `explain`, which do many solves, the objective is the best that any has found, and the
+    bound holds for them all.
+
     Attributes:
         objective, upper_bound, gap, minimize, cost, lower_bound: as in a `Result`, for this moment.
-        seconds, nodes: the time and the nodes so far.
-        open_nodes: the nodes that still wait.
+        seconds, nodes: the time and the nodes so far, as their limits count them.
+        open_nodes: the nodes that still wait. In `frontier` these are parts of the range, and in `explain`
+            items. In `split` it is 0.
     """
 
     seconds: float

@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs
+from qkpbb.cli import common, inputs, limits
 
 if TYPE_CHECKING:
     from qkpbb.tasks.frontier.steps import Curve
@@ -33,10 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--steps", type=int, metavar="N", help="solve only N evenly spaced limits")
     add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
-    add("--time-limit", type=float, metavar="S", help="for the whole curve")
     add("--workers", type=int, metavar="N", help="share the limits among this many processes")
     add("--threads", type=int, default=1, metavar="T", help="for large nodes (default: 1)")
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
+    limits.add_arguments(parser, "the whole curve", at_gap="stop each solve")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", dest="form", action="store_const", const="json", help="print the steps as one line of JSON")
@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> int:
     (instance,) = inputs.read_instances(options, options.quiet, largest=True, gets_rule=gets_rule)
 
     common.load_kernels([options.bound], options.quiet)
-    from qkpbb.search.budget import Budget, Limits
+    from qkpbb.search.budget import Budget
     from qkpbb.search.settings import Settings
     from qkpbb.tasks.frontier.trace import CurveRequest, trace
 
@@ -74,7 +74,7 @@ def run(options: argparse.Namespace) -> int:
         seed=options.seed,
         workers=options.workers,
     )
-    budget = Budget(Limits(time_limit=options.time_limit).checked())
+    budget = Budget(limits.given_in(options))
     curve = trace(instance, request, settings.resolved(), budget, verbose=not options.quiet)
 
     try:

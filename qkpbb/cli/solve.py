@@ -4,12 +4,13 @@ import argparse
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs, many
+from qkpbb.cli import common, inputs, limits, many
 from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from qkpbb.tasks.explain.explanation import Explanation
 
 _PASSED_ON = (
-    "time_limit", "node_limit", "gap", "memory_limit", "threads", "workers", "scheduler", "seed",
+    "threads", "workers", "scheduler", "seed",
     "solutions", "presolve", "heuristics", "branching", "selection", "heuristic",
     "checkpoint_every", "proof_limit", "differ_by", "repair_start",
 )  # fmt: skip
@@ -62,11 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--branching", default="auto", metavar="RULE", help=common.BRANCHING_HELP)
     add("--selection", default="plunge", metavar="RULE", help=common.SELECTION_HELP)
     add("--heuristic", metavar="module:Class", help="one of your own, besides the built-in ones")
-    add = parser.add_argument_group("limits, for each capacity").add_argument
-    add("--time-limit", type=float, metavar="S", help="in seconds")
-    add("--node-limit", type=int, metavar="N", help="nodes of the tree")
-    add("--gap", type=float, metavar="REL", help="stop at this relative gap, such as 0.001")
-    add("--memory-limit", type=float, metavar="MB", help="near it, search depth first; past it, stop")
+    limits.add_arguments(parser, "each capacity")
     add = parser.add_argument_group("long runs").add_argument
     add("--checkpoint", metavar="PATH", help="continue from this file, and save to it")
     add("--checkpoint-every", type=float, default=60, metavar="S", help="seconds between saves (default: 60)")
@@ -178,22 +175,16 @@ class _Report:
         options = self._options
         if options.explain is None or result.objective is None:
             return None
-        from qkpbb.search.budget import Budget, Limits
+        from qkpbb.search.budget import Budget
         from qkpbb.search.settings import Settings
         from qkpbb.tasks.explain.explanation import Explanation
 
-        limits = Limits(
-            time_limit=options.time_limit,
-            node_limit=options.node_limit,
-            gap=options.gap,
-            memory_limit=options.memory_limit,
-        )
         return Explanation.of(
             self._instance,
             result,
             self._asked,
             settings=Settings(threads=options.threads, seed=options.seed).resolved(),
-            budget=Budget(limits),
+            budget=Budget(limits.given_in(options)),
             verbose=not options.quiet,
         )
 
@@ -230,6 +221,7 @@ def _solved(
             tree=common.path_for(options.tree, instance, are_several, keeps_ending=True),
             verbose=shows_progress,
             listener=report,
+            **asdict(limits.given_in(options)),
             **{name: getattr(options, name) for name in _PASSED_ON},
         )
 

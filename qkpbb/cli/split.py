@@ -2,9 +2,10 @@
 
 import argparse
 import json
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs
+from qkpbb.cli import common, inputs, limits
 from qkpbb.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,10 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--leave-out", action="store_true", help="items may stay out of all teams")
 
     add = parser.add_argument_group("search").add_argument
-    add("--time-limit", type=float, metavar="S", help="in seconds")
-    add("--gap", type=float, metavar="REL", help="stop at this relative gap, such as 0.001")
     add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
     add("--no-heuristics", dest="heuristics", action="store_false", help="do without the local search")
+    limits.add_arguments(parser, "the whole split")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one line of JSON")
@@ -65,11 +65,10 @@ def run(options: argparse.Namespace) -> int:
         instance,
         teams=capacities or options.teams,
         everyone=not options.leave_out,
-        time_limit=options.time_limit,
-        gap=options.gap,
         seed=options.seed,
         heuristics=options.heuristics,
         verbose=not options.quiet,
+        **asdict(limits.given_in(options)),
     )
 
     try:

@@ -9,7 +9,7 @@ from qkpbb.problem.instance import Instance, faults_of
 from qkpbb.report.answers import chosen_by
 from qkpbb.report.item_table import Columns, columns_for, typed
 from qkpbb.result import Choice, Result
-from qkpbb.search.budget import Budget, Limits
+from qkpbb.search.budget import Budget, Callback, Limits
 from qkpbb.search.settings import Settings
 from qkpbb.tasks.explain.explanation import Explanation
 
@@ -20,7 +20,11 @@ def explain(
     *,
     items: Iterable[int | str] | None = None,
     time_limit: float | None = None,
+    node_limit: int | None = None,
+    gap: float | None = None,
+    memory_limit: float | None = None,
     threads: int = 1,
+    callback: Callback | None = None,
     verbose: bool = False,
 ) -> Columns:
     """Return the columns of `item_table`, and what it costs to force each item the other way.
@@ -33,17 +37,25 @@ def explain(
     Args:
         result: a result of this problem, or one of its choices. Unless it is optimal, a loss may be negative.
         items: explain only these, by name or number. The others have None in the new columns.
-        time_limit: in seconds, for all items together. The closest calls come first.
+        time_limit, memory_limit: for all items together. The closest calls come first.
+        node_limit: for all items together. Each solve counts as one node at least. Once none is left, up to
+            16 more items get what heuristics and presolve give.
+        gap: for each of the solves.
         threads: as in `solve`.
+        callback: gets a `Progress` several times a second. Return True to stop.
         verbose: show a progress bar.
+
+    Ctrl-C raises `KeyboardInterrupt`.
     """
     settings = Settings(threads=threads).resolved()
-    limits = Limits(time_limit=time_limit).checked()
+    limits = Limits(
+        time_limit=time_limit, node_limit=node_limit, gap=gap, memory_limit=memory_limit
+    ).checked()
     faults = faults_of(instance, np.flatnonzero(chosen_by(instance, result)).tolist())
     if faults:
         raise InputError(f"the answer is to another problem: {faults[0]}")
 
-    budget = Budget(limits)
+    budget = Budget(limits, callback)
     explanation = Explanation.of(instance, result, items, settings=settings, budget=budget, verbose=verbose)
     if explanation.is_interrupted:
         raise KeyboardInterrupt

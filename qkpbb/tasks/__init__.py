@@ -3,6 +3,7 @@
 frontier/       the best profit against the capacity, or against another limit
 split/          the best split of the items into teams
 explain/        what it costs to force each item the other way
+many_runs.py    what curves and explanations share
 differing.py    several good choices that differ from each other
 repair.py       the nearest choice that fits, for a start that does not
 diagnosis/      which rules clash, and notes on answers that are probably not what was meant

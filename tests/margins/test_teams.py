@@ -43,7 +43,7 @@ def test_no_team_beats_the_bound_at_prices_that_cancel_its_profits():
         prices = 1e9 * decimals(rng, N) * np.repeat([1, -1], N // 2)
         instance = Instance(profits, constraints=Rule.count(3))
         budget = Budget()
-        pricing = Pricing(SplitProblem.of(instance, 2, True), budget, rng, WorkCounter())
+        pricing = Pricing(SplitProblem.of(instance, 2, True), budget, rng, WorkCounter(budget))
         (listing,) = pricing.best_teams(prices, 1)
         for items in combinations(range(N), 3):
             assert listing.bound >= value_of(instance, items) - sum(Fraction(prices[i]) for i in items)

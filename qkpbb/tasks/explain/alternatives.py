@@ -35,6 +35,7 @@ class Alternatives:
     def __init__(self, answer: Result | Choice, chosen: Mask) -> None:
         self._answer = answer
         self._chosen = chosen
+        self.best_value = answer.objective  # of the answer and all alternatives
         # These are lists, so that whole numbers stay whole.
         self._values: list[int | float] = [-math.inf] * len(chosen)
         self._bounds: list[int | float] = [math.inf] * len(chosen)
@@ -60,6 +61,7 @@ class Alternatives:
 
     def offer_changes(self, changes: Ints, value: int | float) -> None:
         """Do as `offer`, for the choice that differs from the answer in these items."""
+        self.best_value = max(self.best_value, value)
         for item in changes.tolist():
             if self.is_open(item) and value > self._values[item]:
                 self._values[item] = value

@@ -15,13 +15,13 @@ from tqdm import tqdm
 
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.rule_table import RuleTable, StatedRule
-from qkpbb.result import Choice, Result, Status
-from qkpbb.search.budget import Budget
-from qkpbb.search.run import run
+from qkpbb.result import Choice, Progress, Result, Status
+from qkpbb.search.budget import Budget, Watched
 from qkpbb.search.settings import Settings
 from qkpbb.tasks.diagnosis.clash import clashing_rules
 from qkpbb.tasks.explain.alternatives import Alternatives, Loss
 from qkpbb.tasks.explain.swaps import Swaps
+from qkpbb.tasks.many_runs import counted_run, loose_bound
 
 _FORCING_RULE = "forcing the item"
 
@@ -36,12 +36,13 @@ class LossParameters:
     share_for_swaps: float = 0.2
     share_for_the_list: float = 0.4
     share_for_a_first_run: float = 0.2  # or an even share, if that is more; a stopped item gets a second run
+    runs_without_nodes: int = 16  # once no node is left, so many items still get heuristics and presolve
 
 
 PARAMETERS = LossParameters()
 
 
-class Losses:
+class Losses(Watched):
     """Finds the losses of some items. With `names_clashes`, it says which rules forbid a change."""
 
     def __init__(
@@ -63,17 +64,39 @@ class Losses:
         self._names_clashes = names_clashes
         self._chosen = self._exact.mask(answer.items)
         self._alternatives = Alternatives(answer, self._chosen)
+        self._within_gap: set[int] = set()  # the items whose runs have ended at the gap
+        self._runs_without_nodes = 0
+        self._waiting = list(items)  # for a run
 
     def find(self, verbose: bool) -> list[Loss]:
         """Return each item's loss, as far as the budget allows."""
+        budget = self._budget
+        budget.watch(self)
+        is_limited = budget.remaining() < math.inf or budget.nodes_left < math.inf
         with tqdm(total=len(self._items), disable=not verbose, leave=False, delay=1, unit=" items") as bar:
             self._try_swaps()
             if self._is_worth_a_list():
                 self._list_the_best()
-            if self._budget.remaining() < math.inf:
+            if is_limited:
                 self._force_each(PARAMETERS.share_for_a_first_run, bar)
-            self._force_each(1.0, bar)
+            if budget.nodes_left > 0:
+                self._force_each(1.0, bar)
+        budget.report()
         return [self._alternatives.loss_of(item) for item in self._items]
+
+    def progress(self) -> Progress:
+        """Return the best value of any choice so far, a bound on all, and the items that wait for a run."""
+        answer = self._answer
+        best_value = self._alternatives.best_value
+        bound = answer.upper_bound if isinstance(answer, Result) else loose_bound(self._exact)
+        return Progress(
+            objective=best_value,
+            upper_bound=max(bound, best_value),
+            minimize=self._exact.minimize,
+            seconds=self._budget.seconds,
+            nodes=self._budget.nodes,
+            open_nodes=len(self._waiting),
+        )
 
     def _try_swaps(self) -> None:
         """Offer each item's best swap."""
@@ -105,22 +128,29 @@ class Losses:
 
     def _force_each(self, min_share: float, bar: tqdm) -> None:
         """Give each open item a run, the closest calls first."""
-        alternatives = self._alternatives
-        waiting = sorted(filter(alternatives.is_open, self._items), key=alternatives.value_of)
-        bar.update(len(self._items) - len(waiting) - bar.n)
-        while waiting and not self._budget.passed():
-            even_share = 1 / len(waiting)
-            item = waiting.pop()
-            if alternatives.is_open(item):  # another item's run may have closed it
+        self._waiting = sorted(filter(self._needs_a_run, self._items), key=self._alternatives.value_of)
+        bar.update(len(self._items) - len(self._waiting) - bar.n)
+        while self._waiting and self._may_run():
+            even_share = 1 / len(self._waiting)
+            item = self._waiting.pop()
+            if self._needs_a_run(item):  # another item's run may have closed it
                 self._force(item, max(min_share, even_share))
-            if not alternatives.is_open(item):
+            if not self._needs_a_run(item):
                 bar.update()
+
+    def _needs_a_run(self, item: int) -> bool:
+        return self._alternatives.is_open(item) and item not in self._within_gap
+
+    def _may_run(self) -> bool:
+        return not self._budget.passed() and self._runs_without_nodes < PARAMETERS.runs_without_nodes
 
     def _force(self, item: int, share: float) -> None:
         """Solve the problem with one more rule, which forces the item the other way."""
         side = 0 if self._chosen[item] else 1
         rule = StatedRule(_FORCING_RULE, [item], [1], side, side, True)
         forced = self._problem.with_constraints(RuleTable.of([rule]))
+        if self._budget.nodes_left == 0:
+            self._runs_without_nodes += 1
         result = self._run(forced, share, self._alternatives.items_of(item))
 
         if result.status is Status.OPTIMAL:
@@ -130,13 +160,15 @@ class Losses:
             self._alternatives.forbid(item, [name for name in clashing or () if name != _FORCING_RULE])
         else:
             self._alternatives.tighten(item, result.upper_bound)
+            if result.status is Status.GAP_LIMIT:
+                self._within_gap.add(item)
 
     def _run(
         self, problem: Instance, share: float, start: list[int] | None, solutions: int | None = None
     ) -> Result:
         """Do a run with a share of the budget, and offer all its choices as alternatives."""
         settings = replace(self._settings, solutions=solutions)
-        result = run(problem, settings, self._budget.share(of_time=share), start)
+        result = counted_run(problem, settings, self._budget.share(of_time=share, of_nodes=share), start)
         for choice in result.solutions:
             self._alternatives.offer(choice)
         return result

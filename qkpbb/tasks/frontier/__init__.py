@@ -4,9 +4,10 @@ The best profit is a step function of the limit. A run at one limit gives a choi
 it, and that choice is the best for every limit in between. So the next run is just below that amount, and the
 whole curve takes about one run for each step.
 
-trace.py        `frontier` itself, which hands out the stretches
+trace.py        `frontier` itself
 varied.py       the limit that is varied
 stretches.py    the range of levels, and its parts
+tracer.py       the turns that the stretches take, here or in workers
 sweep.py        the runs of one stretch
 findings.py     from the samples to the curve
 steps.py        `Curve` and `Step`, and their table

@@ -1,6 +1,7 @@
 """Solve the levels of a stretch from the top down. Each answer shows the next level that can differ."""
 
 import math
+import time
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,11 +14,11 @@ from qkpbb.result import Choice
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.search.budget import Budget, Limits
 from qkpbb.search.heuristics import greedy
-from qkpbb.search.run import run
 from qkpbb.search.settings import Settings
 from qkpbb.tasks.frontier.findings import is_above
 from qkpbb.tasks.frontier.stretches import Sample, Stretch
 from qkpbb.tasks.frontier.varied import Varied
+from qkpbb.tasks.many_runs import counted_run
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,15 @@ class SweepOrder(NamedTuple):
     stretch: Stretch
     limits: Limits
     slice_seconds: float  # after which it reports
+    task_ends_at: float  # on the clock of `time.time`, which all processes share
 
 
 class SweepReport(NamedTuple):
-    """The samples that were taken, and what is left of the stretch."""
+    """The samples that were taken, what is left of the stretch, and the nodes that were used."""
 
     samples: list[Sample]
     rest: Stretch | None
+    nodes: int
 
 
 @dataclass(frozen=True)
@@ -54,19 +57,27 @@ class Sweeper:
     settings: Settings
 
     def carry_out(self, order: SweepOrder) -> SweepReport:
-        """Do an order in a worker."""
-        return self.sweep(order.stretch, Budget(order.limits), order.slice_seconds)
+        """Do an order in a worker. The task's time has run on while the worker was starting."""
+        limits = order.limits
+        if limits.time_limit is not None:
+            seconds_left = max(0.0, order.task_ends_at - time.time())
+            limits = replace(limits, time_limit=min(limits.time_limit, seconds_left))
+        return self.sweep(order.stretch, Budget(limits), order.slice_seconds)
 
     def sweep(self, stretch: Stretch, budget: Budget, slice_seconds: float = 0.0) -> SweepReport:
-        """Solve the stretch's highest level, and further ones for so many seconds."""
+        """Solve the stretch's highest level, and further ones for so many seconds.
+
+        With no nodes to begin with, that one run has only heuristics and presolve, and ends the stretch.
+        """
+        has_nodes = budget.nodes_left > 0
         end_of_slice = Deadline(slice_seconds)
         samples = []
         while True:
             sample = self._solve_at(stretch.high, stretch.neighbour, budget)
             samples.append(sample)
-            rest = self._rest_of(stretch, sample)
-            if rest is None or end_of_slice.passed() or budget.passed():
-                return SweepReport(samples, rest)
+            rest = self._rest_of(stretch, sample) if has_nodes else None
+            if rest is None or end_of_slice.passed() or budget.should_stop():
+                return SweepReport(samples, rest, budget.nodes)
             stretch = rest
 
     def _solve_at(self, level: Fraction, neighbour: Sample | None, budget: Budget) -> Sample:
@@ -76,10 +87,11 @@ class Sweeper:
         if neighbour and neighbour.choice:
             start = _warm_start(problem, neighbour.choice, budget)
         settings = self.settings
-        if settings.bound == "auto" and problem.n <= PARAMETERS.max_items_without_presolve:
+        is_small = problem.n <= PARAMETERS.max_items_without_presolve
+        if is_small and settings.bound == "auto" and budget.nodes_left > 0:
             settings = replace(settings, presolve=False)
 
-        result = run(problem, settings, budget.share(), start)
+        result = counted_run(problem, settings, budget.share(), start)
         used = self.varied.level_of(result.items)
         return Sample(
             level=level,

@@ -14,5 +14,5 @@ outcome.py      from the last state to the `Split` of result.py
 
 Terms:
     kind    Teams with the same capacity are of one kind, and can change places.
-    work    Effort is counted, and not timed, so that a run repeats exactly. A unit is about a nanosecond.
+    work    Effort is counted, and not timed, so that a run repeats exactly.
 """

@@ -23,7 +23,7 @@ class Split(BaseResult):
         weights, capacities, limits: each team's weight, the limit on it, and its use of each rule.
         left_out, left_out_names, everyone: the items that are in no team, and whether there must be none.
         cause: if counting shows that there is no split, the reason in words.
-        nodes: those of the search for the proof.
+        nodes: those of the search for the proof. The node limit counts the bound's work besides.
     """
 
     teams: list[list[int]]

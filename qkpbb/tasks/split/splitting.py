@@ -8,7 +8,7 @@ import numpy as np
 
 from qkpbb.errors import check_number
 from qkpbb.problem.instance import Instance, exact_form, with_form
-from qkpbb.search.budget import Budget, Limits
+from qkpbb.search.budget import Budget, Callback, Limits
 from qkpbb.search.log import ProgressTable
 from qkpbb.tasks.split.columns.bound import ColumnBound
 from qkpbb.tasks.split.counting import first_bound, item_bounds, why_impossible
@@ -25,9 +25,12 @@ def split(
     everyone: bool = True,
     *,
     time_limit: float | None = None,
+    node_limit: int | None = None,
     gap: float | None = None,
+    memory_limit: float | None = None,
     seed: int = 0,
     heuristics: bool = True,
+    callback: Callback | None = None,
     verbose: bool = False,
 ) -> Split:
     """Put the items into teams. The problem's capacity and rules hold for each team.
@@ -38,17 +41,22 @@ def split(
     Args:
         teams: their number, or a list with each one's capacity.
         everyone: with False, items may stay out.
-        time_limit, gap, seed: as for `solve`.
+        time_limit, gap, memory_limit, seed: as for `solve`.
+        node_limit: for the search for the proof, and for the bound before it, whose work counts as nodes
+            too. With 0, there is only the first local search.
         heuristics: with False there is no local search, and splits come from the proof alone.
+        callback: gets a `Progress` several times a second. Return True to stop.
         verbose: print a progress table to standard error.
 
     Ctrl-C ends the run with the status "interrupted", the best split and a true bound.
     """
-    limits = Limits(time_limit=time_limit, gap=gap).checked()
+    limits = Limits(
+        time_limit=time_limit, node_limit=node_limit, gap=gap, memory_limit=memory_limit
+    ).checked()
     check_number("seed", seed, 0, whole=True)
     import_module("qkpbb.bounds.auto.depth_first.bound")  # any compiling happens before the clock starts
 
-    budget = Budget(limits)
+    budget = Budget(limits, callback)
     state = SplitState(SplitProblem.of(_with_matrix(problem), teams, everyone), budget)
     table = ProgressTable()
     if verbose:
@@ -92,3 +100,5 @@ def _search(state: SplitState, budget: Budget, rng: np.random.Generator, heurist
         if local_search:
             for found in local_search.catch_up_with(bound.work):
                 bound.learn_from(found)
+    if local_search and not state.is_solved:
+        local_search.finish()

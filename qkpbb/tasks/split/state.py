@@ -32,7 +32,7 @@ class SplitState(Watched):
         incumbent, value: the best split and its value. Like all values here, it leaves out the constant.
         cutoff: the least value that a better split can have.
         bound: no better split is worth more.
-        nodes: those of the search for the proof.
+        nodes: those of the search for the proof. The budget counts the work before that too.
     """
 
     def __init__(self, problem: SplitProblem, budget: Budget) -> None:
@@ -93,7 +93,7 @@ class SplitState(Watched):
             upper_bound=self.upper_bound,
             minimize=self.problem.exact.minimize,
             seconds=self._budget.seconds,
-            nodes=self.nodes,
+            nodes=self._budget.nodes,
             open_nodes=0,
         )
 

@@ -53,7 +53,7 @@ def test_losses_agree_with_brute_force(limits, monkeypatch, tune):
             problem, replace(settings, **changes), budget.aside(nodes=limits.get("node_limit")), start
         )
 
-    monkeypatch.setattr("qkpbb.tasks.explain.losses.run", limited_run)
+    monkeypatch.setattr("qkpbb.tasks.many_runs.run", limited_run)
     unproven = 0
     for seed in range(TRIALS):
         problem = seeded(seed)
@@ -85,7 +85,7 @@ def test_losses_agree_with_brute_force(limits, monkeypatch, tune):
 def test_the_solves_share_their_work(monkeypatch):
     problem, calls = qkpbb.generate(40, 50, seed=2), []
     monkeypatch.setattr(
-        "qkpbb.tasks.explain.losses.run",
+        "qkpbb.tasks.many_runs.run",
         lambda *given: calls.append(1) or run_search(*given),
     )
     assert all(qkpbb.explain(problem, qkpbb.solve(problem))["loss_proven"]) and len(calls) < 30
@@ -113,7 +113,7 @@ def test_an_answer_to_another_problem_is_refused(six):
 
 def test_ctrl_c_is_not_lost(six, ctrl_c, monkeypatch):
     result = qkpbb.solve(six)
-    monkeypatch.setattr("qkpbb.tasks.explain.losses.run", lambda *given: ctrl_c() or run_search(*given))
+    monkeypatch.setattr("qkpbb.tasks.many_runs.run", lambda *given: ctrl_c() or run_search(*given))
     with pytest.raises(KeyboardInterrupt):
         qkpbb.explain(six, result)
 

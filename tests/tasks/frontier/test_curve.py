@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import qkpbb
-from qkpbb.tasks.frontier import trace
+from qkpbb.tasks.frontier import tracer
 from qkpbb.tasks.frontier.sweep import Sweeper
 from tests import plug_ins
 from tests.helpers import DATA, all_choices
@@ -59,7 +59,7 @@ def test_even_capacities(six):
 
 
 def test_workers_draw_the_same_curve(tune, caplog):
-    tune(trace, head_start=0)
+    tune(tracer, head_start=0)
     instance = qkpbb.generate(14, seed=2, capacity_fraction=0.7)
     assert [(step.weight, step.objective) for step in qkpbb.frontier(instance, workers=2)] == true_curve(
         instance

@@ -11,7 +11,7 @@ B_k less its priced profit, and that of an item which stays out is y_i. Every sp
 of its reduced costs. So a better split than the incumbent uses only teams with reduced costs within the gap.
 
 bound.py            the two phases, one after the other
-work.py             the count of their work
+work.py             the count of their work, which a node limit holds
 generation.py       the first phase, which finds good duals
 master.py           its restricted master: the LP over the teams that are known
 pricing.py          the best teams at given duals, and L(y)

@@ -25,7 +25,8 @@ class ColumnBound:
         first_duals: Floats,
         heuristics: bool,
     ) -> None:
-        self._work = WorkCounter()
+        self._budget = budget
+        self._work = WorkCounter(budget)
         pricing = Pricing(state.problem, budget, rng, self._work)
         self._generation = ColumnGeneration(state, budget, pricing, self._work, first_duals)
         self._enumeration = TeamEnumeration(state, budget, pricing, self._work, heuristics)
@@ -38,6 +39,8 @@ class ColumnBound:
     def turns(self) -> Iterator[None]:
         """Work until the search is over. Pause before the first step and after each, for others' turns."""
         yield
+        if self._budget.should_stop():
+            return
         duals = yield from self._generation.converge()
         if duals is not None:
             yield from self._enumeration.prove(duals)

@@ -16,7 +16,7 @@ import numpy as np
 from qkpbb.result import Status
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints
 from qkpbb.search.budget import Budget
-from qkpbb.tasks.split.columns.partitioning import FINISHED, FOUND, SetPartitioning
+from qkpbb.tasks.split.columns.partitioning import FINISHED, FOUND, PAUSED, SetPartitioning
 from qkpbb.tasks.split.columns.pricing import Listing, Pricing
 from qkpbb.tasks.split.columns.work import WorkCounter
 from qkpbb.tasks.split.state import SplitState
@@ -99,13 +99,20 @@ class TeamEnumeration:
         work = 0.0
         while outcome != FINISHED and work < max_work and not state.is_over():
             nodes_before = search.nodes
-            outcome = search.advance(min(reach, bound - state.cutoff), PARAMETERS.slice_work)
-            state.nodes += search.nodes - nodes_before
+            outcome = search.advance(
+                max_cost=min(reach, bound - state.cutoff),
+                max_work=PARAMETERS.slice_work,
+                max_nodes=self._budget.nodes_left,
+            )
+            nodes = search.nodes - nodes_before
+            slice_work = PARAMETERS.slice_work if outcome == PAUSED else 0.0
+            state.nodes += nodes
+            work += slice_work
+            self._work.add_nodes(nodes, slice_work)
+
             if outcome == FOUND:
                 state.offer(self._teams_found_by(search))
-            elif outcome != FINISHED:
-                work += PARAMETERS.slice_work
-                self._work.add(PARAMETERS.slice_work)
+            elif outcome == PAUSED:
                 yield
         return outcome == FINISHED
 

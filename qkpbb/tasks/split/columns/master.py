@@ -31,8 +31,9 @@ class MasterParameters:
     first_penalty: float = 2.0
     penalty_growth: float = 8.0
     max_penalty: float = 1e5  # past it, the duals would lose their digits
-    slice_seconds: float = 0.5  # between looks at the budget
-    max_slices: int = 1000  # for one solve
+    slice_work: float = 1e8  # between looks at the budget
+    min_slice_iterations: int = 100  # since each slice begins with a factorisation
+    max_slices: int = 5000  # for one solve
     work_per_slice: float = 1e5  # besides that of its iterations
     entries_per_work: float = 5.0  # an iteration costs the LP's entries, and n * n divided by this
 
@@ -89,15 +90,19 @@ class RestrictedMaster:
         return self._penalty < PARAMETERS.max_penalty
 
     def solve(self, budget: Budget) -> MasterSolution:
-        """Solve the LP from its last basis, or get as far as the budget allows."""
+        """Solve the LP from its last basis, or get as far as the budget allows.
+
+        A pause changes the path of the simplex method, so the slices go by iterations, and not by the clock.
+        """
         highs = self._highs
         for _ in range(PARAMETERS.max_slices):
-            seconds = min(PARAMETERS.slice_seconds, budget.remaining())
-            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+            affordable = int(PARAMETERS.slice_work / self._work_per_iteration())
+            highs.setOptionValue("simplex_iteration_limit", max(affordable, PARAMETERS.min_slice_iterations))
+            highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining())
             in_own_thread(highs.run)
             iterations = max(0, highs.getInfo().simplex_iteration_count)
             self._work.add(PARAMETERS.work_per_slice + iterations * self._work_per_iteration())
-            if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit or budget.passed():
+            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or budget.passed():
                 break
         return self._solution()
 

@@ -105,13 +105,14 @@ class SetPartitioning:
     def nodes(self) -> int:
         return int(self._stack.counts[_NODES])
 
-    def advance(self, max_cost: float, work: float) -> int:
-        """Go on until a split is FOUND, the search is FINISHED, or it is PAUSED after so much work.
+    def advance(self, *, max_cost: float, max_work: float, max_nodes: float) -> int:
+        """Go on until a split is FOUND, the search is FINISHED, or it is PAUSED at one of the limits.
 
         `max_cost` may fall from call to call, but must not rise.
         """
+        last_node = float(self.nodes + max_nodes)
         while True:
-            outcome = _advance(self._teams, self._stack, max_cost, work)
+            outcome = _advance(self._teams, self._stack, max_cost, max_work, last_node)
             if outcome != _NEEDS_ROOM:
                 return outcome
             self._stack = self._stack._replace(candidates=np.tile(self._stack.candidates, 2))
@@ -145,7 +146,9 @@ def _stack_at_root(teams: _ListedTeams, teams_per_kind: Ints) -> _PartitionStack
 
 
 @lean_kernel
-def _advance(teams: _ListedTeams, stack: _PartitionStack, max_cost: float, work: float) -> int:
+def _advance(
+    teams: _ListedTeams, stack: _PartitionStack, max_cost: float, work: float, last_node: float
+) -> int:
     """Go on with the search, and return why it stops. The steps are inner functions, which Numba inlines."""
     starts, members, bits, kinds, costs, out_costs, empty_costs = teams
     levels, spent, candidates, covered, unfilled, options, shares, counts = stack
@@ -230,6 +233,8 @@ def _advance(teams: _ListedTeams, stack: _PartitionStack, max_cost: float, work:
         room = max_cost - spent[level]
 
         if levels[level, _CURSOR] == _UNVISITED:
+            if counts[_NODES] >= last_node:
+                return PAUSED
             counts[_NODES] += 1
             work -= _WORK_PER_ITEM * n + _WORK_PER_CANDIDATE * (end - first)
             count_options(first, end, room)

@@ -104,7 +104,7 @@ class Pricing:
         for kind in self._problem.kinds:
             if self._budget.passed():
                 return None
-            result = run(self._priced(kind, duals), settings, self._budget.aside(nodes=nodes))
+            result = run(self._priced(kind, duals), settings, self._budget_for_a_run(nodes))
             of_nodes = PARAMETERS.work_per_node * (1 + result.nodes)
             self._work.add(of_nodes + PARAMETERS.work_per_team * len(result.solutions))
             listings.append(self._listing_of(result, count, duals))
@@ -135,6 +135,11 @@ class Pricing:
             self._work.add(length + PARAMETERS.work_per_start)
             if chosen is not None:
                 yield FoundTeam(kind, np.flatnonzero(chosen), whole.value(chosen))
+
+    def _budget_for_a_run(self, nodes: int | None) -> Budget:
+        """Allow a run so many nodes, or those that are left. The split's gap does not apply to it."""
+        limits = [limit for limit in (nodes, self._budget.limits_left().node_limit) if limit is not None]
+        return self._budget.aside(nodes=min(limits, default=None))
 
     def _priced(self, kind: Instance, duals: Floats) -> Instance:
         """Return the kind's problem with the duals taken off its items' profits."""

@@ -51,3 +51,9 @@ class LocalSearch:
                     yield self._state.offer(teams)
             if is_over:
                 return
+
+    def finish(self) -> None:
+        """Offer the best split of a run that a limit has cut short."""
+        teams = self._annealer.best_teams() if self._annealer.is_running else None
+        if teams is not None:
+            self._state.offer(teams)
