@@ -1,4 +1,9 @@
-"""Numba decorators. Kernels compile when their module is imported, so no solve is timed compiling."""
+"""Decorators that compile hot loops with Numba.
+
+A kernel's annotations are its signature, so it compiles when its module is imported, and never inside a timed
+solve. The code is cached on disk, under a name that covers all that went into it. A `@helper` must stand
+above the kernel that calls it.
+"""
 
 import hashlib
 import inspect
@@ -6,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, get_type_hints
+from typing import TypeVar, get_args, get_type_hints
 
 import numba
 import numpy as np
@@ -16,7 +21,7 @@ from numba.extending import register_jitable, typeof_impl
 
 from qkpbb.runtime import arrays
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
@@ -30,16 +35,17 @@ def kernel(function: F) -> F:
 
 
 def lean_kernel(function: F) -> F:
-    """A kernel that makes no arrays. It counts no references, and so compiles and runs faster."""
+    """Compile a kernel that makes no arrays. It counts no references, and so compiles and runs faster."""
     return _compiled(function, counts_references=False)
 
 
 def strict_kernel(function: F) -> F:
-    """A kernel that rounds each operation as it is written, and so gives the same bits on any machine."""
+    """Compile a kernel that rounds each operation as written, and so gives the same bits on any machine."""
     return _compiled(function, counts_references=True, fastmath=False)
 
 
-def _compiled(function: F, counts_references: bool, **overrides: Any) -> F:
+def _compiled(function: F, counts_references: bool, **overrides: object) -> F:
+    """Compile a function, from the cache if that can be had."""
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     signature = tuple(map(_numba_type, hints.values()))
@@ -54,15 +60,17 @@ def _compiled(function: F, counts_references: bool, **overrides: Any) -> F:
 
 @contextmanager
 def _compiler_on() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for a user's own code. Our kernels use vector instructions, and cannot obey."""
-    was_off, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    """Ignore NUMBA_DISABLE_JIT, which is for a user's own code. Our vector instructions cannot obey it."""
+    was_off = numba.config.DISABLE_JIT
+    numba.config.DISABLE_JIT = False
     try:
         yield
     finally:
         numba.config.DISABLE_JIT = was_off
 
 
-def _cached(function: F, signature: tuple[Any, ...], options: dict[str, Any]) -> F:
+def _cached(function: F, signature: tuple[numba.types.Type, ...], options: dict[str, object]) -> F:
+    """Load or compile the function for this one signature. A damaged cache is made anew."""
     dispatcher = numba.njit(cache=True, **options)(function)
     try:
         dispatcher.compile(signature)
@@ -75,19 +83,20 @@ def _cached(function: F, signature: tuple[Any, ...], options: dict[str, Any]) ->
     return dispatcher
 
 
-def _numba_type(hint: Any) -> Any:
+def _numba_type(hint: type) -> numba.types.Type:
+    """Translate an annotation: a scalar, one of the types in arrays.py, or a NamedTuple of those."""
     if hint in _SCALARS:
         return _SCALARS[hint]
     if hasattr(hint, "_fields"):  # arrays that travel together, as a NamedTuple
         typeof_impl.register(hint, typeof_impl.dispatch(tuple))  # saves a millisecond at the first call
         members = get_type_hints(hint, include_extras=True).values()
         return numba.types.BaseTuple.from_types(list(map(_numba_type, members)), hint)
-    element, dimensions = hint.__metadata__
+    element, dimensions = get_args(hint)[1:]
     return numba.types.Array(getattr(numba.types, element), dimensions, "C")
 
 
-def _checksum(function: Callable[..., Any]) -> str:
-    """Numba's cache watches only the date of a kernel's own file. This covers all that goes into it."""
+def _checksum(function: Callable[..., object]) -> str:
+    """Sum up all that goes into a kernel's code. Numba's own cache watches only the kernel's file."""
     parts = [
         _source(__file__),
         _source(arrays.__file__),
@@ -108,8 +117,8 @@ def _processor() -> str:
     return repr(cpu_target.target_context.codegen().magic_tuple())
 
 
-def _ingredients(function: Callable[..., Any]) -> Iterator[str]:
-    """The function's file, the constants that it names, and the same for our functions that it calls."""
+def _ingredients(function: Callable[..., object]) -> Iterator[str]:
+    """Yield the function's file and the constants that it names, and the same for those that it calls."""
     yield _source(function.__code__.co_filename)
     named = [function.__globals__.get(name) for name in function.__code__.co_names]
     for value in (*named, *function.__annotations__.values()):

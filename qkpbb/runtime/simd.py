@@ -1,81 +1,120 @@
-"""Operations on whole rows, 16 floats at a time, as vector instructions.
+"""Operations on whole rows of single-precision matrices, 16 floats at a time, as vector instructions.
 
-Numba unrolls a loop this short into scalar code, which is several times slower.
+Numba unrolls a loop this short into scalar code, which is several times slower. So these are *intrinsics*:
+each is given the types of its arguments, and returns its signature with a function that emits LLVM code.
+Kernels call them like any function.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import NamedTuple
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 WIDTH = 16  # a row's length is a multiple of this
 
-_FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
+_FLOAT = ir.FloatType()
+_INDEX = ir.IntType(32)
 VECTOR = ir.VectorType(_FLOAT, WIDTH)
 
+FUSED = ("contract",)  # a product and a sum may become one instruction
+FLOAT_ALIGNMENT = 4  # a row need not start at a multiple of the vector's size
 
-def copies_of(builder: Any, scalar: Any) -> Any:
+Intrinsic = tuple[Signature, Callable[..., ir.Value | None]]
+
+
+class _MatrixRow(NamedTuple):
+    """A row, in the code that is being emitted."""
+
+    matrix_type: types.Array
+    matrix: ir.Value
+    number: ir.Value
+
+
+def copies_of(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
+    """Emit a vector with this value in every place."""
     first = builder.insert_element(VECTOR(ir.Undefined), scalar, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
 
 
 @contextmanager
-def _each_part(context: Any, builder: Any, *rows: tuple[Any, Any, Any]) -> Iterator[list[Any]]:
-    """A loop over rows of one length, each given as its matrix's type, the matrix and the row's number."""
-    matrices = [context.make_array(kind)(context, builder, matrix) for kind, matrix, _ in rows]
+def _each_part(context: BaseContext, builder: ir.IRBuilder, *rows: _MatrixRow) -> Iterator[list[ir.Value]]:
+    """Emit a loop along rows of one length. Its body gets a pointer to the next 16 floats of each."""
+    matrices = [context.make_array(row.matrix_type)(context, builder, row.matrix) for row in rows]
     width = builder.extract_value(matrices[0].shape, 1)
-    if context.enable_boundscheck:
-        for each, row in zip(matrices, rows, strict=True):
-            cgutils.do_boundscheck(context, builder, row[2], builder.extract_value(each.shape, 0))
+    starts = []
+    for matrix, row in zip(matrices, rows, strict=True):
+        if context.enable_boundscheck:
             last = builder.or_(builder.sub(width, width.type(1)), width.type(WIDTH - 1))
-            cgutils.do_boundscheck(context, builder, last, builder.extract_value(each.shape, 1))
-    starts = [
-        builder.gep(each.data, [builder.mul(row[2], width)]) for each, row in zip(matrices, rows, strict=True)
-    ]
-    entry, body, end = builder.block, builder.append_basic_block(), builder.append_basic_block()
+            cgutils.do_boundscheck(context, builder, row.number, builder.extract_value(matrix.shape, 0))
+            cgutils.do_boundscheck(context, builder, last, builder.extract_value(matrix.shape, 1))
+        starts.append(builder.gep(matrix.data, [builder.mul(row.number, width)]))
+
+    entry = builder.block
+    body = builder.append_basic_block()
+    end = builder.append_basic_block()
     builder.branch(body)
     builder.position_at_end(body)
-    done = builder.phi(width.type)
-    yield [builder.bitcast(builder.gep(start, [done]), VECTOR.as_pointer()) for start in starts]
-    following = builder.add(done, width.type(WIDTH))
-    done.add_incoming(width.type(0), entry)
-    done.add_incoming(following, builder.block)
-    builder.cbranch(builder.icmp_signed("<", following, width), body, end)
+    column = builder.phi(width.type)
+    yield [builder.bitcast(builder.gep(start, [column]), VECTOR.as_pointer()) for start in starts]
+
+    next_column = builder.add(column, width.type(WIDTH))
+    column.add_incoming(width.type(0), entry)
+    column.add_incoming(next_column, builder.block)
+    builder.cbranch(builder.icmp_signed("<", next_column, width), body, end)
     builder.position_at_end(end)
 
 
 @intrinsic
-def dot_rows(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
-    """first[i] . second[j]"""
+def dot_rows(_: object, first: types.Array, i: types.Type, second: types.Array, j: types.Type) -> Intrinsic:
+    """Return first[i] . second[j]."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
+        """Add the products up in one vector, and then that vector's places."""
+        rows = _MatrixRow(first, *values[:2]), _MatrixRow(second, *values[2:])
         sums = cgutils.alloca_once(builder, VECTOR)
         builder.store(VECTOR([-0.0] * WIDTH), sums)
-        with _each_part(context, builder, (first, *args[:2]), (second, *args[2:])) as parts:
-            product = builder.fmul(*(builder.load(part, align=4) for part in parts), flags=("contract",))
-            builder.store(builder.fadd(builder.load(sums), product, flags=("contract",)), sums)
+        with _each_part(context, builder, *rows) as parts:
+            factors = [builder.load(part, align=FLOAT_ALIGNMENT) for part in parts]
+            product = builder.fmul(*factors, flags=FUSED)
+            builder.store(builder.fadd(builder.load(sums), product, flags=FUSED), sums)
         add_up = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_FLOAT, [_FLOAT, VECTOR]), f"llvm.vector.reduce.fadd.v{WIDTH}f32"
         )
         return builder.call(add_up, [_FLOAT(-0.0), builder.load(sums)], fastmath=("reassoc",))
 
-    return types.float32(first, types.int64, second, types.int64), build
+    return types.float32(first, types.int64, second, types.int64), emit
 
 
 @intrinsic
-def combine_rows(_: Any, keep: Any, target: Any, i: Any, factor: Any, source: Any, j: Any) -> Any:
-    """target[i] = keep * target[i] + factor * source[j]"""
+def combine_rows(
+    _: object,
+    keep: types.Type,
+    target: types.Array,
+    i: types.Type,
+    factor: types.Type,
+    source: types.Array,
+    j: types.Type,
+) -> Intrinsic:
+    """Set target[i] = keep * target[i] + factor * source[j]."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def times(scalar: Any, part: Any) -> Any:
-            return builder.fmul(copies_of(builder, scalar), builder.load(part, align=4), flags=("contract",))
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[ir.Value]) -> None:
+        """Load 16 floats of both rows, combine them, and store them in the target's."""
 
-        with _each_part(context, builder, (target, *args[1:3]), (source, *args[4:])) as (kept, added):
-            total = builder.fadd(times(args[0], kept), times(args[3], added), flags=("contract",))
-            builder.store(total, kept, align=4)
+        def times(scalar: ir.Value, part: ir.Value) -> ir.Value:
+            copies = copies_of(builder, scalar)
+            return builder.fmul(copies, builder.load(part, align=FLOAT_ALIGNMENT), flags=FUSED)
 
-    return types.void(types.float32, target, types.int64, types.float32, source, types.int64), build
+        rows = _MatrixRow(target, *values[1:3]), _MatrixRow(source, *values[4:])
+        with _each_part(context, builder, *rows) as (kept, added):
+            total = builder.fadd(times(values[0], kept), times(values[3], added), flags=FUSED)
+            builder.store(total, kept, align=FLOAT_ALIGNMENT)
+
+    return types.void(types.float32, target, types.int64, types.float32, source, types.int64), emit
