@@ -4,7 +4,7 @@
     Workers     pools.py, cluster.py (on Dask), dispatch.py (the loop that feeds them), processes.py
     Machine     memory.py, threads.py (of the linear algebra), highs.py, files.py, garbage.py
     Kernels     jit.py (how Numba compiles them), arrays.py (their types), and what they call: lapack.py,
-                simd.py and products.py
+                simd.py, products.py and random_numbers.py
 
 A *kernel* is a function that Numba compiles. It checks no index, and cannot be interrupted.
 """

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import TypeVar, get_args, get_type_hints
 
 import numba
@@ -120,7 +121,7 @@ def _processor() -> str:
 def _ingredients(function: Callable[..., object]) -> Iterator[str]:
     """Yield the function's file and the constants that it names, and the same for those that it calls."""
     yield _source(function.__code__.co_filename)
-    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    named = [function.__globals__.get(name) for name in _names_in(function.__code__)]
     for value in (*named, *function.__annotations__.values()):
         value = getattr(value, "py_func", getattr(value, "_defn", value))  # inside a kernel or an intrinsic
         if isinstance(value, int | float | tuple | np.generic):
@@ -131,6 +132,14 @@ def _ingredients(function: Callable[..., object]) -> Iterator[str]:
             yield repr(value.__annotations__.keys())
 
 
+def _names_in(code: CodeType) -> Iterator[str]:
+    """Yield the global names that a function uses, also within its inner functions."""
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
+
+
 @cache
 def _source(path: str) -> str:
     return Path(path).read_text(encoding="utf-8")
@@ -139,3 +148,11 @@ def _source(path: str) -> str:
 def helper(function: F) -> F:
     """Mark a function that kernels call. It is compiled and cached as a part of them."""
     return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: F) -> F:
+    """Mark a helper that must always be inlined. It takes its other options from the kernel.
+
+    A real call copies the descriptors of all its arrays, which made the depth-first search up to 65% slower.
+    """
+    return register_jitable(forceinline=True, no_cfunc_wrapper=True, error_model="numpy")(function)

@@ -10,7 +10,10 @@ from inner import OFFSET, scaled
 
 @kernel
 def answer(x: float) -> float:
-    return scaled(x) + OFFSET
+    def inner():
+        return scaled(x) + OFFSET
+
+    return inner()
 
 print(answer(1.0))
 """

@@ -14,11 +14,11 @@ children, since every solution has one of them.
 
 import numpy as np
 
-from qkpbb.bounds.auto.depth_first.inlining import inlined
 from qkpbb.bounds.auto.depth_first.model import NO_GROUP, DenseNode
 from qkpbb.bounds.auto.depth_first.rules import MENDERS, NO_ROW, mends
 from qkpbb.bounds.auto.depth_first.stack import SearchStack
 from qkpbb.runtime.arrays import Floats, Indices
+from qkpbb.runtime.jit import inlined
 
 # Classes are formed in the order of their candidates' kinds. A group's kind is the number of its row.
 _OPTIONAL = 1 << 30

@@ -18,11 +18,11 @@ from typing import Self
 
 import numpy as np
 
-from qkpbb.bounds.auto.depth_first.inlining import inlined
 from qkpbb.bounds.auto.depth_first.model import DenseNode
 from qkpbb.bounds.auto.depth_first.stack import TARGET, SearchStack, SearchTask
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Floats, Indices, Ints, Matrix
+from qkpbb.runtime.jit import inlined
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ import numpy as np
 
 from qkpbb.bounds.auto.depth_first.colouring import bound_by_colouring
 from qkpbb.bounds.auto.depth_first.dolls import bound_by_dolls
-from qkpbb.bounds.auto.depth_first.inlining import inlined
 from qkpbb.bounds.auto.depth_first.model import DenseNode
 from qkpbb.bounds.auto.depth_first.rules import (
     MENDERS,
@@ -40,7 +39,7 @@ from qkpbb.bounds.auto.depth_first.stack import (
     SearchStack,
     SearchTask,
 )
-from qkpbb.runtime.jit import lean_kernel
+from qkpbb.runtime.jit import inlined, lean_kernel
 from qkpbb.runtime.random_numbers import random_bits
 
 # The counted work, in roughly nanoseconds. Set by hand, and compiled into the kernel.

@@ -1,8 +1,8 @@
 """Keep the search to the rules that the matrix does not stand for. All of this is part of the kernel."""
 
-from qkpbb.bounds.auto.depth_first.inlining import inlined
 from qkpbb.bounds.auto.depth_first.model import RowsByItem
 from qkpbb.runtime.arrays import Floats, Indices, IntMatrix, Ints
+from qkpbb.runtime.jit import inlined
 
 # The columns of `SearchStack.reach`.
 DOWN = 0  # the sum of the candidates' negative amounts
