@@ -57,6 +57,7 @@ def with_proof(
 
 
 def _cause_of(outcome: str, megabytes: float | None) -> str:
+    """Say in words why there is no proof."""
     if outcome == "size_limit":
         return f"it grew past {megabytes:,g} MB (--proof-limit allows more)"
     if outcome == "interrupted":

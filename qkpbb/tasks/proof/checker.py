@@ -11,7 +11,7 @@ import gzip
 import json
 import math
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
@@ -29,7 +29,13 @@ _FINE = 128  # further bits, for the multipliers of rows
 
 Big = Any  # an array of Python's integers, which cannot overflow
 Small = Any  # an array of int64, whose size is guarded
-Fact = Sequence[int]
+
+
+class Fact(NamedTuple):
+    """The statement that a factor is at least so much. For a literal that is 1, which fixes its item."""
+
+    factor: int
+    at_least: int
 
 
 class Invalid(Exception):
@@ -115,13 +121,22 @@ def nearly(guess: Any) -> tuple[Small, int]:
 # sum less its low limit, and its high limit less its sum. A *fact* (factor, t) says that it is at least t.
 
 
-class Problem(NamedTuple):
+class PlainRow(NamedTuple):
+    """The limits low <= amounts . x[items] <= high, of which either may be None. No item comes twice."""
+
+    items: list[int]
+    amounts: list[Fraction]
+    low: Fraction | None
+    high: Fraction | None
+
+
+class PlainProblem(NamedTuple):
     """Maximise constant + own . x + x' pairs x / 2, with low <= amounts . x[items] <= high for each row."""
 
     own: Any  # doubles
     pairs: sparse.csr_array  # doubles, symmetric, with an empty diagonal
     constant: Fraction
-    rows: Iterable[tuple[list[int], list[Fraction], Fraction | None, Fraction | None]]  # no item twice in one
+    rows: Iterable[PlainRow]
 
 
 class Entries(NamedTuple):
@@ -153,7 +168,7 @@ class Node(NamedTuple):
     high: Big
 
     @classmethod
-    def of(cls, problem: Problem) -> "Node":
+    def of(cls, problem: PlainProblem) -> "Node":
         """Row 0 counts the items. Each row is scaled to whole numbers with no common divisor."""
         n, profits = len(problem.own), np.concatenate([problem.own, problem.pairs.data])
         precision = 0 if (profits == np.floor(profits)).all() else 53 - int(np.frexp(profits)[1].min())
@@ -176,6 +191,15 @@ class Node(NamedTuple):
     def literals(self) -> int:
         return 2 * len(self.values)
 
+    @property
+    def one(self) -> int:
+        """The literal that is always 1. Its twin is always 0."""
+        return self.literals - 2
+
+    def low_side(self, row: int) -> int:
+        """Return the factor of a row's low limit. That of its high limit is the next."""
+        return self.literals + 2 * row
+
     def forms(self, factors: Any) -> tuple[Entries, Big]:
         """The factors' coefficients, and their constants."""
         quantities, is_flipped = np.divmod(below(self.literals + 2 * len(self.low), factors), 2)
@@ -192,9 +216,10 @@ class Node(NamedTuple):
         entries = Entries(terms, members, np.where(is_flipped[terms], -amounts, amounts))
         return entries, np.where(is_flipped, high, -low)
 
-    def opposite(self, factor: int, least: int) -> Fact:
+    def opposite(self, fact: Fact) -> Fact:
         """The fact that holds wherever this one does not. A factor and its twin add up to a constant."""
-        return factor ^ 1, self.forms([factor, factor ^ 1])[1].sum() - least + 1
+        factor, least = fact
+        return Fact(factor ^ 1, self.forms([factor, factor ^ 1])[1].sum() - least + 1)
 
     def assuming(self, facts: Sequence[Fact]) -> "Node | None":
         """With these facts, and with each item fixed that a row then decides. None if no choice is left."""
@@ -255,7 +280,7 @@ class ProductTable(NamedTuple):
     multipliers: Any
 
 
-class Quadratic:
+class Majorant:
     """(constant + linear . x + x' matrix x) / 2^exponent, which is at least the objective less the target."""
 
     def __init__(self, node: Node, target: Fraction, exponent: int, tables: Sequence[ProductTable]) -> None:
@@ -383,16 +408,16 @@ class Quadratic:
 # Steps.
 
 
-def children(whole: Node, node: Node, target: Fraction, step: dict[str, Any]) -> list[Node]:
+def children(whole: Node, node: Node, target: Fraction, step: Mapping[str, Any]) -> list[Node]:
     """What a step leaves of a node. `whole` is the problem, with nothing fixed or narrowed."""
     if step["step"] == "split":
-        cases = [[step["fact"]], [node.opposite(*step["fact"])]]
+        cases = [[step["fact"]], [node.opposite(step["fact"])]]
     elif step["step"] == "combine":
         cases = [[combined(node, step["factor"], step["times"], step["terms"])]]
     elif step["step"] == "full":
         cases = [[filled(whole, node, step["row"], step["items"])]]
     else:
-        quadratic, cases = Quadratic(node, target, step["exponent"], step["tables"]), [step["facts"]]
+        quadratic, cases = Majorant(node, target, step["exponent"], step["tables"]), [step["facts"]]
         require((quadratic.bounds(step["facts"], step["concave"]) < 0).all(), "its bound reaches the target")
     left = [child for facts in cases if (child := node.assuming(facts))]
     for child in left:
@@ -401,19 +426,19 @@ def children(whole: Node, node: Node, target: Fraction, step: dict[str, Any]) ->
     return left
 
 
-def combined(node: Node, factor: int, times: int, terms: Sequence[Fact]) -> Fact:
+def combined(node: Node, factor: int, times: int, terms: Sequence[tuple[int, int]]) -> Fact:
     """So many times the factor is at least what is left of that, less multiples of other factors."""
     require(times > 0 and all(multiple >= 0 for _, multiple in terms), "a multiplier is negative")
     multiples = np.array([times, *(-multiple for _, multiple in terms)], object)
     entries, constants = node.forms([factor, *(other for other, _ in terms)])
     rest = sums(entries.members, entries.amounts * multiples[entries.owners], len(node.items))
-    return factor, math.ceil(Fraction((constants * multiples).sum() + np.minimum(rest, 0).sum(), times))
+    return Fact(factor, math.ceil(Fraction((constants * multiples).sum() + np.minimum(rest, 0).sum(), times)))
 
 
 def filled(whole: Node, node: Node, row: int, listed: list[int]) -> Fact:
     """One of these items is left out, though it would lose nothing. So this row has no room for it."""
     items, rows, row = np.unique(below(len(whole.items), listed)), whole.rows, int(below(len(whole.low), row))
-    require(node.assuming([(2 * item, 1) for item in listed]) is None, "its items may all be chosen")
+    require(node.assuming([Fact(2 * item, 1) for item in listed]) is None, "its items may all be chosen")
     pairs = whole.pairs[items]
     partners = node.values[pairs.indices]
     at_worst = (partners == 1) | ((partners == FREE) & (pairs.data < 0))
@@ -427,7 +452,7 @@ def filled(whole: Node, node: Node, row: int, listed: list[int]) -> Fact:
     require(not np.where(amounts > 0, may_pass_top, may_pass_bottom).any(), "an item may break another limit")
     used = rows.amounts[(rows.owners == row) & (node.values[rows.members] == 1)].sum()
     low = whole.high[row] - amounts[owners == row].max(initial=0) + 1 - used
-    return node.literals + 2 * row, low - node.low[row]
+    return Fact(node.low_side(row), low - node.low[row])
 
 
 # The file: gzip around lines of JSON. The tables of a step follow its line, in binary.
@@ -512,12 +537,13 @@ class Claim(NamedTuple):
 def value_of(whole: Node, items: list[int]) -> Fraction:
     chosen = set(below(len(whole.items), items).tolist())
     require(len(chosen) == len(items), "its solution has an item twice")
-    if not (solution := whole.assuming([(2 * i + (i not in chosen), 1) for i in range(len(whole.items))])):
+    facts = [Fact(2 * i + (i not in chosen), 1) for i in range(len(whole.items))]
+    if not (solution := whole.assuming(facts)):
         raise Invalid("its solution breaks the capacity or a rule")
     return Fraction(solution.constant, 2**whole.precision)
 
 
-def claim_in(header: dict[str, Any], problem: Problem, whole: Node) -> Claim:
+def claim_in(header: Mapping[str, Any], problem: PlainProblem, whole: Node) -> Claim:
     """With its solution checked."""
     profits = np.append(problem.own, problem.pairs.data[owners_in(problem.pairs) < problem.pairs.indices])
     kind, items, ratio, unit = (
@@ -542,7 +568,7 @@ def claim_in(header: dict[str, Any], problem: Problem, whole: Node) -> Claim:
     return Claim(sorted(items), value + problem.constant, bound + problem.constant, target)
 
 
-def check(problem: Problem, path: Path, fingerprint: str | None = None) -> Claim:
+def check(problem: PlainProblem, path: Path, fingerprint: str | None = None) -> Claim:
     """What the file proves about the problem. Raises `Invalid` or `Unreadable`."""
     whole = Node.of(problem)
     header = next(steps := records(path, len(whole.items), len(whole.low)))

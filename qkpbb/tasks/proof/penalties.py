@@ -1,7 +1,11 @@
 """Huge penalties spoil the bounds' scale, so the bounds see conflicts in their place, as in the solver.
 
-The checker knows no such rows. But whatever a bound does with one takes a multiple of x_i x_j off the
-objective, and the penalty pays for that.
+The checker knows no such rows. But whatever a bound does with the row x_i + x_j <= 1 takes a multiple of
+x_i x_j off the objective, and the penalty pays for that. With s = 1 - x_i - x_j, and x^2 = x:
+
+    s           = (1 - x_i)(1 - x_j) - x_i x_j
+    s x_i       = -x_i x_j
+    s (1 - s)   = -2 x_i x_j
 """
 
 from typing import NamedTuple
@@ -9,42 +13,54 @@ from typing import NamedTuple
 import numpy as np
 
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Floats, IndexMatrix, sums_by
+from qkpbb.runtime.arrays import Floats, IndexMatrix, Mask, sums_by
 from qkpbb.search.presolve.conflicts import kept_apart_by_penalties, with_conflicts, without_profits
 from qkpbb.tasks.proof.checker import FREE, Node, ProductTable
 
 
 class Penalties(NamedTuple):
-    """Their rows are numbered on from the node's own."""
+    """The pairs that no good choice has. Their rows are numbered on from the node's own."""
 
-    ends: IndexMatrix
-    sizes: Floats
+    ends: IndexMatrix  # the two items of each
+    sizes: Floats  # minus its profit
 
     @classmethod
     def of(cls, whole: Node, sub: Subproblem, cutoff: float) -> "Penalties":
+        """Find them in the whole problem, of which `sub` is the view."""
         ends = kept_apart_by_penalties(sub, cutoff, may_drop=True)
-        return cls(ends, -whole.pairs[ends[:, 0], ends[:, 1]]) if len(ends) else NO_PENALTIES
+        if not len(ends):
+            return NO_PENALTIES
+        return cls(ends, -whole.pairs[ends[:, 0], ends[:, 1]])
 
     def as_conflicts(self, node: Node, sub: Subproblem) -> Subproblem:
-        if not len(alive := np.flatnonzero(self._are_free(node))):
+        """Return a node's subproblem with a conflict in place of each penalty between two free items."""
+        free_pairs = np.flatnonzero(self._are_free(node))
+        if not len(free_pairs):
             return sub
-        apart = np.searchsorted(node.items, self.ends[alive]).astype(np.int32)
-        return with_conflicts(without_profits(sub, apart), apart, len(node.low) + alive)
+        ends = np.searchsorted(node.items, self.ends[free_pairs]).astype(np.int32)
+        return with_conflicts(without_profits(sub, ends), ends, len(node.low) + free_pairs)
 
     def paying_for(self, node: Node, tables: list[ProductTable]) -> list[ProductTable]:
-        """These terms without the conflicts, but for multiples of x_i - x_i^2."""
-        first_side, paid, kept = node.literals + 2 * len(node.low), np.zeros(len(self.sizes)), []
+        """Rewrite terms so that they use no conflict. The sum changes only by multiples of x_i - x_i^2."""
+        first_conflict = node.low_side(len(node.low))
+        paid = np.zeros(len(self.sizes))
+        rewritten = []
         for factors, multipliers in tables:
-            is_real = factors[0] < first_side
-            kept.append(ProductTable(factors[:, is_real], multipliers[is_real]))
-            rows, others = (factors[0, ~is_real] - first_side) // 2, factors[-1, ~is_real]
-            amounts = multipliers[~is_real].clip(min=0)
-            paid += sums_by(rows, amounts * np.where(others >= first_side, 2, 1), len(paid))
-            is_price = others == node.literals - 2  # 1 - x_i - x_j = (1 - x_i)(1 - x_j) - x_i x_j
-            kept.append(ProductTable(2 * self.ends[rows[is_price]].T + 1, amounts[is_price]))
-        return [*kept, ProductTable(2 * self.ends.T, (self.sizes - paid) * self._are_free(node))]
+            is_conflict = factors[0] >= first_conflict
+            rewritten.append(ProductTable(factors[:, ~is_conflict], multipliers[~is_conflict]))
 
-    def _are_free(self, node: Node) -> np.ndarray:
+            pairs = (factors[0, is_conflict] - first_conflict) // 2
+            partners = factors[-1, is_conflict]
+            amounts = multipliers[is_conflict].clip(min=0)
+            paid += sums_by(pairs, amounts * np.where(partners >= first_conflict, 2, 1), len(paid))
+            is_linear = partners == node.one
+            rewritten.append(ProductTable(2 * self.ends[pairs[is_linear]].T + 1, amounts[is_linear]))
+
+        # The bounds did not see the penalties, so terms x_i x_j cancel what is left of them.
+        unspent = np.where(self._are_free(node), self.sizes - paid, 0.0)
+        return [*rewritten, ProductTable(2 * self.ends.T, unspent)]
+
+    def _are_free(self, node: Node) -> Mask:
         return (node.values[self.ends] == FREE).all(axis=1)
 
 

@@ -24,13 +24,18 @@ class Verdict(ObjectiveBounds):
     def __str__(self) -> str:
         if self.status is Status.INFEASIBLE:
             return "Proven: no choice of items keeps to all of the rules."
-        verb, beyond = ("costs", "less") if self.minimize else ("earns", "more")
         value, bound = self._texts()
-        kind, than = ("optimal", "") if self.status is Status.OPTIMAL else ("feasible", f" than {bound}")
+        verb = "costs" if self.minimize else "earns"
+        better = "less" if self.minimize else "more"
+        kind = "optimal"
+        if self.status is not Status.OPTIMAL:
+            kind = "feasible"
+            better += f" than {bound}"
+        noun = "item" if len(self.items) == 1 else "items"
         tolerance = "" if self.is_exact else ", within the tolerance for decimal profits"
         return (
-            f"Proven: the proof's choice of {len(self.items)} item{'s' * (len(self.items) != 1)} is {kind}: "
-            f"it {verb} {value}, and no feasible choice {verb} {beyond}{than}{tolerance}."
+            f"Proven: the proof's choice of {len(self.items)} {noun} is {kind}: "
+            f"it {verb} {value}, and no feasible choice {verb} {better}{tolerance}."
         )
 
 
@@ -50,18 +55,25 @@ def verify(instance: Instance, path: PathLike) -> Verdict:
         raise ProofError(f"{path}: the proof does not hold: {error}") from None
     except checker.Unreadable as error:
         raise InputError(f"cannot read the proof: {error}", file=str(path)) from None
-    value, bound = (None if number is None else plain(number) for number in (claim.value, claim.bound))
-    status = Status.OPTIMAL if claim.value == claim.bound else Status.GAP_LIMIT
     return Verdict(
-        status=Status.INFEASIBLE if value is None else status, objective=value, upper_bound=bound,
-        items=claim.items, is_exact=bool(problem.profit_step), minimize=problem.minimize,
-    )  # fmt: skip
-
-
-def plain_numbers(problem: ExactForm) -> checker.Problem:
-    """The capacity is the first of the rows, even if there is none."""
-    rows = [(list(range(problem.n)), problem.weights.fractions(), None, problem.capacity)]
-    rules = [(rule.members.tolist(), rule.amounts.fractions(), rule.low, rule.high) for rule in problem.rules]
-    return checker.Problem(
-        problem.item_profits, problem.pair_profits, Fraction(problem.constant), [*rows, *rules]
+        status=_status_of(claim),
+        objective=None if claim.value is None else plain(claim.value),
+        upper_bound=None if claim.bound is None else plain(claim.bound),
+        items=claim.items,
+        is_exact=bool(problem.profit_step),
+        minimize=problem.minimize,
     )
+
+
+def _status_of(claim: checker.Claim) -> Status:
+    if claim.value is None:
+        return Status.INFEASIBLE
+    return Status.OPTIMAL if claim.value == claim.bound else Status.GAP_LIMIT
+
+
+def plain_numbers(problem: ExactForm) -> checker.PlainProblem:
+    """Return a problem as the checker takes it. The first row is the capacity's, even if there is none."""
+    rows = [checker.PlainRow(list(range(problem.n)), problem.weights.fractions(), None, problem.capacity)]
+    for rule in problem.rules:
+        rows.append(checker.PlainRow(rule.members.tolist(), rule.amounts.fractions(), rule.low, rule.high))
+    return checker.PlainProblem(problem.item_profits, problem.pair_profits, Fraction(problem.constant), rows)

@@ -67,6 +67,7 @@ def change_a_step(rng, records, literals):
     if rng.random() < 0.15:
         del records[place]
     elif step["step"] == "split":
+        step["fact"] = list(step["fact"])
         step["fact"][rng.integers(2)] += int(rng.choice([-2, -1, 1, 2]))
     elif step["step"] == "combine":
         step["times"] += int(rng.choice([-1, 1]))
@@ -155,7 +156,7 @@ def test_any_certificate_gives_true_bounds():
             exponent = bits - int(np.log2(scale))
             try:
                 with np.errstate(all="ignore"):
-                    bounds = checker.Quadratic(node, Fraction(0), exponent, tables).bounds(facts, concave)
+                    bounds = checker.Majorant(node, Fraction(0), exponent, tables).bounds(facts, concave)
             except Invalid:
                 continue
             concave_ones += concave

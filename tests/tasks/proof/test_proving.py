@@ -113,8 +113,8 @@ def test_a_proof_from_a_broken_bound_fails_even_if_its_writer_checks_nothing(pat
     instance = qkpbb.generate(30, 50)
     best = qkpbb.solve(instance)
     with monkeypatch.context() as broken:
-        real = checker.Quadratic.bounds
-        broken.setattr(checker.Quadratic, "bounds", lambda *arguments: real(*arguments) - 2**70)
+        real = checker.Majorant.bounds
+        broken.setattr(checker.Majorant, "bounds", lambda *arguments: real(*arguments) - 2**70)
         broken.setattr(certifier, "float", lambda target: 1.2 * best.objective, raising=False)
         qkpbb.solve(instance, TooLow, presolve=False, heuristics=False, start=best.items[1:], proof=path)
     with pytest.raises(qkpbb.ProofError, match=r"step \d+ \(bound\) fails: its bound reaches the target"):
