@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from qkpbb.report.item_table import item_table
     from qkpbb.report.progress_plot import plot_progress
     from qkpbb.report.tree_plot import plot_tree
-    from qkpbb.result import Choice, Progress, Result, RootBound, Status, TreeNode
+    from qkpbb.result import BranchingScores, Choice, Progress, Result, RootBound, Status, TreeNode
     from qkpbb.tasks.frontier.steps import Step
     from qkpbb.tasks.frontier.trace import frontier
     from qkpbb.tasks.proof.verify import verify
@@ -34,7 +34,8 @@ if TYPE_CHECKING:
     from qkpbb.tasks.split.splitting import split
 
 __all__ = [
-    "Bound", "Choice", "Evaluation", "InputError", "Instance", "Progress", "ProofError", "QkpError", "Result",
+    "Bound", "BranchingScores", "Choice", "Evaluation",
+    "InputError", "Instance", "Progress", "ProofError", "QkpError", "Result",
     "RootBound", "Rule", "Split", "Status", "Step", "Subproblem", "TooLargeError", "TreeNode",
     "check_bound", "explain", "frontier", "generate", "item_table", "plot_answer", "plot_curve",
     "plot_progress", "plot_tree", "read", "read_all", "root_bound", "solve", "split", "verify", "write",
@@ -54,7 +55,7 @@ _HOMES = {
     "problem.rules": ["Rule"],
     "problem.subproblem": ["Subproblem"],
     "tasks.proof.verify": ["verify"],
-    "result": ["Choice", "Progress", "Result", "RootBound", "Status", "TreeNode"],
+    "result": ["BranchingScores", "Choice", "Progress", "Result", "RootBound", "Status", "TreeNode"],
     "report.answer_plot": ["plot_answer"],
     "report.curve_plot": ["plot_curve"],
     "report.explanation": ["explain"],

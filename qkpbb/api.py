@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.bounds.registry import make_bound
-from qkpbb.bounds.variant import label_of
+from qkpbb.bounds.registry import make_bound, note_idle_options, stated_options
+from qkpbb.bounds.variant import label_of, resolve_root_variant, written_out
 from qkpbb.errors import InputError
 from qkpbb.formats.tree_file import TreeWriter
 from qkpbb.problem.instance import Instance, chosen_in, exact_form
@@ -59,11 +59,13 @@ def solve(
     verbose: bool = False,
     proof_limit: float | None = 500,
     listener: object = None,
-    selection: object = "plunge",
+    selection: object = "auto",
     heuristic: object = None,
     tree: PathLike | None = None,
     differ_by: int | None = None,
     repair_start: bool = False,
+    fixing: str = "auto",
+    annealing: bool = True,
 ) -> Result:
     """Find the best choice of items and prove it, or stop at a limit with a true upper bound.
 
@@ -81,7 +83,10 @@ def solve(
         presolve: with "full", other bounds shrink even a small problem for a named one.
         branching: "auto" takes a bound's advice. Or "common", "most-fractional", "pseudocost", "strong", or
             a rule of your own.
-        selection: "plunge", "best-first", "depth-first", or a rule of your own.
+        selection: "plunge", "best-first", "depth-first", or a rule of your own. "auto" is best-first for
+            "cpaK", and plunges for the other bounds.
+        fixing: how a bound fixes items: "none", "reduced-cost" or "probing". "auto" is the best that it has.
+        annealing: with False, solutions come from the greedy and local search alone.
         heuristic: one of your own, besides those that `heuristics` turns on.
         bound_options: for "lp" and "cpaK", or the arguments of your bound's class.
         start: a known solution, as item numbers, names or a mask.
@@ -90,7 +95,8 @@ def solve(
         proof: a file for a proof that `qkpbb.verify` checks. `result.proof` says whether it was written.
         proof_limit: give the proof up once it has this many MB.
         listener: an object with any of `on_node`, which gets each `TreeNode`; `on_solution`, which gets each
-            better `Choice`; and `on_answer`, which gets the result before its proof is written.
+            better `Choice`; `on_scores`, which gets strong branching's `BranchingScores`; and `on_answer`,
+            which gets the result before its proof is written.
         tree: a CSV file for a row about each node, which `plot_tree` draws.
         callback: gets a `Progress` several times a second. Return True to stop.
         verbose: print a progress table to standard error.
@@ -106,6 +112,8 @@ def solve(
         solutions=solutions,
         presolve=presolve,
         heuristics=heuristics,
+        annealing=annealing,
+        fixing=fixing,
         branching=branching,
         selection=selection,
         heuristic=heuristic,
@@ -195,7 +203,9 @@ def root_bound(
     """Evaluate one bound on the whole problem. The value is valid also if time runs out."""
     exact_form(instance)  # it refuses what is no problem
     limits = Limits(time_limit=time_limit).checked()
-    method = make_bound(bound, bound_options)
+    name, options = resolve_root_variant(bound, bound_options)
+    method = make_bound(name, options)
+    note_idle_options(name, options, is_in_tree=False)
 
     budget = Budget(limits)
     evaluation = Evaluation(value=math.inf)
@@ -218,6 +228,7 @@ def root_bound(
     history = [*(evaluation.history or ()), (ended, value)]
     return RootBound(
         bound=label_of(bound),
+        variant=written_out(name, stated_options(name, options, is_in_tree=False)),
         status=status,
         upper_bound=value + instance.constant,
         seconds=ended - budget.started,

@@ -6,13 +6,16 @@ Users pickle these classes, so they keep their names and their fields, and stay 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qkpbb.problem.roster import indicator
 from qkpbb.problem.rules import range_text
-from qkpbb.runtime.arrays import Ints
+from qkpbb.runtime.arrays import Floats, Ints
 from qkpbb.text.facts import Fact, facts_html, facts_text, under_one_label
 from qkpbb.text.words import bound_text, listed_items, number_text, printable
+
+if TYPE_CHECKING:
+    from qkpbb.problem.subproblem import Subproblem
 
 # A number, or None in a case that the field's comment names. `Any` stands for that None, as in Python's own
 # type stubs, so that a caller who knows the status need not prove to a type checker that there is a number.
@@ -186,6 +189,28 @@ class TreeNode(NamedTuple):
     best: float | None
 
 
+class BranchingScores(NamedTuple):
+    """What strong branching has found at a node. Bounds are profits, without the problem's constant.
+
+    Attributes:
+        node, depth, bound: the node's number, its depth and its bound.
+        sub, point: what a branching rule of your own would get there.
+        candidates: the items that were tried, by their places among the free ones.
+        child_bounds: for each, the bounds with the values 0 and 1. Minus infinity stands for a closed child.
+        scores, chosen: for each, the product of the two drops; and the candidate with the highest.
+    """
+
+    node: int
+    depth: int
+    bound: float
+    sub: "Subproblem"
+    point: Floats
+    candidates: list[int]
+    child_bounds: list[tuple[float, float]]
+    scores: list[float]
+    chosen: int
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Choice:
     """One feasible choice of items.
@@ -238,6 +263,8 @@ class Result(BaseResult):
         proof: if one was asked for, "written" or the reason why not.
         seconds, nodes, cuts, lp_iterations: the effort.
         bound, root_bound: the name of the tree's bound, and its value after the first node.
+        variant: the bound with all its options and search rules, as they were resolved.
+        evaluations: how many bounds were computed, in presolve, at nodes and in trials.
         methods: each bound's share of the work, the largest first.
         presolve_fixed, presolve_seconds: the items that presolve settled, and its time.
         shrunk_first: with a named bound, whether other bounds shrank the problem for it.
@@ -257,6 +284,8 @@ class Result(BaseResult):
     root_bound: float | None
     cuts: int
     lp_iterations: int
+    evaluations: int = 0
+    variant: str = ""
     methods: dict[str, float] = field(default_factory=dict)
     shrunk_first: bool | None = None
     limits: list[JsonObject] | None = None
@@ -335,6 +364,8 @@ class Result(BaseResult):
         if self.shrunk_first:
             yield "", f"other bounds shrank the problem first; --no-presolve leaves it all to {self.bound}"
         yield "tree", f"{self.nodes} nodes with {self.bound}"
+        if self.bound != "auto":
+            yield "variant", self.variant
         if self.methods:
             yield "methods", ", ".join(f"{name} {_percent(share)}" for name, share in self.methods.items())
         if self.proof:
@@ -348,6 +379,7 @@ class RootBound:
 
     Attributes:
         bound, upper_bound: the bound's name, and its value.
+        variant: the bound with all its options, as they were resolved.
         status: "finished", "not_converged", "time_limit" or "interrupted".
         seconds, rounds, cuts, lp_iterations: the effort.
         history: (seconds, value) after each improvement.
@@ -361,6 +393,7 @@ class RootBound:
     cuts: int
     lp_iterations: int
     history: list[tuple[float, float]] = field(repr=False)
+    variant: str = ""
 
 
 def weight_text(weight: float, capacity: float | None) -> str:

@@ -44,7 +44,7 @@ def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
         core=state.open_nodes.core,
         problem=state.incumbent.problem,
         settings=Settings(bound=bound).resolved(),
-        context=BoundContext(takes_advice=True, may_search_depth_first=may_search),
+        context=BoundContext(may_search_depth_first=may_search),
     )
     value, waiting = state.incumbent.cutoff, [(node, Slice()) for node in state.open_nodes]
     first = [piece for _, piece in waiting]

@@ -11,7 +11,7 @@ from tests.helpers import ROOT
 PAGE = ROOT / "docs" / "reference.md"
 SECTIONS = {
     "Problems": "Instance Rule read read_all write generate",
-    "Solving": "solve Result Status Choice Progress TreeNode verify",
+    "Solving": "solve Result Status Choice Progress TreeNode BranchingScores verify",
     "Further questions": "explain frontier Step split Split root_bound RootBound",
     "Tables and pictures": "item_table plot_answer plot_progress plot_curve plot_tree",
     "Bounds of your own": "Bound Subproblem Evaluation check_bound",

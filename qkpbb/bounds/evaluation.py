@@ -3,13 +3,16 @@
 All arrays have an entry for each free item.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import Floats, Mask
+from qkpbb.runtime.arrays import Floats, Mask, Matrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,10 +63,12 @@ class Evaluation:
     point: Floats | None = None
     priorities: Floats | None = None  # branch on the item with the highest
     split_count: int | None = None  # or rather branch on "at most this many items"
+    moments: Callable[[], Matrix] | None = None  # builds Y = [[1, x'], [x, X]], for a plug-in that asks
     is_provisional: bool = False  # bound the node again if anything at all gets fixed
     warm: Any = None  # only the bound that made it knows its type
 
     # Effort, for reports and for the heuristics' share.
+    probes: int = 0  # further bounds that were computed, on cases of the subproblem
     rounds: int = 0
     cuts: int = 0
     cuts_inherited: int = 0
@@ -144,6 +149,7 @@ class Evaluation:
             solution=None,
             runners_up=None,
             point=cut_down(self.point),
+            moments=None if self.moments is None else partial(_submatrix, self.moments, kept),
             priorities=cut_down(self.priorities),
             split_count=None if self.split_count is None else self.split_count - newly_taken,
         )
@@ -179,6 +185,7 @@ class Evaluation:
 
     def _merge_effort(self, later: "Evaluation") -> None:
         """Add up the counts and the work."""
+        self.probes += later.probes
         self.rounds += later.rounds
         self.cuts += later.cuts
         self.cuts_inherited += later.cuts_inherited
@@ -187,6 +194,12 @@ class Evaluation:
         for name, work in later.methods.items():
             self.methods[name] = self.methods.get(name, 0.0) + work
         self.is_enumerated |= later.is_enumerated
+
+
+def _submatrix(moments: Callable[[], Matrix], kept: NDArray[np.integer]) -> Matrix:
+    """Return Y on the items at these places."""
+    places = np.append(0, 1 + kept)
+    return moments()[np.ix_(places, places)]
 
 
 def _tighter(first: Floats | None, second: Floats | None) -> Floats | None:

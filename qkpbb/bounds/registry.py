@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.variant import parse_variant
+from qkpbb.bounds.fixing import FIXING_LEVELS, NO_FIXING, REDUCED_COST, WithoutFixing
+from qkpbb.bounds.variant import note_idle, resolve_root_variant
 from qkpbb.errors import InputError
 from qkpbb.plug_ins import built, imported, is_import_path
 
@@ -38,6 +39,8 @@ class BoundKind:
         items_alone: up to so many free items, the bound does the whole proof. Larger problems are first
             shrunk by other bounds. docs/search.md has the measurements.
         kernels: the modules that it compiles or loads, beyond those that every run needs.
+        fixings: its levels of fixing, the best last.
+        selection: its default rule.
         takes_options: whether it has options.
         uses_processes: whether it starts a process, whose memory then counts.
     """
@@ -47,6 +50,8 @@ class BoundKind:
     make: Callable[[BoundRequest], "Bound"]
     items_alone: Callable[[BoundRequest], int]
     kernels: tuple[str, ...] = ()
+    fixings: Callable[[BoundRequest], tuple[str, ...]] = lambda _: (NO_FIXING, REDUCED_COST)
+    selection: str = "plunge"
     takes_options: bool = False
     uses_processes: bool = False
 
@@ -66,7 +71,7 @@ def _make_bc(_: BoundRequest) -> "Bound":
 def _make_cpa(request: BoundRequest) -> "Bound":
     from qkpbb.bounds.cpa.bound import CpaBound
 
-    return CpaBound(cuts_a_round(request.given), request.options, request.context.takes_advice)
+    return CpaBound(cuts_per_round(request.given), request.options, request.context.fixing)
 
 
 def _make_hrw(_: BoundRequest) -> "Bound":
@@ -96,9 +101,19 @@ def _make_own(request: BoundRequest) -> "Bound":
 def _cpa_items_alone(request: BoundRequest) -> int:
     """CPA reaches further with five cuts a round or more, on its own engine and with the range rows."""
     options = CpaOptions.checked(request.options)
-    is_first_order = options.engine(has_cuts=True) != "highs"
-    has_ranges = options.has_ranges(request.context.takes_advice)
-    return 300 if cuts_a_round(request.given) >= 5 and is_first_order and has_ranges else 120
+    is_first_order = options.engine(cuts_per_round(request.given)) == "first-order"
+    return 300 if cuts_per_round(request.given) >= 5 and is_first_order and options.ranges else 120
+
+
+def _cpa_fixings(request: BoundRequest) -> tuple[str, ...]:
+    """Only the first-order engine probes."""
+    engine = CpaOptions.checked(request.options).engine(cuts_per_round(request.given))
+    return FIXING_LEVELS if engine == "first-order" else (NO_FIXING, REDUCED_COST)
+
+
+def _always_fixes(_: BoundRequest) -> tuple[str, ...]:
+    """These bounds hand a node back as soon as they have fixed much of it, so they cannot do without."""
+    return (REDUCED_COST,)
 
 
 AUTO = BoundKind(
@@ -106,6 +121,7 @@ AUTO = BoundKind(
     description="Minimum cuts, upper planes, sdp or depth-first search, by their cost at each node",
     make=_make_auto,
     items_alone=lambda _: 0,  # its own presolve comes first at any size
+    fixings=_always_fixes,
 )
 BC = BoundKind(
     name="bc",
@@ -119,6 +135,7 @@ LP = BoundKind(
     make=_make_cpa,
     items_alone=lambda _: 60,
     kernels=("qkpbb.bounds.cpa.first_order",),
+    fixings=_cpa_fixings,
     takes_options=True,
 )
 CPA = BoundKind(
@@ -126,7 +143,9 @@ CPA = BoundKind(
     description="CPA of Costa, Fampa and Lubke: LP-tilde and eigenvector cuts, up to K a round",
     make=_make_cpa,
     items_alone=_cpa_items_alone,
+    selection="best-first",
     kernels=("qkpbb.bounds.cpa.first_order",),
+    fixings=_cpa_fixings,
     takes_options=True,
 )
 HRW = BoundKind(
@@ -141,6 +160,7 @@ SDP = BoundKind(
     description="An SDP with slabs for the weight and the item count, and cutting planes",
     make=_make_sdp,
     items_alone=lambda _: 300,
+    fixings=_always_fixes,
 )
 OWN = BoundKind(
     name="module:Class",
@@ -175,10 +195,10 @@ def names_of_bounds() -> str:
 
 def is_cpa(bound: object) -> bool:
     """Return whether this names `lp` or a `cpaK`, which share CPA's options."""
-    return bound == "lp" or cuts_a_round(bound) > 0
+    return bound == "lp" or cuts_per_round(bound) > 0
 
 
-def cuts_a_round(bound: object) -> int:
+def cuts_per_round(bound: object) -> int:
     """Return the K of `cpaK`, and 0 for any other bound."""
     match = _CPA_NAME.fullmatch(bound) if isinstance(bound, str) else None
     return int(match[1]) if match else 0
@@ -186,25 +206,34 @@ def cuts_a_round(bound: object) -> int:
 
 def describe_bound(name: str) -> str:
     """Say in a line what the bound of this name is."""
-    return kind_of(name).description.replace(" K ", f" {cuts_a_round(name)} ")
+    return kind_of(name).description.replace(" K ", f" {cuts_per_round(name)} ")
+
+
+def stated_options(bound: object, options: Mapping[str, object], is_in_tree: bool) -> dict[str, object]:
+    """Return the options that a result states for a bound: CPA's ingredients, and all that were changed."""
+    if is_cpa(bound):
+        return dict(CpaOptions.checked(options).stated(cuts_per_round(bound), is_in_tree))
+    return dict(options)
+
+
+def note_idle_options(bound: object, options: Mapping[str, object], is_in_tree: bool) -> None:
+    """Log a note for each of these options that will do nothing."""
+    if is_cpa(bound):
+        for option, reason in CpaOptions.checked(options).idle(cuts_per_round(bound), is_in_tree).items():
+            if options.get(option) is not None:
+                note_idle(option, bound, reason)
 
 
 def make_bound(
     bound: object, options: Mapping[str, object] | None = None, context: BoundContext = _NO_CONTEXT
 ) -> "Bound":
     """Return a fresh bound from a label or a class, which gets the options. An object stays as it is."""
-    all_options = dict(options or {})
-    if isinstance(bound, str):
-        variant = parse_variant(bound)
-        if variant.search_options:
-            raise InputError(f"the option {min(variant.search_options)} is for a tree, and here is none")
-        bound = variant.name
-        all_options |= variant.bound_options
-
+    bound, all_options = resolve_root_variant(bound, options)
     kind = kind_of(bound)
     if not kind.takes_options:
         _refuse_options(all_options)
-    return kind.make(BoundRequest(bound, all_options, context))
+    made = kind.make(BoundRequest(bound, all_options, context))
+    return WithoutFixing(made) if context.fixing == NO_FIXING else made
 
 
 def _refuse_options(options: Mapping[str, object]) -> None:

@@ -24,7 +24,7 @@ BOUND_HELP = (
     "auto, bc, lp, cpaK (cpa1, cpa5, ...), hrw, sdp or module:Class, with any options, as in cpa5+cut_age=5"
 )
 BRANCHING_HELP = "auto, common, most-fractional, pseudocost, strong or module:Class"
-SELECTION_HELP = "plunge, best-first, depth-first or module:Class"
+SELECTION_HELP = "auto, plunge, best-first, depth-first or module:Class"
 PICTURES = (".png", ".pdf", ".svg")
 _NO_TEXT = (".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".npy", ".npz", ".mat", ".docx", ".zip", *PICTURES)
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _PASSED_ON = (
     "threads", "workers", "scheduler", "seed",
-    "solutions", "presolve", "heuristics", "branching", "selection", "heuristic",
+    "solutions", "presolve", "heuristics", "annealing", "fixing", "branching", "selection", "heuristic",
     "checkpoint_every", "proof_limit", "differ_by", "repair_start",
 )  # fmt: skip
 _OUTPUTS = ("checkpoint", "output", "table", "plot", "proof", "tree", "tree_plot")
@@ -60,8 +60,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="let other bounds shrink even a small problem for a named one",
     )
     add("--no-heuristics", dest="heuristics", action="store_false", help="take solutions from the tree alone")
+    add(
+        "--no-annealing", dest="annealing", action="store_false", help="use the greedy and local search alone"
+    )
+    add("--fixing", default="auto", metavar="HOW", help="auto, none, reduced-cost or probing")
     add("--branching", default="auto", metavar="RULE", help=common.BRANCHING_HELP)
-    add("--selection", default="plunge", metavar="RULE", help=common.SELECTION_HELP)
+    add("--selection", default="auto", metavar="RULE", help=common.SELECTION_HELP)
     add("--heuristic", metavar="module:Class", help="one of your own, besides the built-in ones")
     limits.add_arguments(parser, "each capacity")
     add = parser.add_argument_group("long runs").add_argument

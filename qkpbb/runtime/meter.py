@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from qkpbb.plug_ins import NodeContext
 from qkpbb.runtime.deadline import Deadline
 
 
@@ -21,11 +22,17 @@ class Meter(Deadline):
     """A view of a deadline, through which long work also reports how it goes."""
 
     def __init__(
-        self, deadline: Deadline | None = None, on_report: Callable[[WorkReport], None] | None = None
+        self,
+        deadline: Deadline | None = None,
+        on_report: Callable[[WorkReport], None] | None = None,
+        node_context: Callable[[], NodeContext] | None = None,
     ) -> None:
         super().__init__()
         self._deadline = deadline or Deadline()
         self._on_report = on_report
+        self.node_context = (
+            node_context  # describes the node to a plug-in inside the bound; None outside a tree
+        )
 
     @property
     def end(self) -> float:

@@ -33,15 +33,17 @@ class Search:
     @classmethod
     def assemble(cls, settings: Settings, context: BoundContext, state: SearchState, budget: Budget) -> Self:
         """Make the heuristics, and let them listen to the bounds' points and work."""
+        state.seed = settings.seed
         events = Events()
         if settings.heuristic is not None:
-            events.point.append(OwnHeuristic(settings.heuristic, state.incumbent))
+            events.proposal.append(OwnHeuristic(settings.heuristic, state.incumbent))
 
         heuristics = None
         if settings.heuristics:
-            heuristics = Heuristics(state.incumbent, settings.seed)
+            heuristics = Heuristics(state.incumbent, settings.seed, bool(settings.annealing))
             events.point.append(partial(heuristics.round, deadline=budget))
-            events.work.append(partial(heuristics.long_runs.go_on, deadline=budget))
+            if settings.annealing:
+                events.work.append(partial(heuristics.long_runs.go_on, deadline=budget))
         else:
             events.point.append(partial(offer_if_integral, state.incumbent))
         return cls(settings, context, state, budget, events, heuristics)
@@ -55,5 +57,6 @@ class Search:
         return Tree(
             evaluator=self.evaluator(bound),
             branching=make_branching(self.settings.branching),
-            selection=make_selection(self.settings.selection, self.state.open_nodes),
+            selection=make_selection(self.settings.selection, self.state),
+            has_plug_ins=self.settings.has_plug_ins,
         )

@@ -10,17 +10,19 @@ import operator
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 
 from qkpbb.bounds.evaluation import Evaluation
-from qkpbb.plug_ins import PlugIn
+from qkpbb.plug_ins import NodeContext, PlugIn
 from qkpbb.problem.subproblem import Subproblem
+from qkpbb.result import BranchingScores
 from qkpbb.runtime.arrays import Floats
 from qkpbb.runtime.deadline import DeadlinePassed
-from qkpbb.search.evaluator import Evaluator
-from qkpbb.search.node import ActiveNode, Decision, Origin, PackedNode
+from qkpbb.search.node import Origin
+from qkpbb.search.trials import Children, Splitter
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,6 @@ class Disjunction(NamedTuple):
         return cls(None, count, bool(point.sum() > count + 0.5))
 
 
-class Child(NamedTuple):
-    """One side of a split."""
-
-    node: PackedNode
-    decision: Decision
-
-
 class Branching:
     """The common rule, and the base of all others.
 
@@ -79,21 +74,12 @@ class Branching:
         point = _point_of(sub, evaluation)
         return Disjunction.on_item(int(self.scores(sub, point).argmax()), point)
 
-    def children(self, evaluator: Evaluator, node: ActiveNode, evaluation: Evaluation) -> list[Child]:
-        """Split a node. Return its children, the more promising one last."""
-        sub = node.sub
-        core = evaluator.state.open_nodes.core
-        item, split_count, is_upper_better = self.choose(sub, evaluation)
-        children = []
-        for is_upper in (not is_upper_better, is_upper_better):
-            if item is None:
-                decision = Decision(None, is_upper, split_count=split_count + len(sub.chosen))
-                child = ActiveNode(_side_of_count(sub, split_count, is_upper), node.bound, node.warm)
-            else:
-                decision = _decision_on(sub, evaluation, item, is_upper)
-                child = ActiveNode(sub, _bound_of_child(node, evaluation, item, is_upper), node.warm)
-            children.append(Child(core.pack(child, decision), decision))
-        return children
+    def children(self, splitter: Splitter) -> Children:
+        """Split the splitter's node."""
+        item, split_count, is_upper_better = self.choose(splitter.node.sub, splitter.evaluation)
+        if item is None:
+            return splitter.on_count(split_count, is_upper_better)
+        return splitter.on_item(item, is_upper_better)
 
     def learn(self, origin: Origin, bound: float) -> None:
         """Note that a child has come to this bound."""
@@ -164,26 +150,39 @@ class Pseudocost(Branching):
 
 
 class Strong(Branching):
-    """Bound both children of the common rule's first few items, and keep the pair that drops most."""
+    """Bound both children of the common rule's first few items, and split where the bounds drop most."""
 
-    def children(self, evaluator: Evaluator, node: ActiveNode, evaluation: Evaluation) -> list[Child]:
-        """Try the candidates in turn. Once a trial closes a child, return what is left of that split."""
-        best = super().children(evaluator, node, evaluation)  # in case time runs out
-        best_score = -1.0
-        scores = self.scores(node.sub, _point_of(node.sub, evaluation))
-        candidates = np.argsort(-scores, kind="stable")[: PARAMETERS.strong_candidates]
+    def children(self, splitter: Splitter) -> Children:
+        """Try the candidates in turn. One with a child that its trial closes is taken at once."""
+        node = splitter.node
+        point = _point_of(node.sub, splitter.evaluation)
+        candidates = np.argsort(-self.scores(node.sub, point), kind="stable")[: PARAMETERS.strong_candidates]
+        bounds = []
+        scores = []
         with suppress(DeadlinePassed):
             for item in candidates.tolist():
-                tried = [_try_child(evaluator, node, evaluation, item, side) for side in (False, True)]
-                children = sorted(filter(None, tried), key=lambda child: child.node.bound)
-                if len(children) < 2:
-                    return children
-                drops = [node.bound - child.node.bound for child in children]
-                score = float(_product_score(*drops))
-                if score > best_score:
-                    best = children
-                    best_score = score
-        return best
+                if_zero = splitter.try_child(item, False).bound
+                if_one = splitter.try_child(item, True).bound
+                bounds.append((if_zero, if_one))
+                scores.append(float(_product_score(node.bound - if_zero, node.bound - if_one)))
+                if scores[-1] == math.inf:
+                    break
+        if not scores:
+            return super().children(splitter)
+
+        chosen = int(candidates[np.argmax(scores)])
+        found = BranchingScores(
+            node=0,  # it has no number yet
+            depth=node.depth,
+            bound=node.bound,
+            sub=node.sub,
+            point=point,
+            candidates=candidates[: len(scores)].tolist(),
+            child_bounds=bounds,
+            scores=scores,
+            chosen=chosen,
+        )
+        return splitter.on_item(chosen, bool(point[chosen] >= 0.5))._replace(scores=found)
 
 
 class OwnBranching(Branching):
@@ -192,16 +191,16 @@ class OwnBranching(Branching):
     def __init__(self, given: object) -> None:
         self._plug_in = PlugIn("branching rule", given, "choose")
 
-    def choose(self, sub: Subproblem, evaluation: Evaluation) -> Disjunction:
-        """Return the split on the item that the user's rule chooses."""
-        point = _point_of(sub, evaluation)
+    def children(self, splitter: Splitter) -> Children:
+        """Split on the item that the user's rule chooses."""
+        sub = splitter.node.sub
+        point = _point_of(sub, splitter.evaluation)
         with self._plug_in.blamed():
-            item = operator.index(self._plug_in.method(copy.deepcopy(sub), point.copy()))
-            if not 0 <= item < sub.n:
-                raise ValueError(
-                    f"choose returned {item}, but the free items' places run from 0 to {sub.n - 1}"
-                )
-        return Disjunction.on_item(item, point)
+            answer = self._plug_in.call(
+                copy.deepcopy(sub), point.copy(), context=partial(_context_of, splitter)
+            )
+            item = _checked_place(answer, sub, "choose returned")
+        return splitter.on_item(item, bool(point[item] >= 0.5))
 
 
 BRANCHING_RULES: dict[str, type[Branching]] = {
@@ -220,40 +219,31 @@ def make_branching(rule: object) -> Branching:
     return OwnBranching(rule)
 
 
-def _try_child(
-    evaluator: Evaluator, node: ActiveNode, evaluation: Evaluation, item: int, is_taken: bool
-) -> Child | None:
-    """Bound one child, and return it as that leaves it. None if it is closed."""
-    fixed = np.arange(node.sub.n) == item
-    nothing = np.zeros_like(fixed)
-    sub = node.sub.fix(nothing, fixed) if is_taken else node.sub.fix(fixed, nothing)
-    child = ActiveNode(sub, _bound_of_child(node, evaluation, item, is_taken), node.warm)
-    is_open = evaluator.process(child, worth_repeating=1.0) is not None
-    node.cuts_added += child.cuts_added
-    if not is_open:
-        return None
-    packed = evaluator.state.open_nodes.core.pack(child)
-    return Child(packed, _decision_on(node.sub, evaluation, item, is_taken))
+def _context_of(splitter: Splitter) -> NodeContext:
+    """Return the node's context for a user's rule, which may also ask for the bounds of children."""
+    node = splitter.node
+
+    def child_bound(item: int, value: int) -> float:
+        place = _checked_place(item, node.sub, "child_bound got")
+        if value not in (0, 1):
+            raise ValueError(f"child_bound takes the value 0 or 1, not {value!r}")
+        with suppress(DeadlinePassed):
+            return splitter.try_child(place, bool(value)).bound
+        return node.bound
+
+    return replace(splitter.evaluator.context_of(node, splitter.evaluation), child_bound=child_bound)
+
+
+def _checked_place(item: SupportsIndex, sub: Subproblem, source: str) -> int:
+    place = operator.index(item)
+    if not 0 <= place < sub.n:
+        raise ValueError(f"{source} {place}, but the free items' places run from 0 to {sub.n - 1}")
+    return place
 
 
 def _point_of(sub: Subproblem, evaluation: Evaluation) -> Floats:
     """Return the bound's point, or 1/2 for each item if it has none."""
     return np.full(sub.n, 0.5) if evaluation.point is None else evaluation.point
-
-
-def _side_of_count(sub: Subproblem, count: int, is_upper: bool) -> Subproblem:
-    return replace(sub, min_count=count + 1) if is_upper else replace(sub, max_count=count)
-
-
-def _bound_of_child(node: ActiveNode, evaluation: Evaluation, item: int, is_taken: bool) -> float:
-    """Return what the parent's evaluation already shows of a child."""
-    bounds = evaluation.if_one if is_taken else evaluation.if_zero
-    return node.bound if bounds is None else min(node.bound, float(bounds[item]))
-
-
-def _decision_on(sub: Subproblem, evaluation: Evaluation, item: int, is_taken: bool) -> Decision:
-    value = 0.5 if evaluation.point is None else float(evaluation.point[item])
-    return Decision(int(sub.items[item]), is_taken, distance=abs(int(is_taken) - value))
 
 
 def _product_score(first_drop: Floats | float, second_drop: Floats | float) -> Floats:

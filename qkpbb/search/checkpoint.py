@@ -54,6 +54,7 @@ class _CheckpointHeader(TypedDict):
     problem: str  # its fingerprint
     items: list[int] | None  # None since version 2
     nodes: int
+    evaluations: NotRequired[int]  # in any version; older releases pass over it
     cuts: int
     lp_iterations: int
     seconds: float
@@ -136,6 +137,7 @@ class Checkpoint:
             problem=self._fingerprint,
             items=None if incumbent.items is None else incumbent.items.tolist(),
             nodes=state.effort.nodes,
+            evaluations=state.effort.evaluations,
             cuts=state.effort.cuts,
             lp_iterations=state.effort.lp_iterations,
             seconds=state.seconds,
@@ -176,7 +178,12 @@ class Checkpoint:
         _check_nodes(nodes, open_nodes.core)
         for node in nodes:
             open_nodes.push(node)
-        effort = Effort(int(header["nodes"]), int(header["cuts"]), int(header["lp_iterations"]))
+        effort = Effort(
+            nodes=int(header["nodes"]),
+            evaluations=int(header.get("evaluations", 0)),
+            cuts=int(header["cuts"]),
+            lp_iterations=int(header["lp_iterations"]),
+        )
         open_nodes.is_past_root = effort.nodes > 0
 
         return SearchState(

@@ -8,6 +8,7 @@ import numpy as np
 
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import Bound
+from qkpbb.plug_ins import NodeContext
 from qkpbb.problem.reductions import tighten
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.deadline import DeadlinePassed
@@ -66,12 +67,17 @@ class Evaluator:
             if not (has_shrunk_much or (evaluation.is_provisional and _is_narrower(node.sub, sub))):
                 return evaluation.restricted(sub, node.sub)
 
+    def context_of(self, node: ActiveNode, evaluation: Evaluation | None = None) -> NodeContext:
+        """Return what a plug-in may ask about this node."""
+        context = self.state.context_at(node.depth, node.bound)
+        return replace(context, _moments=evaluation.moments) if evaluation else context
+
     def _evaluate(self, node: ActiveNode) -> Evaluation:
         """Call the bound once. Lower the node's bound, collect solutions, and give the heuristics a turn."""
         incumbent = self.state.incumbent
         sub = node.sub
         self._work_reported = 0.0
-        meter = Meter(self.budget, partial(self._on_report, node))
+        meter = Meter(self.budget, partial(self._on_report, node), partial(self.context_of, node))
         evaluation = self.bound.evaluate(sub, incumbent.cutoff, meter, node.warm)
 
         work = evaluation.work or _assumed_work(sub)
@@ -95,6 +101,7 @@ class Evaluator:
         if searched is not None and searched.items is None and searched.others_value < incumbent.cutoff:
             node.bound = min(node.bound, searched.others_value)
         if node.bound >= incumbent.cutoff:
+            self.events.proposal(node.sub, evaluation.point, partial(self.context_of, node, evaluation))
             self.events.point(node.sub, evaluation.point, work)
 
     def _after_fixing(self, sub: Subproblem, evaluation: Evaluation) -> Subproblem | None:

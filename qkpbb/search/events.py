@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, ParamSpec
 
+from qkpbb.plug_ins import NodeContext
 from qkpbb.problem.subproblem import Subproblem
+from qkpbb.result import BranchingScores
 from qkpbb.runtime.arrays import Floats
 from qkpbb.search.node import Origin
 
@@ -28,6 +30,7 @@ class FinishedNode(NamedTuple):
     cuts_inherited: int
     cuts_added: int
     outcome: str
+    scores: BranchingScores | None = None
 
 
 class Events:
@@ -38,6 +41,7 @@ class Events:
         node: a node is finished.
         note: a line for the progress table.
         point: a bound has given a fractional x. It comes with the subproblem and the bound's work.
+        proposal: the same, for a user's heuristic, which gets the node's context in place of the work.
         work: the bounds have done more work. It comes with the items that are worth searching, the amount of
             work, the value at which the bounds stand, and whether that work will finish its node.
     """
@@ -47,4 +51,5 @@ class Events:
         self.node: Event[[FinishedNode]] = Event()
         self.note: Event[[str]] = Event()
         self.point: Event[[Subproblem, Floats | None, float]] = Event()
+        self.proposal: Event[[Subproblem, Floats | None, Callable[[], NodeContext]]] = Event()
         self.work: Event[[Subproblem, float, float, bool]] = Event()

@@ -1,19 +1,20 @@
 """Pass a search's events on to those outside it, in the user's terms."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 from typing import Self
 
 from qkpbb.errors import InputError
 from qkpbb.problem.instance import Instance
-from qkpbb.result import Choice, Result, TreeNode
+from qkpbb.result import BranchingScores, Choice, Result, TreeNode
 from qkpbb.search.events import Event, Events, FinishedNode
 from qkpbb.search.node import Decision
 from qkpbb.search.outcome import checked_choice
 from qkpbb.search.state import SearchState
 from qkpbb.text.words import printable
 
-_METHODS = ("on_node", "on_solution", "on_answer")
+_METHODS = ("on_node", "on_scores", "on_solution", "on_answer")
 
 
 @dataclass
@@ -22,11 +23,13 @@ class Listeners:
 
     Attributes:
         node, solution: they get each finished node, and each better choice.
+        scores: they get what strong branching has found at each node.
         note: they get each line for the progress table.
         answer: they get the result, before its proof is written.
     """
 
     node: Event[[TreeNode]] = field(default_factory=Event)
+    scores: Event[[BranchingScores]] = field(default_factory=Event)
     solution: Event[[Choice]] = field(default_factory=Event)
     note: Event[[str]] = field(default_factory=Event)
     answer: Event[[Result]] = field(default_factory=Event)
@@ -42,6 +45,8 @@ class Listeners:
             raise InputError(f"a listener is an object with {' or '.join(_METHODS)}; {listener!r} is none")
         if hasattr(listener, "on_node"):
             listeners.node.append(listener.on_node)
+        if hasattr(listener, "on_scores"):
+            listeners.scores.append(listener.on_scores)
         if hasattr(listener, "on_solution"):
             listeners.solution.append(listener.on_solution)
         if hasattr(listener, "on_answer"):
@@ -53,6 +58,8 @@ class Listeners:
         events.note.append(self.note)
         if self.node:
             events.node.append(lambda node: self._tell_of_node(node, state, problem))
+        if self.scores:
+            events.node.append(self._tell_of_scores)
         if self.solution:
             events.solution.append(lambda: self._tell_of_solution(state, problem))
             self._tell_of_solution(state, problem)  # the one that the run starts from
@@ -62,6 +69,10 @@ class Listeners:
         if incumbent.items is None:
             return
         self.solution(checked_choice(problem, incumbent.items.tolist(), incumbent.value))
+
+    def _tell_of_scores(self, node: FinishedNode) -> None:
+        if node.scores:
+            self.scores(copy.deepcopy(node.scores._replace(node=node.number)))
 
     def _tell_of_node(self, node: FinishedNode, state: SearchState, problem: Instance) -> None:
         """Describe a node with the problem's names, constant and sign."""

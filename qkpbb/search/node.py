@@ -45,6 +45,10 @@ class PackedNode(NamedTuple):
     warm: object = None  # what the bound has left for this node to start from, such as the parent's cuts
     origin: Origin | None = None
 
+    @property
+    def depth(self) -> int:
+        return self.origin.depth if self.origin else 0
+
 
 @dataclass(slots=True)
 class ActiveNode:
@@ -54,6 +58,7 @@ class ActiveNode:
     bound: float
     warm: object = None
     origin: Origin | None = None
+    depth: int = 0  # known only if origins are kept
     cuts_inherited: int = 0
     cuts_added: int = 0
     evaluations: int = 0
@@ -111,7 +116,7 @@ class Core:
         sub.min_weight = max(sub.min_weight, node.min_weight - weight_taken)
         sub.min_count = max(sub.min_count, node.min_count - count_taken)
         sub.max_count = min(sub.max_count, node.max_count - count_taken)
-        return ActiveNode(sub, node.bound, node.warm, node.origin)
+        return ActiveNode(sub, node.bound, node.warm, node.origin, node.depth)
 
     def free_items(self, node: PackedNode) -> int:
         """Count the free items of a waiting node."""

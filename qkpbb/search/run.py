@@ -68,7 +68,7 @@ def _context_for(root: Subproblem | None, settings: Settings, budget: Budget) ->
     return BoundContext(
         threads=settings.threads,
         memory_limit=budget.limits.memory_limit,
-        takes_advice=settings.branching == "auto",
+        fixing=settings.fixing,
         may_search_depth_first=settings.bound == "auto" and (root is None or may_need_depth_first(root)),
     )
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from qkpbb.plug_ins import PlugIn
 from qkpbb.search.node import PackedNode
-from qkpbb.search.open_nodes import OpenNodes
 from qkpbb.search.state import SearchState
 
 
@@ -30,8 +29,6 @@ PARAMETERS = PlungeParameters()
 
 class Selection:
     """A selection rule."""
-
-    needs_origins = False  # whether it asks for a node's depth
 
     def dives_on(self, state: SearchState, is_new_dive: bool) -> bool:
         """Return whether the top of the stack comes next. `is_new_dive` says that the last node did not."""
@@ -97,22 +94,22 @@ class WaitingNode(NamedTuple):
 class OwnSelection(BestFirst):
     """A user's rule. It gives each node a priority, by which the queue is ordered."""
 
-    needs_origins = True
-
-    def __init__(self, given: object, open_nodes: OpenNodes) -> None:
+    def __init__(self, given: object, state: SearchState) -> None:
         self._plug_in = PlugIn("selection rule", given, "priority")
-        self._open_nodes = open_nodes
-        open_nodes.order_by(self._priority)
+        self._state = state
+        state.open_nodes.order_by(self._priority)
 
     def _priority(self, node: PackedNode) -> float:
         """Ask the user's rule, and check its answer."""
         waiting = WaitingNode(
             bound=node.bound,
-            depth=node.origin.depth if node.origin else 0,
-            free_items=self._open_nodes.core.free_items(node),
+            depth=node.depth,
+            free_items=self._state.open_nodes.core.free_items(node),
         )
         with self._plug_in.blamed():
-            priority = self._plug_in.method(waiting)
+            priority = self._plug_in.call(
+                waiting, context=lambda: self._state.context_at(node.depth, node.bound)
+            )
             if math.isnan(priority):
                 raise ValueError("priority must return a number")
             return float(priority)
@@ -125,8 +122,8 @@ SELECTION_RULES: dict[str, type[Selection]] = {
 }
 
 
-def make_selection(rule: object, open_nodes: OpenNodes) -> Selection:
+def make_selection(rule: object, state: SearchState) -> Selection:
     """Return the built-in rule of this name, or else the user's own."""
     if isinstance(rule, str) and rule in SELECTION_RULES:
         return SELECTION_RULES[rule]()
-    return OwnSelection(rule, open_nodes)
+    return OwnSelection(rule, state)

@@ -4,8 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from qkpbb.bounds.registry import kind_of
-from qkpbb.bounds.variant import parse_variant
+from qkpbb.bounds.context import BoundContext
+from qkpbb.bounds.fixing import FIXING_LEVELS
+from qkpbb.bounds.registry import BoundRequest, is_cpa, kind_of, note_idle_options, stated_options
+from qkpbb.bounds.variant import (
+    note_idle,
+    parse_variant,
+    with_parameters,
+    with_separation_parameters,
+    written_out,
+)
 from qkpbb.errors import InputError, check_number
 from qkpbb.plug_ins import check_choice
 from qkpbb.runtime.files import PathLike
@@ -27,8 +35,10 @@ class Settings:
     solutions: int | None = None
     presolve: bool | str = True
     heuristics: bool = True
+    annealing: bool = True
+    fixing: str = "auto"
     branching: object = "auto"
-    selection: object = "plunge"
+    selection: object = "auto"
     heuristic: object = None
     seed: int | None = 0
     threads: int = 1
@@ -37,14 +47,36 @@ class Settings:
     checkpoint: PathLike | None = None
     checkpoint_every: float = 60
 
-    def resolved(self) -> Self:
-        """Return these settings with a variant's options in their places, or raise `InputError`.
+    def resolved(self, ranges: bool = True) -> Self:
+        """Return these settings with every choice made, or raise `InputError`.
 
-        What a variant such as cpa5+branching=strong says has the last word.
+        What a variant such as cpa5+branching=strong says has the last word. Each default follows from the
+        bound alone, so that no choice changes another. An option that will do nothing gets a note.
+
+        Args:
+            ranges: whether CPA has the range rows, unless its options say otherwise.
         """
         settings = self._with_variant(self.bound) if isinstance(self.bound, str) else self
         settings._check()
-        return settings
+        options = dict(settings.bound_options or {})
+        note_idle_options(settings.bound, options, is_in_tree=True)
+        if not (settings.annealing or settings.heuristics):
+            note_idle("annealing", settings.bound, "the heuristics are off")
+
+        if is_cpa(settings.bound) and options.get("ranges") is None:
+            options["ranges"] = ranges
+        selection = kind_of(settings.bound).selection if settings.selection == "auto" else settings.selection
+        return replace(settings, bound_options=options, selection=selection, fixing=settings._fixing_level())
+
+    @property
+    def variant(self) -> str:
+        """The label that states resolved settings in full."""
+        options = stated_options(self.bound, self.bound_options or {}, is_in_tree=True)
+        for name in ("fixing", "branching", "selection", "heuristic", "presolve", "heuristics"):
+            options.setdefault(name, getattr(self, name))
+        if self.heuristics:
+            options.setdefault("annealing", self.annealing)
+        return written_out(self.bound, options)
 
     @property
     def wanted(self) -> int:
@@ -53,10 +85,11 @@ class Settings:
 
     @property
     def has_plug_ins(self) -> bool:
-        """Whether a rule or a heuristic of the user's own takes part."""
+        """Whether a rule, a heuristic or a separation of the user's own takes part."""
         is_own_branching = self.branching not in list(BRANCHING_RULES)
         is_own_selection = self.selection not in list(SELECTION_RULES)
-        return is_own_branching or is_own_selection or self.heuristic is not None
+        has_own_separation = (self.bound_options or {}).get("separation") is not None
+        return is_own_branching or is_own_selection or has_own_separation or self.heuristic is not None
 
     @property
     def has_workers(self) -> bool:
@@ -69,12 +102,30 @@ class Settings:
         return self.has_workers or kind_of(self.bound).uses_processes
 
     def _with_variant(self, label: str) -> Self:
-        name, bound_options, search_options = parse_variant(label)
-        start = search_options.pop("start", "greedy")
+        """Put a label's options into their fields."""
+        variant = parse_variant(label)
+        start = variant.search_options.pop("start", "greedy")
         if start != "greedy":
             raise InputError(f"a variant's start can be greedy, or in a study auto; {start!r} is neither")
-        all_bound_options = {**(self.bound_options or {}), **bound_options}
-        return replace(self, bound=name, bound_options=all_bound_options, **search_options)  # type: ignore[arg-type]
+        settings = replace(self, **variant.search_options)  # type: ignore[arg-type]
+        return replace(
+            settings,
+            bound=variant.name,
+            bound_options=with_separation_parameters(variant, self.bound_options or {}),
+            branching=with_parameters("branching", settings.branching, variant),
+            selection=with_parameters("selection", settings.selection, variant),
+            heuristic=with_parameters("heuristic", settings.heuristic, variant),
+        )
+
+    def _fixing_level(self) -> str:
+        """Return the level of fixing that was asked for, or else the best that the bound has."""
+        request = BoundRequest(self.bound, self.bound_options or {}, BoundContext())
+        levels = kind_of(self.bound).fixings(request)
+        if self.fixing in levels:
+            return self.fixing
+        if self.fixing != "auto":
+            note_idle(f"fixing={self.fixing}", self.bound, f"it has only {' and '.join(levels)}")
+        return levels[-1]
 
     def _check(self) -> None:
         """Raise `InputError` for a setting that makes no sense."""
@@ -84,16 +135,20 @@ class Settings:
         check_number("workers", self.workers, 1, whole=True)
         check_number("checkpoint_every", self.checkpoint_every, 0)
         check_choice("branching", self.branching, list(BRANCHING_RULES))
-        check_choice("selection", self.selection, list(SELECTION_RULES))
+        check_choice("selection", self.selection, ["auto", *SELECTION_RULES])
         check_choice("heuristic", self.heuristic)
         if isinstance(self.heuristics, str):
             raise InputError(
                 f"heuristics must be on or off, not {self.heuristics!r}; a class goes in heuristic"
             )
+        if isinstance(self.annealing, str):
+            raise InputError(f"annealing must be on or off, not {self.annealing!r}")
+        if self.fixing not in ("auto", *FIXING_LEVELS):
+            raise InputError(f"fixing must be auto, none, reduced-cost or probing, not {self.fixing!r}")
         if isinstance(self.presolve, str) and self.presolve != "full":
             raise InputError(f"presolve must be on, off or full, not {self.presolve!r}")
         if self.scheduler is not None:
             check_dask_installed()
 
 
-DEFAULT_SETTINGS = Settings()
+DEFAULT_SETTINGS = Settings().resolved()

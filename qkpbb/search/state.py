@@ -9,9 +9,11 @@ from typing import Self
 import numpy as np
 
 from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.plug_ins import NodeContext
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress, relative_gap
 from qkpbb.runtime.arrays import EPSILON
+from qkpbb.runtime.lazy import lazy
 from qkpbb.search.budget import Watched
 from qkpbb.search.incumbent import Incumbent
 from qkpbb.search.node import ActiveNode, Core
@@ -25,6 +27,7 @@ class Effort:
     """What the bounds have done."""
 
     nodes: int = 0
+    evaluations: int = 0
     cuts: int = 0
     lp_iterations: int = 0
     work: float = 0.0
@@ -32,6 +35,7 @@ class Effort:
 
     def count(self, evaluation: Evaluation, bound_name: str, work: float) -> None:
         """Add an evaluation. Its work goes to the methods that it names, or else to its bound."""
+        self.evaluations += 1 + evaluation.probes
         self.cuts += evaluation.cuts
         self.lp_iterations += evaluation.lp_iterations
         self.work += work
@@ -42,6 +46,7 @@ class Effort:
     def add(self, other: "Effort") -> None:
         """Add a worker's effort."""
         self.nodes += other.nodes
+        self.evaluations += other.evaluations
         self.cuts += other.cuts
         self.lp_iterations += other.lp_iterations
         self.work += other.work
@@ -63,6 +68,7 @@ class SearchState(Watched):
     was_shrunk_by_bounds: bool = False  # whether presolve has used bounds in this run
     root_bound: float | None = None
     history: list[Progress] = field(default_factory=list)  # of this run alone
+    seed: int | None = 0  # of the plug-ins' generator
 
     @classmethod
     def at_root(cls, root: Subproblem, incumbent: Incumbent, started: float) -> Self:
@@ -91,6 +97,16 @@ class SearchState(Watched):
     def may_drop(self) -> bool:
         """Whether a solution may be passed over because one with an item less is no worse."""
         return self.incumbent.wanted == 1 and not self.incumbent.problem.has_rounded_rules
+
+    @lazy
+    def _rng(self) -> np.random.Generator:
+        """The plug-ins' own stream, so that drawing from it leaves the heuristics as they are."""
+        return np.random.default_rng(self.seed).spawn(1)[0]
+
+    def context_at(self, depth: int, bound: float) -> NodeContext:
+        """Return what a plug-in may ask about a node of this depth and bound."""
+        incumbent = None if self.incumbent.items is None else self.incumbent.value
+        return NodeContext(depth=depth, bound=bound, incumbent=incumbent, rng=self._rng)
 
     def progress(self) -> Progress:
         """Return how the run stands."""

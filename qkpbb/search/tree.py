@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.runtime.deadline import DeadlinePassed
-from qkpbb.search.branching import Branching, Child
+from qkpbb.search.branching import Branching
 from qkpbb.search.evaluator import Evaluator
 from qkpbb.search.events import FinishedNode
 from qkpbb.search.node import ActiveNode, Origin, PackedNode
 from qkpbb.search.selection import Selection
+from qkpbb.search.trials import Children, Splitter
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Tree:
     evaluator: Evaluator
     branching: Branching
     selection: Selection
+    has_plug_ins: bool = False  # which may ask for a node's depth
     numbers_from: int = 0  # its nodes are numbered from one above this
 
     def search(self, until: Callable[[], bool] = lambda: False) -> None:
@@ -49,28 +52,39 @@ class Tree:
                 open_nodes.end_dive()
 
     def _expand(self, node: ActiveNode) -> list[PackedNode]:
-        """Bound a node and count it. Return its children, or none if it is closed."""
-        state = self.evaluator.state
+        """Bound a node and count it. Return its children that must still be searched."""
+        evaluator = self.evaluator
+        state = evaluator.state
         free_items = node.sub.n
-        evaluation = self.evaluator.process(node, WORTH_REPEATING)
+        evaluation = evaluator.process(node, WORTH_REPEATING)
         if state.effort.nodes == 0:
             state.root_bound = max(node.bound, state.incumbent.value) if evaluation else state.incumbent.value
 
-        children = self.branching.children(self.evaluator, node, evaluation) if evaluation else []
-        state.effort.nodes += 1
-        self.evaluator.budget.count_nodes(1)
+        children = (
+            self.branching.children(Splitter(evaluator, node, evaluation)) if evaluation else Children()
+        )
+        number = self.numbers_from + state.effort.nodes + 1
+        finished = 1 + len(children.closed)
+        state.effort.nodes += finished
+        evaluator.budget.count_nodes(finished)
 
         # An origin takes memory in each waiting node, so it is kept only if something asks for it.
-        if self.evaluator.events.node or self.branching.learns or self.selection.needs_origins:
-            return self._trace(node, free_items, children)
-        return [child.node for child in children]
+        if not (evaluator.events.node or self.branching.learns or self.has_plug_ins):
+            return [child.node for child in children.waiting]
 
-    def _trace(self, node: ActiveNode, free_items: int, children: list[Child]) -> list[PackedNode]:
-        """Tell the listeners and the branching rule of a finished node. Return its children, with origins."""
+        self._tell_of(node, number, free_items, children)
+        origin_by = partial(Origin, number, node.bound, node.depth + 1)
+        for place, trial in enumerate(children.closed, 1):
+            trial.node.origin = origin_by(trial.decision)
+            self._tell_of(trial.node, number + place, trial.free_items, Children())
+        return [child.node._replace(origin=origin_by(child.decision)) for child in children.waiting]
+
+    def _tell_of(self, node: ActiveNode, number: int, free_items: int, children: Children) -> None:
+        """Tell the listeners and the branching rule of a finished node."""
         incumbent = self.evaluator.state.incumbent
-        number = self.numbers_from + self.evaluator.state.effort.nodes
+        outcome = _outcome_of(node, children)
         bound = node.bound
-        if not children and not -math.inf < bound < incumbent.cutoff:
+        if outcome != "branched" and not -math.inf < bound < incumbent.cutoff:
             bound = incumbent.last_value  # it was closed by its fixings, which left nothing better
 
         if node.origin:
@@ -83,19 +97,15 @@ class Tree:
                 free_items=free_items,
                 cuts_inherited=node.cuts_inherited,
                 cuts_added=node.cuts_added,
-                outcome=_outcome_of(node, children),
+                outcome=outcome,
+                scores=children.scores,
             )
         )
 
-        depth = node.origin.depth + 1 if node.origin else 1
-        return [
-            child.node._replace(origin=Origin(number, bound, depth, child.decision)) for child in children
-        ]
 
-
-def _outcome_of(node: ActiveNode, children: list[Child]) -> str:
+def _outcome_of(node: ActiveNode, children: Children) -> str:
     """Name what became of a node, as `TreeNode.outcome` does."""
-    if children:
+    if children.waiting or children.closed:
         return "branched"
     if node.is_enumerated:
         return "searched"

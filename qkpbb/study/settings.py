@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from qkpbb.api import solve
-from qkpbb.bounds.registry import is_cpa
+from qkpbb.bounds.cpa.options import CpaOptions
+from qkpbb.bounds.registry import cuts_per_round, is_cpa
 from qkpbb.bounds.variant import parse_variant
 from qkpbb.errors import InputError
 from qkpbb.problem.instance import Instance
@@ -84,9 +85,12 @@ class RunSettings:
         The label's options come before the study's, and those before `cpa_defaults`. Nothing is checked, so
         that a study still opens when a user's class is gone.
         """
-        name, bound_options, search_options = parse_variant(label)
+        name, bound_options, search_options, _ = parse_variant(label)
         if is_cpa(name):
             bound_options = {**(cpa_defaults or {}), **study.cpa_options, **bound_options}
+            has_ranges = not study.root_only and search_options.get("branching", study.branching) == "auto"
+            if CpaOptions.checked(bound_options).engine(cuts_per_round(name)) == "first-order":
+                bound_options.setdefault("ranges", has_ranges)
         start = str(search_options.pop("start", study.start))
 
         common = study.search_options

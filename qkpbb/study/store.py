@@ -22,7 +22,7 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import TextIO
 
-from qkpbb.bounds.registry import cuts_a_round
+from qkpbb.bounds.registry import cuts_per_round
 from qkpbb.errors import InputError, blaming
 from qkpbb.formats.json_text import check_version
 from qkpbb.formats.sheets.delimited import csv_line
@@ -128,7 +128,7 @@ def _former_defaults(plan: JsonObject) -> dict[str, object]:
     """Return CPA's defaults as they were, since a label must mean one thing throughout a study."""
     if plan["version"] != 1:
         return plan["former_defaults"]
-    if any(cuts_a_round(name) for name in plan["bounds"]):
+    if any(cuts_per_round(name) for name in plan["bounds"]):
         return {"lp_engine": "highs"}
     return {}
 

@@ -138,6 +138,7 @@ class DifferingChoices:
             proven_solutions=proven,
             methods=shares_of(methods),
             nodes=sum(result.nodes for result in results),
+            evaluations=sum(result.evaluations for result in results),
             cuts=sum(result.cuts for result in results),
             lp_iterations=sum(result.lp_iterations for result in results),
             seconds=self._budget.seconds,

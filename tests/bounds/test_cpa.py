@@ -89,7 +89,7 @@ def test_the_switches_leave_the_bound_valid(engine, switch):
 @pytest.mark.parametrize("cuts_a_round", [0, 5])
 def test_the_count_rows_and_the_code_for_large_nodes_are_valid(tune, cuts_a_round):
     tune(parameters, lanczos_size=0, large_items=0, spare_cuts=0, small_pool=0)
-    assert qkpbb.check_bound(CpaBound(cuts_a_round, FIRST_ORDER, takes_advice=True), trials=250) > 200
+    assert qkpbb.check_bound(CpaBound(cuts_a_round, FIRST_ORDER | {"ranges": True}), trials=250) > 200
 
 
 def solve_with_all_mccormick(lp):

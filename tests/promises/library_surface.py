@@ -16,17 +16,20 @@ DOCUMENTED_MEMBERS = {
     "Evaluation": "value if_zero if_one point warm rounds cuts cuts_inherited lp_iterations work",
     "a bound's meter": "passed remaining",
     "a waiting node": "bound depth free_items",
+    "a node's context": "depth bound incumbent moments rng child_bound",
 }
 
 # The words that the manual gives for an argument of `solve`.
 DOCUMENTED_WORDS = {
     "bound": "auto bc lp cpa1 cpa5 cpa10 hrw sdp",
     "branching": "auto common most-fractional pseudocost strong",
-    "selection": "best-first plunge depth-first",
+    "selection": "auto best-first plunge depth-first",
+    "fixing": "auto none reduced-cost probing",
 }
 
 # A valid value for each of CPA's options.
 BOUND_OPTIONS = {
+    "cuts": False,
     "cut_threshold": 1e-4,
     "root_rounds": 5,
     "node_rounds": 2,
@@ -153,8 +156,9 @@ class Spy:
         self.given["Evaluation"] = qkpbb.Evaluation(value=everything + 1)
         return self.given["Evaluation"]
 
-    def priority(self, node):
+    def priority(self, node, context=None):
         self.given["a waiting node"] = node
+        self.given["a node's context"] = context
         return 0
 
 

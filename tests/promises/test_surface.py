@@ -16,6 +16,9 @@ UNRELEASED = RECORDS / "unreleased.txt"
 ONCE_NONE = ("count", "conflicts", "requires")
 RESPELLED = {f"{reader}({option}) = None" for reader in ("read", "read_all") for option in ONCE_NONE}
 
+# The one default that has changed on purpose: `cpaK` now searches best-first. That changes no answer.
+CHANGED_DEFAULTS = {"solve(selection) = 'plunge'"}
+
 
 def lines_of(file):
     return {line for line in file.read_text().splitlines() if line and not line.startswith("#")}
@@ -34,7 +37,7 @@ def test_today_keeps_every_promise_and_lists_what_it_adds():
     today = {*library_surface(), *command_surface()}
 
     for release in RELEASES:
-        lost = sorted(promised_by(release) - RESPELLED - today)
+        lost = sorted(promised_by(release) - RESPELLED - CHANGED_DEFAULTS - today)
         assert not lost, "\n".join([f"{release} promised these, so bring them back:", *lost])
 
     added = today - promised_by_any_release()

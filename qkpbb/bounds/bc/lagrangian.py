@@ -112,6 +112,7 @@ class MultiplierSearch:
         evaluation.point = self._point(multiplier)
         evaluation.warm = multiplier
         evaluation.rounds = rounds
+        evaluation.lp_iterations = rounds  # each is one maximum flow
         evaluation.work = PARAMETERS.work_per_scan * self._scans + PARAMETERS.work_per_multiplier * rounds
         return split, evaluation
 

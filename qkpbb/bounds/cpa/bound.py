@@ -22,6 +22,7 @@ from qkpbb.bounds.cpa.engine import SLOW_ITEMS, LpEngine, has_stalled
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.separation import OwnSeparation
 from qkpbb.bounds.evaluation import Evaluation
+from qkpbb.bounds.fixing import NO_FIXING, PROBING, REDUCED_COST
 from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.problem.normal_form import normal_form
 from qkpbb.problem.subproblem import Subproblem
@@ -30,14 +31,18 @@ from qkpbb.runtime.meter import Meter
 
 
 class CpaBound:
-    """The bound `cpaK`, where K is `cuts_a_round`. With K = 0 it is `lp`.
+    """The bound `cpaK`, where K is `cuts_per_round`. With K = 0 it is `lp`.
 
-    `options` has fields of `CpaOptions`. `takes_advice` says that the search branches as the bound advises.
+    `options` has fields of `CpaOptions`, and `fixing` is one of the levels in bounds/fixing.py.
     """
 
-    def __init__(self, cuts_a_round: int, options: Mapping[str, object], takes_advice: bool = False) -> None:
+    def __init__(self, cuts_per_round: int, options: Mapping[str, object], fixing: str = PROBING) -> None:
         self._options = CpaOptions.checked(options)
-        self._has_cuts = cuts_a_round > 0
+        self._fixes_items = fixing != NO_FIXING
+        engine_name = self._options.engine(cuts_per_round)
+        if not self._options.cuts:
+            cuts_per_round = 0
+        self._has_cuts = cuts_per_round > 0
 
         own_separation = None
         if self._options.separation is not None:
@@ -45,7 +50,7 @@ class CpaBound:
 
         # Only the chosen engine is imported, since one loads HiGHS and the other compiles kernels.
         engine_class: Callable[..., LpEngine]
-        if self._options.engine(self._has_cuts) == "highs":
+        if engine_name == "highs":
             from qkpbb.bounds.cpa.simplex import SimplexEngine
 
             self._has_ranges = False
@@ -53,11 +58,11 @@ class CpaBound:
         else:
             from qkpbb.bounds.cpa.first_order import FirstOrderEngine
 
-            self._has_ranges = self._options.has_ranges(takes_advice)
-            engine_class = partial(FirstOrderEngine, with_ranges=self._has_ranges)
+            self._has_ranges = bool(self._options.ranges)
+            engine_class = partial(FirstOrderEngine, probes=fixing not in (NO_FIXING, REDUCED_COST))
 
         self._new_engine: Callable[[Subproblem, object], LpEngine] = partial(
-            engine_class, cuts_per_round=cuts_a_round, options=self._options, own_separation=own_separation
+            engine_class, cuts_per_round=cuts_per_round, options=self._options, own_separation=own_separation
         )
 
     def evaluate(self, sub: Subproblem, cutoff: float, meter: Meter, warm: object) -> Evaluation:
@@ -107,7 +112,7 @@ class CpaBound:
                 if self._should_return_to_search(engine, evaluation, bounds, sub.n, cutoff):
                     break
             elif self._has_converged(bounds, engine.violation):
-                evaluation.converged = True
+                self._end_at_or_below_lp(engine, evaluation, sub, meter)
                 break
 
             new_cuts = engine.add_cuts(bounds, cutoff, meter)
@@ -119,6 +124,21 @@ class CpaBound:
                 evaluation.cuts += new_cuts
 
         engine.finish(evaluation)
+
+    def _end_at_or_below_lp(
+        self, engine: LpEngine, evaluation: Evaluation, sub: Subproblem, meter: Meter
+    ) -> None:
+        """Call a bound that has stalled converged, once it is known not to be above `lp`.
+
+        Where the cuts gain little, the last error of the engine can be more than their gain. Then the LP is
+        solved exactly, and its bound counts too.
+        """
+        if not engine.is_clearly_below_lp(evaluation.value, meter):
+            exact = CpaBound(0, {}).evaluate(sub, -math.inf, meter, None)
+            evaluation.value = min(evaluation.value, exact.value)
+            if not exact.converged:
+                return
+        evaluation.converged = True
 
     def _max_rounds(self, engine: LpEngine, cutoff: float, meter: Meter, is_root: bool) -> float:
         """Return the limit on the rounds. A root bound outside a tree may use all of a time limit."""
@@ -140,7 +160,7 @@ class CpaBound:
         rounds = len(bounds) - 1
         if rounds < max(1, self._options.least_rounds):
             return False
-        has_fixed_much = evaluation.fixed_count(n, cutoff) >= WORTH_REPEATING * n
+        has_fixed_much = self._fixes_items and evaluation.fixed_count(n, cutoff) >= WORTH_REPEATING * n
         return has_fixed_much or not engine.is_promising(bounds, cutoff)
 
     def _has_converged(self, bounds: list[float], violation: float) -> bool:

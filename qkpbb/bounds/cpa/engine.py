@@ -40,6 +40,9 @@ class LpEngine(Protocol):
     def is_promising(self, bounds: list[float], cutoff: float) -> bool:
         """Return whether more rounds should soon prune the node."""
 
+    def is_clearly_below_lp(self, bound: float, meter: Meter) -> bool:
+        """Return whether a quick look shows the LP without cuts to be worth clearly more than this bound."""
+
     def default_max_rounds(self, is_root: bool) -> float:
         """Return the limit on the rounds, for when the user has set none."""
 

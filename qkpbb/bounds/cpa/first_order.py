@@ -5,6 +5,8 @@ come from wherever Y stands by then. The parts are in pdhg/.
 """
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -35,19 +37,20 @@ class FirstOrderEngine:
         *,
         cuts_per_round: int,
         options: CpaOptions,
-        with_ranges: bool,
+        probes: bool,
         own_separation: OwnSeparation | None = None,
     ) -> None:
         check_core_size(f"cpa{cuts_per_round}" if cuts_per_round else "lp", sub.n, MAX_ITEMS)
         self._cuts_per_round = cuts_per_round
         self._options = options
+        self._probes = probes
         self._own_separation = own_separation
 
         tuned = parameters.PARAMETERS
         is_large = sub.n >= tuned.large_items
         self._steps_per_round = tuned.steps_per_large_round if is_large else tuned.steps_per_round
 
-        self._lp = MatrixLp(sub, with_ranges)
+        self._lp = MatrixLp(sub, with_ranges=bool(options.ranges))
         self._schedule = StepSchedule(self._lp)
         self._pool = CutPool(sub.n + 1, self._schedule.pair_step, self._schedule.item_step)
 
@@ -70,8 +73,9 @@ class FirstOrderEngine:
         bound = SafeBound.of(self._lp, self._iterate, self._pool)
         if not math.isfinite(bound.value):
             return False
-        evaluation.merge(bound.evaluation(cutoff))
+        evaluation.merge(bound.evaluation(cutoff, self._probes))
         evaluation.point = self._iterate.moments[0, 1:].astype(np.float64)
+        evaluation.moments = partial(self._iterate.moments.astype, np.float64)
         return True
 
     def add_cuts(self, bounds: list[float], cutoff: float, meter: Meter) -> int:
@@ -85,7 +89,7 @@ class FirstOrderEngine:
         if self._cuts_per_round == 0:
             return 0
 
-        cuts = self._separate(round_number=len(bounds))
+        cuts = self._separate(len(bounds), meter)
         self._pool.drop_idle(self._options.cut_age)
         self._pool.aggregate_if_full()
         if len(cuts) == 0:
@@ -106,6 +110,19 @@ class FirstOrderEngine:
         recent_gain = bounds[-1 - tuned.pace_rounds] - bounds[-1]
         distance = bounds[-1] - cutoff
         return tuned.rounds_ahead * recent_gain > tuned.pace_rounds * distance
+
+    def is_clearly_below_lp(self, bound: float, meter: Meter) -> bool:
+        """Go on from a copy of the iterate without the cuts, and see whether its objective stays higher."""
+        tuned = parameters.PARAMETERS
+        start = FirstOrderStart.of(self._lp, self._iterate, self._pool)
+        options = replace(self._options, inherit_cuts=False, reuse_basis=True)
+        plain = FirstOrderEngine(self._lp.sub, start, cuts_per_round=0, options=options, probes=False)
+        objectives = []
+        while plain.iterations < tuned.steps_without_cuts:
+            meter.wait_for(plain._take_steps, slow=False)
+            objectives.append(plain._lp.objective(plain._iterate.moments))
+        settled = objectives[len(objectives) // 2 :]
+        return min(settled) > bound + tuned.clearly_below * (abs(bound) + self._lp.scale)
 
     def default_max_rounds(self, is_root: bool) -> int:
         tuned = parameters.PARAMETERS
@@ -131,13 +148,13 @@ class FirstOrderEngine:
         sizes = self._schedule.sizes(self.iterations, pool.overlaps)
         take_steps(lp.profits32, lp.rows32, pool.vectors, pool.multipliers, self._iterate, sizes, steps)
 
-    def _separate(self, round_number: int) -> FloatArray:
+    def _separate(self, round_number: int, meter: Meter) -> FloatArray:
         """Return this round's cuts."""
         moments = self._iterate.moments
         count = self._cuts_per_round
         threshold = self._options.cut_threshold
         if self._own_separation is not None:
-            return self._own_separation(moments, count)
+            return self._own_separation(moments, count, meter)
 
         # Sparse cuts take turns with dense ones. Alone, they would miss what is wrong on the other items.
         if self._options.sparse_cuts and round_number % 2 == 1:

@@ -14,6 +14,8 @@ class CpaParameters:
     # When a bound outside a tree has converged. The option `tailing` is the gain that counts as none.
     tailing_rounds: int = 50
     converged_violation: float = 1e-4  # above it, a bound that stands still is only on a plateau
+    steps_without_cuts: int = 2000  # that then show whether the bound is clearly below the LP's value
+    clearly_below: float = 1e-3  # as a share of the bound
 
     # Separation.
     lanczos_size: int = 130  # for a smaller Y, LAPACK is quicker

@@ -8,6 +8,8 @@ Each function takes Y as `moments`, and returns up to `count` cuts as rows, the 
 eigenvalues below minus `threshold` give cuts.
 """
 
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -15,8 +17,9 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from qkpbb.bounds.cpa import parameters
-from qkpbb.plug_ins import PlugIn
+from qkpbb.plug_ins import NodeContext, PlugIn
 from qkpbb.runtime.arrays import Floats, Floats32, Matrix, Matrix32
+from qkpbb.runtime.meter import Meter
 
 # The first-order engine works in single precision, and the simplex engine in double.
 FloatArray = NDArray[np.floating]
@@ -118,12 +121,14 @@ class OwnSeparation:
 
     def __init__(self, given: object) -> None:
         self._plug_in = PlugIn("separation", given, "separate")
+        self._without_tree = NodeContext(rng=np.random.default_rng(0))
 
-    def __call__(self, moments: FloatArray, count: int) -> Matrix:
+    def __call__(self, moments: FloatArray, count: int, meter: Meter) -> Matrix:
         """Call it with a copy of Y. Return its cuts, checked and scaled, without those that touch no item."""
         size = len(moments)
         with self._plug_in.blamed():
-            returned = self._plug_in.method(moments.astype(np.float64), count)
+            context = partial(self._context, moments, meter)
+            returned = self._plug_in.call(moments.astype(np.float64), count, context=context)
             cuts = np.array(returned, np.float64, ndmin=2)
             if cuts.size == 0:
                 return np.empty((0, size))
@@ -133,3 +138,7 @@ class OwnSeparation:
         largest = np.abs(cuts).max(axis=1)
         touches_items = np.abs(cuts[:, 1:]).max(axis=1) > _ITEM_ENTRY_FLOOR * largest
         return cuts[touches_items] / largest[touches_items, None]
+
+    def _context(self, moments: FloatArray, meter: Meter) -> NodeContext:
+        context = meter.node_context() if meter.node_context else self._without_tree
+        return replace(context, _moments=partial(moments.astype, np.float64))

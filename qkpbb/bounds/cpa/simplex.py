@@ -5,6 +5,7 @@ so `lp` too may need several solves. The parts are in highs/.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -75,6 +76,7 @@ class SimplexEngine:
             return False
         self._solution = outcome.solution
         evaluation.point = outcome.solution[: self._n].clip(0, 1)
+        evaluation.moments = partial(self._lp.model.moments, outcome.solution)
         return True
 
     def add_cuts(self, bounds: list[float], cutoff: float, meter: Meter) -> int | None:
@@ -83,7 +85,7 @@ class SimplexEngine:
         mccormick = self._lp.missing_mccormick(self._solution)
         cuts: FloatArray = np.empty((0, self._n + 1))
         if self._cuts_per_round > 0:
-            cuts = meter.wait_for(self._separate, bounds, cutoff, slow=is_slow)
+            cuts = meter.wait_for(self._separate, bounds, cutoff, meter, slow=is_slow)
             self._lp.drop_slack_rows(self._options.cut_age)
 
         if len(mccormick) == 0 and len(cuts) == 0:
@@ -98,6 +100,10 @@ class SimplexEngine:
         last_gain = bounds[-2] - bounds[-1]
         return parameters.PARAMETERS.simplex_rounds_ahead * last_gain > bounds[-1] - cutoff
 
+    def is_clearly_below_lp(self, bound: float, meter: Meter) -> bool:
+        """Return False: beside this engine's rounds, solving the LP once more costs little."""
+        return False
+
     def default_max_rounds(self, is_root: bool) -> float:
         if self._cuts_per_round == 0:
             return math.inf  # `lp` only adds McCormick inequalities, and so ends by itself
@@ -109,14 +115,14 @@ class SimplexEngine:
     def finish(self, evaluation: Evaluation) -> None:
         evaluation.warm = self._lp.warm_start()
 
-    def _separate(self, bounds: list[float], cutoff: float) -> FloatArray:
+    def _separate(self, bounds: list[float], cutoff: float, meter: Meter) -> FloatArray:
         """Return this round's cuts: sparse ones by default, and dense ones while those achieve nothing."""
         moments = self._lp.model.moments(self._solution)
         is_in_tree = cutoff > -math.inf
         if not is_in_tree:
             self.violation = -lowest_eigenvalue(moments) / self._n
         if self._own_separation is not None:
-            return self._own_separation(moments, self._cuts_per_round)
+            return self._own_separation(moments, self._cuts_per_round, meter)
 
         options = self._options
         wants_sparse = options.sparse_cuts is None or options.sparse_cuts

@@ -101,7 +101,9 @@ def _solve_in_batches(
             return
         evaluation.rounds += 1
         evaluation.work += iterations * _iteration_work(model)
+        evaluation.lp_iterations += answer["info"]["iter"]
         evaluation.warm = iterate
+        evaluation.moments = iterate.moments_of_items
         evaluation.point = Moments.of_matrix(iterate.moments).point
 
         certified = _certify(model, iterate, meter)

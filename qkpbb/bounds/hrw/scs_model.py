@@ -56,6 +56,15 @@ class ScsIterate:
     def nbytes(self) -> int:
         return self.moments.nbytes + self.products.nbytes + self.product_numbers.nbytes
 
+    def moments_of_items(self) -> Matrix:
+        """Return Y = [[1, x'], [x, X]]. The last sign stands for 1, and x_i = (s_i + s_n) / 2."""
+        n = len(self.moments) - 1
+        from_signs = np.zeros((n + 1, n + 1))
+        from_signs[0, n] = 1
+        from_signs[1:, n] = 0.5
+        from_signs[1:, :n] = np.eye(n) / 2
+        return from_signs @ self.moments @ from_signs.T / self.moments[n, n]
+
 
 class ScsModel:
     """The relaxation of one node."""

@@ -36,6 +36,7 @@ class ScsInfo(TypedDict):
 
     status_val: int
     scale: float
+    iter: int
 
 
 class ScsAnswer(TypedDict):

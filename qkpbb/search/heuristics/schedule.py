@@ -55,9 +55,13 @@ PARAMETERS = ScheduleParameters()
 
 
 class Heuristics:
-    """The built-in heuristics of one search. They share one stream of random numbers."""
+    """The built-in heuristics of one search. They share one stream of random numbers.
 
-    def __init__(self, incumbent: Incumbent, seed: int | None) -> None:
+    Without `anneals`, only the greedy and its local search are left, at the start and at each point.
+    """
+
+    def __init__(self, incumbent: Incumbent, seed: int | None, anneals: bool = True) -> None:
+        self._anneals = anneals
         self._incumbent = incumbent
         self._rng = np.random.default_rng(seed)
         self.long_runs = LongRuns(incumbent, self._rng)
@@ -76,7 +80,7 @@ class Heuristics:
             offer_with_neighbours(self._incumbent, sub, x, deadline)
             choices.append(x)
 
-        if deadline.passed():
+        if not self._anneals or deadline.passed():
             return
         best = max(choices, key=sub.value)
         if sub.rules:
@@ -95,6 +99,8 @@ class Heuristics:
         x = point > 0.5
         greedy.repair(sub, x, deadline)
         offer_with_neighbours(self._incumbent, sub, x, deadline)
+        if not self._anneals:
+            return
 
         self._credit += min(work * self._share(sub), PARAMETERS.max_credit_a_point)
         turn = 0

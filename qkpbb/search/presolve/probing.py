@@ -99,4 +99,4 @@ def _with_item_fixed(sub: Subproblem, item: int, is_taken: bool) -> Subproblem:
 
 
 def _add_work(evaluation: Evaluation, case: Evaluation) -> None:
-    evaluation.merge(Evaluation(value=math.inf, work=case.work, methods={"probing": case.work}))
+    evaluation.merge(Evaluation(value=math.inf, probes=1, work=case.work, methods={"probing": case.work}))

@@ -69,8 +69,7 @@ def is_shrunk_by_bounds(settings: Settings, items: int) -> bool:
         return False
     if settings.bound == "auto" or settings.presolve == "full":
         return True
-    context = BoundContext(takes_advice=settings.branching == "auto")
-    request = BoundRequest(settings.bound, settings.bound_options or {}, context)
+    request = BoundRequest(settings.bound, settings.bound_options or {}, BoundContext())
     return items > kind_of(settings.bound).items_alone(request)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.registry import cuts_a_round, describe_bound, is_cpa
+from qkpbb.bounds.registry import cuts_per_round, describe_bound, is_cpa
 from qkpbb.study.record import Study
 from qkpbb.study.report.columns import ReportTable
 from qkpbb.study.settings import RunSettings
@@ -37,8 +37,7 @@ def _description(settings: RunSettings) -> str:
 def _has_range_rows(settings: RunSettings) -> bool:
     """Return whether CPA goes beyond the paper's relaxation, which only its first-order engine can."""
     options = CpaOptions.checked(settings.bound_options)
-    takes_advice = settings.search.branching == "auto" and not settings.root_only
-    return _cpa_engine(settings) != "highs" and options.has_ranges(takes_advice)
+    return _cpa_engine(settings) != "highs" and options.ranges
 
 
 def _options_text(settings: RunSettings) -> str:
@@ -54,4 +53,4 @@ def _options_text(settings: RunSettings) -> str:
 
 def _cpa_engine(settings: RunSettings) -> str:
     options = CpaOptions.checked(settings.bound_options)
-    return options.engine(has_cuts=cuts_a_round(settings.bound) > 0)
+    return options.engine(cuts_per_round(settings.bound))

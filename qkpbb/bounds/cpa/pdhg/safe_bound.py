@@ -57,12 +57,12 @@ class SafeBound:
         value = float(offset + np.maximum(reduced_costs, 0).sum())
         return cls(value if math.isfinite(value) else math.inf, reduced_costs, pairs)
 
-    def evaluation(self, cutoff: float) -> Evaluation:
+    def evaluation(self, cutoff: float, probes: bool) -> Evaluation:
         """Return the bound, and the bounds for both values of each item.
 
         Items are probed only where that can help: in a tree, at a node that the bound does not prune.
         """
-        if cutoff == -math.inf or self.value < cutoff:
+        if not probes or cutoff == -math.inf or self.value < cutoff:
             return Evaluation.from_reduced_costs(self.value, self.reduced_costs)
 
         loss_if_zero = np.empty_like(self.reduced_costs)

@@ -20,7 +20,7 @@ from qkpbb.search.budget import Budget
 from qkpbb.search.heuristics.annealing import Annealer
 from qkpbb.search.heuristics.moves import Cooling
 from qkpbb.search.run import run
-from qkpbb.search.settings import Settings
+from qkpbb.search.settings import DEFAULT_SETTINGS
 from qkpbb.tasks.split.columns.master import TeamColumn
 from qkpbb.tasks.split.columns.work import WorkCounter
 from qkpbb.tasks.split.problem import SplitProblem
@@ -99,7 +99,7 @@ class Pricing:
 
         Return None if the budget ends before the last kind's turn.
         """
-        settings = Settings(solutions=count, presolve=presolve)
+        settings = replace(DEFAULT_SETTINGS, solutions=count, presolve=presolve)
         listings = []
         for kind in self._problem.kinds:
             if self._budget.passed():
