@@ -15,6 +15,12 @@ Every solution has Y = (1, x)(1, x)', and so satisfies the cut v'Yv >= 0 for any
 negative eigenvalue, it breaks the cut of that eigenvector. `cpaK` adds up to K such cuts in each round, and
 so moves from the LP towards a semidefinite programme. `lp` adds none.
 
+All these rows are linear in Y, so a mean of several solutions' matrices satisfies them too. A caller who
+knows limits on that mean's x can bound its profit, one round at a time:
+
+    relaxation = MeanRelaxation(sub, low, high)
+    bound = relaxation.run_round(meter)         # has `value` and `reduced_costs`
+
 In reading order:
 
     bound.py        the cutting-plane loop on one node, and when it ends
@@ -22,6 +28,7 @@ In reading order:
     separation.py   from Y to cuts
     first_order.py  the default engine, which takes a few cheap steps in each round; its parts are in pdhg/
     simplex.py      the paper's engine, which solves the LP in each round; its parts are in highs/
+    means.py        the same bound on a mean of solutions, whose x has other limits than 0 and 1
     options.py      what a user may choose
     parameters.py   every tuned number
 

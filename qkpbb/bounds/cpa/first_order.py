@@ -15,7 +15,7 @@ from qkpbb.bounds.cpa import parameters
 from qkpbb.bounds.cpa.engine import MAX_ITEMS
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.pdhg.cut_pool import CutPool
-from qkpbb.bounds.cpa.pdhg.model import MatrixLp
+from qkpbb.bounds.cpa.pdhg.model import ItemLimits, MatrixLp
 from qkpbb.bounds.cpa.pdhg.safe_bound import SafeBound
 from qkpbb.bounds.cpa.pdhg.step_sizes import StepSchedule
 from qkpbb.bounds.cpa.pdhg.steps import take_steps
@@ -24,6 +24,7 @@ from qkpbb.bounds.cpa.separation import FloatArray, OwnSeparation, eigenvector_c
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import check_core_size
 from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime.arrays import Matrix32
 from qkpbb.runtime.meter import Meter
 
 
@@ -39,6 +40,7 @@ class FirstOrderEngine:
         options: CpaOptions,
         probes: bool,
         own_separation: OwnSeparation | None = None,
+        limits: ItemLimits | None = None,
     ) -> None:
         check_core_size(f"cpa{cuts_per_round}" if cuts_per_round else "lp", sub.n, MAX_ITEMS)
         self._cuts_per_round = cuts_per_round
@@ -50,7 +52,7 @@ class FirstOrderEngine:
         is_large = sub.n >= tuned.large_items
         self._steps_per_round = tuned.steps_per_large_round if is_large else tuned.steps_per_round
 
-        self._lp = MatrixLp(sub, with_ranges=bool(options.ranges))
+        self._lp = MatrixLp(sub, with_ranges=bool(options.ranges), limits=limits)
         self._schedule = StepSchedule(self._lp)
         self._pool = CutPool(sub.n + 1, self._schedule.pair_step, self._schedule.item_step)
 
@@ -67,10 +69,19 @@ class FirstOrderEngine:
         self.work = 0.0
         self.violation = math.inf
 
+    @property
+    def moments(self) -> Matrix32:
+        """Y, which the next steps change in place."""
+        return self._iterate.moments
+
+    def advance(self, meter: Meter) -> SafeBound:
+        """Take one round's steps, and return the safe bound of the new multipliers."""
+        meter.wait_for(self._take_steps, slow=False)
+        return SafeBound.of(self._lp, self._iterate, self._pool)
+
     def solve(self, evaluation: Evaluation, cutoff: float, meter: Meter) -> bool:
         """Take one round's steps, and merge the safe bound of the new multipliers into the evaluation."""
-        meter.wait_for(self._take_steps, slow=False)
-        bound = SafeBound.of(self._lp, self._iterate, self._pool)
+        bound = self.advance(meter)
         if not math.isfinite(bound.value):
             return False
         evaluation.merge(bound.evaluation(cutoff, self._probes))
@@ -146,7 +157,9 @@ class FirstOrderEngine:
         self.work += self._round_work(len(pool))
 
         sizes = self._schedule.sizes(self.iterations, pool.overlaps)
-        take_steps(lp.profits32, lp.rows32, pool.vectors, pool.multipliers, self._iterate, sizes, steps)
+        take_steps(
+            lp.profits32, lp.rows32, pool.vectors, pool.multipliers, self._iterate, sizes, lp.limits, steps
+        )
 
     def _separate(self, round_number: int, meter: Meter) -> FloatArray:
         """Return this round's cuts."""

@@ -9,15 +9,24 @@ and all must be at most 0. So with the rows in a matrix R, they and their produc
 The McCormick inequalities need no data, and the cuts are in cut_pool.py.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qkpbb.bounds.cpa import parameters
 from qkpbb.bounds.dense_rows import FIRST_RULE, WEIGHT_ROW, dense_rows
 from qkpbb.problem.rows import conflicts
 from qkpbb.problem.subproblem import Subproblem
-from qkpbb.runtime.arrays import IndexMatrix, Indices, Mask, Matrix, Matrix32
+from qkpbb.runtime.arrays import Floats, IndexMatrix, Indices, Mask, Matrix, Matrix32
 
 _UPPER_SIDE = 0  # of a row with two limits; the lower side is 1
+
+
+class ItemLimits(NamedTuple):
+    """The limits low <= x <= high, within [0, 1]."""
+
+    low: Floats
+    high: Floats
 
 
 class MatrixLp:
@@ -32,10 +41,13 @@ class MatrixLp:
         rows, rows32: R, with each row divided by its unit.
         row_units: a column of powers of two, which bring each row's amounts below 1 without rounding.
         row_numbers: ascending, and the same at every node.
+        limits: those of x, which are 0 and 1 unless others are given.
     """
 
-    def __init__(self, sub: Subproblem, with_ranges: bool) -> None:
+    def __init__(self, sub: Subproblem, with_ranges: bool, limits: ItemLimits | None = None) -> None:
         self.sub = sub
+        self.has_own_limits = limits is not None
+        self.limits = limits or ItemLimits(np.zeros(sub.n), np.ones(sub.n))
         self.has_ranges = with_ranges
 
         size = sub.n + 1

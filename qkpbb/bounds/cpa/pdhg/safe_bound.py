@@ -6,9 +6,11 @@ Any mu >= 0 and U >= 0 will do. With their gradient term G of steps.py, a soluti
 
 shares.py replaces each pair's term by a linear one that is no smaller. That leaves
 
-    offset + sum_i d_i x_i  <=  offset + sum_i max(d_i, 0),
+    offset + sum_i d_i x_i  <=  offset + sum_i max(d_i low_i, d_i high_i),
 
-with the reduced costs d. All of this is computed anew in double precision, with a margin for its rounding.
+with the reduced costs d, and the limits of x. At a node those are 0 and 1.
+
+All of this is computed anew in double precision, with a margin for its rounding.
 """
 
 import math
@@ -54,7 +56,8 @@ class SafeBound:
 
         margin = _rounding_margin(lp, weighted_cuts, products, residual_magnitude)
         offset = sub.constant + gradient_term[0, 0] / 2 + constant_of_shares + margin
-        value = float(offset + np.maximum(reduced_costs, 0).sum())
+        best_x = np.where(reduced_costs > 0, lp.limits.high, lp.limits.low)
+        value = float(offset + reduced_costs @ best_x)
         return cls(value if math.isfinite(value) else math.inf, reduced_costs, pairs)
 
     def evaluation(self, cutoff: float, probes: bool) -> Evaluation:
@@ -85,6 +88,8 @@ def _choose_shares(
     """
     pairs = PairShares.empty(lp.sub.n)
     split_residuals(lp.profits, gradient_term, iterate, lp.scale, lp.has_ranges, pairs)
+    if lp.has_own_limits:
+        return pairs  # balancing lowers the bound only for x in [0, 1]
 
     running_sums = reduced_costs.copy()
     add_shares(pairs, running_sums)

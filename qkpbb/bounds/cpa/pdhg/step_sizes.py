@@ -24,10 +24,11 @@ class StepSchedule:
 
     def __init__(self, lp: MatrixLp) -> None:
         tuned = parameters.PARAMETERS
-        self.pair_step = tuned.pair_step
-        self.item_step = tuned.item_step / lp.sub.n
+        reach = float(lp.limits.high.mean()) or 1.0  # of the entries of Y
+        self.pair_step = reach * tuned.pair_step
+        self.item_step = reach * tuned.item_step / lp.sub.n
         # Each X_ij is in two upper McCormick inequalities, and each x_i in about n.
-        self.mccormick_step = tuned.mccormick_share / (2 * tuned.pair_step + tuned.item_step)
+        self.mccormick_step = tuned.mccormick_share / (2 * self.pair_step + lp.sub.n * self.item_step)
         self.product_steps = _product_steps(lp.rows, self.pair_step, self.item_step)
 
     def sizes(self, steps_so_far: int, cut_overlaps: Floats32) -> StepSizes:

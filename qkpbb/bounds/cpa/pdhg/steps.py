@@ -8,8 +8,8 @@ With the cuts v_k as the rows of V, and the linear rows R of model.py, the Lagra
       + sum_{i != j} upper_ij (x_i - X_ij)                 the upper McCormick inequalities
       + sum_{i<j} lower_ij (X_ij - x_i - x_j + 1)          the lower ones
 
-for Y in [0, 1] and multipliers that are not negative. The cuts and the linear rows together add <G, Y> / 2,
-with the gradient term
+for X in [0, 1], x within its limits, and multipliers that are not negative. The cuts and the linear rows
+together add <G, Y> / 2, with the gradient term
 
     G = 2 V' diag(mu) V - R'U - U'R.
 
@@ -24,6 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qkpbb.bounds.cpa.pdhg.model import ItemLimits
 from qkpbb.runtime.arrays import Floats32, Matrix32
 from qkpbb.runtime.jit import kernel
 
@@ -61,6 +62,7 @@ def take_steps(
     mu: Floats32,
     iterate: Iterate,
     sizes: StepSizes,
+    limits: ItemLimits,
     steps: int,
 ) -> None:
     """Take so many steps, changing the iterate and the cuts' multipliers `mu` in place.
@@ -104,7 +106,7 @@ def take_steps(
             slope = profits[i, i] + gradient_term[0, i] + gradient_term[i, i] / _TWO
             for j in range(size):
                 slope += upper[i, j] - lower[i, j]
-            moved = min(max(y[0, i] + item_step * slope, _ZERO), _ONE)
+            moved = np.float32(min(max(y[0, i] + item_step * slope, limits.low[i - 1]), limits.high[i - 1]))
             x_ahead[i] = y_ahead[0, i] = _TWO * moved - y[0, i]
             y[0, i] = moved
 
