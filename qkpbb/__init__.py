@@ -4,7 +4,7 @@ The names in `__all__` are the public interface. They load on first use, so that
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qkpbb.version import __version__ as __version__
 
@@ -41,39 +41,52 @@ __all__ = [
     "plot_progress", "plot_tree", "read", "read_all", "root_bound", "solve", "split", "verify", "write",
 ]  # fmt: skip
 
+# The module that defines each public name.
 _HOMES = {
-    "bounds.checker": ["check_bound"],
-    "bounds.evaluation": ["Evaluation"],
-    "bounds.protocol": ["Bound"],
-    "tasks.frontier.steps": ["Step"],
-    "tasks.frontier.trace": ["frontier"],
-    "errors": ["InputError", "ProofError", "QkpError", "TooLargeError"],
-    "formats.reading": ["read", "read_all"],
-    "formats.writing": ["write"],
-    "problem.generator": ["generate"],
-    "problem.instance": ["Instance"],
-    "problem.rules": ["Rule"],
-    "problem.subproblem": ["Subproblem"],
-    "tasks.proof.verify": ["verify"],
-    "result": ["BranchingScores", "Choice", "Progress", "Result", "RootBound", "Status", "TreeNode"],
-    "report.answer_plot": ["plot_answer"],
-    "report.curve_plot": ["plot_curve"],
-    "report.explanation": ["explain"],
-    "report.item_table": ["item_table"],
-    "report.progress_plot": ["plot_progress"],
-    "report.tree_plot": ["plot_tree"],
-    "api": ["root_bound", "solve"],
-    "tasks.split.result": ["Split"],
-    "tasks.split.splitting": ["split"],
+    "Bound": "qkpbb.bounds.protocol",
+    "BranchingScores": "qkpbb.result",
+    "Choice": "qkpbb.result",
+    "Evaluation": "qkpbb.bounds.evaluation",
+    "InputError": "qkpbb.errors",
+    "Instance": "qkpbb.problem.instance",
+    "Progress": "qkpbb.result",
+    "ProofError": "qkpbb.errors",
+    "QkpError": "qkpbb.errors",
+    "Result": "qkpbb.result",
+    "RootBound": "qkpbb.result",
+    "Rule": "qkpbb.problem.rules",
+    "Split": "qkpbb.tasks.split.result",
+    "Status": "qkpbb.result",
+    "Step": "qkpbb.tasks.frontier.steps",
+    "Subproblem": "qkpbb.problem.subproblem",
+    "TooLargeError": "qkpbb.errors",
+    "TreeNode": "qkpbb.result",
+    "check_bound": "qkpbb.bounds.checker",
+    "explain": "qkpbb.report.explanation",
+    "frontier": "qkpbb.tasks.frontier.trace",
+    "generate": "qkpbb.problem.generator",
+    "item_table": "qkpbb.report.item_table",
+    "plot_answer": "qkpbb.report.answer_plot",
+    "plot_curve": "qkpbb.report.curve_plot",
+    "plot_progress": "qkpbb.report.progress_plot",
+    "plot_tree": "qkpbb.report.tree_plot",
+    "read": "qkpbb.formats.reading",
+    "read_all": "qkpbb.formats.reading",
+    "root_bound": "qkpbb.api",
+    "solve": "qkpbb.api",
+    "split": "qkpbb.tasks.split.splitting",
+    "verify": "qkpbb.tasks.proof.verify",
+    "write": "qkpbb.formats.writing",
 }
 
 
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"qkpbb.{home}"), name)
-    raise AttributeError(f"module 'qkpbb' has no attribute {name!r}")
+def __getattr__(name: str) -> object:
+    """Import a public name when it is asked for."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qkpbb' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:
+    """List the public names, loaded or not."""
     return [*__all__, "__version__"]

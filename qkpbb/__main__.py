@@ -1,3 +1,5 @@
+"""`python -m qkpbb`, which is the same as the command `qkpbb`."""
+
 import sys
 
 if __name__ == "__main__":

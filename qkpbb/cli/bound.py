@@ -2,50 +2,69 @@
 
 import argparse
 import json
+from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs
+from qkpbb.cli import inputs, search_flags
+from qkpbb.cli.kernels import load_kernels
+from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
+from qkpbb.text.words import bound_text
+
+if TYPE_CHECKING:
+    from qkpbb.problem.instance import Instance
+    from qkpbb.result import RootBound
 
 EXAMPLE = "qkpbb bound problem.txt --bound cpa5 --time-limit 10"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of this command."""
     inputs.add_arguments(parser)
-    parser.add_argument("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
-    parser.add_argument(
-        "--time-limit", type=float, metavar="S", help="stop early, with a weaker but valid bound"
-    )
-    parser.add_argument("--json", action="store_true", help="print the result as one line of JSON")
-    parser.add_argument("--quiet", action="store_true", help="do not say what was read")
-    common.add_cpa_arguments(parser)
+    add = parser.add_argument
+    add("--bound", default="auto", metavar="B", help=search_flags.BOUND_HELP)
+    add("--time-limit", type=float, metavar="S", help="stop early, with a weaker but valid bound")
+    add("--json", action="store_true", help="print the result as one line of JSON")
+    add("--quiet", action="store_true", help="do not say what was read")
+    search_flags.add_cpa_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    common.accept_bound(options.bound, options)
-    instances = inputs.read_instances(options, options.quiet)
-    common.load_kernels([options.bound], options.quiet, instances=[])
+    """Print the bound for each capacity. Return the exit code."""
+    search_flags.accept_bound(options.bound, options)
+    instances = inputs.read_instances(options.file, options, quiet=options.quiet)
+    load_kernels([options.bound], options.quiet, instances=[])  # none will be searched
     from qkpbb.api import root_bound
-    from qkpbb.text.words import bound_text
 
     for instance in instances:
         found = root_bound(
-            instance, options.bound, time_limit=options.time_limit, bound_options=common.cpa_options(options)
+            instance,
+            options.bound,
+            time_limit=options.time_limit,
+            bound_options=search_flags.cpa_options(options),
         )
-        if options.json:
-            fields = {name: value for name, value in vars(found).items() if name != "history"}
-            fields |= {"lower_bound": 0 - found.upper_bound} if instance.minimize else {}
-            print(json.dumps(fields | {"capacity": instance.capacity}), flush=True)
-        else:
-            place = "" if instance.capacity is None else f" at capacity {instance.capacity}"
-            claim = (
-                f"lower bound {bound_text(0 - found.upper_bound, is_lower=True)}"
-                if instance.minimize
-                else f"upper bound {bound_text(found.upper_bound)}"
-            )
-            print(
-                f"{found.bound}{place}: {claim} "
-                f"({found.status}; {found.rounds} rounds, {found.cuts} cuts, {found.seconds:.3f} s)",
-                flush=True,
-            )
+        print(_json_line(found, instance) if options.json else _line(found, instance), flush=True)
         if found.status == "interrupted":
-            return common.EXIT_INTERRUPTED
-    return 0
+            return EXIT_INTERRUPTED
+    return EXIT_OK
+
+
+def _json_line(found: "RootBound", instance: "Instance") -> str:
+    """Write the bound and its effort as JSON."""
+    fields = dict(vars(found))
+    del fields["history"]
+    if instance.minimize:
+        fields["lower_bound"] = 0 - found.upper_bound
+    fields["capacity"] = instance.capacity
+    return json.dumps(fields)
+
+
+def _line(found: "RootBound", instance: "Instance") -> str:
+    """Write the bound and its effort in words."""
+    subject = found.bound
+    if instance.capacity is not None:
+        subject += f" at capacity {instance.capacity}"
+    if instance.minimize:
+        claim = f"lower bound {bound_text(0 - found.upper_bound, is_lower=True)}"
+    else:
+        claim = f"upper bound {bound_text(found.upper_bound)}"
+    effort = f"{found.rounds} rounds, {found.cuts} cuts, {found.seconds:.3f} s"
+    return f"{subject}: {claim} ({found.status}; {effort})"

@@ -3,24 +3,29 @@
 import argparse
 
 from qkpbb.cli import inputs
+from qkpbb.cli.messages import EXIT_OK
+
+EXAMPLE = "qkpbb convert problem.txt model.lp"
 
 TO_HELP = (
     "standard, edges, matrix, json, lp, mps or qplib (default: by the ending: .txt, .edges, .csv, .json, ...)"
 )
 
 
-EXAMPLE = "qkpbb convert problem.txt model.lp"
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of this command."""
     inputs.add_arguments(parser)
     parser.add_argument("out", metavar="OUT", help="the new file; .gz packs it, and - is standard output")
     parser.add_argument("--to", metavar="FORMAT", help=TO_HELP)
 
 
 def run(options: argparse.Namespace) -> int:
+    """Read the problem, and write it with all its capacities. Return the exit code."""
+    from qkpbb.formats.output_paths import check_safe_to_write
     from qkpbb.formats.writing import write_all
 
-    inputs.check_outputs(options, None if options.out == "-" else options.out)
-    write_all(inputs.read_instances(options), options.out, options.to)
-    return 0
+    if options.out != "-":
+        check_safe_to_write([options.out], [options.file, *inputs.side_files(options)])
+    instances = inputs.read_instances(options.file, options, quiet=True)
+    write_all(instances, options.out, options.to)
+    return EXIT_OK

@@ -4,7 +4,9 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs, limits
+from qkpbb.cli import inputs, limits, search_flags
+from qkpbb.cli.kernels import load_kernels
+from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
 
 if TYPE_CHECKING:
     from qkpbb.tasks.frontier.steps import Curve
@@ -32,10 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the greatest (default: the problem's own, or the most it can be)",
     )
     add("--steps", type=int, metavar="N", help="solve only N evenly spaced limits")
-    add("--bound", default="auto", metavar="B", help=f"{common.BOUND_HELP} (default: auto)")
+    add("--bound", default="auto", metavar="B", help=search_flags.BOUND_HELP)
     add("--workers", type=int, metavar="N", help="share the limits among this many processes")
     add("--threads", type=int, default=1, metavar="T", help="for large nodes (default: 1)")
-    add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help=search_flags.SEED_HELP)
     limits.add_arguments(parser, "the whole curve", at_gap="stop each solve")
 
     add = parser.add_argument_group("output").add_argument
@@ -44,21 +46,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", help="also save them: as JSON if FILE ends in .json, else as CSV")
     add("--plot", metavar="FILE", help="draw the curve and the items, as .png, .pdf or .svg")
     add("--quiet", action="store_true", help="show neither what was read nor progress")
-    common.add_cpa_arguments(parser)
+    search_flags.add_cpa_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     """Trace the curve, print it and save it. Return the exit code."""
-    common.accept_bound(options.bound, options)
-    common.check_ending(options.plot, "plot", common.PICTURES)
-    common.check_text_name(options.output, "CSV or JSON")
-    inputs.check_outputs(options, options.output, options.plot)
-    gets_rule = options.vary is not None
-    (instance,) = inputs.read_instances(options, options.quiet, largest=True, gets_rule=gets_rule)
+    search_flags.accept_bound(options.bound, options)
+    _check_outputs(options)
+    (instance,) = inputs.read_instances(
+        options.file,
+        options,
+        quiet=options.quiet,
+        only_largest=True,
+        gets_rule=options.vary is not None,
+    )
 
-    common.load_kernels([options.bound], options.quiet)
+    load_kernels([options.bound], options.quiet, task="qkpbb.tasks.frontier.trace")
     from qkpbb.search.budget import Budget
-    from qkpbb.search.settings import Settings
     from qkpbb.tasks.frontier.trace import CurveRequest, trace
 
     request = CurveRequest(
@@ -67,15 +71,9 @@ def run(options: argparse.Namespace) -> int:
         last=inputs.amount(options.high, "--to", options.decimal),
         steps=options.steps,
     )
-    settings = Settings(
-        bound=options.bound,
-        bound_options=common.cpa_options(options),
-        threads=options.threads,
-        seed=options.seed,
-        workers=options.workers,
-    )
     budget = Budget(limits.given_in(options))
-    curve = trace(instance, request, settings.resolved(), budget, verbose=not options.quiet)
+    settings = search_flags.settings_in(options).resolved()
+    curve = trace(instance, request, settings, budget, verbose=not options.quiet)
 
     try:
         if options.output:
@@ -86,10 +84,20 @@ def run(options: argparse.Namespace) -> int:
         from qkpbb.report.curve_plot import save_curve
 
         save_curve(options.plot, curve, instance.names)
-    return common.EXIT_INTERRUPTED if budget.got_signal else 0
+    return EXIT_INTERRUPTED if budget.got_signal else EXIT_OK
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    """Refuse a file with a wrong ending, and one that cannot be written or is needed."""
+    from qkpbb.formats.output_paths import check_plot_name, check_safe_to_write, check_text_name
+
+    check_plot_name(options.plot)
+    check_text_name(options.output, "--output", "CSV or JSON")
+    check_safe_to_write([options.output, options.plot], [options.file, *inputs.side_files(options)])
 
 
 def _save(path: str, curve: "Curve") -> None:
+    """Save the curve as JSON or as CSV, by the ending of the name."""
     from qkpbb.runtime.files import replacing
 
     form = "json" if path.lower().endswith(".json") else "csv"

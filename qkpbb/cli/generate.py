@@ -4,11 +4,13 @@ import argparse
 
 from qkpbb.cli import inputs
 from qkpbb.cli.convert import TO_HELP
+from qkpbb.cli.messages import EXIT_OK
 
 EXAMPLE = "qkpbb generate -n 100 --density 25 --seed 1 -o problem.txt"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of this command."""
     add = parser.add_argument
     add("-n", "--n", "--items", dest="n", type=int, default=100, help="the number of items (default: 100)")
     add("--density", type=float, default=50, metavar="D", help="percent of the pairs that earn (default: 50)")
@@ -26,15 +28,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Make the problem, and write it. Return the exit code."""
     from qkpbb.formats.writing import write
     from qkpbb.problem.generator import generate
 
-    names = ("seed", "family", "capacity_fraction")
     instance = generate(
         options.n,
         options.density,
         capacity=inputs.amount(options.capacity, "--capacity"),
-        **{name: getattr(options, name) for name in names},
+        capacity_fraction=options.capacity_fraction,
+        family=options.family,
+        seed=options.seed,
     )
     write(instance, options.output, format=options.to)
-    return 0
+    return EXIT_OK

@@ -1,17 +1,15 @@
-"""The flags that say how to read a problem."""
+"""The flags that say how to read a problem. But for --capacity, each sets a field of `ReadOptions`."""
 
 import argparse
 import re
-from collections.abc import Callable
 from dataclasses import fields
 from decimal import Decimal
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from qkpbb.cli.common import tell
+from qkpbb.cli.messages import tell
 from qkpbb.errors import InputError, blaming
-from qkpbb.formats.options import CHOICES, THRESHOLDS, ReadOptions, RuledOptions, split_sheet
+from qkpbb.formats.options import CHOICES, THRESHOLDS, ReadOptions, RuledOptions
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
@@ -22,36 +20,34 @@ _FORMATS = (
 )
 
 
-class _Once(argparse.Action):
-    """A second value would replace the first in silence."""
-
-    def __call__(self, parser: Any, options: argparse.Namespace, value: Any, flag: str | None = None) -> None:
-        if getattr(options, self.dest) not in (None, value):
-            parser.error(f"{flag} is given twice, and takes only one value")
-        setattr(options, self.dest, value)
-
-
 def add_arguments(parser: argparse.ArgumentParser, with_file: bool = True) -> None:
+    """Add all input flags. A command that takes only some calls the three parts itself."""
     if with_file:
-        parser.add_argument("file", metavar="FILE", help="a problem in any format; - is standard input")
-    _add_reading_flags(parser.add_argument_group("input").add_argument)
-    about = "each may be repeated; a range is LO:HI, and either end may be left out"
-    _add_rule_flags(parser.add_argument_group("rules", about).add_argument)
+        add_file(parser)
+    add_reading_flags(parser)
+    add_rule_flags(parser)
 
 
-def _add_reading_flags(add_argument: Callable[..., Any]) -> None:
-    add = partial(add_argument, action=_Once)
+def add_file(parser: argparse.ArgumentParser) -> None:
+    """Add the argument that names the problem."""
+    parser.add_argument("file", metavar="FILE", help="a problem in any format; - is standard input")
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say what the files hold."""
+    add = partial(parser.add_argument_group("input").add_argument, action=_StoreOnce)
     add("--capacity", metavar="C", help="the most weight, in place of the file's capacities")
     add("--pairs", metavar="FILE", help="the table of pairs, for a table of items")
     add("--weights", metavar="FILE", help="the weights, for a matrix or a graph")
-    for role, holds in (("item", "names"), ("weight", "weights"), ("profit", "own profits")):
-        add(f"--{role}-column", metavar="TITLE", help=f"the column of the items' {holds}")
-    for role, holds in (("first", "first items"), ("second", "second items"), ("pair-profit", "profits")):
-        add(
-            f"--{role}-column",
-            metavar="TITLE",
-            help=f"the column of the pairs' {holds}; or its place, from 1",
-        )
+
+    # The columns and rows of tables
+    add("--item-column", metavar="TITLE", help="the column of the items' names")
+    add("--weight-column", metavar="TITLE", help="the column of the items' weights")
+    add("--profit-column", metavar="TITLE", help="the column of the items' own profits")
+    or_place = "or its place, from 1"
+    add("--first-column", metavar="TITLE", help=f"the column of the pairs' first items; {or_place}")
+    add("--second-column", metavar="TITLE", help=f"the column of the pairs' second items; {or_place}")
+    add("--pair-profit-column", metavar="TITLE", help=f"the column of the pairs' profits; {or_place}")
     add(
         "--first-row",
         choices=CHOICES["first_row"],
@@ -66,6 +62,8 @@ def _add_reading_flags(add_argument: Callable[..., Any]) -> None:
         help="leave this column out",
     )
     add("--totals", choices=CHOICES["totals"], help="for rows that sum up or average the others")
+
+    # What the numbers mean
     add(
         "--pairs-once",
         action="store_true",
@@ -88,28 +86,40 @@ def _add_reading_flags(add_argument: Callable[..., Any]) -> None:
     add("--distance-factor", metavar="F", help="what a pair of points earns for each unit of distance")
     add("--problem", type=int, metavar="K", help="of several in the file, counted from 1")
     add("--sense", type=str.lower, choices=CHOICES["sense"], help="in place of what a model says")
+
+    # How the files are written
     add("--format", help=f"{_FORMATS} (default: detect)")
     add("--encoding", help="for text that is neither Unicode nor Windows-1252")
     add("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="'.' or ',', where that is unclear")
 
 
-def _add_rule_flags(add_argument: Callable[..., Any]) -> None:
-    add = partial(add_argument, action="append")
+def add_rule_flags(parser: argparse.ArgumentParser, for_teams: bool = False) -> None:
+    """Add the flags that give rules: for one choice, or for each team of a split."""
+    about = "each may be repeated; a range is LO:HI, and either end may be left out"
+    add = partial(parser.add_argument_group("rules", about).add_argument, action="append")
     add("--minimize", action="store_true", help="the profits are costs, to be made least")
-    add("--count", metavar="K", help="choose exactly K items; :K is at most K, and K: at least K")
-    for flag in ("include", "exclude"):
-        add(f"--{flag}", metavar="ITEM,ITEM", help=f"{flag} these items")
+    if for_teams:
+        add("--count", metavar="K", help="each team has exactly K items; :K is at most K, and K: at least K")
+        add("--include", help=argparse.SUPPRESS)  # an item cannot be in each of several teams
+        add("--exclude", metavar="ITEM,ITEM", help="with --leave-out: keep these items out of all teams")
+    else:
+        add("--count", metavar="K", help="choose exactly K items; :K is at most K, and K: at least K")
+        add("--include", metavar="ITEM,ITEM", help="include these items")
+        add("--exclude", metavar="ITEM,ITEM", help="exclude these items")
+
     add("--conflicts", metavar="FILE", help="choose at most one item of each row")
     for side in ("above", "below"):
         add(
-            f"--conflicts-{side}", nargs=2, metavar=("FILE", "T"),
+            f"--conflicts-{side}",
+            nargs=2,
+            metavar=("FILE", "T"),
             help=f"no two items whose number in this square or table of pairs is {side} T (or COLUMN=T); "
             "for points, FILE may be the word distance",
-        )  # fmt: skip
+        )
     add("--requires", metavar="FILE", help="the first item of each row needs the others")
     add(
         "--dependent-column",
-        action=_Once,
+        action=_StoreOnce,
         metavar="TITLE",
         help="in that file, the column that needs the others",
     )
@@ -127,55 +137,86 @@ def _add_rule_flags(add_argument: Callable[..., Any]) -> None:
     )
 
 
+class _StoreOnce(argparse.Action):
+    """Refuses a second value for a flag, where argparse would replace the first in silence."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        value: object,
+        flag: str | None = None,
+    ) -> None:
+        """Store the value."""
+        if getattr(options, self.dest) not in (None, value):
+            parser.error(f"{flag} is given twice, and takes only one value")
+        setattr(options, self.dest, value)
+
+
 def amount(text: str | None, flag: str, decimal: str | None = None) -> Decimal | None:
+    """Read a flag's number, with this decimal mark if one is given."""
     from qkpbb.formats.tables.units import amount_in_flag
 
     return None if text is None else amount_in_flag(text, flag, decimal)
 
 
 def capacity(options: argparse.Namespace) -> str | None:
-    """It stays text until the file has shown its decimal mark and its unit."""
-    if options.capacity is not None and not re.search(r"\d", options.capacity):
-        raise InputError(f"--capacity: {options.capacity!r} is not a number")
-    return options.capacity
+    """Return what --capacity says. It stays text until the file has shown its decimal mark and its unit."""
+    text: str | None = options.capacity
+    if text is not None and not re.search(r"\d", text):
+        raise InputError(f"--capacity: {text!r} is not a number")
+    return text
 
 
 def read_options(options: argparse.Namespace, gets_rule: bool = False) -> ReadOptions:
+    """Collect the flags for reading. A problem that gets a rule later needs no weights and no capacity."""
     kind = RuledOptions if gets_rule else ReadOptions
     return kind(**{field.name: getattr(options, field.name) for field in fields(ReadOptions)})
 
 
-def files(options: argparse.Namespace) -> list[str]:
-    """Those that flags name, which go with any problem."""
-    tables = [path for name in THRESHOLDS for path, _ in getattr(options, name) or ()]
-    paths = [options.pairs, options.weights, *(options.conflicts or ()), *(options.requires or ()), *tables]
+def side_files(options: argparse.Namespace) -> list[str]:
+    """List the files that flags name, such as the table of pairs."""
+    paths = [options.pairs, options.weights, *(options.conflicts or ()), *(options.requires or ())]
+    for name in THRESHOLDS:
+        paths += [path for path, _ in getattr(options, name) or ()]
     return [path for path in paths if path]
 
 
 def read_instances(
-    options: argparse.Namespace, quiet: bool = True, largest: bool = False, gets_rule: bool = False
+    file: str,
+    options: argparse.Namespace,
+    *,
+    quiet: bool,
+    only_largest: bool = False,
+    gets_rule: bool = False,
 ) -> "list[Instance]":
-    """One for each capacity, or for the largest. Unless quiet, say what was read."""
+    """Read an instance for each capacity, or only for the largest. Unless quiet, say what was read."""
     from qkpbb.formats.reading import instances_of, parse
     from qkpbb.formats.source import display_name
     from qkpbb.formats.summary import summary
 
-    parsed, given = parse(options.file, read_options(options, gets_rule)), capacity(options)
-    capacities = [parsed.largest_capacity] if largest else parsed.capacities
-    with blaming(display_name(options.file)):
-        instances = instances_of(parsed, capacities if given is None else [given])
+    parsed = parse(file, read_options(options, gets_rule))
+    given = capacity(options)
+    in_file = [parsed.largest_capacity] if only_largest else parsed.capacities
+    with blaming(display_name(file)):
+        instances = instances_of(parsed, in_file if given is None else [given])
     if not quiet:
         tell(summary(instances, parsed.account))
     return instances
 
 
-def check_outputs(options: argparse.Namespace, *paths: str | None) -> None:
-    """Before a long run: each can be written, and would overwrite neither an input nor another."""
-    from qkpbb.runtime.files import check_writable
+def read_for_teams(
+    options: argparse.Namespace, *, quiet: bool
+) -> "tuple[Instance, list[Decimal | None] | None]":
+    """Read the problem of a split. Return it, and the teams' own capacities if --capacities gives any."""
+    if options.capacities and options.capacity is not None:
+        raise InputError("--capacity is for all teams and --capacities for each; give one of them")
+    instance, *others = read_instances(options.file, options, quiet=quiet, gets_rule=True)
+    if not options.capacities:
+        if others:
+            raise InputError("the file has several capacities; choose one with --capacity", file=options.file)
+        return instance, None
 
-    needed = [str(split_sheet(path)[0]) for path in (options.file, *files(options)) if path != "-"]
-    for path in filter(None, paths):
-        if any(Path(path).resolve() == Path(other).resolve() for other in needed):
-            raise InputError("writing here would overwrite a file that this command needs", file=path)
-        check_writable(path)
-        needed.append(path)
+    separator = ";" if ";" in options.capacities else ","
+    texts = options.capacities.split(separator)
+    return instance, [amount(text.strip(), "--capacities", options.decimal) for text in texts]

@@ -1,84 +1,97 @@
-"""`solve` with several files: a row for each problem, and a bad file does not stop the rest."""
+"""Print what `solve` finds for several files: a row, or a line of JSON, for each problem."""
 
 import argparse
 import json
-from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from qkpbb.cli import common, inputs
-from qkpbb.errors import InputError, TooLargeError, UnknownFormatError
+from qkpbb.cli import inputs
+from qkpbb.cli.messages import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_OK, one_line, tell
+from qkpbb.cli.outputs import OutputFiles
+from qkpbb.errors import InputError
+from qkpbb.formats.folders import files_among
+from qkpbb.result import Result, Status
+from qkpbb.tasks.batch import FileSolver, solve_each
+from qkpbb.text.words import number_text
 
-if TYPE_CHECKING:
-    from qkpbb.result import Result
-
-Solver = Callable[[argparse.Namespace], Iterator["Result"]]
-
-_FOR_ONE_FILE = ("output", "table", "plot", "proof", "checkpoint", "start", "tree", "tree_plot")
+# The widths are fixed, since each row is printed as soon as its problem is solved.
 _ROW = "  {:>10}  {:<12}  {:>18}  {:>14}  {:>9}  {:>14}  {:>8}"
 _TITLES = ("capacity", "status", "objective", "bound", "gap", "items", "seconds")
 
 
-def run(options: argparse.Namespace, solve_file: Solver) -> int:
-    from qkpbb.formats.folders import files_among, note_left_out
+def run(options: argparse.Namespace, solve_file: FileSolver) -> int:
+    """Solve the files and folders. Return the exit code."""
+    _refuse_flags_for_one_file(options)
+    files = files_among(options.files, inputs.side_files(options))
+    if not files:
+        raise InputError("found no problem to solve")
 
-    for name in _FOR_ONE_FILE:
-        if getattr(options, name):
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} names one file, so it does not go with several problems; --json does")
+    table = _ResultRows(list(files))
+    exit_code = EXIT_OK
+    for file, outcome in solve_each(files, solve_file):
+        if isinstance(outcome, InputError):
+            _report(file, outcome)
+            exit_code = EXIT_BAD_INPUT
+            continue
+        if options.json:
+            print(json.dumps({"file": str(file)} | outcome.to_dict()), flush=True)
+        else:
+            table.print_row(file, outcome)
+        if outcome.status is Status.INTERRUPTED:
+            return EXIT_INTERRUPTED
+    return exit_code
+
+
+def _refuse_flags_for_one_file(options: argparse.Namespace) -> None:
+    """Raise `InputError` for a flag that makes sense for one problem only."""
+    paths = asdict(OutputFiles.named_in(options)) | {"start": options.start}
+    for name, path in paths.items():
+        if path:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} names one file, so it does not go with several problems; --json does")
     if options.explain is not None:
         raise InputError("--explain is for one problem at a time")
-    if not (files := files_among(options.files, inputs.files(options))):
-        raise InputError("found no problem to solve")
-    width = max(4, *(len(common.one_line(str(file))) for file in files))
-    solved: list[Path] = []
-    failed: list[Path] = []
-    unknown: dict[Path, InputError] = {}
-    for file, is_from_folder in files.items():
-        try:
-            for result in solve_file(argparse.Namespace(**vars(options), file=str(file))):
-                if not (solved or options.json):
-                    print("file".ljust(width) + _ROW.format(*_TITLES))
-                row = common.one_line(str(file)).ljust(width) + _ROW.format(*_cells(result))
-                print(json.dumps({"file": str(file)} | result.to_dict()) if options.json else row, flush=True)
-                solved.append(file)
-                if result.status == "interrupted":
-                    return common.EXIT_INTERRUPTED
-        except (InputError, MemoryError) as error:
-            if is_from_folder and isinstance(error, UnknownFormatError):
-                unknown[file] = error
-            else:
-                failed.append(_reported(file, error))
-    endings = {file.suffix for file in (*solved, *failed)}
-    for file, cause in unknown.items():  # beside problems of its own ending, it may be a damaged one
-        if file.suffix in endings or not endings:
-            failed.append(_reported(file, cause))
-        else:
-            note_left_out(file)
-    return common.EXIT_BAD_INPUT if failed else 0
 
 
-def _reported(file: Path, error: InputError | MemoryError) -> Path:
-    if isinstance(error, MemoryError):
-        error = TooLargeError("out of memory; try --memory-limit")
-    if error.file is None and not isinstance(error, TooLargeError):
-        raise error  # it is about a flag, so every file would fail
-    is_named = error.file is not None and error.file.startswith(str(file))
-    common.tell(f"error: {error}" if is_named else f"error: {file}: {error}")
-    return file
+def _report(file: Path, error: InputError) -> None:
+    """Print an error, and name the file if the error does not."""
+    if error.file is not None and error.file.startswith(str(file)):
+        tell(f"error: {error}")
+    else:
+        tell(f"error: {file}: {error}")
 
 
-def _cells(result: "Result") -> list[str]:
-    from qkpbb.text.words import number_text
+class _ResultRows:
+    """The table of results. Its header comes with its first row."""
 
+    def __init__(self, files: list[Path]) -> None:
+        self._name_width = max(len(one_line(str(name))) for name in ("file", *files))
+        self._has_header = False
+
+    def print_row(self, file: Path, result: Result) -> None:
+        """Print the row for one result."""
+        if not self._has_header:
+            self._has_header = True
+            print("file".ljust(self._name_width) + _ROW.format(*_TITLES))
+        print(one_line(str(file)).ljust(self._name_width) + _ROW.format(*_cells(result)), flush=True)
+
+
+def _cells(result: Result) -> list[str]:
+    """Return a result's text under each of the titles."""
     value, bound = result._texts()
-    has_solution = result.objective is not None
+    gap = "-"
+    items = "-"
+    if result.objective is not None:
+        gap = f"{100 * result.gap:.3g}%"
+        items = f"{len(result.items)} of {result.n}"
+        if result.minimize:
+            value = f"cost {value}"
     return [
         number_text(result.capacity),
         result.status.value,
-        "cost " * (result.minimize and has_solution) + value,
+        value,
         bound,
-        f"{100 * result.gap:.3g}%" if has_solution else "-",
-        f"{len(result.items)} of {result.n}" if has_solution else "-",
+        gap,
+        items,
         f"{result.seconds:.3f}",
     ]

@@ -36,5 +36,6 @@ Other files:
 
     solution.py       stored solutions and splits; answer_table.py reads those that are tables
     tree_file.py      a recorded search tree
+    output_paths.py   the names of output files
     folders.py        the problem files in a folder
 """

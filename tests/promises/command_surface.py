@@ -47,12 +47,17 @@ TABLE_COMMANDS = {
     "study results.csv": "study plain.txt --bounds bc --out .",
 }
 
+# The help leaves these flags out, but they must still work. Each has a command that uses it.
+UNLISTED_FLAGS = {"split --include": "split plain.txt --teams 1 --leave-out --include 0"}
+
 
 def command_surface():
     """Yield the lines, in no order."""
     for command in re.findall(r"^    (\w+)", printed("--help"), re.MULTILINE):
         yield from flags(command)
     yield from (f"qkpbb {flag}" for flag in re.findall(r"--\w+", printed("--help").split("commands:")[0]))
+    with among_the_files():
+        yield from [flag for flag, command in UNLISTED_FLAGS.items() if printed(command)]
     yield from json_fields()
     for name, command in TABLE_COMMANDS.items():
         yield from (f"{name} column {title}" for title in columns_written(command))

@@ -1,10 +1,12 @@
 """Check a proof against an instance. Like the checker, this loads none of the solver."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from qkpbb.errors import InputError, OtherProblemError, ProofError
+from qkpbb.formats.output_paths import with_capacity_last
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.weights import plain
@@ -65,7 +67,28 @@ def verify(instance: Instance, path: PathLike) -> Verdict:
     )
 
 
+def verify_capacities(instances: list[Instance], path: str) -> Iterator[tuple[Instance, Verdict]]:
+    """Check the proofs for a problem at several capacities, and yield each instance with its verdict.
+
+    The path is what `solve --proof` was given, to which it added each capacity. Or it is one of those proofs.
+    """
+    if not Path(path).exists():
+        for instance in instances:
+            yield instance, verify(instance, with_capacity_last(path, instance.capacity))
+        return
+
+    for instance in instances:
+        try:
+            verdict = verify(instance, path)
+        except OtherProblemError:
+            continue
+        yield instance, verdict
+        return
+    raise OtherProblemError(f"{path}: the proof is for none of this problem's capacities")
+
+
 def _status_of(claim: checker.Claim) -> Status:
+    """Return the status of a run that would have made this claim."""
     if claim.value is None:
         return Status.INFEASIBLE
     return Status.OPTIMAL if claim.value == claim.bound else Status.GAP_LIMIT
