@@ -11,11 +11,12 @@ import pytest
 
 import qkpbb
 from qkpbb.formats.options import ReadOptions
-from tests import reference
+from tests import examples, reference
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|console|problem)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES_WITH_EXCERPTS = ("splits.md", "studies.md")  # their examples show only some lines
 
 
 @pytest.mark.parametrize(
@@ -32,15 +33,33 @@ def test_examples(page, run, tmp_path, monkeypatch):
             (tmp_path / "problem").write_text(text)
             assert qkpbb.solve(qkpbb.read("problem", capacity=7)).objective == 25
         elif kind == "console":
-            for command, *expected in (step.splitlines() for step in text.split("$ qkpbb ")[1:]):
+            for command, shown in examples.steps_in(text):
                 code, out, err = run(*shlex.split(command, comments=True))
-                assert code == command.endswith("exits with 1") and all(line in out for line in expected), (
-                    command + out + err
-                )
+                assert code == command.endswith("exits with 1"), command + out + err
+                if page.name in PAGES_WITH_EXCERPTS:
+                    assert all(line in out for line in shown.splitlines()), f"{command} prints\n{out}"
+                else:
+                    assert examples.is_shown_by(shown, out), f"{command} prints\n{out}"
         elif file := re.match(r"# (\w+\.py)\n", text):
             (tmp_path / file[1]).write_text(text)
         else:
             exec(text, names)
+
+
+@pytest.mark.parametrize(
+    "shown, is_right",
+    [
+        ("items  1, 2, 3\ntree   5 nodes with bc\ntime   0.100 s\n", True),
+        ("items  1, ...\n...\n", True),
+        ("items  1, 2\ntree   7 nodes with bc\ntime   2.345 s\n", False),
+        ("items  1, 2, 3\ntree   7 nodes with lp\ntime   2.345 s\n", False),
+        ("items  1, 2, 3\n", False),
+        ("", False),
+    ],
+)
+def test_an_example_may_differ_only_in_effort_and_where_it_is_cut(shown, is_right):
+    printed = "items  1, 2, 3\ntree   7 nodes with bc\ntime   2.345 s\n"
+    assert examples.is_shown_by(shown, printed) == is_right
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
