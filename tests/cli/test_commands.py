@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import qkpbb
+from qkpbb.cli.program import COMMANDS
 from tests.formats.samples import EDGES, ITEMS, PAIRS, STANDARD
 from tests.helpers import DATA, ROOT, launch
 
@@ -165,3 +166,50 @@ def test_outputs_that_cannot_be_what_their_name_says(run, tmp_path, monkeypatch)
     monkeypatch.setattr("openpyxl.Workbook.save", full_disk)
     code, _, err = run("solve", problem, "--table", tmp_path / "items.xlsx")
     assert code == 2 and "items.xlsx" in err and "standard output" not in err
+
+
+def modules_loaded_by(*commands):
+    """Run commands in a fresh process, and return the names of all modules that it then has."""
+    program = (
+        "import json, sys; from qkpbb.cli import main;"
+        "codes = [main(command) for command in json.loads(sys.argv[1])];"
+        "print(json.dumps([codes, list(sys.modules)]))"
+    )
+    arguments = json.dumps(commands, default=str)
+    done = subprocess.run(
+        [sys.executable, "-c", program, arguments], capture_output=True, text=True, cwd=ROOT, check=True
+    )
+    codes, modules = json.loads(done.stdout.splitlines()[-1])
+    assert not any(codes), done.stderr
+    return modules
+
+
+def test_commands_that_do_not_search_load_no_kernels(tmp_path):
+    (tmp_path / "choice.json").write_text("[]")
+    (tmp_path / "teams.json").write_text("[[0], [1]]")
+    modules = modules_loaded_by(
+        ["inspect", PROBLEM],
+        ["check", PROBLEM, tmp_path / "choice.json"],
+        ["check", PROBLEM, tmp_path / "teams.json", "--leave-out"],
+        ["verify", DATA / "proven.json", DATA / "proof_v1.gz"],
+        ["convert", PROBLEM, tmp_path / "problem.lp"],
+        ["generate", "-n", "5"],
+    )
+    assert [name for name in modules if name.startswith(("numba", "qkpbb.search", "qkpbb.api"))] == []
+
+
+def test_solve_loads_no_other_command():
+    others = [f"qkpbb.cli.{name}" for name in COMMANDS if name != "solve"]
+    others += [f"qkpbb.tasks.{name}" for name in ("split", "frontier", "explain", "check", "batch")]
+    others += ["qkpbb.study", "qkpbb.report"]
+    assert [name for name in modules_loaded_by(["solve", PROBLEM]) if name in others] == []
+
+
+def test_split_does_not_offer_what_it_refuses(run, capsys):
+    with pytest.raises(SystemExit):
+        run("split", "--help")
+    help_text = capsys.readouterr().out
+    assert "--exclude" in help_text and "--include" not in help_text
+
+    code, _, err = run("split", PROBLEM, "--teams", 2, "--include", qkpbb.read(PROBLEM).names[0])
+    assert code == 2 and "an item can be in only one" in err
