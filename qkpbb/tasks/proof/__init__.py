@@ -3,6 +3,8 @@
 A second search, which knows the answer, writes steps that a checker can follow in exact arithmetic. It is
 kept apart from the engine's search, and works on the checker's own nodes. The bounds only suggest its steps.
 
+In reading order:
+
 checker.py      stands alone, and is all that has to be trusted
 verify.py       hands it an instance, and words what it finds
 attempt.py      what `solve` does for a proof

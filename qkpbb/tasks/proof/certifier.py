@@ -120,6 +120,7 @@ class Certifier:
         return Finding(advice, self._step(view, best.evaluation, make_tables, concave=True))
 
     def _keep_certificate(self, quadratic: Quadratic, y: Floats, evaluation: Evaluation) -> None:
+        """Note a bound that the SDP has reached on its way."""
         self._certificates.append(_SdpCertificate(quadratic, y, evaluation))
 
     def _progress(self, view: NodeView, evaluation: Evaluation) -> float:

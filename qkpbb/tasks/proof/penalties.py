@@ -61,6 +61,7 @@ class Penalties(NamedTuple):
         return [*rewritten, ProductTable(2 * self.ends.T, unspent)]
 
     def _are_free(self, node: Node) -> Mask:
+        """Tell which penalties are between two free items."""
         return (node.values[self.ends] == FREE).all(axis=1)
 
 

@@ -151,6 +151,7 @@ class RangeSteps:
 
 
 def _combination(factor: int, terms: list[tuple[int, int]], times: int = 1) -> CombineStep:
+    """Return the step that narrows a factor by these multiples of others."""
     return CombineStep(step="combine", factor=factor, times=times, terms=terms)
 
 

@@ -37,8 +37,9 @@ from qkpbb.tasks.proof.view import COUNT, NodeView
 from qkpbb.tasks.proof.writing import header_of, proof_file
 from qkpbb.text.words import number_text
 
-# Setting up a problem with more items, rules and twentieths of pairs than this must be open to interrupts.
-_SLOW_TO_SET_UP = 20_000
+# Setting up a problem past this size takes so long that it must be open to interrupts.
+_SLOW_TO_SET_UP = 20_000  # in items and rules
+_PAIRS_PER_ITEM = 20  # so many pairs cost as much as one item
 
 
 def write_proof(
@@ -55,7 +56,7 @@ def write_proof(
     Raise `DeadlinePassed` if the budget stops it, `SizeLimitPassed` if it grows past so many megabytes, and
     `ProofError` if the result turns out to be false.
     """
-    size = problem.n + len(problem.rules) + problem.pair_profits.nnz // 20
+    size = problem.n + len(problem.rules) + problem.pair_profits.nnz // _PAIRS_PER_ITEM
     whole, header, target = budget.wait_for(_goal_of, problem, result, slow=size > _SLOW_TO_SET_UP)
     started = time.perf_counter()
     throttle = for_printed_lines()
@@ -133,6 +134,7 @@ class _ProofSearch:
                 self._push_children(entry, step)
 
     def _check_budget(self) -> None:
+        """Raise `DeadlinePassed` if a limit or Ctrl-C has come."""
         if self._nodes_left < 0:
             self._budget.stop(Status.NODE_LIMIT)
         if self._budget.passed():
@@ -186,6 +188,7 @@ class _ProofSearch:
             self._stack.append(_StackEntry(child, entry.warm_starts, entry.share / len(children)))
 
     def _view_of(self, node: Node) -> NodeView:
+        """Return a node as the bounds see it."""
         return NodeView.of(node, self._ranges.weight_row, self._penalties)
 
 

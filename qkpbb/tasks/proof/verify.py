@@ -24,6 +24,7 @@ class Verdict(ObjectiveBounds):
     is_exact: bool  # else the profits are decimals, and it holds to their tolerance
 
     def __str__(self) -> str:
+        """Say in a sentence what is proven."""
         if self.status is Status.INFEASIBLE:
             return "Proven: no choice of items keeps to all of the rules."
         value, bound = self._texts()
