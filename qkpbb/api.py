@@ -1,7 +1,6 @@
 """`solve` and `root_bound`: they check their arguments, call the engine, and finish its answer."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -17,6 +16,7 @@ from qkpbb.problem.instance import Instance, chosen_in, exact_form
 from qkpbb.problem.reductions import tighten, with_ranges
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Result, RootBound, Status
+from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.meter import Meter
@@ -177,9 +177,9 @@ def _recording(path: PathLike | None, budget: Budget, listeners: Listeners) -> I
 def _diagnosed(problem: Instance, result: Result, budget: Budget) -> Result:
     """Add the rules that clash, if there is no solution, and log the notes that the answer calls for."""
     if result.status is Status.INFEASIBLE:
-        started = time.perf_counter()
+        started = clock.now()
         clashing = clashing_rules(problem, budget)
-        result = replace(result, clashing=clashing, seconds=result.seconds + time.perf_counter() - started)
+        result = replace(result, clashing=clashing, seconds=result.seconds + clock.now() - started)
     note_surprises(problem, result, budget)
     return result
 
@@ -214,7 +214,7 @@ def root_bound(
         if root.n and tighten(root) is not None:
             with suppress(DeadlinePassed):
                 evaluation = method.evaluate(root, -math.inf, Meter(budget), None)
-        ended = time.perf_counter()
+        ended = clock.now()
 
     value = float(evaluation.value)
     has_failed = not math.isfinite(value)
@@ -225,7 +225,8 @@ def root_bound(
         value = min(value, all_gains(root))
         status = budget.reason.value
 
-    history = [*(evaluation.history or ()), (ended, value)]
+    history = [(clock.reading_at(moment), so_far) for moment, so_far in evaluation.history or ()]
+    history.append((ended, value))
     return RootBound(
         bound=label_of(bound),
         variant=written_out(name, stated_options(name, options, is_in_tree=False)),

@@ -1,9 +1,22 @@
-"""Compile all of qkpbb's kernels into their cache, by solving one small problem of each kind."""
+"""Compile all of qkpbb's kernels into their cache. A run alone compiles only those that it calls."""
+
+import re
+from importlib import import_module
+from pathlib import Path
 
 import qkpbb
+from qkpbb.runtime.loading import load_imported_kernels
+from qkpbb.runtime.processes import importing_elsewhere
 
-problem = qkpbb.generate(12)
-for bound in ("auto", "cpa5"):
-    qkpbb.solve(problem, bound)
-qkpbb.solve(qkpbb.Instance.from_points([[0, 0], [1, 0], [0, 2]], constraints=qkpbb.Rule.count(2)))
-qkpbb.split(problem, 2, everyone=False)
+package = Path(qkpbb.__file__).parent
+modules = [
+    ".".join(path.relative_to(package.parent).with_suffix("").parts)
+    for path in sorted(package.rglob("*.py"))
+    if re.search(r"^@\w*kernel$", path.read_text(encoding="utf-8"), re.MULTILINE)
+]
+for module in modules:
+    import_module(module)
+
+# A second process begins at the other end, and each finds in the cache what the other has done.
+with importing_elsewhere(tuple(reversed(modules))):
+    load_imported_kernels()

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 from scipy import sparse
 
 import qkpbb
 from qkpbb import Instance, Rule, Subproblem
 from qkpbb.bounds.auto.methods import QuickMethodParameters
 from qkpbb.bounds.auto.sdp.bound import SdpParameters
+from qkpbb.runtime.loading import Kernel, load_imported_kernels
 from qkpbb.search.heuristics.penalty_model import PenaltyModel
 from qkpbb.search.heuristics.tabu import TabuSearch
 from tests.helpers import all_choices
@@ -56,10 +56,11 @@ def unused_kernels():
     for module in pkgutil.walk_packages(qkpbb.__path__, "qkpbb."):
         if "__main__" not in module.name:
             importlib.import_module(module.name)
+    load_imported_kernels()  # before those that they call are replaced
     places = [
         (module, name, value)
         for key, module in sys.modules.items() if key.startswith("qkpbb.")
-        for name, value in vars(module).items() if isinstance(value, Dispatcher)
+        for name, value in vars(module).items() if isinstance(value, Kernel)
     ]  # fmt: skip
     unused = {value.py_func for *_, value in places}
     originals = {(module.__name__, name): value.py_func for module, name, value in places}

@@ -1,7 +1,7 @@
 """The table of bounds: for each, its name, what it is, what it needs, and how it is made.
 
 To add a bound, write a class with the method of protocol.py, and give it a row in `KINDS`. A bound's module
-is imported only when it is made, since importing compiles or loads its kernels.
+is imported only when it is made.
 """
 
 import re
@@ -15,6 +15,7 @@ from qkpbb.bounds.fixing import FIXING_LEVELS, NO_FIXING, REDUCED_COST, WithoutF
 from qkpbb.bounds.variant import note_idle, resolve_root_variant
 from qkpbb.errors import InputError
 from qkpbb.plug_ins import built, imported, is_import_path
+from qkpbb.runtime import clock
 
 if TYPE_CHECKING:
     from qkpbb.bounds.protocol import Bound
@@ -232,7 +233,8 @@ def make_bound(
     kind = kind_of(bound)
     if not kind.takes_options:
         _refuse_options(all_options)
-    made = kind.make(BoundRequest(bound, all_options, context))
+    with clock.stopped():  # it imports the bound's modules
+        made = kind.make(BoundRequest(bound, all_options, context))
     return WithoutFixing(made) if context.fixing == NO_FIXING else made
 
 

@@ -2,10 +2,11 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
+
+from qkpbb.runtime import clock
 
 T = TypeVar("T")
 
@@ -21,20 +22,20 @@ class Deadline:
     """A moment so many seconds from now, or never. It can be brought forward."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.perf_counter() + seconds
+        self._end = math.inf if seconds is None else clock.now() + seconds
 
     @property
     def end(self) -> float:
-        """The moment, on the clock of `time.perf_counter`."""
+        """The moment, as a reading of clock.py."""
         return self._end
 
     def remaining(self) -> float:
         """Return the seconds that are left, which may be infinite. Any thread may ask."""
-        return max(0.0, self.end - time.perf_counter())
+        return max(0.0, self.end - clock.now())
 
     def passed(self) -> bool:
         """Return whether work must stop."""
-        return time.perf_counter() >= self.end
+        return clock.now() >= self.end
 
     def expire(self) -> None:
         """Bring the deadline forward to now."""

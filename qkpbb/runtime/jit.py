@@ -1,26 +1,29 @@
 """Decorators that compile hot loops with Numba.
 
-A kernel's annotations are its signature, so it compiles when its module is imported, and never inside a timed
-solve. The code is cached on disk, under a name that covers all that went into it. A `@helper` must stand
-above the kernel that calls it.
+A kernel's annotations are its one signature. It is compiled at its first call, as loading.py describes. The
+code is cached on disk, under a name that covers all that went into it. A `@helper` must stand above the
+kernel that calls it.
 """
 
 import hashlib
 import inspect
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType
-from typing import TypeVar, get_args, get_type_hints
+from typing import TypeVar, cast, get_args, get_type_hints
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable, typeof_impl
 
 from qkpbb.runtime import arrays
+from qkpbb.runtime.loading import Kernel
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -29,28 +32,48 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Sums may be reordered, so that they vectorise: every rounding margin holds for any order.
 _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
+if hasattr(os, "register_at_fork"):  # a fork must not inherit the lock from a thread that is loading a kernel
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
+
 
 def kernel(function: F) -> F:
     """Compile a function for its annotated argument types, and cache the result on disk."""
-    return _compiled(function, counts_references=True)
+    return _deferred(function, counts_references=True)
 
 
 def lean_kernel(function: F) -> F:
     """Compile a kernel that makes no arrays. It counts no references, and so compiles and runs faster."""
-    return _compiled(function, counts_references=False)
+    return _deferred(function, counts_references=False)
 
 
 def strict_kernel(function: F) -> F:
     """Compile a kernel that rounds each operation as written, and so gives the same bits on any machine."""
-    return _compiled(function, counts_references=True, fastmath=False)
+    return _deferred(function, counts_references=True, fastmath=False)
 
 
+def _deferred(function: F, counts_references: bool, **overrides: object) -> F:
+    """Return a kernel that compiles the function when it is first needed."""
+    _remember_source(function)
+    return cast("F", Kernel(function, partial(_compiled, function, counts_references, **overrides)))
+
+
+@typeof_impl.register(Kernel)
+def _type_of_kernel(called: Kernel, _: object) -> numba.types.Type:
+    """Let one kernel call another."""
+    return numba.typeof(called.load())
+
+
+@global_compiler_lock
 def _compiled(function: F, counts_references: bool, **overrides: object) -> F:
     """Compile a function, from the cache if that can be had."""
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     signature = tuple(map(_numba_type, hints.values()))
-    function.__qualname__ += f"_{_checksum(function)}"  # the cache files are named for it
+    function.__qualname__ = f"{function.__name__}_{_checksum(function)}"  # the cache files are named for it
     options = {"nogil": True, "no_cfunc_wrapper": True, "_nrt": counts_references, **_OPTIONS, **overrides}
     with _compiler_on():
         try:
@@ -140,13 +163,21 @@ def _names_in(code: CodeType) -> Iterator[str]:
             yield from _names_in(constant)
 
 
+def _remember_source(function: Callable[..., object]) -> None:
+    """Read the files now. They may be edited before the first call, and the checksum is for this code."""
+    for path in (function.__code__.co_filename, __file__, arrays.__file__):
+        _source(path)
+
+
 @cache
 def _source(path: str) -> str:
+    """Return a file's text, as it was when it was first asked for."""
     return Path(path).read_text(encoding="utf-8")
 
 
 def helper(function: F) -> F:
     """Mark a function that kernels call. It is compiled and cached as a part of them."""
+    _remember_source(function)
     return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
@@ -155,4 +186,5 @@ def inlined(function: F) -> F:
 
     A real call copies the descriptors of all its arrays, which made the depth-first search up to 65% slower.
     """
+    _remember_source(function)
     return register_jitable(forceinline=True, no_cfunc_wrapper=True, error_model="numpy")(function)

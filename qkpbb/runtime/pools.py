@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from qkpbb.errors import InputError, WorkersLostError
 from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.loading import load_imported_kernels
 from qkpbb.runtime.processes import child_environment, exit_with_parent
 
 if TYPE_CHECKING:
@@ -84,6 +85,7 @@ class _LocalPool:
 
         if multiprocessing.current_process().daemon:
             raise WorkersLostError("a daemonic process, as in a multiprocessing.Pool, may not start workers")
+        load_imported_kernels()  # or each worker would compile them, while the clock runs here
         self.size = size
         self._shared = bytes(dumps(shared))
         self._last_tasks: dict[ProcessPoolExecutor, Future | None] = {}

@@ -11,9 +11,12 @@ from pathlib import Path
 
 import psutil
 
+from qkpbb.runtime.loading import LOAD_ON_IMPORT
+
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-# A child's linear algebra uses one thread, and no file in the current folder stands in for a module.
-_CHILD_SETTINGS = dict.fromkeys((*_THREAD_COUNTS, "PYTHONSAFEPATH"), "1")
+# A child's linear algebra uses one thread, no file in the current folder stands in for a module, and its
+# kernels are loaded before its work begins.
+_CHILD_SETTINGS = dict.fromkeys((*_THREAD_COUNTS, "PYTHONSAFEPATH", LOAD_ON_IMPORT), "1")
 
 
 def child_environment() -> dict[str, str]:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from threadpoolctl import LibController, ThreadpoolController
 
+from qkpbb.runtime.loading import loading
+
 
 class _Wish(NamedTuple):
     """A `with` block's number of threads, and the Python thread that is in that block."""
@@ -61,6 +63,8 @@ if hasattr(os, "register_at_fork"):
 
 @cache
 def _libraries() -> list[LibController]:
-    import scipy.linalg  # noqa: F401 - only libraries that are loaded can be found
+    """Find the libraries of linear algebra."""
+    with loading():
+        import scipy.linalg  # noqa: F401 - only libraries that are loaded can be found
 
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+        return ThreadpoolController().select(user_api="blas").lib_controllers

@@ -1,6 +1,6 @@
 """Do something from time to time, and more rarely as a run grows long."""
 
-import time
+from qkpbb.runtime import clock
 
 
 class Throttle:
@@ -13,19 +13,19 @@ class Throttle:
         self._shortest = shortest
         self._growth = growth
         self._longest = longest
-        self._started = time.perf_counter()
+        self._started = clock.now()
         self._due = self._started
 
     def is_due(self) -> bool:
         """Return whether the pause is over. If it is, the next one begins."""
-        if time.perf_counter() < self._due:
+        if clock.now() < self._due:
             return False
         self.rest()
         return True
 
     def rest(self) -> None:
         """Begin a pause now."""
-        now = time.perf_counter()
+        now = clock.now()
         age = now - self._started
         self._due = now + min(self._longest, self._shortest + self._growth * age)
 

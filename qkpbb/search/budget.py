@@ -1,7 +1,6 @@
 """When a task must stop. Every task has one `Budget`, and each run inside it gets a share of that."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from typing import Self
 
 from qkpbb.errors import InputError, check_number
 from qkpbb.result import Progress, Status
+from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.memory import resident_bytes
 from qkpbb.runtime.signals import catching_interrupts
@@ -83,7 +83,7 @@ class Budget(Deadline):
     def __init__(self, limits: Limits = NO_LIMITS, callback: Callback | None = None) -> None:
         super().__init__(limits.time_limit)
         self.limits = limits
-        self.started = time.perf_counter()
+        self.started = clock.now()
         self.nodes = 0
         self.listeners: list[Callback] = []  # each gets every progress, before the callback does
         self.got_signal = False  # Ctrl-C, as opposed to a callback that asked to stop
@@ -148,16 +148,6 @@ class Budget(Deadline):
         self._reason = None
         self._end = math.inf if self.limits.time_limit is None else self.started + self.limits.time_limit
 
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock while kernels are compiled or loaded, since that is no part of a run."""
-        before = time.perf_counter()
-        yield
-        pause = time.perf_counter() - before
-        for budget in self._lineage():
-            budget.started += pause
-            budget._end += pause
-
     # Spending
 
     @property
@@ -169,7 +159,7 @@ class Budget(Deadline):
     @property
     def seconds(self) -> float:
         """The time that has been spent."""
-        return time.perf_counter() - self.started
+        return clock.now() - self.started
 
     @property
     def nodes_left(self) -> float:
@@ -188,7 +178,7 @@ class Budget(Deadline):
         if self.limits.memory_limit is not None and self._memory_checks.is_due():
             self._check_memory(self.limits.memory_limit)
         self._look_at_work()
-        return time.perf_counter() >= self.end
+        return clock.now() >= self.end
 
     def should_stop(self) -> bool:
         """Return whether no further node may begin."""

@@ -8,7 +8,6 @@ import json
 import logging
 import math
 import struct
-import time
 import zipfile
 import zlib
 from contextlib import suppress
@@ -21,6 +20,7 @@ from qkpbb.errors import InputError, blaming
 from qkpbb.problem.exact import is_same_problem
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.subproblem import Subproblem
+from qkpbb.runtime import clock
 from qkpbb.runtime.files import PathLike, replacing
 from qkpbb.runtime.garbage import without_garbage_collection
 from qkpbb.search.incumbent import Incumbent
@@ -85,7 +85,7 @@ class Checkpoint:
         self._root = Core(root)
         self._fingerprint = exact_form(problem).fingerprint()
         self._searched_items = root.items.tolist() if root.completion else None
-        self._due = time.perf_counter() + every
+        self._due = clock.now() + every
 
     def load(self) -> SearchState | None:
         """Return the stored state, or None if there is no file. A file that does not fit is an error."""
@@ -116,16 +116,16 @@ class Checkpoint:
 
     def try_to_save(self, state: SearchState) -> None:
         """Write the state, or warn: a full disk must not end the run."""
-        started = time.perf_counter()
+        started = clock.now()
         try:
             self.save(state)
         except InputError as error:
             logging.getLogger("qkpbb").warning("%s; the last checkpoint still stands", error)
-        now = time.perf_counter()
+        now = clock.now()
         self._due = now + max(self._every, 2 * (now - started))  # saving takes a third of the time at most
 
     def save_if_due(self, state: SearchState) -> None:
-        if time.perf_counter() >= self._due:
+        if clock.now() >= self._due:
             self.try_to_save(state)
 
     def _header_of(self, state: SearchState) -> _CheckpointHeader:
@@ -190,7 +190,7 @@ class Checkpoint:
             open_nodes=open_nodes,
             incumbent=self._incumbent_of(header),
             effort=effort,
-            started=time.perf_counter() - float(header["seconds"]),
+            started=clock.now() - float(header["seconds"]),
             is_fresh=False,
             presolved=bool(header["presolved"]),
             presolve_fixed=int(header["presolve_fixed"]),

@@ -38,8 +38,7 @@ def run(
     """
     root = prepare_root(problem, settings)
     context = _context_for(root.sub, settings, budget)
-    with budget.paused():
-        bound = make_bound(settings.bound, settings.bound_options, context)
+    bound = make_bound(settings.bound, settings.bound_options, context)
 
     checkpoint = None
     if settings.checkpoint is not None and root.sub is not None:

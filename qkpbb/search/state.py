@@ -1,7 +1,6 @@
 """All that a run has found out so far. A checkpoint holds most of it."""
 
 import math
-import time
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
@@ -12,6 +11,7 @@ from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.plug_ins import NodeContext
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Progress, relative_gap
+from qkpbb.runtime import clock
 from qkpbb.runtime.arrays import EPSILON
 from qkpbb.runtime.lazy import lazy
 from qkpbb.search.budget import Watched
@@ -60,7 +60,7 @@ class SearchState(Watched):
     open_nodes: OpenNodes
     incumbent: Incumbent
     effort: Effort = field(default_factory=Effort)
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=clock.now)
     is_fresh: bool = True  # False if it comes from a checkpoint
     presolved: bool = False  # whether presolve has come to its end, so that a resumed run skips it
     presolve_fixed: int = 0
@@ -86,7 +86,7 @@ class SearchState(Watched):
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self.started
+        return clock.now() - self.started
 
     @property
     def is_solved(self) -> bool:

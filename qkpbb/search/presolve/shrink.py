@@ -5,7 +5,6 @@ of `auto` do that, also for a named bound if the problem is too large for that o
 """
 
 import copy
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.bounds.registry import BoundRequest, kind_of
 from qkpbb.problem.reductions import require_full
 from qkpbb.problem.rows import blocked_moves
+from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.assembly import Search
 from qkpbb.search.branching import Advised
@@ -102,7 +102,7 @@ def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> boo
     state = evaluator.state
     if state.is_solved:
         return True
-    started = time.perf_counter()
+    started = clock.now()
     open_nodes = state.open_nodes
     old_core = open_nodes.core.sub
     node = ActiveNode(require_full(old_core), open_nodes.bound)
@@ -120,7 +120,7 @@ def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> boo
     if is_open:
         open_nodes.restart(node if keep_warm else replace(node, warm=None))
     state.presolve_fixed += old_core.n - (node.sub.n if is_open else 0)
-    state.presolve_seconds += time.perf_counter() - started
+    state.presolve_seconds += clock.now() - started
     return is_finished
 
 
@@ -132,10 +132,10 @@ def _try_minimum_cuts_alone(search: Search) -> None:
     state = search.state
     bound = MinCutBound()
     if shrink(search.evaluator(bound, MinimumCuts.name), WORTH_REPEATING, keep_warm=True):
-        started = time.perf_counter()
+        started = clock.now()
         work = auto.head_start_for_cuts(state.open_nodes.core.sub)
         _search_uncounted(search, bound, work)
-        state.presolve_seconds += time.perf_counter() - started
+        state.presolve_seconds += clock.now() - started
 
 
 def _search_uncounted(search: Search, bound: MinCutBound, work: float) -> None:

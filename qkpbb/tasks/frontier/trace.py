@@ -87,8 +87,8 @@ def trace(
     check_number("steps", request.steps, 1, whole=True)
     varied = Varied.of(with_form(instance, constant=0), request.vary)
     is_sampled = request.steps is not None or varied.sense == EXACTLY
-    with budget.paused():  # compile now what any run may need
-        make_bound(settings.bound, settings.bound_options, BoundContext(may_search_depth_first=True))
+    # Import what any run may need, so that it is compiled once before workers start.
+    make_bound(settings.bound, settings.bound_options, BoundContext(may_search_depth_first=True))
 
     tracer = Tracer(Sweeper(varied, replace(settings, workers=None)), budget, constant, is_sampled)
     with budget.running():

@@ -16,6 +16,7 @@ from tqdm import tqdm
 from qkpbb.errors import WorkersLostError
 from qkpbb.problem.instance import exact_form
 from qkpbb.result import Progress, Status
+from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import Deadline
 from qkpbb.runtime.dispatch import hand_out
 from qkpbb.runtime.pools import open_pool
@@ -119,7 +120,7 @@ class Tracer(Watched):
         budget = self._budget
         if not budget.passed():
             return False
-        return budget.reason is not Status.TIME_LIMIT or time.perf_counter() > budget.end + PARAMETERS.grace
+        return budget.reason is not Status.TIME_LIMIT or clock.now() > budget.end + PARAMETERS.grace
 
     def _next_order(self, workers: int, idle_workers: int) -> SweepOrder | None:
         """Lend the next stretch, with a share of the time, and of the nodes that no other order may use."""

@@ -1,14 +1,15 @@
 """What `solve` does for a proof: refuse early, and keep the answer if a limit comes first."""
 
 import logging
-import time
 from dataclasses import replace
 
 from qkpbb.errors import InputError, check_number
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.result import Result, Status
+from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.files import PathLike, check_writable
+from qkpbb.runtime.loading import loading
 from qkpbb.search.budget import Budget
 from qkpbb.search.listeners import Listeners
 from qkpbb.search.presolve.points.plan import plan_points
@@ -37,9 +38,10 @@ def with_proof(
     megabytes: float | None,
 ) -> Result:
     """Try to write the proof of a result, and return the result with what came of that."""
-    from qkpbb.tasks.proof.search import write_proof  # only a run with a proof loads it
+    with loading():
+        from qkpbb.tasks.proof.search import write_proof  # only a run with a proof loads it
 
-    started = time.perf_counter()
+    started = clock.now()
     outcome = result.status.value
     if result.status in _PROVABLE:
         budget.renew()
@@ -53,7 +55,7 @@ def with_proof(
     if outcome != "written":
         cause = _cause_of(outcome, megabytes)
         logging.getLogger("qkpbb").warning("there is no proof: %s, so %s was not written", cause, path)
-    return replace(result, proof=outcome, seconds=result.seconds + time.perf_counter() - started)
+    return replace(result, proof=outcome, seconds=result.seconds + clock.now() - started)
 
 
 def _cause_of(outcome: str, megabytes: float | None) -> str:

@@ -8,7 +8,6 @@ At each node it takes the first of these that applies:
    much smaller, split it.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.errors import ProofError
 from qkpbb.problem.exact import ExactForm
 from qkpbb.result import Result, Status
+from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.meter import Meter
@@ -58,7 +58,7 @@ def write_proof(
     """
     size = problem.n + len(problem.rules) + problem.pair_profits.nnz // _PAIRS_PER_ITEM
     whole, header, target = budget.wait_for(_goal_of, problem, result, slow=size > _SLOW_TO_SET_UP)
-    started = time.perf_counter()
+    started = clock.now()
     throttle = for_printed_lines()
     throttle.rest()
     note("writing the proof")
@@ -70,7 +70,7 @@ def write_proof(
         for count, step in enumerate(search.steps(), 1):
             file.write(step)
             if throttle.is_due():
-                seconds = time.perf_counter() - started
+                seconds = clock.now() - started
                 written = f"{count:,} steps, {file.megabytes:,.1f} MB"
                 note(f"{seconds:8.1f}s  proof: {written}, about {search.closed_share:.1%} of its tree")
 
