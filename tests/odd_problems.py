@@ -73,10 +73,10 @@ def unused_kernels():
                 reach(called, seen | {name})
 
     def watched(kernel):
-        def call(*arguments):
+        def call(*arguments, **keywords):
             if kernel.py_func in unused:
                 reach(kernel.py_func, set())
-            return kernel(*arguments)
+            return kernel(*arguments, **keywords)
 
         return call
 
