@@ -378,6 +378,20 @@ def items_meant(instance: Instance, items: Label | ValuesLike) -> list[int]:
     return list(dict.fromkeys(instance._roster.selected(members, "the items")))
 
 
+def items_labelled(instance: Instance, given: Values, what: str) -> Sequence[int]:
+    """Return the item that each value belongs to, by its label or else by its position."""
+    return instance._roster.places(given, what)
+
+
+def listed_numbers(instance: Instance, items: ValuesLike) -> list[int]:
+    """Do as `chosen_in`, but return the items' numbers, in a time that depends on their count alone."""
+    chosen = list(instance._roster.choice(items))
+    numbers = [int(item) for item in chosen if isinstance(item, int | np.integer) and 0 <= item < instance.n]
+    if len(set(numbers)) < len(chosen):
+        return np.flatnonzero(chosen_in(instance, items)).tolist()  # this names the fault
+    return numbers
+
+
 def faults_of(instance: Instance, items: ValuesLike) -> list[str]:
     """Say in words what a choice breaks."""
     problem = exact_form(instance)

@@ -4,6 +4,7 @@ This is a deletion filter: leave rules out as long as the problem stays infeasib
 a time, then a quarter, and in the end one by one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,23 +33,29 @@ PARAMETERS = ClashParameters()
 def clashing_rules(problem: Instance, budget: Budget) -> list[str] | None:
     """Name a few rules of an infeasible problem that cannot hold together. None if no few are found."""
     exact = exact_form(problem)
-    budget = budget.aside(seconds=PARAMETERS.seconds)
     without_profits = Instance(sparse.coo_array((exact.n, exact.n)))
     names = list(exact.rules.names)
     capacity_number = len(names)  # the capacity counts as one more rule
     if exact.capacity is not None:
         names.append("capacity")
 
-    def is_infeasible(numbers: Ints) -> bool:
+    def is_infeasible(numbers: Ints, share: Budget) -> bool:
         part = with_form(
             without_profits,
             weights=exact.weights,
             capacity=exact.capacity if capacity_number in numbers else None,
             rules=exact.rules.take(numbers[numbers < capacity_number]),
         )
-        return run(part, DEFAULT_SETTINGS, budget.aside(nodes=PARAMETERS.nodes)).status is Status.INFEASIBLE
+        return run(part, DEFAULT_SETTINGS, share.aside(nodes=PARAMETERS.nodes)).status is Status.INFEASIBLE
 
-    kept = np.arange(len(names))
+    few = few_that_clash(np.arange(len(names)), is_infeasible, budget)
+    return None if few is None else [names[number] for number in few]
+
+
+def few_that_clash(rules: Ints, is_infeasible: Callable[[Ints, Budget], bool], budget: Budget) -> Ints | None:
+    """Return a few of these rules, which cannot hold together, that cannot either. None if many are left."""
+    budget = budget.aside(seconds=PARAMETERS.seconds)
+    kept = rules
     chunk = len(kept)
     while chunk > 1 and not budget.passed():
         chunk = (chunk + 1) // 2
@@ -56,9 +63,7 @@ def clashing_rules(problem: Instance, budget: Budget) -> list[str] | None:
             if budget.passed():
                 break
             rest = np.delete(kept, slice(start, start + chunk))
-            if is_infeasible(rest):
+            if is_infeasible(rest, budget):
                 kept = rest
 
-    if len(kept) > PARAMETERS.max_named:
-        return None
-    return [names[number] for number in kept]
+    return kept if len(kept) <= PARAMETERS.max_named else None

@@ -1,18 +1,23 @@
 """Split items into teams. A pair earns only within a team, and the capacity and the rules hold for each.
 
 A local search finds good splits, and column generation bounds all splits and proves the best. The two know
-nothing of each other. Both report to one `SplitState`, and splitting.py lets them take turns.
+nothing of each other. Both report to one `SplitState`, and search.py lets them take turns.
 
 splitting.py    `split` itself
 problem.py      the teams to be filled, and what is wrong with a split
 loads.py        what each team weighs, and uses of each rule
-counting.py     what needs no search: the first bound, and reasons why there is no split
+placements.py   a user's start, and the items that are to be kept in their teams
+presolve.py     the smaller problem that is searched
 state.py        the incumbent and the best bound
+search.py       whose turn it is
+counting.py     what needs no search: the first bound, and reasons why there is no split
 local/          the local search
 columns/        column generation, and the proof that builds on its duals
+clash.py        the rules that clash, if there is no split
 outcome.py      from the last state to the `Split` of result.py
 
 Terms:
-    kind    Teams with the same capacity are of one kind, and can change places.
+    pin     An item may be pinned to a team. It must then be in that one.
+    kind    Teams with the same capacity and no pins are of one kind, and can change places.
     work    Effort is counted, and not timed, so that a run repeats exactly.
 """

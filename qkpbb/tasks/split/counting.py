@@ -70,11 +70,9 @@ def _excess_weights(problem: SplitProblem) -> Iterator[str]:
         yield f"the items weigh {plain(total)}, and the teams hold {plain(room)}"
 
     largest = max(capacities)
-    names = problem.names
     for item, weight in enumerate(weights.fractions()):
         if weight > largest:
-            name = printable(names[item]) if names else f"item {item}"
-            yield f"{name} weighs {plain(weight)}, more than any team holds"
+            yield f"{printable(problem.name_of(item))} weighs {plain(weight)}, more than any team holds"
 
 
 def _unmet_rules(problem: SplitProblem) -> Iterator[str]:

@@ -13,15 +13,15 @@ from qkpbb.tasks.split.result import Split
 from qkpbb.tasks.split.state import SplitState
 
 
-def split_of(state: SplitState, budget: Budget, cause: str | None) -> Split:
-    """Describe the best split in the user's terms. `cause` is why there is none, if counting shows it."""
-    problem = state.problem
+def split_of(state: SplitState, budget: Budget, cause: str | None, clashing: list[str] | None) -> Split:
+    """Describe the best split in the user's terms. `cause` and `clashing` say why there is none."""
+    problem = state.presolved.original
     exact = problem.exact
     teams: list[list[int]] = []
     values: list[int | float] = []
     left_out: list[int] = []
     if state.incumbent:
-        found = [sorted(team.tolist()) for team in state.incumbent.teams]
+        found = [sorted(team.tolist()) for team in state.presolved.items_of(state.incumbent.teams)]
         order = _usual_order(found, problem.kind_of.tolist())
         teams = [found[team] for team in order]
         values = [state.incumbent.values[team] for team in order]
@@ -44,6 +44,7 @@ def split_of(state: SplitState, budget: Budget, cause: str | None) -> Split:
         left_out_names=None if names is None else [names[item] for item in left_out],
         everyone=problem.everyone,
         cause=cause,
+        clashing=clashing,
         n=exact.n,
         nodes=state.nodes,
         seconds=budget.seconds,

@@ -1,23 +1,27 @@
 """The teams to be filled. The problem's capacity and rules hold for each of them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 from numbers import Integral
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.instance import Instance, broken_rule_text, exact_form, overweight_text
+from qkpbb.problem.instance import Instance, broken_rule_text, exact_form, overweight_text, with_form
 from qkpbb.problem.limits import MAX_ITEMS
 from qkpbb.problem.rules import Rule
 from qkpbb.problem.weights import exact_amount, plain
-from qkpbb.runtime.arrays import Ints
+from qkpbb.runtime.arrays import Ints, Mask
+from qkpbb.runtime.lazy import lazy
 from qkpbb.tasks.split.loads import Loads, Teams
 from qkpbb.text.words import listed_items
+
+FREE = -1  # as a pin
 
 _NAMES_IN_A_FAULT = 5
 
@@ -26,9 +30,10 @@ _NAMES_IN_A_FAULT = 5
 class SplitProblem:
     """A problem, and the teams that its items go into."""
 
-    kinds: list[Instance]  # the problem of one team, for each capacity
+    kinds: list[Instance]  # the problem of one team, for each kind. It does not show the pins
     kind_of: Ints  # by team
     everyone: bool  # whether every item must be in a team
+    pins: Ints  # by item, the team that it must be in, or FREE
 
     @classmethod
     def of(cls, instance: Instance, teams: object, everyone: bool) -> Self:
@@ -38,13 +43,35 @@ class SplitProblem:
         _refuse_forced_items(exact, len(capacities), everyone)
         if not _has_count(exact) and all(capacity is None for capacity in capacities):
             instance = instance.with_constraints(_even_sizes(instance.n, len(capacities)))
+        return cls._with_kinds(instance, capacities, bool(everyone), np.full(instance.n, FREE))
 
-        kind_by_capacity = {capacity: kind for kind, capacity in enumerate(dict.fromkeys(capacities))}
+    @classmethod
+    def of_form(
+        cls, exact: ExactForm, capacities: Sequence[Fraction | None], everyone: bool, pins: Ints
+    ) -> Self:
+        """Return a problem that is derived from a user's. Its items have no names, and nothing is checked."""
+        blank = Instance(sparse.coo_array((exact.n, exact.n)))
+        instance = with_form(blank, **{field.name: getattr(exact, field.name) for field in fields(exact)})
+        return cls._with_kinds(instance, capacities, everyone, pins)
+
+    @classmethod
+    def _with_kinds(
+        cls, instance: Instance, capacities: Sequence[Fraction | None], everyone: bool, pins: Ints
+    ) -> Self:
+        """Sort the teams into kinds. A team with pinned items is a kind of its own."""
+        with_pins = set(pins.tolist())
+        keys = [(capacity, team if team in with_pins else FREE) for team, capacity in enumerate(capacities)]
+        kind_by_key = {key: kind for kind, key in enumerate(dict.fromkeys(keys))}
         return cls(
-            kinds=[instance.with_capacity(capacity) for capacity in kind_by_capacity],
-            kind_of=np.array([kind_by_capacity[capacity] for capacity in capacities]),
-            everyone=bool(everyone),
+            kinds=[instance.with_capacity(capacity) for capacity, _ in kind_by_key],
+            kind_of=np.array([kind_by_key[key] for key in keys]),
+            everyone=everyone,
+            pins=pins,
         )
+
+    def with_pins(self, pins: Ints) -> Self:
+        """Return this problem with these pins."""
+        return self._with_kinds(self.kinds[0], self.capacities, self.everyone, pins)
 
     @property
     def exact(self) -> ExactForm:
@@ -70,6 +97,43 @@ class SplitProblem:
         by_kind = [exact_form(kind).capacity for kind in self.kinds]
         return [by_kind[kind] for kind in self.kind_of.tolist()]
 
+    @lazy
+    def capacities_in_units(self) -> Ints:
+        """Each team's capacity in the weights' unit. Their total stands for any that is larger, or none."""
+        weights = self.exact.weights
+        total = int(weights.units.sum())
+        capacities = (exact_form(kind).capacity for kind in self.kinds)
+        by_kind = [total if each is None else min(each // weights.unit, total) for each in capacities]
+        return np.array(by_kind, np.int64)[self.kind_of]
+
+    @lazy
+    def rule_matrix(self) -> sparse.csr_array:
+        """The rules' amounts in units, with a row for each rule."""
+        rules = self.exact.rules
+        return sparse.csr_array((rules.units, rules.members, rules.starts), (len(rules), self.exact.n))
+
+    def name_of(self, item: int) -> str:
+        """Return what a message calls an item."""
+        return self.names[item] if self.names else f"item {item}"
+
+    def pinned_for(self, kind: int) -> tuple[Mask, Mask]:
+        """Return the items that the pins keep out of a team of this kind, and those that they put in."""
+        is_pinned = self.pins != FREE
+        is_inside = is_pinned & (self.kind_of[self.pins] == kind)
+        return is_pinned & ~is_inside, is_inside
+
+    def places_of(self, teams: list[Ints]) -> Ints:
+        """Return each item's team. An item that stays out gets the number after the last team's."""
+        place_of = np.full(self.exact.n, self.team_count)
+        place_of[np.concatenate(teams)] = np.arange(len(teams)).repeat([len(team) for team in teams])
+        return place_of
+
+    def teams_at(self, place_of: Ints) -> list[Ints]:
+        """Return each team's items, given places as `places_of` has them."""
+        by_team = np.argsort(place_of, kind="stable")
+        starts = np.searchsorted(place_of[by_team], np.arange(self.team_count + 1))
+        return [by_team[start:end] for start, end in pairwise(starts.tolist())]
+
     def values(self, teams: Teams) -> list[int | float]:
         """Return each team's profit, without the problem's constant."""
         return [self.exact.value_of_few(np.asarray(team, np.int64)) for team in teams]
@@ -85,6 +149,9 @@ class SplitProblem:
             yield f"in more than one team: {listed_items(repeated, _NAMES_IN_A_FAULT)}"
         if missing and self.everyone:
             yield f"in no team: {listed_items(missing, _NAMES_IN_A_FAULT)}"
+        for item in np.flatnonzero(self.pins != FREE).tolist():
+            if item not in teams[self.pins[item]]:
+                yield f"{self.name_of(item)} is not in team {self.pins[item] + 1}, where it is to be kept"
 
         rules = self.exact.rules
         for team, (weight, capacity) in enumerate(zip(loads.weights(), self.capacities, strict=True)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qkpbb.result import BaseResult, JsonObject, NumberOrNone, Status, limit_text, weight_text
 from qkpbb.text.facts import Fact
-from qkpbb.text.words import listed_items, number_text
+from qkpbb.text.words import listed_items, number_text, printable
 
 _TEAMS_SHOWN = 50
 _LIMITS_SHOWN = 8
@@ -23,6 +23,7 @@ class Split(BaseResult):
         weights, capacities, limits: each team's weight, the limit on it, and its use of each rule.
         left_out, left_out_names, everyone: the items that are in no team, and whether there must be none.
         cause: if counting shows that there is no split, the reason in words.
+        clashing: if there is no split, the names of a few rules that cannot hold together.
         nodes: those of the search for the proof. The node limit counts the bound's work besides.
     """
 
@@ -39,6 +40,7 @@ class Split(BaseResult):
     n: int
     nodes: int
     seconds: float
+    clashing: list[str] | None = None
 
     def __repr__(self) -> str:
         value = f"cost={self.cost}" if self.minimize else f"objective={self.objective}"
@@ -50,6 +52,8 @@ class Split(BaseResult):
         yield "status", self.status.value
         if self.cause:
             yield "cause", self.cause
+        if self.clashing:
+            yield "clash", "; ".join(map(printable, self.clashing))
         if self.status is not Status.INFEASIBLE:
             yield from self._value_rows()
 

@@ -1,21 +1,25 @@
-"""`split`: it checks its arguments, and lets the local search and the bound take turns."""
+"""`split`: it checks its arguments, presolves, searches, and says why if there is no split."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 
 import numpy as np
 
 from qkpbb.errors import check_number
+from qkpbb.problem.argument_types import Label
 from qkpbb.problem.instance import Instance, exact_form, with_form
+from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget, Callback, Limits
 from qkpbb.search.log import ProgressTable
-from qkpbb.tasks.split.columns.bound import ColumnBound
-from qkpbb.tasks.split.counting import first_bound, item_bounds, why_impossible
-from qkpbb.tasks.split.local.restarts import LocalSearch
+from qkpbb.tasks.split.clash import all_conditions, clash_among, clashing_conditions
+from qkpbb.tasks.split.counting import why_impossible
 from qkpbb.tasks.split.outcome import split_of
+from qkpbb.tasks.split.placements import StartLike, pins_of, start_of
+from qkpbb.tasks.split.presolve import presolve
 from qkpbb.tasks.split.problem import SplitProblem
 from qkpbb.tasks.split.result import Split
+from qkpbb.tasks.split.search import SplitSearch
 from qkpbb.tasks.split.state import SplitState
 
 
@@ -24,6 +28,8 @@ def split(
     teams: int | Iterable[object],
     everyone: bool = True,
     *,
+    start: StartLike | None = None,
+    keep: Mapping[Label, int] | None = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
     gap: float | None = None,
@@ -41,6 +47,9 @@ def split(
     Args:
         teams: their number, or a list with each one's capacity.
         everyone: with False, items may stay out.
+        start: a valid split to begin from: a `Split`, a list of names or numbers for each team, each item's
+            team, or a file that `--output` or `--table` wrote.
+        keep: the team of each item that must be in a given one, by name or number. Teams count from 1.
         time_limit, gap, memory_limit, seed: as for `solve`.
         node_limit: for the search for the proof, and for the bound before it, whose work counts as nodes
             too. With 0, there is only the first local search.
@@ -57,21 +66,28 @@ def split(
     import_module("qkpbb.bounds.auto.depth_first.bound")  # any compiling happens before the clock starts
 
     budget = Budget(limits, callback)
-    state = SplitState(SplitProblem.of(_with_matrix(problem), teams, everyone), budget)
+    whole = SplitProblem.of(_with_matrix(problem), teams, everyone)
+    if keep is not None:
+        whole = whole.with_pins(pins_of(keep, problem, whole.team_count))
+    first_teams = None if start is None else start_of(start, whole)
     table = ProgressTable()
     if verbose:
         budget.listeners.append(table.update)
 
     with budget.running():
-        cause = why_impossible(state.problem)
-        if cause or problem.n == 0:
-            _settle_without_search(state)
-        else:
-            budget.watch(state)
-            _search(state, budget, np.random.default_rng(seed), heuristics)
-            if verbose:
-                table.print_row(state.progress())
-    return split_of(state, budget, cause)
+        state = SplitState(presolve(whole), budget)
+        cause = why_impossible(whole)
+        if first_teams is not None:
+            state.offer(state.presolved.blocks_of(first_teams))
+        budget.watch(state)
+        suspects = _search(state, budget, np.random.default_rng(seed), heuristics)
+        if verbose and not cause:
+            table.print_row(state.progress())
+
+        budget.listeners.clear()  # what follows is no part of the search's table
+        is_infeasible = state.is_solved and state.incumbent is None
+        clashing = clashing_conditions(whole, suspects, budget) if is_infeasible else None
+    return split_of(state, budget, cause, clashing)
 
 
 def _with_matrix(problem: Instance) -> Instance:
@@ -83,22 +99,17 @@ def _with_matrix(problem: Instance) -> Instance:
     return with_form(problem, pairs=points.matrix)
 
 
-def _settle_without_search(state: SplitState) -> None:
-    """Close a problem that has no split, or none but that in which all teams are empty."""
-    state.offer([np.empty(0, np.int64)] * state.problem.team_count)
-    state.tighten(-math.inf)
+def _search(state: SplitState, budget: Budget, rng: np.random.Generator, heuristics: bool) -> Ints:
+    """Search until the best split is proven or the budget is spent.
 
-
-def _search(state: SplitState, budget: Budget, rng: np.random.Generator, heuristics: bool) -> None:
-    """Search until the best split is proven or the budget is spent. The local search has the first turn."""
-    local_search = LocalSearch(state, rng) if heuristics else None
-    earnings = item_bounds(state.problem)
-    state.tighten(first_bound(state.problem, earnings))
-    bound = ColumnBound(state, budget, rng, first_duals=earnings, heuristics=heuristics)
-
-    for _ in bound.turns():
-        if local_search:
-            for found in local_search.catch_up_with(bound.work):
-                bound.learn_from(found)
-    if local_search and not state.is_solved:
-        local_search.finish()
+    Return the conditions among which the clash lies, if there turns out to be no split.
+    """
+    search = SplitSearch(state, budget, rng, heuristics)
+    search.begin()
+    if state.incumbent is None and not state.is_over() and budget.nodes_left:
+        suspects = clash_among(search.hardest_rules(), state.presolved, budget)
+        if suspects is not None:
+            state.tighten(-math.inf)
+            return suspects
+    search.finish()
+    return all_conditions(state.presolved.original)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qkpbb.result import Progress, relative_gap
 from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget, Watched
-from qkpbb.tasks.split.problem import SplitProblem
+from qkpbb.tasks.split.presolve import Presolved
 
 # With decimal profits, a better split must gain these shares of the objective and of all profits' sizes.
 # They are coarser than the tolerance of `solve`, since the bound of each team has that. The manual has both.
@@ -19,7 +19,7 @@ _BELOW_ZERO = 1e-100
 
 
 class ValuedSplit(NamedTuple):
-    """Each team's items, and each team's profit."""
+    """Each team's items in the presolved problem, and each team's profit in the original."""
 
     teams: list[Ints]
     values: list[int | float]
@@ -28,16 +28,21 @@ class ValuedSplit(NamedTuple):
 class SplitState(Watched):
     """The best split so far and the best bound, from whichever method.
 
+    The methods search the presolved problem. Their splits are checked and valued in the original one.
+
     Attributes:
+        presolved, problem: both problems, and the presolved one alone.
         incumbent, value: the best split and its value. Like all values here, it leaves out the constant.
         cutoff: the least value that a better split can have.
         bound: no better split is worth more.
         nodes: those of the search for the proof. The budget counts the work before that too.
     """
 
-    def __init__(self, problem: SplitProblem, budget: Budget) -> None:
-        beyond_all = _ROOM_FOR_ROUNDING * problem.exact.total_profit_size
-        self.problem = problem
+    def __init__(self, presolved: Presolved, budget: Budget) -> None:
+        self._exact = presolved.original.exact
+        beyond_all = _ROOM_FOR_ROUNDING * self._exact.total_profit_size
+        self.presolved = presolved
+        self.problem = presolved.problem
         self.incumbent: ValuedSplit | None = None
         self.value: int | float = -math.inf
         self.cutoff = -beyond_all - _BELOW_ZERO
@@ -47,9 +52,11 @@ class SplitState(Watched):
 
     def offer(self, teams: list[Ints]) -> ValuedSplit:
         """Value a split by exact sums, and keep it if it is valid and the best so far."""
-        offered = ValuedSplit(teams, self.problem.values(teams))
-        value = sum(offered.values) if self.problem.exact.profit_step else math.fsum(offered.values)
-        if value > self.value and not any(self.problem.faults(teams)):
+        original = self.presolved.original
+        items = self.presolved.items_of(teams)
+        offered = ValuedSplit(teams, original.values(items))
+        value = sum(offered.values) if self._exact.profit_step else math.fsum(offered.values)
+        if value > self.value and not any(original.faults(items)):
             self.incumbent = offered
             self.value = value
             self.cutoff = value + self._least_gain_over(value)
@@ -57,8 +64,8 @@ class SplitState(Watched):
         return offered
 
     def tighten(self, bound: float) -> None:
-        """Take note that no split that beats the incumbent is worth more than this."""
-        self.bound = min(self.bound, bound)
+        """Take note that no split that beats the incumbent is worth more than this, after presolve."""
+        self.bound = min(self.bound, bound + self.presolved.profit_error)
 
     @property
     def is_solved(self) -> bool:
@@ -74,14 +81,14 @@ class SplitState(Watched):
         """The incumbent's value with the constant, as the user sees it."""
         if self.incumbent is None:
             return None
-        return self.value + self.problem.exact.constant
+        return self.value + self._exact.constant
 
     @property
     def upper_bound(self) -> int | float | None:
         """The bound as the user sees it, or None if there is no split."""
         if self.is_solved:
             return self.objective
-        exact = self.problem.exact
+        exact = self._exact
         step = exact.profit_step
         bound = math.floor(self.bound) // step * step if step else float(self.bound)
         return bound + exact.constant
@@ -91,7 +98,7 @@ class SplitState(Watched):
         return Progress(
             objective=self.objective,
             upper_bound=self.upper_bound,
-            minimize=self.problem.exact.minimize,
+            minimize=self._exact.minimize,
             seconds=self._budget.seconds,
             nodes=self._budget.nodes,
             open_nodes=0,
@@ -106,7 +113,7 @@ class SplitState(Watched):
         return relative_gap(objective, upper_bound)
 
     def _least_gain_over(self, value: float) -> float:
-        exact = self.problem.exact
+        exact = self._exact
         if exact.profit_step:
             return exact.profit_step
         return _DECIMAL_TOLERANCE * abs(value) + _TOLERANCE_NEAR_ZERO * exact.total_profit_size + _LEAST_GAIN

@@ -10,7 +10,7 @@ import qkpbb
 from qkpbb import Instance, Rule
 from qkpbb.tasks.split.columns import enumeration
 from qkpbb.tasks.split.columns.generation import ColumnGeneration
-from qkpbb.tasks.split.local import annealing
+from qkpbb.tasks.split.local import model
 from tests.helpers import DATA, ROOT, all_choices
 
 TRIALS = int(os.environ.get("QKPBB_TRIALS", "150"))
@@ -45,7 +45,7 @@ def random_case(rng):
     )
 
 
-def best_by_enumeration(problem, teams, everyone):
+def best_by_enumeration(problem, teams, everyone, keep=None):
     capacities, n = [problem.capacity] * teams if isinstance(teams, int) else teams, problem.n
     rows = problem.constraints.A.toarray() if problem.constraints else np.empty((0, n))
     if capacities[0] is None and not ((rows == rows[:, :1]) & (rows != 0)).all(axis=1).any():
@@ -58,6 +58,8 @@ def best_by_enumeration(problem, teams, everyone):
         fits = [kind.fits(x.astype(bool)) for x in choices]
         worth[choices[fits] @ codes] = values[fits]
         totals += worth[(splits == team) @ codes]
+    for item, team in (keep or {}).items():
+        totals[splits[:, item] != team - 1] = -np.inf
     return totals.max()
 
 
@@ -73,7 +75,7 @@ def test_agrees_with_enumeration(way, monkeypatch, tune):
         tune(enumeration, first_listed=1, slice_work=50)
         monkeypatch.setattr(ColumnGeneration, "converge", poor_duals)
     for seed in range(TRIALS // (3 if way == "local search" else 1)):
-        tune(annealing, max_gains=seed % 2 * 1e9, max_dense_items=seed % 3 * 9)
+        tune(model, max_gains=seed % 2 * 1e9, max_dense_items=seed % 3 * 9)
         problem, teams, everyone = random_case(np.random.default_rng([seed, len(way)]))
         try:
             result = qkpbb.split(problem, teams, everyone, heuristics=way == "local search")

@@ -25,7 +25,6 @@ class ColumnBound:
         first_duals: Floats,
         heuristics: bool,
     ) -> None:
-        self._budget = budget
         self._work = WorkCounter(budget)
         pricing = Pricing(state.problem, budget, rng, self._work)
         self._generation = ColumnGeneration(state, budget, pricing, self._work, first_duals)
@@ -37,10 +36,7 @@ class ColumnBound:
         return self._work.total
 
     def turns(self) -> Iterator[None]:
-        """Work until the search is over. Pause before the first step and after each, for others' turns."""
-        yield
-        if self._budget.should_stop():
-            return
+        """Work until the search is over. Pause after each step, for others' turns."""
         duals = yield from self._generation.converge()
         if duals is not None:
             yield from self._enumeration.prove(duals)

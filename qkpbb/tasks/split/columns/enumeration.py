@@ -80,7 +80,7 @@ class TeamEnumeration:
         reach = min(listing.bound - listing.bound_on_unlisted for listing in listings)  # R
         # This covers the rounding of the reduced costs, and of the search's sums of up to n of them.
         sizes = state.problem.exact.total_profit_size + np.abs(duals).sum() + abs(bound)
-        margin = 8 * (len(duals) + 4) * EPSILON * sizes
+        margin = 8 * (len(duals) + 4) * EPSILON * sizes + state.presolved.profit_error
         is_finished = yield from self._search(duals, listings, reach + margin, bound + margin, math.inf)
         if is_finished:
             state.tighten(bound - reach + margin)

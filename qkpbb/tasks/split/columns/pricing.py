@@ -13,6 +13,8 @@ import numpy as np
 
 from qkpbb.problem.instance import Instance, with_form
 from qkpbb.problem.limits import MIN_PROFIT
+from qkpbb.problem.reductions import tighten
+from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Result, Status
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints
@@ -101,7 +103,7 @@ class Pricing:
         """
         settings = replace(DEFAULT_SETTINGS, solutions=count, presolve=presolve)
         listings = []
-        for kind in self._problem.kinds:
+        for kind in range(len(self._problem.kinds)):
             if self._budget.passed():
                 return None
             result = run(self._priced(kind, duals), settings, self._budget_for_a_run(nodes))
@@ -123,29 +125,52 @@ class Pricing:
         """Yield the best team of a short run from each start."""
         exact = self._problem.exact
         whole = Subproblem.of(self._problem.kinds[kind])  # not kept, since each team may be a kind of its own
-        priced = replace(whole, profits=whole.profits - duals)
+        priced = self._without_pinned(replace(whole, profits=whole.profits - duals), kind)
+        if priced is None or priced.n == 0:  # exact pricing has little to do then
+            return
         length = PARAMETERS.min_length + PARAMETERS.length_per_item * priced.n
-        annealer = Annealer(priced, exact.mask(starts[0]), self._rng)
+        annealer = Annealer(priced, exact.mask(starts[0])[priced.items], self._rng)
         self._work.add(annealer.setup_work)
 
         for start in starts:
             if self._budget.passed():
                 return
-            chosen = annealer.run(exact.mask(start), length, _COOLING, self._budget)
+            chosen = annealer.run(exact.mask(start)[priced.items], length, _COOLING, self._budget)
             self._work.add(length + PARAMETERS.work_per_start)
             if chosen is not None:
-                yield FoundTeam(kind, np.flatnonzero(chosen), whole.value(chosen))
+                team = exact.mask(np.concatenate([priced.chosen, priced.items[chosen]]))
+                yield FoundTeam(kind, np.flatnonzero(team), whole.value(team))
+
+    def _without_pinned(self, priced: Subproblem, kind: int) -> Subproblem | None:
+        """Fix the pinned items for a team of this kind. Return None if that leaves no team."""
+        outside, inside = self._problem.pinned_for(kind)
+        if not (outside | inside).any():
+            return priced
+        return tighten(priced.without_dominance().fix(zeros=outside, ones=inside))
 
     def _budget_for_a_run(self, nodes: int | None) -> Budget:
         """Allow a run so many nodes, or those that are left. The split's gap does not apply to it."""
         limits = [limit for limit in (nodes, self._budget.limits_left().node_limit) if limit is not None]
         return self._budget.aside(nodes=min(limits, default=None))
 
-    def _priced(self, kind: Instance, duals: Floats) -> Instance:
-        """Return the kind's problem with the duals taken off its items' profits."""
+    def _priced(self, kind: int, duals: Floats) -> Instance:
+        """Return the kind's problem with the duals taken off its items' profits, and the pins as rules."""
         item_profits = self._problem.exact.item_profits - duals
         item_profits[np.abs(item_profits) < MIN_PROFIT] = 0
-        return with_form(kind, item_profits=item_profits, profit_step=0, constant=0, minimize=False)
+        outside, inside = map(np.flatnonzero, self._problem.pinned_for(kind))
+        pins = [
+            StatedRule("pins", items.tolist(), [1] * len(items), count, count, is_logical=True)
+            for items, count in ((outside, 0), (inside, len(inside)))
+            if len(items)
+        ]
+        return with_form(
+            self._problem.kinds[kind],
+            item_profits=item_profits,
+            rules=RuleTable.joined([self._problem.exact.rules, RuleTable.of(pins)]),
+            profit_step=0,
+            constant=0,
+            minimize=False,
+        )
 
     def _listing_of(self, result: Result, count: int, duals: Floats) -> Listing:
         """Return what a run for the `count` best teams has shown."""
