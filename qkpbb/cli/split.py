@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--leave-out", action="store_true", help="items may stay out of all teams")
 
     add = parser.add_argument_group("search").add_argument
+    add("--start", metavar="FILE", help="begin from this split, such as a table that --table wrote")
     add("--seed", type=int, default=0, metavar="N", help=search_flags.SEED_HELP)
     add("--no-heuristics", dest="heuristics", action="store_false", help="do without the local search")
     limits.add_arguments(parser, "the whole split")
@@ -56,6 +57,7 @@ def run(options: argparse.Namespace) -> int:
         instance,
         teams=capacities or options.teams,
         everyone=not options.leave_out,
+        start=options.start,
         seed=options.seed,
         heuristics=options.heuristics,
         verbose=not options.quiet,

@@ -49,7 +49,9 @@ def clash_among(hardest_rules: Ints, presolved: Presolved, budget: Budget) -> In
         pins = len(rules) + 1 + items[problem.pins[items] != FREE]
         if _has_no_split(problem, np.concatenate([suspects, pins]), budget):
             # The blocks rest on rules too. Most of those always hold once the blocks are merged.
-            others = np.setdiff1d(all_conditions(presolved.original), np.delete(presolved.rule_numbers, suspects))
+            others = np.setdiff1d(
+                all_conditions(presolved.original), np.delete(presolved.rule_numbers, suspects)
+            )
             is_enough = _has_no_split(presolved.original, others, budget)
             return others if is_enough else all_conditions(presolved.original)
     return None

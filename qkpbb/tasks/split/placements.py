@@ -23,7 +23,7 @@ from qkpbb.tasks.split.result import Split
 StartLike = Split | PathLike | ValuesLike | Iterable[ValuesLike]
 
 
-def pins_of(keep: object, instance: Instance, team_count: int) -> Ints:
+def pins_of(keep: ValuesLike, instance: Instance, team_count: int) -> Ints:
     """Return for each item the team that `keep` pins it to, counted from 0, or FREE."""
     if not (isinstance(keep, Mapping) or is_collection(keep)):
         raise InputError(f"keep must map items to their teams, as in {{'Ann': 1}}, not {keep!r}")

@@ -237,11 +237,15 @@ def _without_forbidden_profits(problem: SplitProblem, sides: _Sides) -> SplitPro
     if not is_forbidden.any() and conflicts.nnz == 0:
         return problem
 
-    allowed = sparse.csr_array((np.where(is_forbidden, 0, pairs.data), pairs.indices, pairs.indptr), pairs.shape)
+    allowed = sparse.csr_array(
+        (np.where(is_forbidden, 0, pairs.data), pairs.indices, pairs.indptr), pairs.shape
+    )
     allowed = sparse.csr_array(allowed - allowed.multiply(conflicts))
     allowed.eliminate_zeros()
     allowed.sort_indices()
-    return SplitProblem.of_form(replace(exact, pairs=allowed), problem.capacities, problem.everyone, problem.pins)
+    return SplitProblem.of_form(
+        replace(exact, pairs=allowed), problem.capacities, problem.everyone, problem.pins
+    )
 
 
 def _are_too_heavy_or_pinned_apart(problem: SplitProblem) -> Mask:

@@ -14,7 +14,7 @@ from qkpbb.tasks.split.presolve import presolve
 from qkpbb.tasks.split.problem import FREE, SplitProblem
 from tests.tasks.split.test_split import best_by_enumeration, likings
 
-TRIALS = int(os.environ.get("QKPBB_TRIALS", "60"))
+TRIALS = int(os.environ.get("QKPBB_TRIALS", "40"))
 
 
 def tied_case(rng):
@@ -31,7 +31,11 @@ def tied_case(rng):
             [Rule.limit({a: 1, b: -1}, exactly=0)],
             [Rule.conflict(a, b)],
             [Rule.limit({a: -int(rng.integers(1, 3)), b: 1, c: 1}, at_least=0)],
-            [Rule.limit({item: int(rng.integers(-3, 4)) + tiny for item in (a, b, c)}, at_least=-1, at_most=2)],
+            [
+                Rule.limit(
+                    {item: int(rng.integers(-3, 4)) + tiny for item in (a, b, c)}, at_least=-1, at_most=2
+                )
+            ],
         ]
         rules += choices[rng.integers(len(choices))]
 

@@ -79,7 +79,9 @@ def test_items_that_stay_out_have_no_number():
 def test_the_command_starts_from_what_it_stored(run, tmp_path, flag, name):
     stored = tmp_path / name
     assert run("split", *PEOPLE, "--teams", 3, flag, stored)[0] == 0
-    code, out, _ = run("split", *PEOPLE, "--teams", 3, "--start", stored, "--no-heuristics", "--node-limit", 0)
+    code, out, _ = run(
+        "split", *PEOPLE, "--teams", 3, "--start", stored, "--no-heuristics", "--node-limit", 0
+    )
     assert code == 0 and "objective    211" in out
     code, _, err = run("split", *PEOPLE, "--teams", 3, "--start", stored, "--capacity", 30)
     assert code == 2 and name in err and "the start is infeasible" in err

@@ -197,7 +197,7 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
         return rise
 
     def try_all(item: int, temperature: float) -> tuple[int, int, float, float]:
-        """Return the target, the other item, the gain and the penalty's rise of the first move that passes."""
+        """Return the target, the other item, the gain and the penalty's rise of the first good move."""
         source = place_of[item]
         hopes = walk.hopes
         thresholds = walk.thresholds[draw(SPARE_THRESHOLDS) :]
@@ -222,17 +222,18 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
         first = draw(n)
         for begin, end in ((first, n), (0, first)):
             for other in range(np.uint64(begin), np.uint64(end)):  # unsigned, to spare tests for wraparound
-                place = np.uint64(place_of[other])
+                there = np.uint64(place_of[other])
                 times = 1.0 if source == out or place_of[other] == out else 2.0
-                of_other = at_source[other] - gains[place, other] - times * pairs[other]
+                of_other = at_source[other] - gains[there, other] - times * pairs[other]
                 allowed = temperature * thresholds[other]
-                if hopes[place] + of_other + allowed > 0 and not model.is_pinned[other]:
+                if hopes[there] + of_other + allowed > 0 and not model.is_pinned[other]:
                     target = place_of[other]
                     gain = gains[target, item] - at_source[item] + of_other
-                    rise = penalty_rise(item, np.int64(other), source, target)
+                    signed = int(np.int64(other))
+                    rise = penalty_rise(item, signed, source, target)
                     if gain - rise + allowed > 0:
-                        values[WORK] += _WORK_PER_TRIAL * (np.int64(other) - begin)
-                        return target, np.int64(other), gain, rise
+                        values[WORK] += _WORK_PER_TRIAL * (signed - begin)
+                        return target, signed, gain, rise
             values[WORK] += _WORK_PER_TRIAL * (end - begin)
         return NONE, NONE, 0.0, 0.0
 
