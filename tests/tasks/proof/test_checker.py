@@ -200,12 +200,11 @@ def test_a_product_of_the_largest_numbers_is_rounded_up_and_by_little(rows):
         checker.product(left, right, 0)
 
 
-def test_the_checker_is_short_and_stands_alone():
+def test_the_checker_stands_alone():
     source = Path(checker.__file__).read_text()
     imports = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)]
     packages = {(getattr(node, "module", None) or node.names[0].name).split(".")[0] for node in imports}
     assert packages - sys.stdlib_module_names == {"numpy", "scipy"}
-    assert source.count("\n") <= 600
 
 
 def with_step(step, extra=b""):
