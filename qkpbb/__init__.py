@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from qkpbb.report.progress_plot import plot_progress
     from qkpbb.report.tree_plot import plot_tree
     from qkpbb.result import BranchingScores, Choice, Progress, Result, RootBound, Status, TreeNode
+    from qkpbb.study.compare import compare
     from qkpbb.tasks.frontier.steps import Step
     from qkpbb.tasks.frontier.trace import frontier
     from qkpbb.tasks.proof.verify import verify
@@ -37,7 +38,7 @@ __all__ = [
     "Bound", "BranchingScores", "Choice", "Evaluation",
     "InputError", "Instance", "Progress", "ProofError", "QkpError", "Result",
     "RootBound", "Rule", "Split", "Status", "Step", "Subproblem", "TooLargeError", "TreeNode",
-    "check_bound", "explain", "frontier", "generate", "item_table", "plot_answer", "plot_curve",
+    "check_bound", "compare", "explain", "frontier", "generate", "item_table", "plot_answer", "plot_curve",
     "plot_progress", "plot_tree", "read", "read_all", "root_bound", "solve", "split", "verify", "write",
 ]  # fmt: skip
 
@@ -62,6 +63,7 @@ _HOMES = {
     "TooLargeError": "qkpbb.errors",
     "TreeNode": "qkpbb.result",
     "check_bound": "qkpbb.bounds.checker",
+    "compare": "qkpbb.study.compare",
     "explain": "qkpbb.report.explanation",
     "frontier": "qkpbb.tasks.frontier.trace",
     "generate": "qkpbb.problem.generator",

@@ -12,7 +12,7 @@ PAGE = ROOT / "docs" / "reference.md"
 SECTIONS = {
     "Problems": "Instance Rule read read_all write generate",
     "Solving": "solve Result Status Choice Progress TreeNode BranchingScores verify",
-    "Further questions": "explain frontier Step split Split root_bound RootBound",
+    "Further questions": "explain frontier Step split Split root_bound RootBound compare",
     "Tables and pictures": "item_table plot_answer plot_progress plot_curve plot_tree",
     "Bounds of your own": "Bound Subproblem Evaluation check_bound",
     "Errors": "QkpError InputError TooLargeError ProofError",

@@ -20,10 +20,9 @@ _FORMATS = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser, with_file: bool = True) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add all input flags. A command that takes only some calls the three parts itself."""
-    if with_file:
-        add_file(parser)
+    add_file(parser)
     add_reading_flags(parser)
     add_rule_flags(parser)
 

@@ -113,7 +113,12 @@ def accept_bound(label: str, options: argparse.Namespace) -> None:
     kind_of(name)
 
     choices = [label, *(getattr(options, role, None) or "" for role in PLUG_IN_ROLES)]
-    has_plug_in = any(":" in choice for choice in choices)
-    folder = str(Path.cwd()) if has_plug_in else None
-    if folder and folder not in sys.path:
-        sys.path.append(folder)  # `python -m` does so, but the console script does not
+    if any(":" in choice for choice in choices):
+        find_plug_ins_here()
+
+
+def find_plug_ins_here() -> None:
+    """Let users' classes be found in the current folder, as `python -m` does and the script does not."""
+    folder = str(Path.cwd())
+    if folder not in sys.path:
+        sys.path.append(folder)

@@ -2,21 +2,28 @@
 
 import argparse
 import textwrap
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qkpbb.bounds.variant import label_of
-from qkpbb.cli import common, inputs
+from qkpbb.cli import inputs, search_flags
+from qkpbb.cli.kernels import load_kernels
+from qkpbb.cli.messages import one_line
+from qkpbb.study.variants import Variants, grid, parse_variants
 
 if TYPE_CHECKING:
     from qkpbb.study.record import Study
-    from qkpbb.study.settings import StudySettings
 
-EXAMPLE = "qkpbb study problems/ --bounds lp,cpa5,cpa5+inherit_cuts=0 --out results"
+EXAMPLE = "qkpbb study problems/ --bounds cpa5,no-cuts=cpa5+cuts=0 --permutations 5 --out results"
 
 _PAPERS_BOUNDS = "bc,cpa1,cpa5,cpa10,hrw"
+_VARIED_BOUND = "cpa5"
 _LINE_WIDTH = 110
+
+# These flags are fields of `StudySettings`. One that is not given is None, and then as the study has it.
+_SETTINGS = (
+    "root_only", "time_limit", "node_limit", "memory_limit", "presolve", "branching", "selection", "fixing",
+    "start", "seed",
+)  # fmt: skip
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_subject(parser)
     _add_run_settings(parser)
     _add_sitting(parser)
-    inputs.add_arguments(parser, with_file=False)
-    common.add_cpa_arguments(parser)
+    inputs.add_reading_flags(parser)
+    inputs.add_rule_flags(parser)
+    search_flags.add_cpa_arguments(parser)
 
 
 def _add_subject(parser: argparse.ArgumentParser) -> None:
@@ -41,29 +49,35 @@ def _add_subject(parser: argparse.ArgumentParser) -> None:
     add(
         "--bounds",
         metavar="B,B",
-        help="the first is the baseline; options go as in cpa5+branching=strong "
-        f"(default: {_PAPERS_BOUNDS}, and sdp unless --root-only)",
+        help="the first is the baseline; options go as in cpa5+branching=strong, and a short name as in "
+        f"plain=cpa5+cuts=0 (default: {_PAPERS_BOUNDS}, and sdp unless --root-only)",
     )
+    add(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="OPTION=A,B",
+        help=f"run each bound, or else {_VARIED_BOUND}, with each of these values; repeat it for a grid",
+    )
+    add("--permutations", type=int, metavar="N", help="repeat each run in N orders of the items (default: 1)")
+    add("--seeds", type=int, metavar="N", help="repeat each run with N seeds (default: 1)")
 
 
 def _add_run_settings(parser: argparse.ArgumentParser) -> None:
     """Add the arguments that say how each run goes."""
     add = parser.add_argument
-    add("--root-only", action="store_true", help="the paper's experiment: root bounds, and no trees")
-    add("--time-limit", type=float, default=60, metavar="S", help="for each run (default: 60)")
+    add(
+        "--root-only", action="store_true", default=None, help="the paper's experiment: root bounds, no trees"
+    )
+    add("--time-limit", type=float, metavar="S", help="for each run (default: 60)")
     add("--node-limit", type=int, metavar="N", help="for each run")
     add("--memory-limit", type=float, metavar="MB", help="for each run")
-    add("--presolve", action="store_true", help="presolve before each tree")
-    add("--branching", default="common", metavar="RULE", help=f"{common.BRANCHING_HELP} (default: common)")
-    add("--selection", default="plunge", metavar="RULE", help=f"{common.SELECTION_HELP} (default: plunge)")
-    add(
-        "--start",
-        default="auto",
-        metavar="HOW",
-        help="auto's solution (the default), or greedy: each run finds its own",
-    )
-    add("--seeds", type=int, default=1, metavar="N", help="repeat each run with N seeds, and show the spread")
-    add("--seed", type=int, default=0, metavar="N", help="for the heuristics (default: 0)")
+    add("--presolve", action="store_true", default=None, help="presolve before each tree")
+    add("--branching", metavar="RULE", help=f"{search_flags.BRANCHING_HELP} (default: common)")
+    add("--selection", metavar="RULE", help=f"{search_flags.SELECTION_HELP} (default: best-first)")
+    add("--fixing", metavar="LEVEL", help="auto, none, reduced-cost or probing (default: reduced-cost)")
+    add("--start", metavar="HOW", help="auto's solution (the default), or greedy: each run finds its own")
+    add("--seed", type=int, metavar="N", help=search_flags.SEED_HELP)
 
 
 def _add_sitting(parser: argparse.ArgumentParser) -> None:
@@ -77,28 +91,29 @@ def _add_sitting(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Run or continue the study, and print its main tables."""
-    labels = _labels(options)
-    for label in labels:
-        common.accept_bound(label, options)
-    common.load_kernels(labels, options.quiet)
+    folder = Path(options.out)
+    variants = _variants_given(options)
+    _prepare(variants, options)
 
     # These import the kernels, so they come after the notice that those are being compiled.
     from qkpbb.study.problems import find_problems
     from qkpbb.study.runner import run_study
 
-    settings = _settings(options)
+    if not variants:
+        variants = _default_variants(options)
+        _prepare(variants, options)
     problems = find_problems(
         options.paths,
         capacity=inputs.capacity(options),
         out=options.out,
         options=inputs.read_options(options),
     )
-    folder = Path(options.out)
     study = run_study(
         problems,
-        labels,
-        settings,
+        variants,
+        _settings_given(options),
         folder,
+        permutations=options.permutations,
         seeds=options.seeds,
         workers=options.workers,
         scheduler=options.scheduler,
@@ -109,30 +124,52 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _labels(options: argparse.Namespace) -> list[str]:
-    """Return the label of each variant, once."""
-    default = _PAPERS_BOUNDS if options.root_only else f"{_PAPERS_BOUNDS},sdp"
-    given = options.bounds or default
-    return list(dict.fromkeys(map(label_of, given.split(","))))
+def _variants_given(options: argparse.Namespace) -> Variants:
+    """Return the variants that the flags ask for, which may be none."""
+    if not (options.bounds or options.vary):
+        return {}
+    return grid(parse_variants((options.bounds or _VARIED_BOUND).split(",")), options.vary)
 
 
-def _settings(options: argparse.Namespace) -> "StudySettings":
-    """Take each of a study's settings from the flag of its name. CPA's options have many flags."""
-    from qkpbb.study.settings import StudySettings
+def _default_variants(options: argparse.Namespace) -> Variants:
+    """Return the variants of the study in the folder, or else the paper's."""
+    from qkpbb.study import store
 
-    names = [field.name for field in fields(StudySettings) if field.name != "cpa_options"]
-    flags = {name: getattr(options, name) for name in names}
-    return StudySettings(**flags, cpa_options=common.cpa_options(options))
+    folder = Path(options.out)
+    if (folder / store.PLAN).exists():
+        return store.load_study(folder).variants
+    names = _PAPERS_BOUNDS if options.root_only else f"{_PAPERS_BOUNDS},sdp"
+    return parse_variants(names.split(","))
+
+
+def _prepare(variants: Variants, options: argparse.Namespace) -> None:
+    """Refuse an unknown bound, and load the kernels of the others."""
+    labels = list(variants.values())
+    for label in labels:
+        search_flags.accept_bound(label, options)
+    if Path(options.out).exists():
+        search_flags.find_plug_ins_here()  # a stored study's settings may name some
+    load_kernels(labels, options.quiet)
+
+
+def _settings_given(options: argparse.Namespace) -> dict[str, object]:
+    """Return the settings whose flags were given. CPA's options have many flags."""
+    given = {name: getattr(options, name) for name in _SETTINGS if getattr(options, name) is not None}
+    return given | {"cpa_options": search_flags.cpa_options(options)}
 
 
 def _print_summary(study: "Study", folder: Path) -> None:
     """Print the main tables with their notes, and where the report is."""
+    from qkpbb.study.report.comparison import VERDICTS
     from qkpbb.study.report.tables import printed_tables
     from qkpbb.study.store import REPORT
 
     paragraphs = []
     for table in printed_tables(study):
-        paragraphs.append(table.text())
-        paragraphs.append(textwrap.fill(common.one_line(table.note), _LINE_WIDTH))
+        if table.name == VERDICTS:
+            paragraphs.append("\n".join(one_line(sentence) for (sentence,) in table.rows))
+        else:
+            paragraphs.append(table.text())
+            paragraphs.append(textwrap.fill(one_line(table.note), _LINE_WIDTH))
     paragraphs.append(f"report: {folder / REPORT}")
     print("\n\n".join(paragraphs))

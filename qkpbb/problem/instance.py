@@ -354,6 +354,15 @@ def with_form(instance: _Instance, **changes: Unpack[_FormChanges]) -> _Instance
     return other
 
 
+def with_items_of(instance: _Instance, problem: ExactForm, names: tuple[str, ...] | None) -> _Instance:
+    """Return a copy that has other items, with these names. Nothing is checked."""
+    other = with_columns(instance, ())
+    other.names = names
+    other._roster = Roster(problem.n, names)
+    other._exact = problem
+    return other
+
+
 def with_columns(instance: _Instance, columns: Sequence[tuple[str, list[str]]]) -> _Instance:
     """Return a copy that remembers the other columns of its table of items, each with its title."""
     other = copy.copy(instance)

@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import sys
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -36,6 +37,7 @@ def _peak_bytes() -> int:
     return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
+@cache
 def describe_machine() -> str:
     """Name the processor, the memory, the system and the packages, in one line."""
     model = re.search(r"model name\s*:\s*(.+)", _system_file("/proc/cpuinfo"))

@@ -1,9 +1,11 @@
 """The problems of a study: one for each file and capacity."""
 
+import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from qkpbb.errors import InputError, UnknownFormatError
@@ -11,24 +13,40 @@ from qkpbb.formats.folders import files_among, note_left_out
 from qkpbb.formats.options import NO_OPTIONS, ReadOptions
 from qkpbb.formats.reading import read_with
 from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.runtime.files import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
 class StudyProblem:
-    """Where to find a problem. It is read again at its turn, so that large files fit in memory."""
+    """A problem's name, and how to get it. A file is read again at its turn, to save memory."""
 
     name: str
-    path: Path
-    capacity: Fraction | None
     fingerprint: str
-    options: ReadOptions
+    load: Callable[[], Instance]
 
-    def load(self) -> Instance:
-        """Read the problem, and make sure that it is still the same."""
-        (instance,) = read_with(self.path, self.options, self.capacity)
-        if exact_form(instance).fingerprint() != self.fingerprint:
-            raise InputError("the file changed during the study", file=str(self.path))
-        return instance
+
+def problems_given(given: object, out: PathLike | None) -> list[StudyProblem]:
+    """Return the problems that `compare` was given. In a list, an instance is named by its place."""
+    if isinstance(given, Mapping):
+        problems = [_in_memory(str(name), instance) for name, instance in given.items()]
+    else:
+        listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        paths = [os.fspath(each) for each in listed if isinstance(each, str | os.PathLike)]
+        problems = find_problems(paths, out=os.fspath(out or "")) if paths else []
+        for number, each in enumerate(listed, 1):
+            if not isinstance(each, str | os.PathLike):
+                problems.append(_in_memory(f"problem {number}", each))
+
+    if not problems:
+        raise InputError("found no problem to study")
+    return problems
+
+
+def _in_memory(name: str, instance: object) -> StudyProblem:
+    """Return a problem that the user holds already."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"{name} must be an Instance, not {type(instance).__name__}")
+    return StudyProblem(name=name, fingerprint=exact_form(instance).fingerprint(), load=lambda: instance)
 
 
 def find_problems(
@@ -70,10 +88,17 @@ def _for_each_capacity(
     by_capacity = {instance.capacity: instance for instance in instances}
     for capacity, instance in by_capacity.items():
         exact = exact_form(instance)
+        fingerprint = exact.fingerprint()
         yield StudyProblem(
             name=name if len(instances) == 1 else f"{name}@{capacity}",
-            path=file,
-            capacity=exact.capacity,
-            fingerprint=exact.fingerprint(),
-            options=options,
+            fingerprint=fingerprint,
+            load=partial(_read_again, file, options, exact.capacity, fingerprint),
         )
+
+
+def _read_again(file: Path, options: ReadOptions, capacity: Fraction | None, fingerprint: str) -> Instance:
+    """Read a problem, and make sure that it is still the same."""
+    (instance,) = read_with(file, options, capacity)
+    if exact_form(instance).fingerprint() != fingerprint:
+        raise InputError("the file changed during the study", file=str(file))
+    return instance

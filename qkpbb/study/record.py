@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from qkpbb.result import relative_gap
 from qkpbb.study.settings import RunSettings, StudySettings
@@ -12,15 +12,28 @@ _RELATIVE_TOLERANCE = 2e-9
 _ABSOLUTE_TOLERANCE = 1e-12  # on top of that, for a value near 0
 _NEAR_ZERO = 1e-3
 
+History = list[tuple[float, float]]  # (seconds, value), in the order of time
+
+
+class Repeat(NamedTuple):
+    """Which of a variant's runs on a problem it is."""
+
+    permutation: int
+    seed: int
+
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """The outcome of one run. The fields up to `seed` are the columns of results.csv, in this order.
+    """The outcome of one run. The fields up to `variant` are columns of results.csv, in this order.
 
     Attributes:
-        instance, bound: the problem's name, and the variant's label.
+        instance, bound: the problem's name, and the variant's.
         status: that of a `Result` or a `RootBound`; or "crashed", "hung" or "refused", with a `message`.
-        history: (seconds, upper bound) for some moments.
+        permutation: the number of its order of the items.
+        variant: the variant in full, as it was resolved.
+        items: its best solution, in the problem's own order of the items.
+        history, incumbents: the upper bound at some moments, and the value of each better solution.
+        sitting: in which it was made, counted from 1; or 0 if that is not known.
         machine: the hardware and the software that it ran on.
         tree: the name of its tree's file, if it recorded one.
     """
@@ -38,9 +51,20 @@ class Run:
     peak_memory_mb: float | None = None
     message: str = ""
     seed: int = 0
-    history: list[tuple[float, float]] = field(default_factory=list)
+    permutation: int = 0
+    evaluations: int | None = None
+    variant: str = ""
+    items: list[int] | None = None
+    history: History = field(default_factory=list)
+    incumbents: History = field(default_factory=list)
+    sitting: int = 0
     machine: str = ""
     tree: str = ""
+
+    @property
+    def repeat(self) -> Repeat:
+        """Its order of the items and its seed."""
+        return Repeat(self.permutation, self.seed)
 
     @property
     def is_solved(self) -> bool:
@@ -85,28 +109,40 @@ class Study:
 
     Attributes:
         starts: by the problem's name.
-        bounds: the variants' labels. The first is the baseline.
+        bounds: the variants' names. The first is the baseline.
+        labels: by name, the label of each variant that has a short name.
+        permutations, seeds: how many of each the last sitting asked for.
+        plug_ins: by import path, the fingerprint of each of the user's classes.
         former_defaults: CPA's options whose defaults have changed since the study began, as they were.
-        repeats: all runs, by problem and label, and then by seed.
-        runs: by problem and label, the one run that counts: of several seeds, that with the median time.
+        repeats: all runs, by the names of the problem and the variant, and then by repeat.
+        runs: likewise, the run that stands for the repeats where only one can: that with the median time.
     """
 
     settings: StudySettings
     starts: dict[str, Start] = field(default_factory=dict)
     bounds: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
+    permutations: int = 1
+    seeds: int = 1
+    plug_ins: dict[str, str] = field(default_factory=dict)
     former_defaults: dict[str, object] = field(default_factory=dict)
     sittings: list[Sitting] = field(default_factory=list)
-    repeats: dict[tuple[str, str], dict[int, Run]] = field(default_factory=dict)
+    repeats: dict[tuple[str, str], dict[Repeat, Run]] = field(default_factory=dict)
     runs: dict[tuple[str, str], Run] = field(default_factory=dict)
 
-    def settings_of(self, label: str) -> RunSettings:
-        """Return what a label stands for in this study."""
-        return RunSettings.of(label, self.settings, self.former_defaults)
+    @property
+    def variants(self) -> dict[str, str]:
+        """Each variant's label, by its name."""
+        return {name: self.labels.get(name, name) for name in self.bounds}
+
+    def settings_of(self, name: str) -> RunSettings:
+        """Return what a variant's name, or a label, stands for in this study."""
+        return RunSettings.of(self.labels.get(name, name), self.settings, self.former_defaults)
 
     def add(self, run: Run) -> None:
-        """Add a run, in place of any with the same problem, label and seed."""
+        """Add a run, in place of any with the same problem, variant and repeat."""
         repeats = self.repeats.setdefault((run.instance, run.bound), {})
-        repeats[run.seed] = run
+        repeats[run.repeat] = run
         ranked = sorted(repeats.values(), key=_fastest_first)
         self.runs[run.instance, run.bound] = ranked[len(ranked) // 2]
 
@@ -120,19 +156,30 @@ class Study:
 
     @property
     def has_repeats(self) -> bool:
-        """Whether anything was run with several seeds."""
+        """Whether anything was run in several orders or with several seeds."""
         return any(len(repeats) > 1 for repeats in self.repeats.values())
 
-    def find(self, instance: str, bound: str, seed: int) -> Run | None:
+    @property
+    def all_repeats(self) -> list[Run]:
+        """All runs, by problem, variant and repeat."""
+        return [run for instance in self.instances for run in self.repeats_on(instance)]
+
+    def find(self, instance: str, bound: str, seed: int, permutation: int = 0) -> Run | None:
         """Return this very run, if it was made."""
-        return self.repeats.get((instance, bound), {}).get(seed)
+        return self.repeats.get((instance, bound), {}).get(Repeat(permutation, seed))
 
     def repeats_of(self, instance: str, bound: str) -> list[Run]:
-        """Return a variant's runs on a problem, one for each seed."""
-        return list(self.repeats.get((instance, bound), {}).values())
+        """Return a variant's runs on a problem, by their order of the items and their seed."""
+        repeats = self.repeats.get((instance, bound), {})
+        return [repeats[repeat] for repeat in sorted(repeats)]
+
+    def paired_repeats(self, instance: str, bound: str, other: str) -> list[tuple[Run, Run]]:
+        """Return the runs of two variants on a problem side by side, for each repeat that both have."""
+        others = self.repeats.get((instance, other), {})
+        return [(run, others[run.repeat]) for run in self.repeats_of(instance, bound) if run.repeat in others]
 
     def repeats_on(self, instance: str) -> list[Run]:
-        """Return all runs on a problem, with every variant and seed."""
+        """Return all runs on a problem, with every variant and repeat."""
         return [run for bound in self.bounds for run in self.repeats_of(instance, bound)]
 
     def runs_on(self, instance: str) -> list[Run]:
@@ -153,10 +200,9 @@ class Study:
         ]
 
     def solved_by_all(self, instances: list[str]) -> list[str]:
-        """Return those of these problems that every variant has solved."""
-        return [
-            name for name in instances if sum(run.is_solved for run in self.runs_on(name)) == len(self.bounds)
-        ]
+        """Return those of these problems that every variant has solved, in all of its repeats."""
+        complete = [name for name in instances if len(self.runs_on(name)) == len(self.bounds)]
+        return [name for name in complete if all(run.is_solved for run in self.repeats_on(name))]
 
     # What is known of a problem
 

@@ -5,9 +5,11 @@ Every version of them must go on opening, and its study must go on as it began:
     1   cpaK runs on HiGHS, and the starts have no shapes
     2   adds the shapes, and `former_defaults`
     3   adds seeds and trees
+    4   adds permutations, short names, `fixing`, fingerprints of plug-ins, incumbents and more columns.
+        Before it, each bound fixed as best it could, and the branching rule "auto" gave CPA the range rows
 
 A kill may come at any moment. So a run's tree and history are written first, and it counts only once
-results.csv, which is replaced whole, has its row.
+results.csv has its whole row. Rows are appended as runs end, and put in order when the sitting does.
 """
 
 import csv
@@ -16,7 +18,7 @@ import io
 import json
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -30,11 +32,12 @@ from qkpbb.formats.sheets.grid import as_text_cell, from_text_cell
 from qkpbb.formats.source import load
 from qkpbb.result import JsonObject
 from qkpbb.runtime.files import replacing
+from qkpbb.study.integrals import dual_integral, primal_integral
 from qkpbb.study.record import Run, Start, Study
 from qkpbb.study.settings import StudySettings
 
 FORMAT = "qkpbb-study"
-VERSION = 3
+VERSION = 4
 
 PLAN = "study.json"
 RESULTS = "results.csv"
@@ -43,9 +46,14 @@ TREES = "trees"
 REPORT = "report.html"
 
 # These fields of a run are in histories.jsonl. Each of the others is a column of results.csv.
-_DETAILS = ("machine", "tree", "history")
+_DETAILS = ("machine", "sitting", "tree", "items", "history", "incumbents")
 _COLUMNS = [field.name for field in fields(Run) if field.name not in _DETAILS]
-_TEXT_COLUMNS = [field.name for field in fields(Run) if field.type is str]
+_TEXT_COLUMNS = [field.name for field in fields(Run) if field.type is str and field.name in _COLUMNS]
+# These last columns depend on the best value that any run finds. So they are written, and never read.
+_DERIVED_COLUMNS = {"primal_integral": primal_integral, "dual_integral": dual_integral}
+
+# What a study did before these settings were stored.
+_FORMER_SETTINGS = {"selection": "plunge", "fixing": "auto", "ranges_follow_branching": True}
 
 _log = logging.getLogger("qkpbb")
 
@@ -53,12 +61,20 @@ _log = logging.getLogger("qkpbb")
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Create the folder, and keep a second study out of it meanwhile."""
+    lock = folder / ".lock"
     with _writing_in(folder):
+        is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
-        lock_file = (folder / ".lock").open("w")
+        lock_file = lock.open("w")
     with lock_file:
         _lock(lock_file, folder)
-        yield
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                if is_new and list(folder.iterdir()) == [lock]:  # a refused study leaves nothing behind
+                    lock.unlink()
+                    folder.rmdir()
 
 
 def _lock(lock_file: TextIO, folder: Path) -> None:
@@ -78,35 +94,52 @@ def _lock(lock_file: TextIO, folder: Path) -> None:
 # Reading
 
 
-def open_study(folder: Path, settings: StudySettings) -> Study:
-    """Return the study in the folder, which must have these settings, or else a new one."""
+def open_study(folder: Path, given: Mapping[str, object]) -> Study:
+    """Return the study in the folder, or else a new one.
+
+    `given` has the fields of `StudySettings` that the user has chosen. A stored study must agree with them.
+    """
     if (folder / PLAN).exists():
         study = load_study(folder)
-        _check_same_settings(study.settings, settings, folder)
+        _check_same_settings(study.settings, given, folder)
         return study
 
     for name in (RESULTS, REPORT):
         if (folder / name).exists():
             raise InputError(f"it has a {name} but no {PLAN}; choose another folder", file=str(folder))
-    return Study(settings=settings)
+    return Study(settings=StudySettings(**given))  # type: ignore[arg-type]  # it checks them
 
 
-def _check_same_settings(stored: StudySettings, given: StudySettings, folder: Path) -> None:
+def _check_same_settings(stored: StudySettings, given: Mapping[str, object], folder: Path) -> None:
     """Raise an `InputError` that names each setting which differs."""
-    old = asdict(stored)
-    new = asdict(given)
-    changes = [f"{name} is {old[name]} there and {new[name]} here" for name in old if old[name] != new[name]]
+    old = _flat(asdict(stored))
+    changes = [
+        f"{name} is {old.get(name)} there and {value} here"
+        for name, value in _flat(given).items()
+        if old.get(name) != value
+    ]
     if changes:
         cause = f"the study has other settings ({'; '.join(changes)}); choose another folder"
         raise InputError(cause, file=str(folder))
 
 
+def _flat(settings: Mapping[str, object]) -> dict[str, object]:
+    """Return the settings with each of CPA's options as one of them."""
+    flat = dict(settings)
+    cpa_options = flat.pop("cpa_options", {})
+    assert isinstance(cpa_options, dict)
+    return flat | cpa_options
+
+
 def load_study(folder: Path) -> Study:
     """Read the study in a folder, of any version."""
     with _reading(folder / PLAN) as text:
-        study = _study_from(json.loads(text))
+        plan = json.loads(text)
+        study = _study_from(plan)
     with _reading(folder / RESULTS) as text:
-        _add_runs(study, text)
+        _add_runs(study, text, may_be_torn=plan["version"] >= 4)
+    if "seeds" not in plan:
+        study.seeds = len({run.seed for run in study.all_repeats}) or 1
     with _reading(folder / HISTORIES) as text:
         _add_details(study, text)
     return study
@@ -117,9 +150,13 @@ def _study_from(plan: JsonObject) -> Study:
     check_version(plan, FORMAT, VERSION)
     return Study(
         starts={name: Start(**start) for name, start in plan["starts"].items()},
-        settings=StudySettings(**plan["settings"]),
+        settings=StudySettings(**(_FORMER_SETTINGS | plan["settings"])),
         sittings=plan["sittings"],
         bounds=plan["bounds"],
+        labels=plan.get("labels", {}),
+        permutations=plan.get("permutations", 1),
+        seeds=plan.get("seeds", 1),
+        plug_ins=plan.get("plug_ins", {}),
         former_defaults=_former_defaults(plan),
     )
 
@@ -135,12 +172,16 @@ def _former_defaults(plan: JsonObject) -> dict[str, object]:
 
 def _later_columns(study: Study) -> dict[str, str]:
     """Return the columns that an older results.csv lacks, each with the cell that stands in for it."""
-    return {"seed": str(study.settings.seed)}
+    return {"seed": str(study.settings.seed), "permutation": "0", "evaluations": "", "variant": ""}
 
 
-def _add_runs(study: Study, results: str) -> None:
-    """Add a run for each row of results.csv."""
-    for row in csv.DictReader(io.StringIO(results)):
+def _add_runs(study: Study, results: str, may_be_torn: bool) -> None:
+    """Add a run for each row of results.csv. Of a run that was made again, the last row counts."""
+    rows = list(csv.DictReader(io.StringIO(results)))
+    if may_be_torn and rows and not results.endswith("\n") and None in rows[-1].values():
+        rows.pop()  # a kill came while it was appended
+
+    for row in rows:
         cells = _later_columns(study) | row
         values: JsonObject = {column: _value_of(column, cells[column]) for column in _COLUMNS}
         run = Run(**values)
@@ -166,10 +207,12 @@ def _add_details(study: Study, histories: str) -> None:
         except ValueError:
             continue  # torn by a kill, so its run has no row either
 
-        run = study.find(entry["instance"], entry["bound"], entry.get("seed", study.settings.seed))
+        seed = entry.get("seed", study.settings.seed)
+        run = study.find(entry["instance"], entry["bound"], seed, entry.get("permutation", 0))
         if run is not None:
-            tree = Path(entry.get("tree", "")).name  # never a path out of the folder
-            study.add(replace(run, history=entry["history"], machine=entry["machine"], tree=tree))
+            details = {name: entry[name] for name in _DETAILS if name in entry}
+            details["tree"] = Path(entry.get("tree", "")).name  # never a path out of the folder
+            study.add(replace(run, **details))
 
 
 @contextmanager
@@ -194,6 +237,10 @@ def save_plan(folder: Path, study: Study) -> None:
         "version": VERSION,
         "settings": asdict(study.settings),
         "bounds": study.bounds,
+        "labels": study.labels,
+        "permutations": study.permutations,
+        "seeds": study.seeds,
+        "plug_ins": study.plug_ins,
         "former_defaults": study.former_defaults,
         "sittings": study.sittings,
         "starts": {name: asdict(start) for name, start in study.starts.items()},
@@ -213,7 +260,10 @@ def save_run(folder: Path, study: Study, run: Run, tree: bytes = b"") -> None:
 
     study.add(run)
     _append_details(folder, run)
-    _save_results(folder, study)
+    if (folder / RESULTS).exists():
+        _append(folder / RESULTS, _line_of(study, run))
+    else:
+        save_results(folder, study)
 
 
 def _tree_name(run: Run) -> str:
@@ -224,9 +274,13 @@ def _tree_name(run: Run) -> str:
 
 def _append_details(folder: Path, run: Run) -> None:
     """Add a run's line to histories.jsonl."""
-    entry = {name: getattr(run, name) for name in ("instance", "bound", "seed", *_DETAILS)}
-    line = json.dumps(entry).encode() + b"\n"
-    with _writing_in(folder), (folder / HISTORIES).open("a+b") as stream:
+    entry = {name: getattr(run, name) for name in ("instance", "bound", "seed", "permutation", *_DETAILS)}
+    _append(folder / HISTORIES, json.dumps(entry).encode() + b"\n")
+
+
+def _append(path: Path, line: bytes) -> None:
+    """Add a line to a file."""
+    with _writing_in(path.parent), path.open("a+b") as stream:
         stream.seek(max(0, stream.tell() - 1))
         last_byte = stream.read(1)
         if last_byte not in (b"", b"\n"):  # a kill has torn the last line
@@ -234,18 +288,26 @@ def _append_details(folder: Path, run: Run) -> None:
         stream.write(line)
 
 
-def _save_results(folder: Path, study: Study) -> None:
-    """Write results.csv anew, with a row for each run."""
+def save_results(folder: Path, study: Study) -> None:
+    """Write results.csv anew, with today's columns. A sitting does so before it appends any row."""
     with replacing(folder / RESULTS) as stream:
-        stream.write(csv_line(_COLUMNS).encode())
-        for repeats in study.repeats.values():
-            for run in repeats.values():
-                stream.write(csv_line(_cell_of(run, column) for column in _COLUMNS).encode())
+        stream.write(csv_line([*_COLUMNS, *_DERIVED_COLUMNS]).encode())
+        for run in study.all_repeats:
+            stream.write(_line_of(study, run))
 
 
-def _cell_of(run: Run, column: str) -> object:
-    value = getattr(run, column)
-    return as_text_cell(value) if column in _TEXT_COLUMNS else value
+def row_of(study: Study, run: Run) -> JsonObject:
+    """Return a run's value in each column of results.csv."""
+    stored = {column: getattr(run, column) for column in _COLUMNS}
+    return stored | {column: derive(study, run) for column, derive in _DERIVED_COLUMNS.items()}
+
+
+def _line_of(study: Study, run: Run) -> bytes:
+    """Write a run's row, with its texts marked so that no spreadsheet takes one for a formula."""
+    row = row_of(study, run)
+    for column in _TEXT_COLUMNS:
+        row[column] = as_text_cell(row[column])
+    return csv_line(row.values()).encode()
 
 
 @contextmanager

@@ -3,8 +3,12 @@
 import itertools
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
+import qkpbb
 from qkpbb.study import store
+from qkpbb.study.integrals import dual_integral, primal_integral
 from qkpbb.study.record import Run, Start, Study
 from qkpbb.study.report.cells import shifted_geometric_mean
 from qkpbb.study.report.page import write_report
@@ -57,8 +61,8 @@ def test_the_summary_follows_from_the_runs():
         figures = {"seconds": seconds, "nodes": nodes, "root_bound": root, "upper_bound": last}
         study.add(Run(instance=name, bound="bc", status=status, **figures))
 
-    summary, groups, problems, _ = tables_of(study)
-    mean = f"{(1.001 * 1.007 * 61) ** (1 / 3) - 1:.3f}"
+    summary, _, groups, problems, _ = tables_of(study)
+    mean = f"{(0.011 * 0.017 * 60.01) ** (1 / 3) - 0.01:.3f}"
     assert summary.rows == [
         ["bc", "1 of 3", "0", f"({mean})", "(0.00700)", "7.0", "7.0", "2.00", "1.00", "800.00"]
     ]
@@ -75,7 +79,7 @@ def test_figures_say_what_they_are_and_an_odd_order_is_explained(root_only):
         figures = {"upper_bound": end, "root_bound": root, "seconds": 1, "nodes": 1}
         study.add(Run(instance=name, bound=bound, status=status, **figures))
 
-    main, *others = tables_of(study)
+    main, _, _, *others = tables_of(study)
     assert "cpa5's is above lp's on 3 of 3. That cannot be at convergence" in main.note
     if root_only:
         last_titles = [table.header[-1] for table in (main, *others[:2])]
@@ -90,7 +94,7 @@ def test_typeset_tables_carry_their_marks_and_captions():
     study.add(Run(instance="p", bound="bc", status="finished", root_bound=110, seconds=0.00123))
     study.add(Run(instance="p", bound="hrw", status="time_limit", root_bound=105, seconds=60))
 
-    gaps, _, seconds, *_ = tables_of(study)
+    gaps, _, _, _, seconds, *_ = tables_of(study)
     assert ["Mean", "10.00", "(5.00)"] in gaps.rows
     assert ["Mean", "0.00123", "(60.000)"] in seconds.rows
 
@@ -98,3 +102,29 @@ def test_typeset_tables_carry_their_marks_and_captions():
     assert r"\caption{Root gaps." in latex
     assert "In brackets" in latex
     assert not any(line.startswith("%") for line in latex.splitlines())
+
+
+def test_the_integrals_follow_their_definition():
+    study = made_up_study(["p"], ["bc"], value=100)
+    histories = {"incumbents": [(1, 50), (3, 100)], "history": [(2, 200), (4, 125)]}
+    stopped = Run(instance="p", bound="bc", status="node_limit", objective=100, seconds=4, **histories)
+    assert primal_integral(study, stopped) == pytest.approx(1 + 2 * 0.5)
+    assert dual_integral(study, stopped) == pytest.approx(2 + 2 * 0.5 + 56 * 0.2)
+
+    solved = Run(instance="p", bound="bc", status="optimal", objective=100, seconds=5, **histories)
+    assert dual_integral(study, solved) == pytest.approx(2 + 2 * 0.5 + 0.2)
+    assert primal_integral(study, Run(instance="p", bound="bc", status="crashed")) == 60
+
+
+def test_the_labels_of_only_children_do_not_overprint():
+    nodes = [
+        qkpbb.TreeNode(k, k - 1 or None, k - 1, f"x[{k}]=1", 110 - k / 100, 9, 0, 0, "branched", 0.0, 100)
+        for k in range(1, 11)
+    ]
+    canvas = FigureCanvasAgg(Figure((8, 4.8)))
+    axes = qkpbb.plot_tree(nodes, canvas.figure.subplots())
+    canvas.draw()
+
+    boxes = [label.get_window_extent() for label in axes.texts if label.get_visible()]
+    assert len(boxes) == 9
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))

@@ -9,7 +9,7 @@ import qkpbb
 from qkpbb.study import parameters, store
 from qkpbb.study.problems import find_problems
 from qkpbb.study.runner import run_study
-from qkpbb.study.settings import StudySettings
+from qkpbb.study.variants import parse_variants
 from tests.helpers import kill_a_worker, launch, wait_until
 from tests.study.helpers import rows_in
 
@@ -23,7 +23,7 @@ def test_a_study_runs_continues_and_keeps_its_settings(run, files, out):
     assert code == 0
     assert "2 of 2" in summary
     assert "4/4" in bar
-    assert rows[:2] == first
+    assert [row for row in rows if row["bound"] == "bc"] == first
     for row in rows:
         optimum = qkpbb.solve(qkpbb.read(files / row["instance"])).objective
         assert (row["status"], int(row["objective"])) == ("optimal", optimum)
@@ -33,7 +33,7 @@ def test_a_study_runs_continues_and_keeps_its_settings(run, files, out):
 
     assert {path.name for path in out.iterdir()} >= {"profiles.pdf", "summary.md", "summary.tex"}
     page = (out / "report.html").read_text()
-    assert page.count('src="data:') == page.count("src=") == 5
+    assert page.count('src="data:') == page.count("src=") == 6
     assert "highspy" in page
 
     code, _, error = run("study", files, "--out", out, "--bounds", "bc", "--time-limit", 5)
@@ -76,6 +76,7 @@ def test_the_root_experiment(run, files, out):
     figure = (out / "bound-against-time-1.pdf").read_bytes()
     assert figure.startswith(b"%PDF")
     assert b"/Type3" not in figure
+    assert (out / "bound-against-rounds-1.pdf").exists()
 
     values = (out / "root-values.md").read_text()
     assert f"{bc:.7g}" in values
@@ -102,22 +103,33 @@ def test_variants_seeds_and_trees(run, out, tmp_path):
     code, printed, _ = run(*arguments, "--seeds", 2)
     assert code == 0
     assert "Median nodes" in printed
-    assert "Seeds solved" in printed
+    assert "Runs solved" in printed
 
     study = store.load_study(out)
-    assert [sorted(study.repeats["p.txt", label]) for label in labels] == [[0, 1]] * 3
+    assert [[each.seed for each in study.repeats_of("p.txt", label)] for label in labels] == [[0, 1]] * 3
     plain, strong, unaided = (study.find("p.txt", label, seed=0) for label in labels)
-    assert strong.nodes < plain.nodes < unaided.nodes
+    assert plain.nodes < unaided.nodes
+    assert plain.evaluations < strong.evaluations
     assert len((out / "trees" / plain.tree).read_text().splitlines()) == plain.nodes + 1
     assert (out / "trees.pdf").exists()
-    assert "Spread over seeds" in (out / "report.html").read_text()
+    assert "Spread over repeats" in (out / "report.html").read_text()
 
     for wrong in ("bc+branching=sideways", "bc+start=late", "bc+heuristic=tests.plug_ins:Failing"):
         assert run("study", file, "--out", tmp_path / "other", "--bounds", wrong)[0] == 2
+    assert not (tmp_path / "other").exists()
 
 
 def test_ctrl_c_leaves_a_report_and_says_how_to_go_on(files, out):
-    arguments = ["study", files / "p1.txt", "--out", out, "--bounds", "bc,tests.plug_ins:Hanging"]
+    arguments = [
+        "study",
+        files / "p1.txt",
+        "--out",
+        out,
+        "--bounds",
+        "bc,tests.plug_ins:Hanging",
+        "--workers",
+        2,
+    ]
     with launch(*arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
         wait_until((out / "results.csv").exists)
         process.send_signal(signal.SIGINT)
@@ -136,7 +148,7 @@ def test_a_cluster_that_loses_a_worker(files, out, cluster):
     with ThreadPoolExecutor() as threads:
         killer = threads.submit(kill_after_the_first_run)
         study = run_study(
-            problems, ["bc", "sdp", "lp"], StudySettings(), out, scheduler=cluster.scheduler_address
+            problems, parse_variants(["bc", "sdp", "lp"]), {}, out, scheduler=cluster.scheduler_address
         )
         killer.result()
     assert [each.status for each in study.runs.values()] == ["optimal"] * 6
@@ -156,8 +168,8 @@ def test_runs_cut_off_with_the_scheduler_are_not_stored(files, out, cluster):
         cluster.sync(cluster.scheduler.close)
 
     problems = find_problems([files / "p1.txt"])
-    labels = ["bc", "tests.plug_ins:Hanging"]
+    variants = parse_variants(["bc", "tests.plug_ins:Hanging"])
     with ThreadPoolExecutor() as threads, pytest.raises(qkpbb.QkpError, match="no longer answers"):
         threads.submit(close_after_the_first_run)
-        run_study(problems, labels, StudySettings(time_limit=0.5), out, scheduler=cluster.scheduler_address)
+        run_study(problems, variants, {"time_limit": 0.5}, out, scheduler=cluster.scheduler_address)
     assert [row["bound"] for row in rows_in(out)] == ["bc"]

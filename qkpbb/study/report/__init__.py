@@ -6,8 +6,9 @@ returns it, and name that in `tables_of` or `plots_of`. The page and the files b
 In reading order:
 
     page.py             the page, and the files beside it
-    tables.py           which tables there are, and those of problems, seeds and runs
+    tables.py           which tables there are, and those of problems, repeats and runs
     summary.py          the tables that sum up each variant's trees
+    comparison.py       each variant against the baseline: tests, verdicts and their figure
     root_tables.py      the tables of a study of root bounds
     legend.py           the table that says what each variant is
     columns.py          how a table is made of columns, and the columns that several share

@@ -1,6 +1,8 @@
 """What all figures of a study share: each variant's look, panels, logarithmic axes and legends."""
 
 import math
+import re
+import textwrap
 from itertools import cycle
 from typing import NamedTuple
 
@@ -20,7 +22,10 @@ _DASHES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 
 
 _LINE_WIDTH = 1.8
 _LETTERS_WITH_ROOM = 6  # a legend with longer names widens the figure
-_INCHES_A_LETTER = 0.085
+_INCHES_A_LETTER = 0.075
+_INCHES_A_LINE = 0.17
+_LEGEND_SIZE = 9
+_NAME_WIDTH = 30  # in letters; a longer name is wrapped
 
 
 class Plot(NamedTuple):
@@ -50,6 +55,18 @@ def looks_of(labels: list[str]) -> dict[str, VariantLook]:
     return dict(zip(labels, looks, strict=False))
 
 
+def wrapped(name: str, width: int = _NAME_WIDTH) -> str:
+    """Break a variant's name into lines, before its options where that is enough."""
+    lines = [""]
+    for part in re.split(r"(?=\+)", name):
+        if len(lines[-1]) + len(part) <= width:
+            lines[-1] += part
+        else:
+            lines += textwrap.wrap(part, width)
+    text = "\n".join(filter(None, lines))
+    return f" {text}" if text.startswith("_") else text  # a legend would leave such a name out
+
+
 def panel_grid(
     count: int, *, max_columns: int, width: float, height: float, share_axes: bool = False
 ) -> tuple[Figure, list[Axes]]:
@@ -66,12 +83,13 @@ def panel_grid(
 
 
 def add_legend(figure: Figure, axes: Axes) -> None:
-    """Put the legend of these axes beside the figure. Long names widen it, and leave the axes their room."""
+    """Put the legend of these axes beside the figure, which grows for long names and for many."""
     handles, labels = axes.get_legend_handles_labels()
-    longest = max(map(len, labels), default=0)
-    extra_letters = max(0, longest - _LETTERS_WITH_ROOM)
+    lines = [line for label in labels for line in label.splitlines()]
+    extra_letters = max(0, max(map(len, lines), default=0) - _LETTERS_WITH_ROOM)
     figure.set_figwidth(figure.get_figwidth() + _INCHES_A_LETTER * extra_letters)
-    figure.legend(handles, labels, loc="outside right upper", frameon=False)
+    figure.set_figheight(max(figure.get_figheight(), _INCHES_A_LINE * (len(lines) + len(labels) / 2 + 1)))
+    figure.legend(handles, labels, loc="outside right upper", frameon=False, fontsize=_LEGEND_SIZE)
 
 
 def log_x(axes: Axes, label: str = "") -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from qkpbb.study.report.axes import VariantLook, log_x, log_y, looks_of
+from qkpbb.study.report.axes import VariantLook, log_x, log_y, looks_of, wrapped
 
 Mark = tuple[float, float, bool]  # x, y, and whether the run was solved
 
@@ -25,7 +25,7 @@ def draw_profile(axes: Axes, costs: Mapping[str, Sequence[float]], measure: str)
     for (label, look), row in zip(looks_of(list(costs)).items(), ratios, strict=True):
         steps = np.sort(row[np.isfinite(row)])
         shares = 100 * np.arange(len(steps) + 1) / max(1, len(row))
-        (line,) = axes.step([1, *steps, end], [*shares, shares[-1]], where="post", label=label)
+        (line,) = axes.step([1, *steps, end], [*shares, shares[-1]], where="post", label=wrapped(label))
         line.update(look.line_style())
 
     axes.set(xlim=(1, end), ylim=(-2, 102), ylabel="% of problems solved")
@@ -49,5 +49,5 @@ def draw_marks(axes: Axes, marks: Sequence[Mark], look: VariantLook, label: str 
             x, y, color=look.colour, marker=look.marker, linestyle="", alpha=0.8, fillstyle=fill, label=label
         )
 
-    draw([(x, y) for x, y, is_solved in marks if is_solved], fill="full", label=label)
+    draw([(x, y) for x, y, is_solved in marks if is_solved], fill="full", label=label and wrapped(label))
     draw([(x, y) for x, y, is_solved in marks if not is_solved], fill="none", label=None)

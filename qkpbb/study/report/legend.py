@@ -1,22 +1,24 @@
-"""The table that says what each variant of a study is, and which options it ran with."""
+"""The table that says what each variant of a study is."""
 
-from dataclasses import asdict
-
-from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.registry import cuts_per_round, describe_bound, is_cpa
+from qkpbb.bounds.registry import describe_bound
+from qkpbb.bounds.variant import split_label
 from qkpbb.study.record import Study
 from qkpbb.study.report.columns import ReportTable
-from qkpbb.study.settings import RunSettings
 
 
 def legend_table(study: Study) -> ReportTable:
     """Return a row for each variant. The descriptions come from the registry of bounds."""
+    stated = {run.bound: run.variant for run in study.all_repeats if run.variant}
     rows = []
-    for label in study.bounds:
-        settings = study.settings_of(label)
-        rows.append([label, _description(settings), _options_text(settings)])
+    for name, label in study.variants.items():
+        bound, options = split_label(stated.get(name, label))
+        description = describe_bound(bound)
+        if options.get("ranges"):
+            description += "; with rows for the ranges of the item count and the weight"
+        listed = ", ".join(f"{option}={value}" for option, value in options.items())
+        rows.append([name, bound, description, listed or "none"])
 
-    header = ["Bound", "What it is", "Options"]
+    header = ["Bound", "Method", "What it is", "Options"]
     return ReportTable(
         name="bounds",
         title="The bounds",
@@ -25,32 +27,3 @@ def legend_table(study: Study) -> ReportTable:
         rows=rows,
         flush_left=range(len(header)),
     )
-
-
-def _description(settings: RunSettings) -> str:
-    description = describe_bound(settings.bound)
-    if is_cpa(settings.bound) and _has_range_rows(settings):
-        description += "; with rows for the ranges of the item count and the weight"
-    return description
-
-
-def _has_range_rows(settings: RunSettings) -> bool:
-    """Return whether CPA goes beyond the paper's relaxation, which only its first-order engine can."""
-    options = CpaOptions.checked(settings.bound_options)
-    return _cpa_engine(settings) != "highs" and options.ranges
-
-
-def _options_text(settings: RunSettings) -> str:
-    """List the bound's options, with CPA's defaults spelled out, and then what the label overrides."""
-    options = settings.bound_options
-    if is_cpa(settings.bound):
-        with_defaults = asdict(CpaOptions.checked(options))
-        options = {option: value for option, value in with_defaults.items() if value is not None}
-        options["lp_engine"] = _cpa_engine(settings)
-    options |= settings.overrides
-    return ", ".join(f"{option}={value}" for option, value in options.items()) or "none"
-
-
-def _cpa_engine(settings: RunSettings) -> str:
-    options = CpaOptions.checked(settings.bound_options)
-    return options.engine(cuts_per_round(settings.bound))

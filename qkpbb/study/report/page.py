@@ -14,12 +14,15 @@ from qkpbb.runtime.files import replacing
 from qkpbb.study.record import Sitting, Study
 from qkpbb.study.report.axes import Plot
 from qkpbb.study.report.columns import ReportTable
+from qkpbb.study.report.comparison import PAIRED, VERDICTS
 from qkpbb.study.report.figures import plots_of
 from qkpbb.study.report.legend import legend_table
 from qkpbb.study.report.tables import tables_of
 from qkpbb.study.store import REPORT, TREES
 from qkpbb.text.facts import Fact
+from qkpbb.text.words import counted
 
+_TOLD_ELSEWHERE = ("root_only", "cpa_options", "ranges_follow_branching")
 _SETTING_WORDS = {"None": "none", "True": "on", "False": "off"}
 
 _STYLE_SHEET = """
@@ -51,12 +54,15 @@ def write_report(folder: Path, study: Study) -> None:
     with matplotlib.rc_context({"pdf.fonttype": 42, "text.parse_math": False}):
         figures = [_save_and_embed(folder, plot) for plot in plots_of(study, folder / TREES)]
 
-    main, *details, runs = tables
+    main, *others, runs = tables
+    comparisons = [table for table in others if table.name in (VERDICTS, PAIRED)]
+    details = [table for table in others if table not in comparisons]
     alarms = [f'<p class="alarm">{html.escape(text)}</p>' for text in study.all_disagreements]
     parts = [
         _head(study),
         *alarms,
         _table_section(main),
+        *map(_table_section, comparisons),
         _table_section(legend),
         *figures,
         *map(_table_section, details),
@@ -111,7 +117,7 @@ def _settings_facts(study: Study) -> Iterator[Fact]:
     if study.settings.root_only:
         names = ["time_limit"]
     else:
-        names = [name for name in settings if name not in ("root_only", "cpa_options")]
+        names = [name for name in settings if name not in _TOLD_ELSEWHERE]
 
     for name in names:
         text = str(settings[name])
@@ -124,6 +130,7 @@ def _method_facts(study: Study) -> Iterator[Fact]:
     proven = sum(study.starts[name].is_optimal for name in study.instances)
     yield "auto's start", f"one solution for all bounds; proven optimal on {proven} of {count} problems"
     yield "values", "profits; those of a problem that minimises are its costs negated"
+    yield "repeats", f"{counted(study.permutations, 'order')} of the items, {counted(study.seeds, 'seed')}"
     yield "timing", "in seconds, one process and one thread a run, without start-up, reading or compiling"
     yield "runs at a time", ", ".join(sorted(set(map(_workers_text, study.sittings))))
     for machine in sorted({run.machine for run in study.runs.values() if run.machine}):

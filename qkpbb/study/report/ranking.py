@@ -3,6 +3,7 @@
 from itertools import permutations
 
 from qkpbb.bounds.registry import BC, CPA, HRW, LP, kind_of
+from qkpbb.bounds.variant import split_label
 from qkpbb.study.record import Study
 from qkpbb.study.report.cells import VISIBLE_GAP
 
@@ -31,7 +32,9 @@ def ranking_note(study: Study) -> str:
 
 def _cases_out_of_order(study: Study) -> list[str]:
     """Describe each pair of variants whose root gaps are visibly the wrong way round on some problem."""
-    names = {label: study.settings_of(label).bound for label in study.bounds}
+    names = {name: split_label(label)[0] for name, label in study.variants.items()}
+    without_cuts = [name for name, label in study.variants.items() if split_label(label)[1].get("cuts") == 0]
+    names |= dict.fromkeys(without_cuts, LP.name)
     cases = []
     for tight, loose in permutations(study.bounds, 2):
         if kind_of(names[loose]) not in _WEAKER.get(kind_of(names[tight]), ()):

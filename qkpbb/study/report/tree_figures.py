@@ -22,6 +22,7 @@ from qkpbb.study.report.axes import (
     looks_of,
     panel_grid,
     plain_numbers,
+    wrapped,
 )
 from qkpbb.study.report.charts import Mark, draw_marks, draw_profile
 from qkpbb.text.words import counted
@@ -44,26 +45,33 @@ def trade_off(study: Study) -> Plot | None:
         axes.plot([0.5, 2], [0.5, 2], alpha=0)  # keeps the baseline in view
         axes.axhline(1, color="#555555", linewidth=0.9)
         axes.axvline(1, color="#555555", linewidth=0.9)
-        axes.set_title(_an_option_a_line(label), fontsize=LABEL_SIZE)
+        axes.set_title(wrapped(label), fontsize=9)
         log_x(axes)
         log_y(axes)
-    figure.supxlabel(f"time, as a multiple of {baseline}'s", fontsize=LABEL_SIZE)
-    figure.supylabel(f"nodes, as a multiple of {baseline}'s", fontsize=LABEL_SIZE)
+    figure.supxlabel("time, as a multiple of the baseline's", fontsize=LABEL_SIZE)
+    figure.supylabel("nodes, as a multiple of the baseline's", fontsize=LABEL_SIZE)
 
     note = (
         f"A mark for each problem. Below one line a bound's tree is smaller than {baseline}'s, and left of "
-        "the other it is faster. A mark is hollow if either run stopped at a limit."
+        "the other it is faster. A mark is hollow if a run stopped at a limit."
     )
     return Plot("trade-off", "Each bound against the baseline", note, figure)
 
 
 def _ratios(study: Study, label: str, baseline: str) -> list[Mark]:
-    """Return the ratios of time and of nodes, on each problem where both variants have figures."""
-    return [
-        (run.seconds / base.seconds, _tree_size(run) / _tree_size(base), run.is_solved and base.is_solved)
-        for run, base in study.paired_runs(label, baseline)
-        if run.seconds and base.seconds
-    ]
+    """Return the ratios of time and of nodes on each problem, as geometric means over its repeats."""
+    marks = []
+    for name in study.instances:
+        pairs = study.paired_repeats(name, label, baseline)
+        ratios = [
+            (run.seconds / base.seconds, _tree_size(run) / _tree_size(base))
+            for run, base in pairs
+            if run.seconds and base.seconds
+        ]
+        if ratios:
+            time_ratio, size_ratio = np.exp(np.log(ratios).mean(axis=0))
+            marks.append((time_ratio, size_ratio, all(run.is_solved for pair in pairs for run in pair)))
+    return marks
 
 
 def one_problems_trees(study: Study, folder: Path) -> Plot | None:
@@ -76,7 +84,7 @@ def one_problems_trees(study: Study, folder: Path) -> Plot | None:
     for axes, run in zip(panels, runs, strict=True):
         nodes = read_tree(folder / run.tree)
         plot_tree(nodes, axes)
-        axes.set_title(_tree_title(run, len(nodes)), loc="left", fontsize=LABEL_SIZE)
+        axes.set_title(_tree_title(run, len(nodes)), loc="left", fontsize=9)
     _to_one_scale(panels)
 
     name = runs[0].instance
@@ -118,7 +126,7 @@ def _tree_title(run: Run, nodes_drawn: int) -> str:
         size = f"{nodes_drawn:,} of {size}"
     if not run.is_solved:
         size += ", stopped"
-    return f"{_an_option_a_line(run.bound)}: {size}"
+    return f"{wrapped(run.bound)}\n{size}"
 
 
 def _to_one_scale(panels: list[Axes]) -> None:
@@ -147,7 +155,7 @@ def nodes_against_time(study: Study) -> Plot:
         log_x(axes, "seconds")
     add_legend(figure, axes)
 
-    note = "A mark for each run, hollow if unsolved. A line joins one problem's runs."
+    note = "A mark for each problem and bound, hollow if unsolved. A line joins one problem's runs."
     return Plot("nodes-against-time", "Tree size against time", note, figure)
 
 
@@ -184,7 +192,7 @@ def gap_over_time(study: Study) -> Plot:
     longest = max((run.seconds or 0 for run in study.runs.values()), default=0)
     moments = np.geomspace(MIN_SECONDS, max(10 * MIN_SECONDS, 1.2 * longest), _MOMENTS)
     for label, look in looks_of(study.bounds).items():
-        (line,) = axes.plot(moments, _median_gaps(study, label, moments), label=label)
+        (line,) = axes.plot(moments, _median_gaps(study, label, moments), label=wrapped(label))
         line.update(look.line_style())
 
     axes.set_yscale("symlog", linthresh=0.01)
@@ -218,7 +226,3 @@ def _gaps_at(study: Study, run: Run, moments: Floats) -> Floats:
 def _tree_size(run: Run) -> int:
     """Return a run's nodes, but at least 1, since a logarithmic axis has no 0."""
     return max(1, run.nodes or 0)
-
-
-def _an_option_a_line(label: str) -> str:
-    return label.replace("+", "\n+")
