@@ -360,10 +360,12 @@ class Result(BaseResult):
 
     def _effort_rows(self) -> Iterator[Fact]:
         """Yield what each phase of the run did, and the time."""
-        yield "presolve", f"{self.presolve_fixed} items fixed in {self.presolve_seconds:.3f} s"
+        items = "item" if self.presolve_fixed == 1 else "items"
+        nodes = "node" if self.nodes == 1 else "nodes"
+        yield "presolve", f"{self.presolve_fixed} {items} fixed in {self.presolve_seconds:.3f} s"
         if self.shrunk_first:
             yield "", f"other bounds shrank the problem first; --no-presolve leaves it all to {self.bound}"
-        yield "tree", f"{self.nodes} nodes with {self.bound}"
+        yield "tree", f"{self.nodes} {nodes} with {self.bound}"
         if self.bound != "auto":
             yield "variant", self.variant
         if self.methods:

@@ -11,8 +11,8 @@ EFFORT = re.compile(
     r"""
     \d+\.\d{3}\ s\b                           # a time
     | \ +\d+\.\d{3}$                          # the same, in the last column of a table
-    | \d+(?=\ nodes?\ with\ )
-    | \d+(?=\ items?\ fixed\ in\ )
+    | \d+\ nodes?(?=\ with\ )
+    | \d+\ items?(?=\ fixed\ in\ )
     | ^methods\ +(?!(cpa\d+|bc)\ 100%$).*     # a named bound must still do all the work
     | "(seconds|nodes|presolve_\w+|root_bound|cuts|lp_iterations|evaluations)":\ [^,]+
     | "methods":\ \{.*?\}

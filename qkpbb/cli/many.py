@@ -78,7 +78,7 @@ class _ResultRows:
 
 def _cells(result: Result) -> list[str]:
     """Return a result's text under each of the titles."""
-    value, bound = result._texts()
+    value, bound = result._texts()  # as the summary writes them, so as costs when minimising
     gap = "-"
     items = "-"
     if result.objective is not None:

@@ -1,6 +1,7 @@
 """The flags that choose a bound and steer the search.
 
-A flag that has the name of a field of `Settings` sets that field, with no further code.
+A flag that has the name of a field of `Settings` sets that field, with no further code. CPA is the bound
+`cpaK`, the cutting-plane algorithm of Costa, Fampa and Lubke; docs/bounds.md describes it and the others.
 """
 
 import argparse

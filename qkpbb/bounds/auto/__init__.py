@@ -28,4 +28,12 @@ Terms:
     count         the number of free items that a solution takes
     entries       the nonzeros of the pair matrix, which are two for each pair
     degree        the entries per item, which is the mean number of an item's partners
+
+Each method returns an `Evaluation`. Besides a bound, that may say:
+
+    handed_over     the solutions that the method has found
+    partial_search  a part of the node that it has searched, with `others_value` as a bound on the solutions
+                    there that it does not hand over
+    is_provisional  that the node should be bounded again as soon as anything is fixed
+    is_enumerated   that it has searched the whole node. This is for reports, and closes nothing.
 """

@@ -34,7 +34,7 @@ class QuickMethodParameters:
     dynamic_program_work: WorkModel = WorkModel(fixed=100_000, per_item=1000)
     upper_planes_work: WorkModel = WorkModel(fixed=200_000, per_item=1000, per_entry=30)
 
-    # This cap lets minimum cuts run before the last two methods, which use their multiplier and their point.
+    # This cap lets minimum cuts run before the last two methods. Dynamic programming uses their multiplier.
     max_cut_cost_per_item: float = 1000
 
     # Above these degrees, minimum cuts fix too little to pay before an SDP.
@@ -77,7 +77,7 @@ class MinimumCuts:
 
     def __init__(self) -> None:
         self._thorough = MinCutBound()
-        self._quick = MinCutBound(most_price_steps=1)
+        self._quick = MinCutBound(max_subgradient_steps=1)
 
     def cost(self, node: AutoNode) -> float:
         """Return a capped cost if the method may fix items, and the true one for a mere first bound."""

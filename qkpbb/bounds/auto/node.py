@@ -56,7 +56,10 @@ class QuickMethod(Protocol):
     name: str
 
     def cost(self, node: AutoNode) -> float:
-        """Estimate the work of `run`. Return infinity if the method does not suit the node."""
+        """Estimate the work of `run`. Return infinity if the method does not suit the node.
+
+        Ask once for each evaluation: a method that is pausing counts the calls.
+        """
 
     def run(self, node: AutoNode) -> Evaluation:
         """Bound the node."""

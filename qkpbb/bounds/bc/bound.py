@@ -24,12 +24,12 @@ _SLOW_ENTRIES = 2_000_000  # with more entries of pairs, mirroring takes long en
 class MinCutBound:
     """The bound of Billionnet and Calmels.
 
-    `most_price_steps` is the number of subgradient steps that the multipliers of the rules get at most.
+    `max_subgradient_steps` limits the steps that the multipliers of the rules get.
     By default the root gets many, and other nodes few.
     """
 
-    def __init__(self, most_price_steps: int | None = None) -> None:
-        self._max_subgradient_steps = most_price_steps
+    def __init__(self, max_subgradient_steps: int | None = None) -> None:
+        self._max_subgradient_steps = max_subgradient_steps
         # Any flow gives a valid bound. So the last node's serves as a warm start, and open nodes store none.
         self._last_flow: tuple[Subproblem, Floats] | None = None
         self._last_split: ProfitSplit

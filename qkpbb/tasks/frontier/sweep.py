@@ -28,6 +28,9 @@ class SweepParameters:
     # Up to so many items, the tree's first node does all that presolve would, and finishes the core too.
     max_items_without_presolve: int = 130
 
+    # Repairing a start takes the matrix of all distances, which a run on more points does not need.
+    max_points_for_repair: int = 2_000
+
 
 PARAMETERS = SweepParameters()
 
@@ -114,7 +117,8 @@ def _warm_start(problem: Instance, nearby: Choice, budget: Budget) -> list[int] 
     """Repair the choice of a nearby level so that it fits this problem. Return None if that fails."""
     exact = exact_form(problem)
     chosen = exact.mask(nearby.items)
-    greedy.repair(Subproblem.of(problem), chosen, budget)
+    if not exact.points or problem.n <= PARAMETERS.max_points_for_repair:
+        greedy.repair(Subproblem.of(problem), chosen, budget)
     return np.flatnonzero(chosen).tolist() if exact.fits(chosen) else None
 
 

@@ -88,7 +88,9 @@ class Varied:
         exact = exact_form(instance)
         name, members, amounts, low, high = exact.rules[number]
         sense = sense or _own_sense(exact, number)
-        if low == high:  # the end that does not vary would hold the other still
+        # An equation keeps only the end from which it is varied, since the other would hold that still.
+        # One that stays an equation is varied from its least value up to its own.
+        if low == high:
             if sense == AT_LEAST:
                 high = None
             else:

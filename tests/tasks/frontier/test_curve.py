@@ -146,6 +146,12 @@ def test_the_count(six, run):
     assert [(step["used"], step["objective"]) for step in json.loads(out)] == [(2, best[2]), (3, best[3])]
 
 
+def test_the_count_of_more_points_than_a_matrix_could_hold():
+    on_a_line = np.arange(10_001.0)[:, None]
+    points = qkpbb.Instance.from_points(on_a_line, constraints=qkpbb.Rule.count(at_most=3))
+    assert [step.objective for step in qkpbb.frontier(points, vary="count")] == [0, 10_000, 20_000]
+
+
 def test_a_limit_that_is_unknown_or_has_two_ends(six):
     ruled = six.with_constraints(qkpbb.Rule.limit([1, 2, 3, 4, 5, 6], at_least=3, at_most=9, name="size"))
     for name, cause in (

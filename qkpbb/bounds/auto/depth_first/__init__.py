@@ -15,7 +15,6 @@ In reading order:
     colouring.py  the bound by colouring
     run.py        one run of the kernel, which can be stopped and taken up again
     bound.py      `NodeSearch`, which turns runs into forecasts of work, and into an evaluation
-    inlining.py   the decorator that makes one kernel of its parts
 
 Terms:
 

@@ -1,5 +1,8 @@
 """Solve a node by dynamic programming, or give up. The package's docstring describes the method.
 
+It finds one best solution, whose value is the bound. If several solutions are wanted, that bound may stay
+above the cutoff, and then the tree branches to find the others.
+
 Profits here are apart from the node's constant, and so is the cutoff.
 """
 

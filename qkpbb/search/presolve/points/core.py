@@ -1,4 +1,4 @@
-"""The subproblem of the points that are not fixed. Only here are distances put into a matrix."""
+"""The subproblem of the points that are not fixed. It holds their distances as a matrix."""
 
 from dataclasses import dataclass
 

@@ -109,6 +109,7 @@ class CountBounds:
     def fixed_points(self) -> FixedPoints:
         """Return the points that the quotas fix and, once no count is waiting, those that the bounds fix."""
         forced = FixedPoints(self._quotas.is_forced_out, self._quotas.is_forced_in)
+        # `_waiting` would not tell: a count leaves it when its descent begins, and that may be cut short.
         is_a_count_waiting = self.is_open and self._highest_of_counts() < self.bound
         if is_a_count_waiting:
             return forced
@@ -118,7 +119,7 @@ class CountBounds:
         )
 
     def bound_each_count(self) -> None:
-        """Bound all counts from 2 on. The incumbent must have seen the empty choice and the single points."""
+        """Bound all counts from 2 on. The incumbent must have been offered the choices of fewer points."""
         quotas = self._quotas
         if quotas.max_count < 2:
             self._update()

@@ -27,6 +27,10 @@ class QuotaParameters:
 
 PARAMETERS = QuotaParameters()
 
+# NumPy adds blocks of at most 128 numbers, and then the blocks in pairs, in fewer than 64 levels. So no term
+# of a sum goes through more roundings than this, however long the sum is.
+ROUNDINGS_OF_A_SUM = 200
+
 
 class LinearOptimum(NamedTuple):
     """The best choice for linear values, and a bound on all choices.
@@ -131,10 +135,10 @@ class Quotas:
         terms = np.append(group_terms, count_term)
         gains = reduced_costs[reduced_costs > 0]
 
-        # The margin covers the two sums, which NumPy adds in pairs, and the subtraction in each reduced cost.
+        # The margin covers the two sums, and the subtraction in each reduced cost.
         subtractions = len(gains) + max_count + 1
         size = np.abs(terms).sum() + gains.sum() + subtractions * np.abs(multipliers).max()
-        return float(terms.sum() + gains.sum() + 200 * EPSILON * size)
+        return float(terms.sum() + gains.sum() + ROUNDINGS_OF_A_SUM * EPSILON * size)
 
     def _group_multipliers(self, values: Floats, groups: Ints, is_chosen: Mask, multiplier: float) -> Floats:
         """Return each group's multiplier. It is that of the total count, unless the group is at a limit.

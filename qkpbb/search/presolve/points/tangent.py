@@ -20,7 +20,7 @@ from qkpbb.problem.points import Points
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints, Mask, Matrix, sums_by
 from qkpbb.runtime.jit import kernel
 from qkpbb.runtime.meter import Meter
-from qkpbb.search.presolve.points.quotas import LinearOptimum, Quotas, smallest
+from qkpbb.search.presolve.points.quotas import ROUNDINGS_OF_A_SUM, LinearOptimum, Quotas, smallest
 
 _BITS = 50  # y is kept to so many bits of the count, so that its sums are exact
 _ROUNDINGS_A_DISTANCE = 32  # at most, besides one for each coordinate
@@ -91,7 +91,7 @@ class Tangent:
 
         # The factor covers the sum in y'Dy. The margin covers, for each chosen point, the error of Dy in both
         # terms, and the rounding of its slope.
-        offset = (1 - 200 * EPSILON) * low_scale**2 * pair_profit
+        offset = (1 - ROUNDINGS_OF_A_SUM * EPSILON) * low_scale**2 * pair_profit
         largest_slope = max(slopes.max(), -slopes.min())
         margin = max_count * (2 * high_scale * self._error + 4 * EPSILON * largest_slope)
         return linear._replace(bound=self._constant + linear.bound - offset + margin)
