@@ -18,11 +18,13 @@ The files beside these folders are common to all bounds. In reading order:
     registry.py    the table that turns a name such as `cpa5` into a bound. A new bound gets a row there.
     variant.py     a name with options, such as `cpa5+cut_age=5`
     context.py     what a bound may know of its run: threads, memory and so on
+    fixing.py      how hard a bound tries to fix items
     dense_rows.py  a node's limits and rules as dense rows, for the relaxations
     checker.py     `check_bound`, which tests any bound against brute force
 
 Terms:
 
+    rule        a linear constraint besides the capacity
     cutoff      the value that a solution must reach to be of use. A bound below it prunes the node.
     warm start  what a bound leaves at a node for the node's descendants
     work        a bound's own count of its effort, in roughly nanoseconds. Unlike time, it repeats exactly.

@@ -245,7 +245,9 @@ def _overlooked_solutions(evaluation: Evaluation, solutions: Matrix, values: Flo
 
 def _describe(sub: Subproblem) -> str:
     """Write out the subproblem, so that a fault can be reproduced."""
-    return (
+    text = (
         f"constant {sub.constant}, profits {sub.profits.tolist()}, weights {sub.weights.tolist()}, "
-        f"capacity {sub.capacity}, pair matrix {sub.pair_matrix().tolist()}"
+        f"capacity {sub.capacity}, pair matrix {sub.pair_matrix().tolist()}, "
+        f"min weight {sub.min_weight}, count from {sub.min_count} to {sub.max_count}"
     )
+    return f"{text}, rules {sub.rules}" if sub.rules else text

@@ -101,7 +101,8 @@ class Evaluation:
         """Take in a later evaluation of the same subproblem, and return this one.
 
         The tighter of each two claims stays, all solutions stay, the later advice replaces the earlier, and
-        the effort adds up. `warm`, `is_provisional`, `history` and `converged` are left to the caller.
+        the effort adds up. `warm`, `moments`, `is_provisional`, `history` and `converged` are left to the
+        caller.
         """
         self._merge_claims(later)
         self._merge_solutions(later)

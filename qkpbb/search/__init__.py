@@ -6,6 +6,10 @@ Presolve shrinks the problem to its *core*, the items that it cannot fix. The tr
 the best solution so far. *Work* is effort that is counted and not timed, in roughly nanoseconds. Methods
 get their turns by work, so that a run repeats exactly.
 
+A problem's *rules* are its linear constraints besides the capacity. A node's *point* is the fractional x of
+its relaxation. A problem *of points* is another matter: its items have coordinates, and its pair profits are
+their distances.
+
 In reading order:
 
     run.py          a run from start to end
@@ -15,7 +19,7 @@ In reading order:
     presolve/       the steps before the tree
     tree.py         the loop of the branch-and-bound
     evaluator.py    what happens at one node: bound it, collect solutions, fix items
-    branching.py    how a node is split
+    branching.py    how a node is split; trials.py makes the children, and bounds some on trial
     selection.py    which node comes next
     heuristics/     greedy and local search
     state.py        all that a run has found out: incumbent.py, open_nodes.py, node.py and queues.py

@@ -52,7 +52,7 @@ class _CheckpointHeader(TypedDict):
     format: str
     version: int
     problem: str  # its fingerprint
-    items: list[int] | None  # None since version 2
+    items: list[int] | None  # it may be None since version 2
     nodes: int
     evaluations: NotRequired[int]  # in any version; older releases pass over it
     cuts: int

@@ -42,7 +42,7 @@ PARAMETERS = ParallelParameters()
 
 
 def is_worth_sharing(search: Search) -> bool:
-    """Return whether the tree should go to workers, or else to threads."""
+    """Return whether to search in parallel at all, be it with workers or with threads."""
     settings = search.settings
     open_nodes = search.state.open_nodes
     if open_nodes.waiting == 0:

@@ -31,7 +31,10 @@ class Selection:
     """A selection rule."""
 
     def dives_on(self, state: SearchState, is_new_dive: bool) -> bool:
-        """Return whether the top of the stack comes next. `is_new_dive` says that the last node did not."""
+        """Return whether the top of the stack comes next, and not the best of the queue.
+
+        `is_new_dive` says that the node which has just been finished came from the queue.
+        """
         raise NotImplementedError
 
 

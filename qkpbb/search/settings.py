@@ -104,7 +104,7 @@ class Settings:
     def _with_variant(self, label: str) -> Self:
         """Put a label's options into their fields."""
         variant = parse_variant(label)
-        start = variant.search_options.pop("start", "greedy")
+        start = variant.search_options.pop("start", "greedy")  # only a study has another start
         if start != "greedy":
             raise InputError(f"a variant's start can be greedy, or in a study auto; {start!r} is neither")
         settings = replace(self, **variant.search_options)  # type: ignore[arg-type]
@@ -138,15 +138,13 @@ class Settings:
         check_choice("selection", self.selection, ["auto", *SELECTION_RULES])
         check_choice("heuristic", self.heuristic)
         if isinstance(self.heuristics, str):
-            raise InputError(
-                f"heuristics must be on or off, not {self.heuristics!r}; a class goes in heuristic"
-            )
+            raise InputError(f"heuristics must be 0 or 1, not {self.heuristics!r}; a class goes in heuristic")
         if isinstance(self.annealing, str):
-            raise InputError(f"annealing must be on or off, not {self.annealing!r}")
+            raise InputError(f"annealing must be 0 or 1, not {self.annealing!r}")
         if self.fixing not in ("auto", *FIXING_LEVELS):
             raise InputError(f"fixing must be auto, none, reduced-cost or probing, not {self.fixing!r}")
         if isinstance(self.presolve, str) and self.presolve != "full":
-            raise InputError(f"presolve must be on, off or full, not {self.presolve!r}")
+            raise InputError(f"presolve must be 0, 1 or full, not {self.presolve!r}")
         if self.scheduler is not None:
             check_dask_installed()
 

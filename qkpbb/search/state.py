@@ -126,6 +126,7 @@ class SearchState(Watched):
             return math.inf
         constant = incumbent.problem.constant
         open_bound = self.open_nodes.bound
+        # The bound as it is reported, rounded down, but not lifted to the best of several solutions.
         upper_bound = min(incumbent.reported(open_bound) or 0, open_bound + constant)
         return relative_gap(incumbent.last_value + constant, upper_bound)
 

@@ -25,14 +25,16 @@ class Tree:
     has_plug_ins: bool = False  # which may ask for a node's depth
     numbers_from: int = 0  # its nodes are numbered from one above this
 
-    def search(self, until: Callable[[], bool] = lambda: False) -> None:
+    def search(self, until: Callable[[], bool] = lambda: False, max_nodes: float = math.inf) -> None:
         """Work until no node is open, the budget is spent, or `until` says so between two nodes.
 
-        What is left stays among the open nodes, so a later call goes on from there.
+        What is left stays among the open nodes, so a later call goes on from there. `max_nodes` limits the
+        state's count of nodes, for a worker whose budget knows nothing of the run's node limit.
         """
         state = self.evaluator.state
         open_nodes = state.open_nodes
-        while not (until() or self.evaluator.budget.should_stop()):
+        budget = self.evaluator.budget
+        while not (until() or state.effort.nodes >= max_nodes or budget.should_stop()):
             waiting = open_nodes.pop(state.incumbent.cutoff)
             if waiting is None:
                 return
@@ -40,7 +42,7 @@ class Tree:
             node = open_nodes.core.unpack(waiting.node, waiting.parent)
             open_nodes.active = node
             try:
-                children = self._expand(node)
+                children = self._expand(node, min(budget.nodes_left, max_nodes - state.effort.nodes))
             except DeadlinePassed:
                 open_nodes.replace_active([open_nodes.core.pack(node)])
                 return
@@ -51,7 +53,7 @@ class Tree:
             if not (open_nodes.is_saving_memory or self.selection.dives_on(state, is_new_dive)):
                 open_nodes.end_dive()
 
-    def _expand(self, node: ActiveNode) -> list[PackedNode]:
+    def _expand(self, node: ActiveNode, nodes_left: float) -> list[PackedNode]:
         """Bound a node and count it. Return its children that must still be searched."""
         evaluator = self.evaluator
         state = evaluator.state
@@ -60,9 +62,9 @@ class Tree:
         if state.effort.nodes == 0:
             state.root_bound = max(node.bound, state.incumbent.value) if evaluation else state.incumbent.value
 
-        children = (
-            self.branching.children(Splitter(evaluator, node, evaluation)) if evaluation else Children()
-        )
+        children = Children()
+        if evaluation:
+            children = self.branching.children(Splitter(evaluator, node, evaluation, nodes_left))
         number = self.numbers_from + state.effort.nodes + 1
         finished = 1 + len(children.closed)
         state.effort.nodes += finished

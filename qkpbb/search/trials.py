@@ -49,7 +49,10 @@ class Children(NamedTuple):
 class Splitter:
     """Makes the children of one node. The evaluation is about the node's free items."""
 
-    def __init__(self, evaluator: Evaluator, node: ActiveNode, evaluation: Evaluation) -> None:
+    def __init__(
+        self, evaluator: Evaluator, node: ActiveNode, evaluation: Evaluation, nodes_left: float
+    ) -> None:
+        self._nodes_left = nodes_left
         self.evaluator = evaluator
         self.node = node
         self.evaluation = evaluation
@@ -102,7 +105,7 @@ class Splitter:
 
     def _may_count(self, closed_children: int) -> bool:
         """Return whether the node limit has room for the node itself and so many of its children."""
-        return 1 + closed_children <= self.evaluator.budget.nodes_left
+        return 1 + closed_children <= self._nodes_left
 
     def _known_bound(self, item: int, is_taken: bool) -> float:
         """Return what the node's own evaluation shows of a child."""

@@ -75,12 +75,10 @@ def work_on(shared: SharedTree, assignment: Assignment) -> WorkerReport:
 
     time_slice = Deadline(assignment.slice_seconds)
 
-    def has_done_enough() -> bool:
-        nodes = state.effort.nodes
-        return nodes >= assignment.node_limit or (nodes > 0 and time_slice.passed())
-
     with blas_threads(1):
-        tree.search(until=has_done_enough)
+        tree.search(
+            until=lambda: state.effort.nodes > 0 and time_slice.passed(), max_nodes=assignment.node_limit
+        )
 
     # Solutions that were sent before go again: that report may be lost, and the cutoff rests on them.
     solutions = [

@@ -7,6 +7,7 @@ import pytest
 
 import qkpbb
 from qkpbb.bounds.checker import random_instance, random_rules
+from qkpbb.search import parallel
 from qkpbb.search.branching import BRANCHING_RULES, Branching
 from qkpbb.search.heuristics.annealing import Annealer
 from tests.helpers import SHARED, all_choices, needs_shared
@@ -196,6 +197,16 @@ def test_without_annealing_the_greedy_and_local_search_still_start(monkeypatch):
         assert start.objective > 0.9 * qkpbb.solve(problem, "bc", annealing=False).objective
 
 
+def test_without_annealing_no_single_swap_improves_the_start():
+    for seed in range(10):
+        problem = qkpbb.generate(12, 75, seed=seed)
+        start = qkpbb.solve(problem, "bc", annealing=False, presolve=False, node_limit=0)
+        x, values = all_choices(problem)
+        changes = x - np.isin(np.arange(12), start.items)
+        is_a_swap = ((changes == 1).sum(axis=1) <= 1) & ((changes == -1).sum(axis=1) <= 1)
+        assert values[is_a_swap].max() == start.objective
+
+
 def test_a_child_that_a_trial_closes_is_a_node():
     heard = Heard()
     result = qkpbb.solve(PROBLEM, "bc", branching="strong", listener=heard, start=qkpbb.solve(PROBLEM).items)
@@ -206,10 +217,12 @@ def test_a_child_that_a_trial_closes_is_a_node():
     assert result.nodes == 2 * len(branched) + 1 < result.evaluations
 
 
-def test_closed_children_keep_to_the_node_limit():
+@pytest.mark.parametrize(("bound", "threads"), [("bc", 1), ("auto", 2)])
+def test_closed_children_keep_to_the_node_limit(bound, threads, tune):
+    tune(parallel, head_start_for_threads=0)
     optimum = qkpbb.solve(PROBLEM).objective
     for limit in range(1, 8):
-        result = qkpbb.solve(PROBLEM, "bc", branching="strong", node_limit=limit)
+        result = qkpbb.solve(PROBLEM, bound, branching="strong", node_limit=limit, threads=threads)
         assert result.nodes <= limit
         assert result.upper_bound >= optimum
 

@@ -21,4 +21,5 @@ Terms:
     slack        the vector a for which a limit reads a . s >= 0
     product      the inequality (s_i + s_n)(a . s) >= 0
     certificate  a Cholesky factorisation that proves a bound from approximate multipliers, as in `sdp`
+    peak         that bound: the certified maximum of the Lagrangian over all signs
 """

@@ -1,7 +1,7 @@
 """The dual problem of bound.py as SCS wants it, and the way to and from SCS's variables.
 
 SCS minimises c . x subject to b - A x lying in a cone. Here its x is (y, u), and b - A x is (u, Z), which
-must be non-negative and positive semidefinite. Its dual variables, which it calls y, are the products' slacks
+must be non-negative and positive semidefinite. Its dual variables, which it calls y, are the products' values
 and the relaxation's matrix of the signs.
 
 At small capacities most signs are -1, and SCS crawls. So it works on centred signs t, with s = T t:
@@ -43,7 +43,7 @@ class ScsIterate:
 
     items: Indices
     y: Floats  # the multipliers of s_i^2 = 1, the last for s_n
-    products: Matrix  # a row for each product: its multiplier u, and its slack
+    products: Matrix  # a row for each product: its multiplier u, and its value
     product_numbers: Ints
     moments: Matrix  # the relaxation's stand-in for s s'
     step_scale: float  # SCS's setting `scale`, as it has adapted it
@@ -123,7 +123,7 @@ class ScsModel:
         """Undo the centring and the scaling of SCS's answer. Return None if the answer is of no use."""
         n = self.sub.n
         multipliers = answer["x"]
-        slacks = answer["y"][: self._products.size]
+        values = answer["y"][: self._products.size]
         centred = self._unpacked(answer["y"][self._products.size :])
         if not (np.isfinite(multipliers).all() and np.isfinite(centred).all() and centred[n, n] > 0):
             return None
@@ -135,7 +135,7 @@ class ScsModel:
         return ScsIterate(
             items=self.sub.items,
             y=y,
-            products=np.column_stack([u, slacks]),
+            products=np.column_stack([u, values]),
             product_numbers=self._products.numbers,
             moments=self._transform @ centred @ self._transform.T,
             step_scale=answer["info"]["scale"],
@@ -146,7 +146,7 @@ class ScsModel:
         kept = np.append(np.searchsorted(start.items, self.sub.items), len(start.items))
         y = start.y[kept]
         moments = start.moments[np.ix_(kept, kept)]
-        u, slacks = inherited(start.products, start.product_numbers, self._products.numbers).T
+        u, values = inherited(start.products, start.product_numbers, self._products.numbers).T
         if len(kept) < len(start.y):
             # Fixing items has changed the constant. Choose the last y so that there is no duality gap.
             y[-1] = (self.lagrangian(u).matrix * moments).sum() - y[:-1].sum()
@@ -157,7 +157,7 @@ class ScsModel:
         centred = np.linalg.solve(self._transform, np.linalg.solve(self._transform, moments).T)
         return {
             "x": multipliers,
-            "y": np.append(slacks, self._packed(centred)),
+            "y": np.append(values, self._packed(centred)),
             "s": self._b - self._a @ multipliers,
         }
 

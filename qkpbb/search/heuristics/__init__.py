@@ -7,6 +7,9 @@ A *choice* x is a mask over a subproblem's free items, and to *flip* an item is 
 *gain* is what it earns in x, or would earn if it were added: g = p + Qx. A heuristic's *credit* is the work
 that it may still do. It earns credit as a share of the bounds' counted work, so a run repeats exactly.
 
+The heuristics work on `with_rules_in_view(normal_form(sub))`. That has the subproblem's items and gives its
+solutions the same values, but is better scaled, and has the limits on the count among its rules.
+
 In reading order:
 
     schedule.py         when each heuristic runs
@@ -14,7 +17,7 @@ In reading order:
 Those that use no random numbers, and no annealer:
 
     greedy.py           make any choice fit the capacity, and fill it up
-    swaps.py            the best choices that are one swap away
+    swaps.py            the best choices that are one swap away, and the local search that follows them
     neighbours.py       offer a solution, and those around it if several are wanted
     own.py              a user's heuristic
 

@@ -1,7 +1,8 @@
 """Long runs of annealing over all items that are not fixed. They go on whenever they have credit.
 
-Each run starts from the incumbent, and is longer than the last. Several coolings take turns, and those that
-did best get most. After each run, recombination and tabu search get work in proportion to its length.
+Each run starts from the incumbent, and the runs grow with the work that they have had. Several coolings take
+turns, and those that did best get most. After each run, recombination and tabu search get work in proportion
+to its length.
 """
 
 import itertools

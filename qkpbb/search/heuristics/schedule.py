@@ -19,6 +19,7 @@ from qkpbb.search.heuristics.long_runs import LongRuns
 from qkpbb.search.heuristics.moves import Cooling
 from qkpbb.search.heuristics.neighbours import offer_with_neighbours
 from qkpbb.search.heuristics.polishing import polish
+from qkpbb.search.heuristics.swaps import descend
 from qkpbb.search.incumbent import Incumbent
 
 _INTEGRALITY_TOLERANCE = 1e-6
@@ -57,7 +58,7 @@ PARAMETERS = ScheduleParameters()
 class Heuristics:
     """The built-in heuristics of one search. They share one stream of random numbers.
 
-    Without `anneals`, only the greedy and its local search are left, at the start and at each point.
+    Without `anneals`, the greedy's choices and the rounded points are improved by swaps alone.
     """
 
     def __init__(self, incumbent: Incumbent, seed: int | None, anneals: bool = True) -> None:
@@ -77,7 +78,7 @@ class Heuristics:
             return
         choices = []
         for x in greedy.starts(sub, deadline):
-            offer_with_neighbours(self._incumbent, sub, x, deadline)
+            self._offer(sub, x, deadline)
             choices.append(x)
 
         if not self._anneals or deadline.passed():
@@ -98,7 +99,7 @@ class Heuristics:
         sub = with_rules_in_view(normal_form(sub))
         x = point > 0.5
         greedy.repair(sub, x, deadline)
-        offer_with_neighbours(self._incumbent, sub, x, deadline)
+        self._offer(sub, x, deadline)
         if not self._anneals:
             return
 
@@ -114,6 +115,12 @@ class Heuristics:
             self._credit -= self._polish(sub, x, point, deadline)
             self._failures = self._failures + 1 if self._incumbent.value == value_before else 0
             turn += 1
+
+    def _offer(self, sub: Subproblem, x: Mask, deadline: Deadline) -> None:
+        """Offer a greedy choice. If no annealer will improve it, swaps do."""
+        offer_with_neighbours(self._incumbent, sub, x, deadline)
+        if not self._anneals:
+            offer_with_neighbours(self._incumbent, sub, descend(sub, x, deadline), deadline)
 
     def _share(self, sub: Subproblem) -> float:
         """Return the share of the bounds' work that polishing gets now."""

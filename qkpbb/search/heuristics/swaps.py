@@ -10,6 +10,7 @@ import numpy as np
 
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.arrays import Ints, Mask, Matrix
+from qkpbb.runtime.deadline import Deadline
 from qkpbb.search.heuristics.greedy import TINY_WEIGHT
 
 
@@ -18,6 +19,8 @@ class SwapParameters:
     """How much of the neighbourhood is looked at. Set by hand."""
 
     candidates: int = 40  # the chosen items with the worst gain for their weight, and as many best others
+    tries: int = 20  # so many of the best swaps are held against the rules, in each step of a descent
+    min_gain: float = 1e-12  # relative; a smaller one may be rounding
 
 
 PARAMETERS = SwapParameters()
@@ -38,6 +41,19 @@ class Neighbour(NamedTuple):
         if self.added is not None:
             moved[self.added] = True
         return moved
+
+
+def descend(sub: Subproblem, x: Mask, deadline: Deadline) -> Mask:
+    """Make the best swap that keeps the rules, again and again, and return x once none gains."""
+    while not deadline.passed():
+        value = sub.value(x)
+        neighbours = best_neighbours(sub, x, PARAMETERS.tries)
+        better = (each for each in neighbours if each.value > value + PARAMETERS.min_gain * abs(value))
+        moved = next(filter(sub.allows, (each.choice_from(x) for each in better)), None)
+        if moved is None or sub.value(moved) <= value:
+            break
+        x = moved
+    return x
 
 
 def best_neighbours(sub: Subproblem, x: Mask, count: int) -> list[Neighbour]:

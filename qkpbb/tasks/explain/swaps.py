@@ -10,13 +10,13 @@ from qkpbb.runtime.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
-class SwapParameters:
+class FirstAlternativeParameters:
     """Set by hand."""
 
     tries: int = 8  # so many of the best swaps within the capacity are held against the other rules
 
 
-PARAMETERS = SwapParameters()
+PARAMETERS = FirstAlternativeParameters()
 
 
 class Swap(NamedTuple):
