@@ -24,7 +24,7 @@ DENSITIES = (25, 50, 75, 100)
 
 # Each pair is a number of items and an index, and gives one problem for each density.
 LARGER = tuple((n, index) for index, n in product(range(1, 6), (60, 80)))
-MEDIUM = tuple((n, index) for index, n in product(range(1, 6), (60, 70)))  # without fixing, CPA is slow
+MEDIUM = tuple((n, index) for index, n in product(range(1, 6), (50, 60)))  # without fixing, CPA is slow
 SMALLER = tuple((n, index) for index, n in product(range(1, 6), (25, 30)))  # for `hrw`, which is slow
 AS_IN_THE_PAPER = ((100, 1), (100, 2), (100, 3), (200, 1))
 
