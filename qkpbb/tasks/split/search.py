@@ -1,15 +1,28 @@
 """The search for the best split, in which the local search and the bounds take turns."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget
 from qkpbb.tasks.split.columns.bound import ColumnBound
+from qkpbb.tasks.split.columns.work import WorkCounter
 from qkpbb.tasks.split.counting import first_bound, item_bounds, why_impossible
 from qkpbb.tasks.split.local.restarts import LocalSearch
+from qkpbb.tasks.split.mean_bound import MeanTeamBound
 from qkpbb.tasks.split.state import SplitState, ValuedSplit
+
+
+@dataclass(frozen=True)
+class TurnParameters:
+    """How the work is shared out. Set by hand."""
+
+    head_start: float = 5e8  # of the mean's bound, so that column generation mostly begins with its duals
+
+
+PARAMETERS = TurnParameters()
 
 
 class SplitSearch:
@@ -21,8 +34,9 @@ class SplitSearch:
         self._rng = rng
         self._heuristics = heuristics
         self._local_search: LocalSearch | None = None
-        self._first_splits: list[ValuedSplit] = []
+        self._new_splits: list[ValuedSplit] = []  # that column generation has not seen
         self._earnings = np.empty(0)
+        self._work = WorkCounter(budget, pause=self._let_local_search_catch_up)
 
     def begin(self) -> None:
         """Do what needs no nodes: counting, and the first run of the local search."""
@@ -37,10 +51,10 @@ class SplitSearch:
         self._earnings = item_bounds(problem)
         state.tighten(first_bound(problem, self._earnings))
         if state.incumbent:
-            self._first_splits.append(state.incumbent)
+            self._new_splits.append(state.incumbent)
         if self._heuristics:
             self._local_search = LocalSearch(state, self._budget, self._rng)
-            self._first_splits += self._local_search.first_run()
+            self._new_splits += self._local_search.first_run()
 
     def hardest_rules(self) -> Ints:
         """Return the numbers of the rules that the local search found hard to keep to, the hardest first."""
@@ -55,13 +69,27 @@ class SplitSearch:
             self._local_search.finish()
 
     def _take_turns(self) -> None:
-        """Give the local search as much work as the bound, after each of the bound's steps."""
-        bound = ColumnBound(
-            self._state, self._budget, self._rng, first_duals=self._earnings, heuristics=self._heuristics
+        """Let the two bounds take equal turns, and give the local search its share after each."""
+        state = self._state
+        work = self._work
+        mean = MeanTeamBound(state, self._budget)
+        columns = ColumnBound(
+            state, self._budget, self._rng, work, first_duals=self._earnings, heuristics=self._heuristics
         )
-        for found in self._first_splits:
-            bound.learn_from(found)
-        for _ in bound.turns():
-            if self._local_search:
-                for found in self._local_search.catch_up_with(bound.work):
-                    bound.learn_from(found)
+        column_turns = columns.turns()
+        while not state.is_over():
+            mean_work = mean.work
+            if mean.is_running and mean_work <= PARAMETERS.head_start + (work.total - mean_work):
+                mean.run_round()
+                work.add(mean.work - mean_work)
+                if not mean.is_running and mean.duals is not None:
+                    columns.aim_at(mean.duals)
+            else:
+                while self._new_splits:
+                    columns.learn_from(self._new_splits.pop())
+                next(column_turns, None)
+            self._let_local_search_catch_up()
+
+    def _let_local_search_catch_up(self) -> None:
+        if self._local_search:
+            self._new_splits += self._local_search.catch_up_with(self._work.total)

@@ -21,25 +21,24 @@ class ColumnBound:
         state: SplitState,
         budget: Budget,
         rng: np.random.Generator,
+        work: WorkCounter,
         *,
         first_duals: Floats,
         heuristics: bool,
     ) -> None:
-        self._work = WorkCounter(budget)
-        pricing = Pricing(state.problem, budget, rng, self._work)
-        self._generation = ColumnGeneration(state, budget, pricing, self._work, first_duals)
-        self._enumeration = TeamEnumeration(state, budget, pricing, self._work, heuristics)
-
-    @property
-    def work(self) -> float:
-        """The work that the bound has done."""
-        return self._work.total
+        pricing = Pricing(state.problem, budget, rng, work)
+        self._generation = ColumnGeneration(state, budget, pricing, work, first_duals)
+        self._enumeration = TeamEnumeration(state, budget, pricing, work, heuristics)
 
     def turns(self) -> Iterator[None]:
         """Work until the search is over. Pause after each step, for others' turns."""
         duals = yield from self._generation.converge()
         if duals is not None:
             yield from self._enumeration.prove(duals)
+
+    def aim_at(self, duals: Floats) -> None:
+        """Look for the best duals near these."""
+        self._generation.aim_at(duals)
 
     def learn_from(self, found: ValuedSplit) -> None:
         """Take the teams of a good split as columns."""

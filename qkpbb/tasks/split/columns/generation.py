@@ -22,6 +22,9 @@ from qkpbb.tasks.split.state import SplitState, ValuedSplit
 class GenerationParameters:
     """The course of column generation. Set by hand."""
 
+    first_box: float = 0.1
+    box_growth: float = 2.0
+    max_box: float = 0.5
     smoothing: float = 0.7  # the share of the earlier duals in the smoothed ones
     min_gain: float = 1e-7  # of a new column, as a share of what an item can earn
     quick_nodes: int = 30  # for exact pricing while the heuristic still finds columns
@@ -55,6 +58,7 @@ class ColumnGeneration:
         self._smoothed = first_duals
         self._scale = float(np.abs(first_duals).max() + exact.total_profit_size / exact.n**2) or 1.0
         self._master = RestrictedMaster(state.problem, self._scale, work)
+        self._box: float | None = None
         self._pricing_nodes = PARAMETERS.first_nodes
         self._work_at_next_bound = PARAMETERS.work_before_a_bound
 
@@ -65,6 +69,13 @@ class ColumnGeneration:
             if self._budget.passed():
                 return
             self._master.add(kind, team, value)
+
+    def aim_at(self, duals: Floats) -> None:
+        """Go on from these duals, and for a while hold the master's near them."""
+        self._smoothed = duals
+        if PARAMETERS.first_box:
+            self._box = PARAMETERS.first_box * (float(duals.std()) + 0.1*self._scale)
+            self._master.confine(duals, self._box)
 
     def converge(self) -> Generator[None, None, Floats | None]:
         """Pause after each round. Return the items' last duals, or None if the search was over sooner."""
@@ -83,6 +94,15 @@ class ColumnGeneration:
             if self._work.total > self._work_at_next_bound:
                 self._price_exactly(self._smoothed, solution, PARAMETERS.quick_nodes)
                 self._work_at_next_bound = PARAMETERS.bound_spacing * self._work.total
+            return True
+
+        if self._box is not None and solution.uses_artificials:
+            self._box *= PARAMETERS.box_growth
+            if self._box > PARAMETERS.max_box * self._scale:
+                self._box = None
+                self._master.release()
+            else:
+                self._master.confine(duals, self._box)
             return True
 
         outcome = self._price_exactly(duals, solution, self._pricing_nodes)
@@ -104,7 +124,7 @@ class ColumnGeneration:
         """Search for the best team of each kind, with so many nodes each, and tighten the bound."""
         if not self._state.problem.everyone:
             duals = duals.clip(min=0)
-        listings = self._pricing.best_teams(duals, count=1, nodes=nodes)
+        listings = self._pricing.best_teams(duals, count=1, nodes=nodes, known=solution.used)
         if listings is None:
             return _ExactRound(has_new_columns=False, is_finished=False)
 

@@ -85,9 +85,28 @@ class RestrictedMaster:
     def raise_penalty(self) -> bool:
         """Make the artificial variables dearer. Return False once they are too dear to go on."""
         self._penalty *= PARAMETERS.penalty_growth
-        artificials = np.arange(self._row_count, dtype=np.int32)
-        self._highs.changeColsCost(self._row_count, artificials, self._penalties())
+        self.release()
         return self._penalty < PARAMETERS.max_penalty
+
+    def confine(self, centre: Floats, radius: float) -> None:
+        """Hold each item's dual within this distance of the centre's, by the artificial variables' costs."""
+        if not self._everyone:
+            centre = centre.clip(min=0)
+        costs = self._penalties()
+        costs[: self._n] = (radius - centre) / self._scale
+        costs[self._row_count :] = (radius + centre) / self._scale
+        self._set_artificials(costs, max_surplus=np.inf)
+
+    def release(self) -> None:
+        """Give the artificial variables their penalties, and allow no surplus."""
+        self._set_artificials(self._penalties(), max_surplus=0.0)
+
+    def _set_artificials(self, costs: Floats, max_surplus: float) -> None:
+        """Change all artificial variables' costs, and the limit on those that take a surplus off an item."""
+        n = self._n
+        columns = np.arange(len(costs), dtype=np.int32)
+        self._highs.changeColsCost(len(costs), columns, costs)
+        self._highs.changeColsBounds(n, columns[self._row_count :], np.zeros(n), np.full(n, max_surplus))
 
     def solve(self, budget: Budget) -> MasterSolution:
         """Solve the LP from its last basis, or get as far as the budget allows.
@@ -117,16 +136,20 @@ class RestrictedMaster:
         self._highs.addRows(self._row_count, lower, upper, 0, no_indices, no_indices, np.empty(0))
 
     def _add_artificials(self) -> None:
-        """Add a column for each row, with a 1 in that row alone."""
-        count = self._row_count
-        rows = np.arange(count, dtype=np.int32)
-        lower = np.zeros(count)
-        upper = np.full(count, np.inf)
-        self._highs.addCols(count, self._penalties(), lower, upper, count, rows, rows, np.ones(count))
+        """Add a column for each row, with a 1 in that row alone, and then one with a -1 for each item."""
+        rows = np.append(np.arange(self._row_count), np.arange(self._n)).astype(np.int32)
+        count = len(rows)
+        is_surplus = np.arange(count) >= self._row_count
+        upper = np.where(is_surplus, 0, np.inf)
+        starts = np.arange(count, dtype=np.int32)
+        signs = np.where(is_surplus, -1.0, 1.0)
+        self._highs.addCols(count, self._penalties(), np.zeros(count), upper, count, starts, rows, signs)
 
     def _penalties(self) -> Floats:
         """Return the artificial variables' costs. A missing team costs as much as all items missing."""
-        return self._penalty * np.append(np.ones(self._n), np.full(self._row_count - self._n, self._n))
+        sizes = np.ones(self._row_count + self._n)
+        sizes[self._n : self._row_count] = self._n
+        return self._penalty * sizes
 
     def _solution(self) -> MasterSolution:
         """Read the solution. A failed solve may give no duals or infinite ones, which count as 0."""
@@ -137,7 +160,7 @@ class RestrictedMaster:
         if not self._everyone:
             item_duals = item_duals.clip(min=0)
 
-        artificials, weights = np.split(np.array(solution.col_value), [self._row_count])
+        artificials, weights = np.split(np.array(solution.col_value), [self._row_count + self._n])
         columns = list(self._columns)
         return MasterSolution(
             item_duals=item_duals,

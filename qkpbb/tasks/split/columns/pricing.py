@@ -5,13 +5,13 @@ maximise  profit(T) - y(T)  over the teams T that keep to the kind's capacity an
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from qkpbb.problem.instance import Instance, with_form
+from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.problem.limits import MIN_PROFIT
 from qkpbb.problem.reductions import tighten
 from qkpbb.problem.rule_table import RuleTable, StatedRule
@@ -19,10 +19,13 @@ from qkpbb.problem.subproblem import Subproblem
 from qkpbb.result import Result, Status
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints
 from qkpbb.search.budget import Budget
+from qkpbb.search.events import Events
 from qkpbb.search.heuristics.annealing import Annealer
 from qkpbb.search.heuristics.moves import Cooling
+from qkpbb.search.listeners import Listeners
 from qkpbb.search.run import run
 from qkpbb.search.settings import DEFAULT_SETTINGS
+from qkpbb.search.state import SearchState
 from qkpbb.tasks.split.columns.master import TeamColumn
 from qkpbb.tasks.split.columns.work import WorkCounter
 from qkpbb.tasks.split.problem import SplitProblem
@@ -44,7 +47,8 @@ class PricingParameters:
     min_length: float = 1e4  # the work of one start
     length_per_item: float = 1_500  # and what each item adds to it; tuned on teams of 4 to 10
     work_per_start: float = 1e5  # besides its length
-    work_per_node: float = 3e6  # of exact pricing; its presolve counts as one node
+    work_per_run: float = 3e6  # of exact pricing, besides the work that its bounds count
+    work_per_node: float = 5e5
     work_per_team: float = 3e5  # that it lists
 
 
@@ -69,6 +73,21 @@ class Listing(NamedTuple):
     is_finished: bool
 
 
+class _WorkListeners(Listeners):
+    """Counts a run's work as it is done, and lets others have their turns meanwhile."""
+
+    def __init__(self, work: WorkCounter) -> None:
+        super().__init__()
+        self._work = work
+
+    def attach(self, events: Events, state: SearchState, problem: Instance) -> None:
+        events.work.append(self._on_work)
+
+    def _on_work(self, sub: Subproblem, work: float, bound: float, will_finish: bool) -> None:
+        self._work.add(work)
+        self._work.pause()
+
+
 class Pricing:
     """Finds teams of every kind, by annealing or exactly."""
 
@@ -79,6 +98,7 @@ class Pricing:
         self._budget = budget
         self._rng = rng
         self._work = work
+        self._listeners = _WorkListeners(work)
 
     def good_teams(self, duals: Floats, used: list[TeamColumn]) -> Iterator[FoundTeam]:
         """Yield teams with high priced profits, from short runs that start at some of the used teams."""
@@ -95,19 +115,21 @@ class Pricing:
             yield from self._annealed(kind, duals, starts)
 
     def best_teams(
-        self, duals: Floats, count: int, nodes: int | None = None, presolve: bool = True
+        self, duals: Floats, count: int, *, nodes: int | None = None, presolve: bool = True, known: Sequence[TeamColumn] = ()
     ) -> list[Listing] | None:
         """List so many of the best teams of each kind, with at most `nodes` nodes for each kind.
 
-        Return None if the budget ends before the last kind's turn.
+        The search starts from the best of the `known` teams. Return None if the budget ends before the last kind's turn.
         """
-        settings = replace(DEFAULT_SETTINGS, solutions=count, presolve=presolve)
+        settings = replace(DEFAULT_SETTINGS, solutions=count, presolve=presolve, annealing=False)
         listings = []
         for kind in range(len(self._problem.kinds)):
             if self._budget.passed():
                 return None
-            result = run(self._priced(kind, duals), settings, self._budget_for_a_run(nodes))
-            of_nodes = PARAMETERS.work_per_node * (1 + result.nodes)
+            priced = self._priced(kind, duals)
+            start = _best_known(priced, [column.items for column in known if column.kind == kind])
+            result = run(priced, settings, self._budget.aside(nodes=nodes), start, self._listeners)
+            of_nodes = PARAMETERS.work_per_run + PARAMETERS.work_per_node * result.nodes
             self._work.add(of_nodes + PARAMETERS.work_per_team * len(result.solutions))
             listings.append(self._listing_of(result, count, duals))
         return listings
@@ -124,7 +146,7 @@ class Pricing:
     def _annealed(self, kind: int, duals: Floats, starts: list[tuple[int, ...]]) -> Iterator[FoundTeam]:
         """Yield the best team of a short run from each start."""
         exact = self._problem.exact
-        whole = Subproblem.of(self._problem.kinds[kind])  # not kept, since each team may be a kind of its own
+        whole = Subproblem.of(self._team_problem(kind))  # not kept, since each team may be a kind of its own
         priced = self._without_pinned(replace(whole, profits=whole.profits - duals), kind)
         if priced is None or priced.n == 0:  # exact pricing has little to do then
             return
@@ -148,10 +170,23 @@ class Pricing:
             return priced
         return tighten(priced.without_dominance().fix(zeros=outside, ones=inside))
 
-    def _budget_for_a_run(self, nodes: int | None) -> Budget:
-        """Allow a run so many nodes, or those that are left. The split's gap does not apply to it."""
-        limits = [limit for limit in (nodes, self._budget.limits_left().node_limit) if limit is not None]
-        return self._budget.aside(nodes=min(limits, default=None))
+    def _team_problem(self, kind: int) -> Instance:
+        """Return the problem of a kind, with a count if its capacity only counts heads.
+
+        If everyone is placed, a team must take those for whom the others have no room.
+        """
+        problem = self._problem
+        instance = problem.kinds[kind]
+        weights = problem.exact.weights.units
+        if not problem.everyone or problem.exact.weights.unrounded or not weights.min() == weights.max() > 0:
+            return instance
+        sizes = problem.capacities_in_units // weights[0]
+        most = int(sizes[problem.kind_of == kind][0])
+        least = instance.n - (int(sizes.sum()) - most)
+        if least <= 0:
+            return instance
+        size = StatedRule("size", range(instance.n), [1] * instance.n, least, most)
+        return with_form(instance, rules=RuleTable.joined([problem.exact.rules, RuleTable.of([size])]))
 
     def _priced(self, kind: int, duals: Floats) -> Instance:
         """Return the kind's problem with the duals taken off its items' profits, and the pins as rules."""
@@ -163,10 +198,11 @@ class Pricing:
             for items, count in ((outside, 0), (inside, len(inside)))
             if len(items)
         ]
+        team = self._team_problem(kind)
         return with_form(
-            self._problem.kinds[kind],
+            team,
             item_profits=item_profits,
-            rules=RuleTable.joined([self._problem.exact.rules, RuleTable.of(pins)]),
+            rules=RuleTable.joined([exact_form(team).rules, RuleTable.of(pins)]),
             profit_step=0,
             constant=0,
             minimize=False,
@@ -195,3 +231,10 @@ class Pricing:
         sizes = exact.total_profit_size + np.abs(duals).sum()
         relative = _RELATIVE_TOLERANCE * abs(bound)
         return float(bound + relative + (_TOLERANCE_NEAR_ZERO + EPSILON) * sizes + exact.n * MIN_PROFIT)
+
+
+def _best_known(priced: Instance, teams: list[tuple[int, ...]]) -> list[int] | None:
+    """Return the team with the highest priced profit, or None if there is none or it does not fit."""
+    exact = exact_form(priced)
+    best = max(teams, key=lambda team: exact.value_of_few(np.array(team, np.int64)), default=None)
+    return list(best) if best is not None and exact.fits(exact.mask(best)) else None

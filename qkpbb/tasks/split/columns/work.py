@@ -3,6 +3,7 @@
 Column generation has no tree, yet a node limit must end it too. So its work is turned into nodes.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from qkpbb.result import Status
@@ -20,10 +21,14 @@ PARAMETERS = WorkParameters()
 
 
 class WorkCounter:
-    """Adds up the bound's work, and stops the budget once that has used up its nodes."""
+    """Adds up the bound's work, and stops the budget once that has used up its nodes.
 
-    def __init__(self, budget: Budget) -> None:
+    Long work calls `pause` now and then, in which the local search catches up.
+    """
+
+    def __init__(self, budget: Budget, pause: Callable[[], None] = lambda: None) -> None:
         self.total = 0.0
+        self.pause = pause
         self._budget = budget
         self._uncounted = 0.0  # work that makes no whole node yet
 

@@ -22,6 +22,9 @@ class RestartParameters:
 
     first_work_per_item: float = 3e5  # for the first run, which comes before any bound
     max_first_work: float = 5e8
+    share: float = 1.0  # after that, so much for each unit of the bounds' work
+    warm_up: float = 3e9  # of that work, over which the share grows, since a proof may be near
+    min_share: float = 0.2  # the share also falls with each run that finds the incumbent's value again
     growth: float = 0.5  # a run gets this share of all earlier runs' work, and no less than the first
     slice_work: float = 2e7  # between looks at the budget
     min_slices: int = 4  # of the first run; the first valid split is offered after its slice
@@ -47,6 +50,9 @@ class LocalSearch:
         )
         self._slice_work = min(PARAMETERS.slice_work, self._first_length / PARAMETERS.min_slices)
         self._length = self._first_length  # of the present run, as work
+        self._bound_work = 0.0
+        self._credit = 0.0  # the work that is due
+        self._repeats = 0
         self._started = budget.seconds
 
     def first_run(self) -> list[ValuedSplit]:
@@ -58,13 +64,19 @@ class LocalSearch:
             found += self._advance()
         return found
 
-    def catch_up_with(self, work: float) -> Iterator[ValuedSplit]:
-        """Search until so much work is done beyond the first run. Yield the splits that are offered."""
-        while self.work < self._first_length + work and not self._state.is_over():
+    def catch_up_with(self, bound_work: float) -> Iterator[ValuedSplit]:
+        """Search until the local search has had its share of the bounds' work. Yield what it offers."""
+        warmth = min(1.0, bound_work / PARAMETERS.warm_up)
+        share = max(PARAMETERS.min_share, warmth * PARAMETERS.share / (1 + self._repeats))
+        self._credit += share * (bound_work - self._bound_work)
+        self._bound_work = bound_work
+        while self._credit > 0 and not self._state.is_over():
             if self._annealer.progress == 1:
                 self._length = max(self._first_length, PARAMETERS.growth * self.work)
                 self._annealer.begin()
+            before = self.work
             yield from self._advance()
+            self._credit -= self.work - before
 
     def finish(self) -> None:
         """Offer the best split of a run that a limit has cut short."""
@@ -84,7 +96,18 @@ class LocalSearch:
         if annealer.progress == 1 or self._state.incumbent is None:
             teams = annealer.best_teams()
             if teams is not None:
-                yield self._state.offer(teams)
+                yield self._offer(teams)
+
+    def _offer(self, teams: list[Ints]) -> ValuedSplit:
+        """Offer a run's best split, and count how often runs have only found the incumbent's value again."""
+        state = self._state
+        before = state.value
+        offered = state.offer(teams)
+        if state.value > before:
+            self._repeats = 0
+        elif math.isclose(math.fsum(offered.values), before):
+            self._repeats += 1
+        return offered
 
     def _work_in_time(self) -> float:
         """Estimate the work that the local search will get before the time limit, and at least a slice."""
