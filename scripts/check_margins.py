@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parent.parent
 COVERED = {
     "qkpbb.search.presolve.conflicts": "the margin of the upper planes, and the 1% taken off each penalty",
     "qkpbb.tasks.split.columns.pricing": "the tolerance of 1e-12 that it is added to",
+    "qkpbb.tasks.split.mean_bound": "the margin of CPA's safe bound",
 }
 
 

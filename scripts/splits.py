@@ -114,7 +114,9 @@ def main() -> None:
             for seed in map(int, options.seeds.split(",")):
                 case = case_of(options.folder, name, seed)
                 best = known.get(name) if seed == 1 or case.set_name == "public" else None
-                print("|", " | ".join([name, *measure(case, best, seed, options.time_limit)]), "|", flush=True)
+                print(
+                    "|", " | ".join([name, *measure(case, best, seed, options.time_limit)]), "|", flush=True
+                )
 
 
 if __name__ == "__main__":

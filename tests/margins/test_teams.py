@@ -25,6 +25,15 @@ def test_the_first_bound_holds_where_every_split_meets_it():
         assert result.upper_bound >= value_of(instance, range(N))
 
 
+def test_the_bound_holds_where_merged_profits_cancel():
+    together = [Rule.requires(1, 0), Rule.requires(2, 0), Rule.count(at_most=3)]
+    for rng in generators(20):
+        large = 1e9 * decimals(rng, 1)[0]
+        instance = Instance(np.diag([large, decimals(rng, 1)[0], -large]), constraints=together)
+        result = qkpbb.split(instance, 2, time_limit=0, heuristics=False)
+        assert result.upper_bound >= value_of(instance, range(3))
+
+
 def test_the_best_split_is_found_among_splits_that_differ_by_little():
     for rng in generators(5):
         instance = Instance(np.triu(1e4 + decimals(rng, (N, N)) / 100, 1))

@@ -1,7 +1,7 @@
 """Split items into teams. A pair earns only within a team, and the capacity and the rules hold for each.
 
-A local search finds good splits, and column generation bounds all splits and proves the best. The two know
-nothing of each other. Both report to one `SplitState`, and search.py lets them take turns.
+A local search finds good splits, CPA bounds all splits, and column generation tightens that bound and proves
+the best. They know nothing of each other. All report to one `SplitState`, and search.py lets them take turns.
 
 splitting.py    `split` itself
 problem.py      the teams to be filled, and what is wrong with a split
@@ -12,6 +12,7 @@ state.py        the incumbent and the best bound
 search.py       whose turn it is
 counting.py     what needs no search: the first bound, and reasons why there is no split
 local/          the local search
+mean_bound.py   the paper's bound, for all teams at once
 columns/        column generation, and the proof that builds on its duals
 clash.py        the rules that clash, if there is no split
 outcome.py      from the last state to the `Split` of result.py

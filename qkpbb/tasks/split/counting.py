@@ -4,7 +4,12 @@ In a team of at most k items, item i earns at most its own profit and half of it
 
     e_i = p_i + 1/2 * (the sum of the k - 1 largest max(p_ij, 0))
 
-The sum of all e_i bounds every split. Where items may stay out, a negative e_i counts as 0.
+The sum of all e_i bounds every split. Where items may stay out, only those count that the teams have room
+for. If the items' sizes a_i may add up to A, then any price u >= 0 gives the bound
+
+    u * A + sum_i max(e_i - u * a_i, 0)
+
+and the least is at the e_i / a_i of the first item that does not fit, in the order of those ratios.
 """
 
 import math
@@ -25,26 +30,52 @@ from qkpbb.text.words import counted, printable
 
 def item_bounds(problem: SplitProblem) -> Floats:
     """Return the most that each item can earn, e_i."""
-    roomiest = max(problem.kinds, key=_capacity_of)
-    partners = with_ranges(Subproblem.of(roomiest)).max_count - 1
+    partners = _max_team_size(problem) - 1
     earnings = problem.exact.item_profits.copy()
     if partners <= 0:
         return earnings
 
     pairs = problem.exact.pair_profits
-    for item in np.flatnonzero(np.diff(pairs.indptr)):
-        profits = pairs.data[pairs.indptr[item] : pairs.indptr[item + 1]]
-        earnings[item] += np.sort(profits)[-partners:].clip(min=0).sum() / 2
+    halves = pairs.data.clip(min=0) / 2
+    counts = np.diff(pairs.indptr)
+    for count in np.unique(counts[counts > 0]):  # all items with so many pairs at once
+        items = np.flatnonzero(counts == count)
+        rows = halves[pairs.indptr[items, None] + np.arange(count)]
+        rows.sort(axis=1)
+        earnings[items] += rows[:, -partners:].sum(axis=1)
     return earnings
 
 
 def first_bound(problem: SplitProblem, earnings: Floats) -> float:
     """Return the bound on every split that follows from `item_bounds`."""
-    if not problem.everyone:
-        earnings = earnings.clip(min=0)
     # This covers the rounding of each item's sum, and that of the sum over all items.
     margin = 4 * (len(earnings) + 2) * EPSILON * problem.exact.total_profit_size
-    return float(earnings.sum() + margin)
+    if problem.everyone:
+        return float(earnings.sum() + margin)
+
+    earnings = earnings.clip(min=0)
+    weights = problem.exact.weights.units.astype(np.float64)
+    by_weight = _knapsack_bound(earnings, weights, problem.capacities_in_units.sum(dtype=np.float64))
+    by_count = _knapsack_bound(earnings, np.ones(len(earnings)), problem.team_count * _max_team_size(problem))
+    return min(by_weight, by_count) + margin
+
+
+def _knapsack_bound(earnings: Floats, sizes: Floats, room: float) -> float:
+    """Return the most that items can earn whose sizes add up to at most `room`, if they may be cut."""
+    takes_room = sizes > 0
+    ratios = earnings[takes_room] / sizes[takes_room]
+    order = np.argsort(-ratios)
+    fitting = np.searchsorted(np.cumsum(sizes[takes_room][order]), room, side="right")
+    price = ratios[order[fitting]] if fitting < len(order) else 0.0
+    bound = price * room + (earnings - price * sizes).clip(min=0).sum()
+    margin = 64 * EPSILON * (price * room + earnings.sum())  # NumPy adds in pairs, so each term rounds rarely
+    return float(bound + margin)
+
+
+def _max_team_size(problem: SplitProblem) -> int:
+    """Return a number of items that no team exceeds."""
+    roomiest = max(problem.kinds, key=_capacity_of)
+    return with_ranges(Subproblem.of(roomiest)).max_count
 
 
 def why_impossible(problem: SplitProblem) -> str | None:

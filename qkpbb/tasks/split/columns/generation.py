@@ -74,7 +74,7 @@ class ColumnGeneration:
         """Go on from these duals, and for a while hold the master's near them."""
         self._smoothed = duals
         if PARAMETERS.first_box:
-            self._box = PARAMETERS.first_box * (float(duals.std()) + 0.1*self._scale)
+            self._box = PARAMETERS.first_box * (float(duals.std()) + 0.1 * self._scale)
             self._master.confine(duals, self._box)
 
     def converge(self) -> Generator[None, None, Floats | None]:

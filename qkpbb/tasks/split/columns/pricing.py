@@ -115,11 +115,18 @@ class Pricing:
             yield from self._annealed(kind, duals, starts)
 
     def best_teams(
-        self, duals: Floats, count: int, *, nodes: int | None = None, presolve: bool = True, known: Sequence[TeamColumn] = ()
+        self,
+        duals: Floats,
+        count: int,
+        *,
+        nodes: int | None = None,
+        presolve: bool = True,
+        known: Sequence[TeamColumn] = (),
     ) -> list[Listing] | None:
         """List so many of the best teams of each kind, with at most `nodes` nodes for each kind.
 
-        The search starts from the best of the `known` teams. Return None if the budget ends before the last kind's turn.
+        The search starts from the best of the `known` teams.
+        Return None if the budget ends before the last kind's turn.
         """
         settings = replace(DEFAULT_SETTINGS, solutions=count, presolve=presolve, annealing=False)
         listings = []
