@@ -9,7 +9,7 @@ In reading order:
     answers.py          which items an answer has, once it is sure to belong to the problem
     item_table.py       a row for each item; table_file.py writes it as CSV or as a workbook
     explanation.py      why an item is in the answer or not
-    drawing.py          what all pictures share
+    drawing.py          what all pictures share; labels.py keeps their labels apart
     answer_plot.py      the picture of an answer, by choice_plot.py, points_plot.py or split_plot.py
     progress_plot.py    a run's bound and incumbent against time
     curve_plot.py       what `frontier` found; curve_items_plot.py adds the items along it

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.report.answers import Answer, chosen_by, value_word
 from qkpbb.report.choice_plot import choice_size, draw_choice
-from qkpbb.report.drawing import Size, axes_or_new, picture
+from qkpbb.report.drawing import Size, axes_or_new, picture, rounded
 from qkpbb.report.points_plot import POINTS_SIZE, draw_points
 from qkpbb.report.split_plot import draw_split, split_size
 from qkpbb.result import Choice, Status
@@ -59,7 +59,8 @@ def _headline(instance: Instance, answer: Answer) -> str:
     else:
         chosen = f"{len(answer.items):,} of {items}"
     value = answer.cost if instance.minimize else answer.objective
-    headline = f"{chosen}, {value_word(instance.minimize)} {number_text(value)}"
+    value_text = rounded(value) if isinstance(value, float) else number_text(value)
+    headline = f"{chosen}, {value_word(instance.minimize)} {value_text}"
 
     if isinstance(answer, Choice):
         return headline

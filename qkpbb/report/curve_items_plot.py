@@ -1,13 +1,14 @@
 """A picture of the items along a curve: a row for each item, and the limit from left to right."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
-from qkpbb.report.drawing import BLUE, ORANGE, PALE, as_text, shortened
+from qkpbb.report.drawing import BLUE, ORANGE, PALE, as_text, rounded, shortened
 from qkpbb.tasks.frontier.steps import Curve, Piece
 from qkpbb.tasks.frontier.varied import AT_LEAST, EXACTLY
 
@@ -16,6 +17,7 @@ MAX_MARKS = 150  # more steps cannot be told apart
 _MAX_ROOMY = 30  # more items get narrow rows and small labels
 _MAX_LABELLED = 120  # more get no labels
 _MAX_ROWS = 1600  # of more items, a regular sample is drawn
+_MAX_TICKS = 12
 _COLUMNS = 1600
 _STRIPE_REACH = 2  # a proven step is drawn at least so many columns to each side
 
@@ -30,6 +32,14 @@ class _Shade(IntEnum):
 
 
 _COLOURS = ["white", PALE, BLUE, ORANGE]  # in the order of the shades
+
+
+class _Image(NamedTuple):
+    """A `_Shade` for each item and each column, and the range of x that the columns span."""
+
+    pixels: NDArray[np.int8]
+    left: float
+    right: float
 
 
 def drawn_pieces(curve: Curve) -> list[Piece]:
@@ -63,29 +73,49 @@ def draw_items(ax: Axes, curve: Curve, items: list[int], names: tuple[str, ...] 
         ax.set_yticks([])
         return
     shown = items[:: len(items) // _MAX_ROWS + 1]
+    image = _by_steps(ax, curve, shown) if curve.is_sampled else _along_the_limit(curve, shown)
+    ax.imshow(
+        image.pixels,
+        ListedColormap(_COLOURS),
+        aspect="auto",
+        interpolation="nearest",
+        vmin=0,
+        vmax=len(_COLOURS) - 1,
+        extent=(image.left, image.right, len(shown) - 0.5, -0.5),
+    )
+
+    if len(items) > _MAX_LABELLED:
+        ax.set(yticks=[], ylabel=f"{len(items)} items, in the order that they enter")
+    else:
+        _label_rows(ax, [names[item] if names else item for item in shown], image.left, image.right)
+
+
+def _by_steps(ax: Axes, curve: Curve, items: list[int]) -> _Image:
+    """Give each step a column and a tick. Between the steps of a sampled curve, there is nothing to show."""
+    pixels = np.zeros((len(items), len(curve)), np.int8)
+    for column, step in enumerate(curve):
+        shade = _Shade.CHOSEN if step.proven else _Shade.CHOSEN_WITHOUT_PROOF
+        pixels[np.isin(items, step.items), column] = shade
+
+    columns = range(0, len(curve), len(curve) // _MAX_TICKS + 1)
+    ax.set_xticks(columns, [rounded(curve[column]._place) for column in columns])
+    if len(curve) <= _MAX_ROOMY:
+        ax.vlines(np.arange(len(curve)) + 0.5, -0.5, len(items) - 0.5, "white", linewidth=3)
+    return _Image(pixels, left=-0.5, right=len(curve) - 0.5)
+
+
+def _along_the_limit(curve: Curve, items: list[int]) -> _Image:
+    """Lay the pieces out on the limit's own scale."""
     pieces = drawn_pieces(curve)
     span = pieces[-1].end - pieces[0].start
     margin = 0.012 * (span or 1)  # so that a step at the very end shows
     left = pieces[0].start - margin
     right = pieces[-1].end + margin
 
-    pixels = _pixels(pieces, shown, left, right)
+    pixels = _pixels(pieces, items, left, right)
     if len(curve) <= MAX_MARKS and curve.sense != EXACTLY:
-        _add_stripes(pixels, curve, shown, left, right)
-    ax.imshow(
-        pixels,
-        ListedColormap(_COLOURS),
-        aspect="auto",
-        interpolation="nearest",
-        vmin=0,
-        vmax=len(_COLOURS) - 1,
-        extent=(left, right, len(shown) - 0.5, -0.5),
-    )
-
-    if len(items) > _MAX_LABELLED:
-        ax.set(yticks=[], ylabel=f"{len(items)} items, in the order that they enter")
-    else:
-        _label_rows(ax, [names[item] if names else item for item in shown], left, right)
+        _add_stripes(pixels, curve, items, left, right)
+    return _Image(pixels, left, right)
 
 
 def _pixels(pieces: list[Piece], items: list[int], left: float, right: float) -> NDArray[np.int8]:

@@ -50,11 +50,14 @@ def save_curve(path: PathLike, curve: Curve, names: tuple[str, ...] | None) -> N
     items = items_of(curve)
     height = items_height(len(items))
     with picture(path, (9, 3.2 + height)) as figure:
-        above, below = figure.subplots(2, sharex=True, height_ratios=(3, height))
+        above, below = figure.subplots(2, sharex=not curve.is_sampled, height_ratios=(3, height))
         plot_curve(curve, above)
         draw_items(below, curve, items, names)
-        above.set_xlabel("")
-        below.set_xlabel(_x_label(curve), **as_text())
+        if curve.is_sampled:
+            below.set_xlabel(f"{shortened(curve.name, 60)} of each step", **as_text())
+        else:
+            above.set_xlabel("")
+            below.set_xlabel(_x_label(curve), **as_text())
 
 
 def _staircase(curve: Curve) -> _Staircase:

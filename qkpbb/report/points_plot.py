@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from scipy.linalg import eigh
 
 from qkpbb.problem.points import Points
-from qkpbb.report.drawing import GREY, ORANGE, as_text, shortened
+from qkpbb.report.drawing import GREY, ORANGE, shortened
+from qkpbb.report.labels import ABOVE, BELOW, FAR, LEFT, RIGHT, DotLabels
 from qkpbb.runtime.arrays import Mask, Matrix
 
 POINTS_SIZE = (7.5, 6.5)
@@ -15,6 +16,7 @@ POINTS_SIZE = (7.5, 6.5)
 _MAX_DRAWN = 100_000  # of the points that are not chosen; of more, a sample is drawn
 _MAX_AS_VECTORS = 2_000  # more are drawn as pixels, so that the file stays small
 _MAX_NAMED = 25
+_CHOSEN_SIZE = 8  # of a dot, in points
 _MAX_FOR_COMPONENTS = 5_000  # the principal components come from a sample of about this size, at most
 
 
@@ -37,12 +39,10 @@ def draw_points(ax: Axes, points: Points, chosen: Mask, names: tuple[str, ...] |
     if len(sample) < len(others):
         others_label += f", {len(sample):,} of {len(others):,} drawn"
     _draw_dots(ax, places[sample], others_label, colour=GREY, size=4, alpha=0.6)
-    _draw_dots(ax, places[picked], "chosen", colour=ORANGE, size=8, alpha=1)
+    _draw_dots(ax, places[picked], "chosen", colour=ORANGE, size=_CHOSEN_SIZE, alpha=1)
 
     if names and len(picked) <= _MAX_NAMED:
-        for item in picked:
-            name = shortened(names[item], 20)
-            ax.annotate(name, places[item], (5, 4), textcoords="offset points", **as_text(fontsize=8))
+        _write_names(ax, places[picked], [names[item] for item in picked])
 
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.set_aspect("equal", adjustable="datalim")
@@ -50,6 +50,14 @@ def draw_points(ax: Axes, points: Points, chosen: Mask, names: tuple[str, ...] |
     legend = ax.legend(frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.1))
     for handle in legend.get_lines():
         handle.set_markersize(6)
+
+
+def _write_names(ax: Axes, places: Matrix, names: list[str]) -> None:
+    """Name the chosen points, each where there is room."""
+    labels = DotLabels(ax, places, radius=_CHOSEN_SIZE / 2)
+    for place, name in zip(places, names, strict=True):
+        labels.write(shortened(name, 20), place, [*RIGHT, *LEFT, ABOVE, BELOW, *FAR], fontsize=8)
+    ax.margins(0.1)  # the chosen points lie on the rim
 
 
 def _draw_dots(ax: Axes, places: Matrix, label: str, *, colour: str, size: float, alpha: float) -> None:

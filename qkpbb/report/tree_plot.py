@@ -5,19 +5,16 @@ A node's *place* is its index in the list of nodes, where a parent comes before 
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection
-from matplotlib.text import Annotation
-from matplotlib.transforms import Bbox
 
 from qkpbb.errors import InputError
 from qkpbb.formats.tree_file import read_tree
-from qkpbb.report.drawing import BLUE, GREEN, GREY, ORANGE, as_text, axes_or_new, picture, rounded, shortened
+from qkpbb.report.drawing import BLUE, GREEN, GREY, ORANGE, axes_or_new, picture, rounded, shortened
+from qkpbb.report.labels import ABOVE, BELOW, FAR, LEFT, RIGHT, DotLabels
 from qkpbb.result import TreeNode
 from qkpbb.runtime.arrays import Floats, Ints, Matrix
 from qkpbb.runtime.files import PathLike
@@ -28,22 +25,7 @@ _LABELS_AN_INCH = 4.5  # more would overlap
 _MAX_AS_VECTORS = 2_000  # more nodes are drawn as pixels, so that the file stays small
 _PAST_THE_BEST = 0.2  # of the tree's height; a bound that is further past the best solution is drawn there
 
-_POINTS_AN_INCH = 72
 _NO_PARENT = -1
-
-
-class _Spot(NamedTuple):
-    """Where a label may stand: so many points from its node, with this horizontal alignment."""
-
-    offset: tuple[float, float]
-    alignment: Literal["left", "center", "right"]
-
-
-_BELOW = _Spot((0, -12), "center")
-_ABOVE = _Spot((0, 7), "center")
-_LEFT = [_Spot((-5, 4), "right"), _Spot((-6, -3), "right"), _Spot((-5, -10), "right")]
-_RIGHT = [_Spot((5, 4), "left"), _Spot((6, -3), "left"), _Spot((5, -10), "left")]
-_FAR = [_Spot((0, -21), "center"), _Spot((0, 16), "center")]
 
 
 class _OutcomeLook(NamedTuple):
@@ -229,50 +211,11 @@ def _draw_best(ax: Axes, tree: _DrawnTree) -> None:
 def _label_decisions(ax: Axes, tree: _DrawnTree) -> None:
     """Write the decision that led to each node: best below a leaf, or on the side away from its parent."""
     x = tree.positions[:, 0]
-    labels = []
+    labels = DotLabels(ax, tree.positions, radius=3 * tree.scale)
     for place in tree.children:
         node = tree.nodes[place]
-        outer, *sides = [*_LEFT, *_RIGHT] if x[place] < x[tree.parents[place]] else [*_RIGHT, *_LEFT]
-        spots = [outer, _ABOVE, _BELOW] if node.outcome == "branched" else [_BELOW, outer, _ABOVE]
-        spots += [*sides, *_FAR]
-
-        text = shortened(node.decision, 18)
-        style = as_text(fontsize=7, color="#444444", in_layout=False)
-        label = ax.annotate(text, tree.positions[place], (0, 0), textcoords="offset points", **style)
-        labels.append((label, spots))
-    ax.add_artist(_LabelPlacer(ax, tree, labels))
+        outer, *sides = [*LEFT, *RIGHT] if x[place] < x[tree.parents[place]] else [*RIGHT, *LEFT]
+        spots = [outer, ABOVE, BELOW] if node.outcome == "branched" else [BELOW, outer, ABOVE]
+        spots += [*sides, *FAR]
+        labels.write(shortened(node.decision, 18), tree.positions[place], spots, fontsize=7, color="#444444")
     ax.margins(0.12)
-
-
-class _LabelPlacer(Artist):
-    """Moves each label to its first spot that is clear of nodes and other labels, or hides it if none is.
-
-    Only when the picture is drawn are its size and scale final. So this is an artist, and is drawn first.
-    """
-
-    zorder = 0
-
-    def __init__(self, ax: Axes, tree: _DrawnTree, labels: list[tuple[Annotation, list[_Spot]]]) -> None:
-        super().__init__()
-        self.set_in_layout(False)
-        self._ax = ax
-        self._tree = tree
-        self._labels = labels
-
-    def draw(self, renderer: RendererBase) -> None:
-        """Place the labels. This draws nothing itself."""
-        radius = 3 * self._tree.scale * self._ax.figure.dpi / _POINTS_AN_INCH
-        centres = self._ax.transData.transform(self._tree.positions)
-        taken = [Bbox([centre - radius, centre + radius]) for centre in centres]
-        for label, spots in self._labels:
-            label.set_visible(True)
-            for spot in spots:
-                label.xyann = spot.offset
-                label.set_horizontalalignment(spot.alignment)
-                box = label.get_window_extent(renderer)
-                is_inside = self._ax.bbox.containsx(box.x0) and self._ax.bbox.containsx(box.x1)
-                if is_inside and not box.count_overlaps(taken):
-                    taken.append(box.padded(radius / 4))
-                    break
-            else:
-                label.set_visible(False)

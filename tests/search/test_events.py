@@ -71,7 +71,9 @@ def test_a_bound_that_counts_no_work_gets_the_annealer(monkeypatch):
 def test_the_tree_is_recorded_and_drawn(run, tmp_path):
     file, picture = tmp_path / "tree.csv", tmp_path / "tree.svg"
     problem = ROOT / "instances" / "standard_40_50_2.txt"
-    code, out, _ = run("solve", problem, "--bound", "cpa5+branching=common", "--tree", file, "--json")
+    code, out, _ = run(
+        "solve", problem, "--bound", "cpa5+ranges=0+branching=common", "--tree", file, "--json"
+    )
     result, rows = json.loads(out), list(csv.DictReader(file.open()))
     nodes = read_tree(file)
     assert code == 0 and len(rows) == result["nodes"] > 2 and rows[0]["parent"] == rows[0]["decision"] == ""
