@@ -18,19 +18,24 @@ from qkpbb.runtime.jit import lean_kernel
 from qkpbb.runtime.simd import FLOAT_ALIGNMENT, FUSED, VECTOR, WIDTH, Intrinsic, copies_of
 
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-_HEIGHT = 12 if "+avx512f" in _FEATURES else 6  # of a block; so many rows fill 12 registers
+HEIGHT = 12 if "+avx512f" in _FEATURES else 6  # of a block; so many rows fill 12 registers
 
 
 @intrinsic
-def _multiply_block(
+def multiply_block(
     _: object,
     left: types.Array,
     right: types.Array,
     product: types.Array,
     row: types.Type,
     column: types.Type,
+    start: types.Type,
+    stop: types.Type,
 ) -> Intrinsic:
-    """Fill the block of product = left @ right that starts here. simd.py explains intrinsics."""
+    """Fill the block of product = left[:, start:stop] @ right[start:stop] that begins at this row and column.
+
+    It has HEIGHT rows and WIDTH columns. simd.py explains intrinsics.
+    """
 
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
@@ -39,9 +44,9 @@ def _multiply_block(
         left, right, product = (
             context.make_array(signature.args[k])(context, builder, values[k]) for k in range(3)
         )
-        first_row, first_column = values[3:]
+        first_row, first_column, start, stop = values[3:]
         integer = first_row.type
-        height, depth = cgutils.unpack_tuple(builder, left.shape)
+        height, _ = cgutils.unpack_tuple(builder, left.shape)
 
         def entry(matrix: cgutils.Structure, row: ir.Value, column: ir.Value, length: int) -> ir.Value:
             rows, width = cgutils.unpack_tuple(builder, matrix.shape)
@@ -55,11 +60,11 @@ def _multiply_block(
 
         # A block that reaches past the last row repeats that one, which spares a test in the loop.
         last = builder.sub(height, integer(1))
-        rows = [builder.add(first_row, integer(k)) for k in range(_HEIGHT)]
+        rows = [builder.add(first_row, integer(k)) for k in range(HEIGHT)]
         rows = [builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows]
 
         sums = [cgutils.alloca_once_value(builder, VECTOR([0.0] * WIDTH)) for _ in rows]
-        with cgutils.for_range(builder, depth) as loop:
+        with cgutils.for_range(builder, stop, start=start) as loop:
             factor = builder.load(part(right, loop.index), align=FLOAT_ALIGNMENT)
             for row, total in zip(rows, sums, strict=True):
                 copies = copies_of(builder, builder.load(entry(left, row, loop.index, 1)))
@@ -68,7 +73,7 @@ def _multiply_block(
         for row, total in zip(rows, sums, strict=True):
             builder.store(builder.load(total), part(product, row), align=FLOAT_ALIGNMENT)
 
-    return types.void(left, right, product, types.int64, types.int64), emit
+    return types.void(left, right, product, *[types.int64] * 4), emit
 
 
 @lean_kernel
@@ -77,7 +82,7 @@ def multiply(left: Matrix32, right: Matrix32, product: Matrix32, only_upper: boo
 
     With `only_upper`, the blocks below the diagonal are skipped.
     """
-    for row in range(0, len(left), _HEIGHT):
+    for row in range(0, len(left), HEIGHT):
         first_column = row - row % WIDTH if only_upper else 0
         for column in range(first_column, right.shape[1], WIDTH):
-            _multiply_block(left, right, product, row, column)
+            multiply_block(left, right, product, row, column, 0, left.shape[1])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -13,8 +14,12 @@ from qkpbb.bounds.cpa.bound import CpaBound
 from qkpbb.bounds.cpa.highs.model import LpTilde
 from qkpbb.bounds.cpa.highs.node_lp import NodeLp
 from qkpbb.bounds.cpa.options import CpaOptions
-from qkpbb.bounds.cpa.pdhg.safe_bound import SafeBound
+from qkpbb.bounds.cpa.pdhg.cut_pool import CutPool
+from qkpbb.bounds.cpa.pdhg.lanczos import lanczos_cuts
+from qkpbb.bounds.cpa.pdhg.model import padded
+from qkpbb.bounds.fixing import PROBING, REDUCED_COST
 from qkpbb.bounds.registry import make_bound
+from qkpbb.problem.normal_form import normal_form
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime.meter import Meter
 
@@ -67,15 +72,21 @@ def test_a_switch_may_be_written_as_a_number(engine, inherits):
     assert by_number.value == by_flag.value
 
 
-def test_inherited_cuts_and_points_save_steps():
-    def steps(**options):
-        instances = (qkpbb.generate(50, 50, seed=seed, capacity_fraction=0.4) for seed in range(4))
-        return sum(
-            qkpbb.solve(each, "cpa5", presolve=False, bound_options=options).lp_iterations
-            for each in instances
-        )
+def test_inherited_cuts_and_points_each_lower_the_first_bounds_of_children():
+    """That holds in the sum. A single child may do as well without."""
+    children = []
+    for seed in range(4):
+        sub = Subproblem.of(qkpbb.generate(50, 50, seed=seed, capacity_fraction=0.4))
+        parent = cpa5(sub, {"root_rounds": 40})
+        branched = np.arange(sub.n) == np.abs(parent.point - 0.5).argmin()
+        nothing = np.zeros(sub.n, bool)
+        children.append((sub.fix(zeros=branched, ones=nothing), parent.warm))
+        children.append((sub.fix(zeros=nothing, ones=branched), parent.warm))
 
-    assert steps() < min(steps(inherit_cuts=False), steps(reuse_basis=False))
+    def total(**switches):
+        return sum(cpa5(child, switches | {"node_rounds": 1}, warm).value for child, warm in children)
+
+    assert total() < min(total(inherit_cuts=False), total(reuse_basis=False))
 
 
 @both_engines
@@ -118,9 +129,7 @@ def test_the_engines_agree_on_the_same_cuts(seed):
     exact = solve_with_all_mccormick(lp)
     assert exact < without_cuts
 
-    engine = first_order.FirstOrderEngine(
-        sub, start, cuts_per_round=0, options=CpaOptions(), with_ranges=False
-    )
+    engine = first_order.FirstOrderEngine(sub, start, cuts_per_round=0, options=CpaOptions(), probes=False)
     found = qkpbb.Evaluation(value=math.inf)
     assert all(engine.solve(found, -math.inf, Meter()) for _ in range(1000))
     assert exact * (1 - 1e-7) <= found.value <= exact * (1 + 2e-4)
@@ -158,9 +167,10 @@ def test_a_plateau_is_no_convergence():
 @both_engines
 def test_more_rounds_at_each_node_tighten_the_tree(engine):
     instance = qkpbb.generate(20, 75, seed=3, capacity_fraction=0.4)
+    options = engine | {"ranges": False}  # with them, the root closes either way
     few, many = (
         qkpbb.solve(
-            instance, "cpa5", presolve=False, branching="common", bound_options=engine | {"least_rounds": k}
+            instance, "cpa5", presolve=False, branching="common", bound_options=options | {"least_rounds": k}
         )
         for k in (1, 30)
     )
@@ -182,23 +192,55 @@ def test_the_work_of_a_node_that_is_cut_short_counts(engine):
 
 def test_an_lp_that_fails_drops_no_node(monkeypatch, six):
     monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
-    monkeypatch.setattr(first_order, "take_steps", lambda *arguments: arguments[4].products.fill(np.nan))
+    monkeypatch.setattr(first_order, "take_steps", lambda *arguments: arguments[3].products.fill(np.nan))
     for engine in (HIGHS, FIRST_ORDER):
         assert (
             qkpbb.solve(six, "cpa5", presolve=False, heuristics=False, bound_options=engine).objective == 96
         )
 
 
-def test_probing_fixes_more_than_the_reduced_costs_alone(monkeypatch):
+def test_probing_fixes_more_than_the_reduced_costs_alone():
     instance = qkpbb.generate(80, 50, capacity_fraction=0.4)
     sub = Subproblem.of(instance)
     cutoff = qkpbb.solve(instance).objective + 1
 
-    def fixed_count():
-        bound = make_bound("cpa5", {"least_rounds": 20, "root_rounds": 20})
+    def fixed_count(fixing):
+        bound = CpaBound(5, {"least_rounds": 8, "root_rounds": 8}, fixing)
         return bound.evaluate(sub, cutoff, Meter(), None).fixed_count(sub.n, cutoff)
 
-    with_probing = fixed_count()
-    evaluation = SafeBound.evaluation
-    monkeypatch.setattr(SafeBound, "evaluation", lambda self, _: evaluation(self, cutoff=-math.inf))
-    assert with_probing > fixed_count()
+    assert fixed_count(PROBING) > fixed_count(REDUCED_COST)
+
+
+@pytest.mark.parametrize("common_pair_profit", [0, 1000])
+def test_a_child_whose_count_becomes_exact_starts_from_its_parents_bound(common_pair_profit):
+    """The child is bounded in its normal form, so its count needs other multipliers than the parent's."""
+    rng = np.random.default_rng(0)
+    profits = np.triu(rng.integers(0, 100, (40, 40)) + common_pair_profit, 1) + 5000 * np.eye(40)
+    sub = replace(Subproblem.of(qkpbb.Instance(profits, rng.integers(10, 20, 40), 200)), max_count=12)
+    parent = cpa5(sub, {"ranges": True, "root_rounds": 100})
+    child = replace(sub, min_count=12)
+    assert normal_form(child) is not child
+    assert cpa5(child, {"ranges": True, "node_rounds": 0}, parent.warm).value < 1.001 * parent.value
+
+
+@pytest.mark.parametrize("size", [2, 15, 16, 17, 50])
+def test_lanczos_finds_the_negative_eigenvectors_of_a_matrix_of_low_rank(size):
+    basis, _ = np.linalg.qr(np.random.default_rng(size).standard_normal((size, 2)))
+    matrix = (basis * [-1, 3]) @ basis.T
+    (cut,) = lanczos_cuts(padded(matrix), count=1, threshold=1e-3, round_number=size)
+    assert abs(cut @ basis[:, 0]) == pytest.approx(1, abs=1e-3)
+
+
+def test_the_pool_keeps_its_overlaps_as_cuts_come_and_go():
+    cuts = np.random.default_rng(0).standard_normal((100, 21))
+    multipliers = np.arange(100.0) % 2
+    pool = CutPool(21, pair_step=0.4, item_step=0.05)
+    pool.add(cuts[:5], multipliers[:5])
+    pool.add(cuts[5:], multipliers[5:])
+    pool.drop_idle(max_age=0)
+
+    fresh = CutPool(21, pair_step=0.4, item_step=0.05)
+    fresh.add(*pool.active())
+    assert len(pool) == 50
+    assert pool.cuts.overlaps == pytest.approx(fresh.cuts.overlaps, rel=1e-3)
+    assert np.sort(pool.cuts.multipliers) == pytest.approx(np.sort((cuts[1::2] ** 2).sum(axis=1)), rel=1e-5)

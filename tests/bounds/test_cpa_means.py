@@ -67,7 +67,9 @@ def lp_value(sub, low, high):
     pairs = entries[1:, 1:]
     profits = sub.profits @ x + np.tensordot(sub.pair_matrix(), pairs) / 2
     limits = np.array([[-sub.capacity, *sub.weights], [-sub.max_count, *np.ones(N)]])
-    at_most_zero = [np.tensordot(limits, entries, 1), pairs - x]
+    products = np.tensordot(limits, entries, 1)
+    lower = x[:, None] + x - entries[0, 0] - pairs
+    at_most_zero = [products, products[:, :1] - products, pairs - x, lower]
     zero = [entries - entries.transpose(1, 0, 2), [pairs.diagonal().T - x]]
     at_most_zero, zero = (np.vstack([np.vstack(rows) for rows in block]) for block in (at_most_zero, zero))
     found = linprog(

@@ -18,7 +18,7 @@ from tests.margins.oracle import assert_claims_hold, optimum, rounded_down, valu
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("bound", [UpperPlaneBound, "bc", "lp", "cpa5"])
+@pytest.mark.parametrize("bound", [UpperPlaneBound, "bc", "lp", "cpa5", "cpa5+ranges=1"])
 def test_a_tight_bound_is_not_below_the_optimum(bound, family):
     for rng in generators(20):
         sub = family(rng)

@@ -40,6 +40,7 @@ Terms:
     safe bound    a bound that is rebuilt from multipliers, with a margin for rounding. Any multipliers
                   that are not negative give one, so no solver is trusted
     warm start    what a node's children inherit: its cuts, and its point and multipliers or its basis
-    ranges        rows beyond the paper's, for the node's limits on the item count and its least weight
+    ranges        rows beyond the paper's, for the node's limits on the item count and its least weight,
+                  the products of all rows with 1 - x_i, and the lower McCormick inequality of every pair
     in a tree     with a cutoff above minus infinity. Without one, the bound is wanted for its own sake
 """

@@ -15,12 +15,13 @@ from qkpbb.bounds.cpa import parameters
 from qkpbb.bounds.cpa.engine import MAX_ITEMS
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.pdhg.cut_pool import CutPool
+from qkpbb.bounds.cpa.pdhg.lanczos import lanczos_cuts
 from qkpbb.bounds.cpa.pdhg.model import ItemLimits, MatrixLp
 from qkpbb.bounds.cpa.pdhg.safe_bound import SafeBound
 from qkpbb.bounds.cpa.pdhg.step_sizes import StepSchedule
 from qkpbb.bounds.cpa.pdhg.steps import take_steps
 from qkpbb.bounds.cpa.pdhg.warm_start import FirstOrderStart, Inheritance, cold_start
-from qkpbb.bounds.cpa.separation import FloatArray, OwnSeparation, eigenvector_cuts, lanczos_cuts, sparse_cuts
+from qkpbb.bounds.cpa.separation import FloatArray, OwnSeparation, eigenvector_cuts, sparse_cuts
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.bounds.protocol import check_core_size
 from qkpbb.problem.subproblem import Subproblem
@@ -72,7 +73,7 @@ class FirstOrderEngine:
     @property
     def moments(self) -> Matrix32:
         """Y, which the next steps change in place."""
-        return self._iterate.moments
+        return self._iterate.moments[:, : self._lp.sub.n + 1]
 
     def advance(self, meter: Meter) -> SafeBound:
         """Take one round's steps, and return the safe bound of the new multipliers."""
@@ -85,14 +86,13 @@ class FirstOrderEngine:
         if not math.isfinite(bound.value):
             return False
         evaluation.merge(bound.evaluation(cutoff, self._probes))
-        evaluation.point = self._iterate.moments[0, 1:].astype(np.float64)
-        evaluation.moments = partial(self._iterate.moments.astype, np.float64)
+        evaluation.point = self.moments[0, 1:].astype(np.float64)
+        evaluation.moments = partial(self.moments.astype, np.float64)
         return True
 
     def add_cuts(self, bounds: list[float], cutoff: float, meter: Meter) -> int:
         """Separate Y, tidy the pool, and add the new cuts to it. Return their number."""
         n = self._lp.sub.n
-        moments = self._iterate.moments
         is_in_tree = cutoff > -math.inf
         if not is_in_tree:
             self._steps_per_round = max(self._steps_per_round, parameters.PARAMETERS.converging_steps // n)
@@ -100,7 +100,7 @@ class FirstOrderEngine:
         if self._cuts_per_round == 0:
             return 0
 
-        cuts = self._separate(len(bounds), meter)
+        cuts = self._separate(len(bounds), is_in_tree, meter)
         self._pool.drop_idle(self._options.cut_age)
         self._pool.aggregate_if_full()
         if len(cuts) == 0:
@@ -108,19 +108,19 @@ class FirstOrderEngine:
 
         self._pool.add(cuts)
         if not is_in_tree:
-            most_violated = self._pool.vectors[-len(cuts)]
-            lowest_eigenvalue = float(most_violated @ moments @ most_violated)
+            lowest_eigenvalue = float(cuts[0] @ self.moments @ cuts[0] / (cuts[0] @ cuts[0]))
             self.violation = max(self.violation, -lowest_eigenvalue / n)
         return len(cuts)
 
     def is_promising(self, bounds: list[float], cutoff: float) -> bool:
         """Return whether the bound would soon reach the cutoff, at the pace of the last rounds."""
         tuned = parameters.PARAMETERS
-        if len(bounds) <= tuned.pace_rounds:
+        pace_rounds = max(tuned.min_pace_rounds, self._lp.sub.n // tuned.items_per_pace_round)
+        if len(bounds) <= pace_rounds:
             return True
-        recent_gain = bounds[-1 - tuned.pace_rounds] - bounds[-1]
+        recent_gain = bounds[-1 - pace_rounds] - bounds[-1]
         distance = bounds[-1] - cutoff
-        return tuned.rounds_ahead * recent_gain > tuned.pace_rounds * distance
+        return tuned.paces_ahead * recent_gain > distance
 
     def is_clearly_below_lp(self, bound: float, meter: Meter) -> bool:
         """Go on from a copy of the iterate without the cuts, and see whether its objective stays higher."""
@@ -131,7 +131,7 @@ class FirstOrderEngine:
         objectives = []
         while plain.iterations < tuned.steps_without_cuts:
             meter.wait_for(plain._take_steps, slow=False)
-            objectives.append(plain._lp.objective(plain._iterate.moments))
+            objectives.append(plain._lp.objective(plain.moments))
         settled = objectives[len(objectives) // 2 :]
         return min(settled) > bound + tuned.clearly_below * (abs(bound) + self._lp.scale)
 
@@ -145,7 +145,7 @@ class FirstOrderEngine:
         """Put the warm start into the evaluation. With ranges, read advice on branching from Y too."""
         evaluation.warm = FirstOrderStart.of(self._lp, self._iterate, self._pool)
         if self._lp.has_ranges:
-            moments = Moments.of_products(self._iterate.moments)
+            moments = Moments.of_products(self.moments)
             moments.advise(evaluation, self._lp.sub, parameters.PARAMETERS.settled_count_variance)
 
     def _take_steps(self) -> None:
@@ -156,14 +156,12 @@ class FirstOrderEngine:
         self.iterations += steps
         self.work += self._round_work(len(pool))
 
-        sizes = self._schedule.sizes(self.iterations, pool.overlaps)
-        take_steps(
-            lp.profits32, lp.rows32, pool.vectors, pool.multipliers, self._iterate, sizes, lp.limits, steps
-        )
+        sizes = self._schedule.sizes(self.iterations)
+        take_steps(lp.profits32, lp.rows32, pool.cuts, self._iterate, sizes, lp.limits, steps)
 
-    def _separate(self, round_number: int, meter: Meter) -> FloatArray:
+    def _separate(self, round_number: int, is_in_tree: bool, meter: Meter) -> FloatArray:
         """Return this round's cuts."""
-        moments = self._iterate.moments
+        moments = self.moments
         count = self._cuts_per_round
         threshold = self._options.cut_threshold
         if self._own_separation is not None:
@@ -172,15 +170,14 @@ class FirstOrderEngine:
         # Sparse cuts take turns with dense ones. Alone, they would miss what is wrong on the other items.
         if self._options.sparse_cuts and round_number % 2 == 1:
             return sparse_cuts(moments, count, threshold)
-        if len(moments) < parameters.PARAMETERS.lanczos_size:
+        if not is_in_tree and len(moments) < parameters.PARAMETERS.lanczos_size:
             return eigenvector_cuts(moments, count, threshold)
 
-        start = np.random.default_rng(self.iterations).standard_normal(len(moments), np.float32)
-        return lanczos_cuts(moments, count, threshold, start)
+        return lanczos_cuts(self._iterate.moments, count, threshold, round_number)
 
     def _duality_gap(self, bound: float) -> float:
         """Return the relative distance between the bound and the objective at Y."""
-        objective = self._lp.objective(self._iterate.moments)
+        objective = self._lp.objective(self.moments)
         return abs(bound - objective) / (abs(bound) + self._lp.scale)
 
     def _round_work(self, cut_count: int) -> float:

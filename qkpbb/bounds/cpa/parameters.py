@@ -18,29 +18,34 @@ class CpaParameters:
     clearly_below: float = 1e-3  # as a share of the bound
 
     # Separation.
-    lanczos_size: int = 130  # for a smaller Y, LAPACK is quicker
-    lanczos_steps: int = 24  # and two more for each cut that is wanted
+    lanczos_size: int = 130  # outside a tree, a smaller Y gets true eigenvectors
+    lanczos_steps: int = 14  # and two more for each cut that is wanted
     integrality_tolerance: float = 1e-6  # sparse cuts leave out the items that are this close to 0 or 1
     thinned_violation: float = 0.3  # a thinned cut keeps this share of its violation
 
     # The first-order engine: steps and rounds.
-    steps_per_round: int = 10
-    steps_per_large_round: int = 5  # a large node lacks cuts more than steps
-    large_items: int = 400  # a node with so many is large
+    steps_per_round: int = 25
+    steps_per_large_round: int = 10  # a large node lacks cuts more than steps
+    large_items: int = 200  # a node with so many is large
     converging_steps: int = 1000  # over n, per round outside a tree: a small bound can afford to converge
     node_rounds: int = 200
     root_work: float = 6e10  # about a minute; the root gets as many rounds as fit in
     root_cuts: int = 500  # the size of the pool that is assumed for that
-    pace_rounds: int = 10  # the bound's pace is measured over so many rounds
-    rounds_ahead: int = 60  # a node goes on while so many more, at that pace, would prune it
+    # The bound's pace is its gain over the last rounds. A larger node needs more cuts, and so more patience.
+    min_pace_rounds: int = 2
+    items_per_pace_round: int = 25
+    paces_ahead: int = 14  # a node goes on while so many more such gains would prune it
 
     # The first-order engine: step sizes. The primal ones are for a mean profit of 1.
     pair_step: float = 0.4
-    item_step: float = 1.2  # over n
+    item_step: float = 0.7  # over n
+    item_weight: float = 4.0  # in that mean, an item's own profit counts so many times
+    extrapolation: float = 0.5  # the textbook's 1 takes a fifth more steps
     # The dual ones are shares of the largest safe step for each block of rows.
     mccormick_share: float = 0.4
-    product_share: float = 0.75
-    cut_share: float = 0.55
+    product_share: float = 0.55
+    cut_share: float = 0.8
+    complement_share: float = 0.2  # of a product's step; with much more of these two, nodes diverge
     min_row_overlap: float = 1.5  # rows that point the same way divide `product_share`, at least by this
     damping_steps: int = 1000  # over so many, primal steps shrink and dual ones grow by a factor of sqrt(2)
 
@@ -59,10 +64,10 @@ class CpaParameters:
     settled_count_variance: float = 1.0  # below it, the count's fraction holds the bound up, so split on that
 
     # The first-order engine: the counted work of a round. The first three are per entry of Y.
-    work_per_step: float = 1.0
-    work_per_step_and_cut: float = 0.04
-    work_besides_steps: float = 30.0
-    work_per_round: float = 200_000.0
+    work_per_step: float = 0.6
+    work_per_step_and_cut: float = 0.02
+    work_besides_steps: float = 15.0
+    work_per_round: float = 100_000.0
 
     # The simplex engine.
     simplex_node_rounds: int = 10

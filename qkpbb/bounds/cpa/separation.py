@@ -18,7 +18,7 @@ from scipy.linalg import lapack
 
 from qkpbb.bounds.cpa import parameters
 from qkpbb.plug_ins import NodeContext, PlugIn
-from qkpbb.runtime.arrays import Floats, Floats32, Matrix, Matrix32
+from qkpbb.runtime.arrays import Floats, Matrix
 from qkpbb.runtime.meter import Meter
 
 # The first-order engine works in single precision, and the simplex engine in double.
@@ -32,30 +32,6 @@ def eigenvector_cuts(moments: FloatArray, count: int, threshold: float) -> Float
     """Return the lowest eigenvectors of Y. This is the paper's separation."""
     values, vectors = _lowest_eigenpairs(moments, count)
     return scaled_to_one(vectors[values < -threshold])
-
-
-def lanczos_cuts(moments: Matrix32, count: int, threshold: float, start: Floats32) -> Matrix32:
-    """Return approximations of the lowest eigenvectors, which on a large Y is ten times quicker.
-
-    A fixed number of Lanczos steps builds an orthonormal basis B of start, Y start, Y^2 start and so on.
-    The cuts are the Ritz vectors: B' times the eigenvectors of the small matrix B Y B'.
-    """
-    size = len(moments)
-    steps = min(parameters.PARAMETERS.lanczos_steps + 2 * count, size)
-    basis = np.empty((steps, size), np.float32)
-    images = np.empty_like(basis)  # Y times each vector of the basis
-
-    vector = start
-    for k in range(steps):
-        earlier = basis[:k]
-        for _ in range(2):  # in single precision, one pass leaves too much of the earlier vectors
-            vector = vector - (earlier @ vector) @ earlier
-        basis[k] = vector / (np.sqrt(vector @ vector) + 1e-30)  # the vector may be 0
-        vector = moments @ basis[k]
-        images[k] = vector
-
-    values, vectors = _lowest_eigenpairs(basis @ images.T, count)
-    return (vectors[values < -threshold] @ basis).astype(np.float32, copy=False)
 
 
 def sparse_cuts(moments: FloatArray, count: int, threshold: float) -> FloatArray:

@@ -6,6 +6,7 @@ In reading order:
     steps.py       the Lagrangian, and the kernel that takes steps on it
     step_sizes.py  how long those steps are
     cut_pool.py    the cuts, with their multipliers
+    lanczos.py     new cuts, from approximate eigenvectors
     safe_bound.py  from the multipliers to a bound and to fixings
     shares.py      the kernels for that, which split each pair's profit between its items
     warm_start.py  where the steps start, and what children inherit
@@ -14,6 +15,8 @@ Terms:
 
     iterate        Y, and the multipliers of all rows but the cuts
     products       the multipliers of a linear row, and of its products with each x_i
+    complements    the multipliers of its products with each 1 - x_i, which only ranges have
+    padded         with columns of zeros, up to a whole number of vector registers
     gradient term  what the cuts and the linear rows add to the profits, in the Lagrangian
     residual       a pair's profit plus its gradient term
     share          the part of a residual that is credited to one item of the pair

@@ -19,10 +19,11 @@ import numpy as np
 
 from qkpbb.bounds.cpa.pdhg.steps import Iterate
 from qkpbb.runtime.arrays import Floats, Matrix
-from qkpbb.runtime.jit import kernel
+from qkpbb.runtime.jit import kernel, lean_kernel
 
 # A step of 1/2 would balance one pair exactly. But an item is in two pairs of a diagonal, which move at once.
 _BALANCING_STEP = 0.4
+_BAND = 32  # diagonals that are filled together
 _TINY = 1e-20  # added to both multipliers of a pair, so that two zeros split its residual evenly
 
 
@@ -39,7 +40,7 @@ class PairShares(NamedTuple):
         return cls(np.empty(pair_count), np.empty(pair_count), np.empty(pair_count))
 
 
-@kernel
+@lean_kernel
 def split_residuals(
     profits: Matrix, gradient_term: Matrix, iterate: Iterate, scale: float, all_lower: bool, pairs: PairShares
 ) -> None:
@@ -47,28 +48,30 @@ def split_residuals(
 
     A positive residual is split in the ratio of the pair's two upper multipliers. A negative share uses the
     lower McCormick inequality, which only negative pairs have, unless `all_lower` gives it to every pair.
+    The matrices are read below their diagonals, a band at a time, so that reads and writes stay in the cache.
     """
-    size = len(profits)
-    k = 0
-    for d in range(1, size - 1):
-        for i in range(1, size - d):
-            j = i + d
-            residual = profits[i, j] + gradient_term[i, j]
-            has_lower = all_lower or profits[i, j] < 0
-            min_share = min(residual, 0.0) if has_lower else 0.0
+    n = len(profits) - 1
+    for first_diagonal in range(1, n, _BAND):
+        for j in range(first_diagonal + 1, n + 1):
+            for d in range(first_diagonal, min(first_diagonal + _BAND, j)):
+                i = np.uint64(j - d)  # unsigned, so that Numba need not test for an index from the end
+                residual = profits[j, i] + gradient_term[j, i]
+                has_lower = all_lower or profits[j, i] < 0
+                min_share = min(residual, 0.0) if has_lower else 0.0
 
-            of_first = iterate.upper[i, j] + _TINY
-            of_second = iterate.upper_transposed[i, j] + _TINY
-            positive_share = max(residual, 0.0) * (of_first / (of_first + of_second))
-            negative_share = max(min_share, -scale * iterate.lower[i, j])
+                of_first = iterate.upper_transposed[j, i] + _TINY
+                of_second = iterate.upper[j, i] + _TINY
+                positive_share = max(residual, 0.0) * (of_first / (of_first + of_second))
+                negative_share = max(min_share, -scale * iterate.lower[j, i])
 
-            pairs.residuals[k] = residual
-            pairs.min_shares[k] = min_share
-            pairs.shares[k] = positive_share + negative_share  # at least one of them is 0
-            k += 1
+                pairs_before_diagonal = (d - 1) * (2 * n - d) // 2
+                k = np.uint64(pairs_before_diagonal + j - d - 1)
+                pairs.residuals[k] = residual
+                pairs.min_shares[k] = min_share
+                pairs.shares[k] = positive_share + negative_share  # at least one of them is 0
 
 
-@kernel
+@lean_kernel
 def add_shares(pairs: PairShares, reduced_costs: Floats) -> tuple[float, float]:
     """Add each pair's linear terms to the reduced costs of its items.
 

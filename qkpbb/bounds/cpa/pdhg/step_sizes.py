@@ -2,7 +2,7 @@
 
 The primal steps are chosen freely: one for X, and one for x. They limit the dual steps. A row's largest safe
 step is 1 / (its squared norm), where each squared coefficient counts times the primal step of its variable.
-Three blocks of rows push on the same Y, so each gets only a share of that.
+Several blocks of rows push on the same Y, so each gets only a share of that.
 
 As the steps go on, the primal ones shrink and the dual ones grow, by the same factor.
 """
@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from qkpbb.bounds.cpa import parameters
-from qkpbb.bounds.cpa.pdhg.model import MatrixLp
+from qkpbb.bounds.cpa.pdhg.model import MatrixLp, padded
 from qkpbb.bounds.cpa.pdhg.steps import StepSizes
-from qkpbb.runtime.arrays import Floats32, Matrix, Matrix32
+from qkpbb.runtime.arrays import Matrix, Matrix32
 
 _TINY = 1e-12  # keeps a divisor above 0
 
@@ -30,9 +30,11 @@ class StepSchedule:
         # Each X_ij is in two upper McCormick inequalities, and each x_i in about n.
         self.mccormick_step = tuned.mccormick_share / (2 * self.pair_step + lp.sub.n * self.item_step)
         self.product_steps = _product_steps(lp.rows, self.pair_step, self.item_step)
+        self.complement_share = tuned.complement_share if lp.has_ranges else 0.0
+        self.lower_below = math.inf if lp.has_ranges else 0.0
 
-    def sizes(self, steps_so_far: int, cut_overlaps: Floats32) -> StepSizes:
-        """Return the step sizes for a round. A cut's overlap stands in for its squared norm."""
+    def sizes(self, steps_so_far: int) -> StepSizes:
+        """Return the step sizes for a round."""
         tuned = parameters.PARAMETERS
         factor = math.sqrt(1 + steps_so_far / tuned.damping_steps)
         return StepSizes(
@@ -40,7 +42,10 @@ class StepSchedule:
             items=self.item_step / factor,
             mccormick=self.mccormick_step * factor,
             products=self.product_steps * factor,
-            cuts=tuned.cut_share * factor / (cut_overlaps + _TINY),
+            complements=self.complement_share,
+            cuts=tuned.cut_share * factor,
+            extrapolation=tuned.extrapolation,
+            lower_below=self.lower_below,
         )
 
 
@@ -60,4 +65,4 @@ def _product_steps(rows: Matrix, pair_step: float, item_step: float) -> Matrix32
     shares = tuned.product_share / np.maximum(overlaps, tuned.min_row_overlap)
 
     steps = shares / np.maximum(norms, _TINY)
-    return np.where(squares > 0, steps, 0).astype(np.float32)
+    return padded(np.where(squares > 0, steps, 0))
