@@ -1,6 +1,7 @@
 """The flags that say how to read a problem. But for --capacity, each sets a field of `ReadOptions`."""
 
 import argparse
+import logging
 import re
 from dataclasses import fields
 from decimal import Decimal
@@ -216,6 +217,11 @@ def read_for_teams(
             raise InputError("the file has several capacities; choose one with --capacity", file=options.file)
         return instance, None
 
+    if instance.weights is None:
+        from qkpbb.problem.instance import counting_heads
+
+        logging.getLogger("qkpbb").warning("there are no weights, so --capacities counts heads")
+        instance = counting_heads(instance)
     separator = ";" if ";" in options.capacities else ","
     texts = options.capacities.split(separator)
     return instance, [amount(text.strip(), "--capacities", options.decimal) for text in texts]

@@ -13,7 +13,7 @@ from qkpbb.formats.sheets.grid import Grid, as_text_cell, name_in
 from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import words
-from qkpbb.formats.tables.table import titled_row
+from qkpbb.formats.tables.trimming import titled_row
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.labels import NameIndex
 

@@ -16,9 +16,8 @@ from qkpbb.formats.models import lp, opb, qplib
 from qkpbb.formats.points.tsplib import is_tsplib
 from qkpbb.formats.sheets import delimited
 from qkpbb.formats.source import Source
-from qkpbb.formats.tables.items import weight_titles
-from qkpbb.formats.tables.lookalikes import KNAPSACK_TITLES
-from qkpbb.formats.tables.table import titled_row
+from qkpbb.formats.tables.detection.lookalikes import KNAPSACK_TITLES
+from qkpbb.formats.tables.trimming import titled_row
 
 # The other names that --format takes for each format.
 _ALIASES = {
@@ -58,7 +57,7 @@ def known_format(format: str, choices: Collection[str]) -> str:
 
 
 def detect_format(source: Source) -> str:
-    """Return the name of the source's format. For any table it is "table", and tables/layout.py goes on."""
+    """Return the name of the source's format. For any table it is "table", and tables/ goes on."""
     if not source.is_text:
         return "arrays" if arrays.holds_arrays(source) else "table"
 
@@ -137,7 +136,7 @@ def _format_of_rows(source: Source) -> str:
 
 def _line_of_titles(source: Source) -> int | None:
     """Return the line, from 1, of a row of titles that has one for the weights."""
-    titles = weight_titles(source.options)
+    titles = source.options.weight_titles
     sample = replace(source, text=_first_lines(source.text, _MEDIUM_SAMPLE))
     try:
         grid = delimited.grid_of(sample, titles)
@@ -168,9 +167,22 @@ def _is_counted_table(text: str, start: int) -> bool:
 
     if "," in sizes[0] and len(last_row) == 1:  # then 3,0 is no count with a decimal comma, but an edge
         return True
+    if _is_lower_triangle(sample):
+        return True
+    if (
+        len(sizes) == 2 and sizes[0] == sizes[1] == str(len(last_row)) and len(last_row) > 3
+    ):  # a square's shape
+        return sizes[0] == str(_count_rows_after(text, start))
     if len(sizes) > 1:
         return _is_plain_graph(text, start, sizes, rows, last_row)
     return _is_counted_square(text, start, sizes[0], rows, last_row)
+
+
+def _is_lower_triangle(lines: list[str]) -> bool:
+    """Tell whether rows have 1, 2, 3 and more delimited cells, so that their corner was taken for a count."""
+    rows = [line for line in lines if not is_blank(line)][:4]
+    rising = list(range(len(rows)))
+    return len(rows) > 2 and any([row.count(delimiter) for row in rows] == rising for delimiter in ",;")
 
 
 def _is_plain_graph(

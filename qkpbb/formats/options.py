@@ -1,13 +1,15 @@
 """What a user can say about a file: the keywords of `read`, which are also the input flags."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from os import PathLike
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from qkpbb.errors import InputError
+from qkpbb.problem.titles import WEIGHT
 
 # A path, an open file or a frame. Frames share no type, so `source.load` checks it at run time.
 Loadable: TypeAlias = object
@@ -27,6 +29,14 @@ SIDES = ("pairs_once", "pairs_twice", "both_ways")  # how the two sides of a pai
 _RULES = ("count", "include", "exclude", "conflicts", *THRESHOLDS, "requires", "limits", "groups")
 _SINGULAR_FLAGS = {"ignore_columns": "--ignore-column", "limits": "--limit", "groups": "--group"}
 _ATTRIBUTES_OF_TABLES = ("collect_schema", "columns", "coords", "to_frame", "read")
+_FINAL_RANGE = re.compile(r"[<>]?=[^=]*$")  # as in cost<=5
+
+
+class NamedColumn(NamedTuple):
+    """A column of the items that the flag of a rule names. It is never a pair's item, or part of a square."""
+
+    title: str
+    keeps_role: bool  # if its title says so, it holds the weights or the profits too; else it is set aside
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +107,21 @@ class ReadOptions:
     def has_rules(self) -> bool:
         """Tell whether there is a rule or a cost to minimise, so that no weights are needed."""
         return self.minimize or any(getattr(self, name) for name in _RULES)
+
+    @property
+    def weight_titles(self) -> Sequence[str]:
+        """Return the titles that the column of weights may have."""
+        return WEIGHT if self.weight_column is None else [self.weight_column]
+
+    @property
+    def named_columns(self) -> list[NamedColumn]:
+        """List the columns that the flags of rules name, so that detection passes over them."""
+        named = []
+        for text in (*self.limits, *self.groups):
+            subject = _FINAL_RANGE.sub("", text).strip()
+            title = subject.partition(":")[0].strip()  # of COLUMN:GROUP, unless the colon is the title's
+            named += [NamedColumn(each, keeps_role=True) for each in dict.fromkeys([subject, title])]
+        return named
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)  # the class is frozen

@@ -14,7 +14,7 @@ from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.points import reading as points
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import reading as tables
-from qkpbb.formats.tables.layout import OTHER_WAYS
+from qkpbb.formats.tables.detection.alone import OTHER_WAYS
 
 
 class FormatReader(NamedTuple):

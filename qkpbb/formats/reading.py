@@ -11,8 +11,8 @@ from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.readers import read_source
 from qkpbb.formats.rules.flags import rules_asked_for
 from qkpbb.formats.source import Source, display_name, load
-from qkpbb.formats.tables import bare
 from qkpbb.formats.tables.units import amount_in_flag
+from qkpbb.formats.tables.weights import with_weights
 from qkpbb.problem.instance import Instance, with_columns
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.garbage import without_garbage_collection
@@ -110,7 +110,7 @@ def parse(path: Loadable, options: ReadOptions) -> Parsed:
 
         parsed = read_source(source)
         if options.weights is not None:
-            parsed = bare.with_weights(parsed, source)
+            parsed = with_weights(parsed, source)
         rules = [*parsed.rules, *rules_asked_for(parsed, source)]
 
     _note_guessed_encoding(source, parsed.names or ())

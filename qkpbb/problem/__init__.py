@@ -25,6 +25,7 @@ The folder has three jobs. In reading order:
     containers.py          lists, dicts, arrays, series and frames, as `Values` and `Frame`
     roster.py              matching those to the items; labels.py finds items by name
     profits.py             checking a matrix of profits; squares.py finds it in a frame or a dict
+    pair_rows.py           pairs as rows, a frame or a dict; pair_ends.py finds their items, for files too
     pair_lists.py          profits from a list of pairs, or from a networkx graph
     linear_constraints.py  rules from SciPy's `LinearConstraint`, and back
     titles.py              the titles of columns that are understood; axes.py has those of coordinates

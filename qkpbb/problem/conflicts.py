@@ -12,9 +12,10 @@ from qkpbb.errors import InputError
 from qkpbb.problem import limits
 from qkpbb.problem.argument_types import Foreign, Label
 from qkpbb.problem.containers import Cell, Frame, Values, cells_of, is_collection, is_frame, is_stacked
+from qkpbb.problem.pair_rows import pair_rows
 from qkpbb.problem.roster import BOOLEANS, Roster
 from qkpbb.problem.rule_table import RuleShape, RuleTable
-from qkpbb.problem.squares import pair_rows, square_of
+from qkpbb.problem.squares import square_of
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import IntMatrix, Ints
 

@@ -19,11 +19,12 @@ from qkpbb.problem.labels import checked_names, names_of
 from qkpbb.problem.linear_constraints import constraint_of_rules
 from qkpbb.problem.metrics import check_coordinates, checked_factor, coordinates_of, known_metric
 from qkpbb.problem.pair_lists import graph_numbers, item_labels, profit_matrix
+from qkpbb.problem.pair_rows import pair_rows
 from qkpbb.problem.profits import checked_constant, profit_step, real_numbers, side_of, split_profits
 from qkpbb.problem.roster import Roster, aligned_weights
 from qkpbb.problem.rule_table import RuleTable
 from qkpbb.problem.rules import ConstraintsLike, range_text, rule_table
-from qkpbb.problem.squares import pair_rows, square_of
+from qkpbb.problem.squares import square_of
 from qkpbb.problem.weights import Amounts, exact_amount, exact_weights, plain
 from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
 from qkpbb.text.facts import facts_html
@@ -131,15 +132,17 @@ class Instance:
         capacity: NumberLike | None = None,
         *,
         item_profits: ValuesLike | None = None,
+        both_ways: str | None = None,
         **options: Unpack[InstanceOptions],
     ) -> Self:
         """Build from (i, j, profit) rows, or a frame, dict or series of them. Each pair counts once.
 
         Items are the positions of `weights`, or its keys if it is a mapping or a pandas series. Without
-        weights they are those of `item_profits`, and any others that the pairs name. The options are
-        `constraints`, `minimize` and `constant`.
+        weights they are those of `item_profits`, and any others that the pairs name. With `both_ways`, a pair
+        that is listed in both directions earns the sum ("add") or the mean ("average") of its two profits.
+        The options are `constraints`, `minimize` and `constant`.
         """
-        rows = pair_rows(pairs)
+        rows = pair_rows(pairs, both_ways)
         given_weights = _optional_values(weights)
         given_profits = _optional_values(item_profits)
         labels = item_labels(rows, given_weights, given_profits)
@@ -361,6 +364,11 @@ def with_items_of(instance: _Instance, problem: ExactForm, names: tuple[str, ...
     other._roster = Roster(problem.n, names)
     other._exact = problem
     return other
+
+
+def counting_heads(instance: _Instance) -> _Instance:
+    """Return a copy in which each item weighs 1, so that a capacity counts items."""
+    return with_form(instance, weights=exact_weights([1] * instance.n), has_weights=True)
 
 
 def with_columns(instance: _Instance, columns: Sequence[tuple[str, list[str]]]) -> _Instance:

@@ -48,7 +48,9 @@ def profit_matrix(pairs: list[PairRow], item_profits: Values | None, labels: lis
         if not entries.get((i, j)):
             entries[i, j] = profit
         elif profit:
-            raise InputError(f"the pair ({first!r}, {second!r}) is given twice")
+            is_mirror = i != j and any(row[:2] == (second, first) for row in pairs)
+            way = "; to earn both, give both_ways='add', or for their mean 'average'" if is_mirror else ""
+            raise InputError(f"the pair ({first!r}, {second!r}) is given twice{way}")
 
     rows, columns = np.array(list(entries), np.int32).reshape(-1, 2).T
     n = len(labels)

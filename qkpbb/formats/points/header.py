@@ -4,7 +4,8 @@ from qkpbb.errors import InputError
 from qkpbb.formats.account import listing
 from qkpbb.formats.points.vectors import is_vector
 from qkpbb.formats.sheets.grid import Grid, filled, is_counter
-from qkpbb.formats.tables.table import Table, first_full_row
+from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.trimming import first_full_row
 from qkpbb.formats.tables.units import is_amount
 from qkpbb.problem.axes import is_id_title, is_title_of_whole_ids
 

@@ -21,7 +21,8 @@ from qkpbb.formats.points.vectors import holds_vectors, vectors_in
 from qkpbb.formats.sheets.opening import grids_of, plain_grid
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import items, totals, words
-from qkpbb.formats.tables.amounts import Amounts, amounts_in
+from qkpbb.formats.tables.amounts import AmountColumns, amounts_in
+from qkpbb.formats.tables.layouts import Columns
 from qkpbb.formats.tables.reading import has_marked_items
 from qkpbb.formats.tables.table import Table
 from qkpbb.problem import limits
@@ -39,7 +40,7 @@ def read(source: Source) -> Parsed:
         raise InputError("--points names a column twice")
 
     roles = _roles(table, asked)
-    ruled = items.ruled_columns(table)
+    ruled = table.flagged_columns()
     taken = [*roles, *ruled]
     if roles.item is None:
         roles = roles._replace(item=_name_column(table, asked))
@@ -66,7 +67,7 @@ def read(source: Source) -> Parsed:
     return with_points(source, listed, _coordinates(table, axes, numbers), usual_metric)
 
 
-def _roles(table: Table, asked: Sequence[int]) -> items.Columns:
+def _roles(table: Table, asked: Sequence[int]) -> Columns:
     """Find the columns of names, weights and profits, by their flags or else by their usual titles."""
     options = table.source.options
 
@@ -81,7 +82,7 @@ def _roles(table: Table, asked: Sequence[int]) -> items.Columns:
     profit = column(options.profit_column, "--profit-column", PROFIT)
     if weight == profit and not options.weight_column:
         weight = None
-    return items.Columns(item, weight, profit)
+    return Columns(item, weight, profit)
 
 
 def _name_column(table: Table, asked: Sequence[int]) -> int | None:
@@ -89,7 +90,7 @@ def _name_column(table: Table, asked: Sequence[int]) -> int | None:
     free = [k for k in range(len(table.header)) if k not in asked]
     texts = [k for k in free if table.holds_text(k) and not holds_vectors(table, k)]
     indexes = [k for k in free if is_index(table, k) and not table.counts_rows(k)]
-    return next((k for k in (*texts, *indexes) if items.is_key(table, k) and all(table.names(k))), None)
+    return next((k for k in (*texts, *indexes) if table.profiles[k].is_key and all(table.names(k))), None)
 
 
 def _without_totals(table: Table, names: list[str]) -> Table:
@@ -120,9 +121,9 @@ def _check_filled(table: Table, axes: list[int]) -> None:
                 raise InputError(f"the coordinate in {table.title(k)} is missing", line=line)
 
 
-def _items(table: Table, roles: items.Columns, weights: Amounts, profits: Amounts) -> Parsed:
+def _items(table: Table, roles: Columns, weights: AmountColumns, profits: AmountColumns) -> Parsed:
     """Gather all that the table says of the points but their coordinates."""
-    names = None if roles.item is None else items.item_names(table, roles.item)
+    names = None if roles.item is None else items.item_names(table, roles.item, may_differ=True)
     exact_weights = None
     if roles.weight is not None:
         exact_weights = weights.weights(names or [str(k) for k in range(len(table.rows))])
@@ -137,7 +138,7 @@ def _items(table: Table, roles: items.Columns, weights: Amounts, profits: Amount
     )
 
 
-def _coordinates(table: Table, axes: list[int], numbers: Amounts) -> Matrix:
+def _coordinates(table: Table, axes: list[int], numbers: AmountColumns) -> Matrix:
     """Join the columns of single numbers and those of vectors, in the order of the axes."""
     values = numbers.floats("a coordinate")
     if len(numbers.columns) == len(axes):

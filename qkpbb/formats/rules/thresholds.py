@@ -10,10 +10,12 @@ from qkpbb.formats.sheets.grid import Grid
 from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables.amounts import amounts_in
-from qkpbb.formats.tables.pair_columns import known_pairs
+from qkpbb.formats.tables.detection.pairs import list_layout
+from qkpbb.formats.tables.doubt import settled
 from qkpbb.formats.tables.reading import only
 from qkpbb.formats.tables.squares import square_in
 from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.trimming import first_full_row
 from qkpbb.problem.conflicts import conflicts_between
 from qkpbb.problem.labels import NameIndex
 from qkpbb.problem.rule_table import RuleTable
@@ -85,7 +87,10 @@ def _measures_in(grid: Grid, index: NameIndex, title: str) -> _Measures:
         (grid,) = grids_of(without_comments(grid.source))
     square = None if title else square_in(grid, index)
     if not square:
-        return _measures_in_rows(Table.of(grid, (), _NO_TABLE), index, title)
+        start = first_full_row(grid)
+        if start is None:
+            raise InputError(_NO_TABLE, line=1)
+        return _measures_in_rows(Table.at(grid, start), index, title)
 
     for row, place in square.diagonal():  # it may hold anything
         row[place] = ""
@@ -99,7 +104,7 @@ def _measures_in(grid: Grid, index: NameIndex, title: str) -> _Measures:
 def _measures_in_rows(table: Table, index: NameIndex, title: str) -> _Measures:
     """Read a table of pairs. If it has several columns of numbers, the title must choose one."""
     named = table.named_column(title, "the threshold's column") if title else None
-    table, ends, column = known_pairs(table, index, named)
+    table, ends, column = settled(list_layout(table, index, number=named, ends=None, needs_numbers=True))
     assert column is not None
     rivals = [k for k in range(len(table.header)) if k not in (*ends, column) and table.holds_numbers(k)]
     if named is None and rivals:

@@ -1,159 +1,156 @@
-"""From grids to a problem: which of them holds the items, which the pairs, and in what layout."""
+"""From a source to a problem: open its grids, detect their layouts, and hand each to its reader."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
-from qkpbb.errors import InputError, UnknownFormatError, blaming
+from qkpbb.errors import InputError, blaming
 from qkpbb.formats.parsed import Parsed, unless_numbered
+from qkpbb.formats.sheets import delimited
 from qkpbb.formats.sheets.comments import without_comments
-from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
+from qkpbb.formats.sheets.grid import Grid
 from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source, display_name
-from qkpbb.formats.tables import items, matrix, pairs
-from qkpbb.formats.tables.layout import layout_of
-from qkpbb.formats.tables.pair_columns import columns_beside
-from qkpbb.formats.tables.squares import completed
-from qkpbb.formats.tables.table import Table, first_full_row, titled_row
-from qkpbb.formats.tables.units import is_amount
+from qkpbb.formats.tables import bare, edges, items, matrix, pairs
+from qkpbb.formats.tables.detection import sheets
+from qkpbb.formats.tables.detection.alone import TableEvidence, detect
+from qkpbb.formats.tables.detection.edges import columns_beside
+from qkpbb.formats.tables.detection.items import is_list_of_names, item_table, with_names
+from qkpbb.formats.tables.detection.matrix import label_column, matrix_in
+from qkpbb.formats.tables.detection.pairs import pair_table
+from qkpbb.formats.tables.doubt import settled
+from qkpbb.formats.tables.layouts import BareSquare, CountedEdges, GraphRows, ItemRows, Layout, MatrixRows
+from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.triangles import completed
+from qkpbb.formats.tables.trimming import titled_row
 from qkpbb.problem.labels import NameIndex
-from qkpbb.problem.titles import ITEM, PROFIT, title_key
+from qkpbb.problem.titles import ITEM, PROFIT
+
+_HEAD_CHARACTERS = 10_000  # the titles stand within so many
 
 
 def read(source: Source, layout: str | None = None) -> Parsed:
-    """`layout` is the format that the user has stated for a table that comes alone."""
-    options, titles = source.options, items.weight_titles(source.options)
-    is_plain = (
-        options.pairs is None and layout != "matrix" and (options.comments or not has_marked_items(source))
-    )
-    grids = grids_of(plain := without_comments(source) if is_plain else source, titles)
-    first = grids[0] if len(grids) == 1 else _sheet_of_items(grids)
+    """Read the tables of a source, and that of --pairs. `layout` is the format that the user has stated."""
+    options = source.options
+    may_have_comments = options.pairs is None and layout != "matrix"
+    if may_have_comments and (options.comments or not has_marked_items(source)):
+        grids = _grids(without_comments(source))
+    else:
+        grids = _grids(source)
+
+    first = grids[0] if len(grids) == 1 else settled(sheets.sheet_of_items(grids))
     others = [grid for grid in grids if grid is not first]
     with blaming(first.source.name):
         if options.pairs is None and not others:
-            name, reader = layout_of(square := completed(first), layout)
-            source.guess(format=name)
-            if reader:
-                return reader()
-            first = (
-                square
-                if plain is source or options.comments or square is not first
-                else grids_of(source, titles)[0]
-            )
-        if options.pairs is None and not others and (options.first_column or options.pair_profit_column):
-            raise InputError(
-                "the flags for the pairs' columns go with --pairs, or with a table of pairs alone"
-            )
-        table, columns = items.open_table(first)
-        if options.pairs is None and matrix.is_matrix(table, columns):
-            return matrix.read(table, columns)
-        if columns.profit is None and matrix.label_column(table, columns) is not None and len(table.rows) > 2:
-            raise InputError(
-                "the table has a column for each item, and --pairs gives more pairs; use one of them"
-            )
-    if options.pairs is not None:
-        with blaming(display_name(options.pairs)):
-            others = [
-                grid
-                for grid in grids_of(source.beside(options.pairs, is_aside=False), PROFIT)
-                if grid.source.name != first.source.name or not grid.sheet
-            ]
-            second: Grid | None = only(
-                others if len(others) == 1 else _with_pairs(others, table, columns), "pairs"
-            )
-    else:
-        second = only(found, "pairs") if (found := _with_pairs(others, table, columns)) else None
-    return _items_alone(table, columns) if second is None else _items_and_pairs(table, columns, second)
+            return _read_alone(source, first, layout)
+        return _read_items_first(source, first, others)
 
 
 def read_graph(nodes: Grid, edges: Grid) -> Parsed:
     """Read two tables with titles. Nodes without a weight weigh 1, and edges without a number earn 1."""
-    weight_titles = items.weight_titles(nodes.source.options)
-    if titled_row(nodes, weight_titles) is None:
-        nodes = _with_ones(nodes, weight_titles[0])
+    options = nodes.source.options
+    if titled_row(nodes, options.weight_titles) is None:
+        nodes = _with_ones(nodes, options.weight_titles[0])
     table = Table.at(edges, 0)
     has_numbers = not all(map(table.holds_text, columns_beside(table, [0, 1])))
-    if not (has_numbers or edges.source.options.pair_profit_column):
+    if not (has_numbers or options.pair_profit_column):
         edges = _with_ones(edges, PROFIT[0])
-    return _items_and_pairs(*items.open_table(nodes), edges)
+    return _read_items_and_pairs(settled(item_table(nodes)), edges)
+
+
+def has_marked_items(source: Source) -> bool:
+    """Tell whether rows that start with # may be items, as they are under a title such as item or name."""
+    if "#" not in source.text:
+        return False
+    head = replace(source, text=source.text[:_HEAD_CHARACTERS].rpartition("\n")[0])
+    return titled_row(grids_of(head, ITEM)[0], ITEM) is not None
+
+
+def only(grids: Sequence[Grid], what: str) -> Grid:
+    """Return the one sheet that holds a table of `what`, and refuse none or several."""
+    return settled(sheets.only_sheet(grids, what))
+
+
+def _grids(source: Source) -> list[Grid]:
+    """Open the grids. In a text that is one column of names, a space parts no cells."""
+    grids = grids_of(source, source.options.weight_titles)
+    if source.is_text and is_list_of_names(grids[0]):
+        return [delimited.grid_of(source, delimiter="\t")]
+    return grids
 
 
 def _with_ones(grid: Grid, title: str) -> Grid:
+    """Add a column of ones."""
     header, *rows = grid.rows
     return replace(grid, rows=[[*header, title], *([*row, "1"] for row in rows)])
 
 
-def has_marked_items(source: Source) -> bool:
-    """Under a title such as item or name, a row that starts with # is an item."""
-    head = replace(source, text=source.text[:10_000].rpartition("\n")[0])
-    return "#" in source.text and titled_row(grids_of(head, ITEM)[0], ITEM) is not None
+def _read_alone(source: Source, grid: Grid, stated: str | None) -> Parsed:
+    """Read a table that comes by itself. `source` still has the comments that the grid may lack."""
+    whole = completed(grid)
+    lost_comments = grid.source.text != source.text and not source.options.comments
+    verdict = detect(TableEvidence(whole, stated, source if lost_comments and whole is grid else None))
+
+    if verdict.format:
+        source.guess(format=verdict.format)
+    if verdict.note:
+        grid.source.note(verdict.note)
+    return _read_layout(settled(verdict.layout))
 
 
-def _items_and_pairs(table: Table, columns: items.Columns, grid: Grid) -> Parsed:
+def _read_layout(layout: Layout) -> Parsed:
+    """Run a layout's reader."""
+    match layout:
+        case ItemRows():
+            listed = items.read(layout)
+            layout.table.source.note("there are no pairs; a table of them goes after --pairs")
+            return replace(listed, names=unless_numbered(listed.names or ()))
+        case MatrixRows():
+            return matrix.read(layout)
+        case BareSquare():
+            return bare.read(layout)
+        case GraphRows():
+            return edges.read_graph(layout)
+        case CountedEdges():
+            return edges.read_counted(layout.grid)
+
+
+def _read_items_first(source: Source, grid: Grid, other_sheets: list[Grid]) -> Parsed:
+    """Read a table of items. Their pairs are in it, in the file of --pairs, or on one of the other sheets."""
+    listed = settled(item_table(grid))
+    if source.options.pairs is None:
+        square = settled(matrix_in(listed))
+        if square:
+            return matrix.read(square)
+    if listed.columns.profit is None and label_column(listed) is not None and len(listed.table.rows) > 2:
+        raise InputError(
+            "the table has a column for each item, and --pairs gives more pairs; use one of them"
+        )
+
+    if source.options.pairs is not None:
+        return _read_items_and_pairs(listed, _grid_of_pairs(source, listed))
+    found = sheets.sheets_of_pairs(other_sheets, listed)
+    if found:
+        with_pairs = only(found, "pairs")
+        return _read_items_and_pairs(listed, with_pairs)
+    return _read_layout(settled(with_names(listed, None)))
+
+
+def _grid_of_pairs(source: Source, listed: ItemRows) -> Grid:
+    """Open the file of --pairs. It may be the workbook that has the items too."""
+    with blaming(display_name(source.options.pairs)):
+        grids = grids_of(source.beside(source.options.pairs, is_aside=False), PROFIT)
+        grids = [grid for grid in grids if not grid.sheet or grid.source.name != listed.table.source.name]
+        if len(grids) == 1:
+            return grids[0]
+        return only(sheets.sheets_of_pairs(grids, listed), "pairs")
+
+
+def _read_items_and_pairs(listed: ItemRows, grid: Grid) -> Parsed:
+    """Read the items and add their pairs. Each table helps to detect the other."""
     with blaming(grid.source.name):
-        paired = pairs.PairTable(grid, len(table.rows))
-    with blaming(table.source.name):
-        columns = columns._replace(item=items.names_by_pairs(table, columns, paired.uses))
-        listed = items.read(table, columns, paired.mentions)
+        paired = settled(pair_table(completed(grid, len(listed.table.rows))))
+    with blaming(listed.table.source.name):
+        parsed = items.read(settled(with_names(listed, paired.uses)), paired.mentions)
     with blaming(grid.source.name):
-        return paired.add_to(listed)
-
-
-def _items_alone(table: Table, columns: items.Columns) -> Parsed:
-    with blaming(table.source.name):
-        columns = columns._replace(item=items.names_by_pairs(table, columns, None))
-        listed = items.read(table, columns, None)
-    table.source.note("there are no pairs; a table of them goes after --pairs")
-    return replace(listed, names=unless_numbered(listed.names or ()))
-
-
-def _sheet_of_items(grids: list[Grid]) -> Grid:
-    """The one with a column of weights, or else of profits. A table of pairs may have either title too."""
-    for wanted in (items.weight_titles(grids[0].source.options), ITEM, PROFIT) if grids else ():
-        if found := [grid for grid in grids if titled_row(grid, wanted) is not None]:
-            for grid in list(found):
-                if any(grid is each for each in found) and (index := _index_of(grid)):
-                    found = [each for each in found if each is grid or not _lists_pairs(each, index)]
-            return only(found, "items")
-    return only([grid for grid in grids if first_full_row(grid) is not None][:1], "items")
-
-
-def _index_of(grid: Grid) -> NameIndex | None:
-    with suppress(InputError):
-        table, columns = items.open_table(grid)
-        for column in items.name_columns(table, columns)[:1]:
-            return NameIndex(items.item_names(table, column))
-    return None
-
-
-def _lists_pairs(grid: Grid, index: NameIndex) -> bool:
-    with suppress(InputError):
-        table, columns = items.open_table(grid)
-        if columns.weight is not None and matrix.label_column(table, columns) is not None:
-            return False
-    return pairs.names_pairs(grid, index)
-
-
-def _with_pairs(grids: list[Grid], table: Table, columns: items.Columns) -> list[Grid]:
-    """Of the sheets that pair the items, those with profits. The others may hold rules."""
-    indexes = [NameIndex(table.names(k)) for k in items.name_columns(table, columns)[:4]] if grids else []
-    return [
-        grid for grid in grids
-        if _has_profits(grid) and any(pairs.names_pairs(grid, index) for index in indexes)
-    ]  # fmt: skip
-
-
-def _has_profits(grid: Grid) -> bool:
-    rows = list(map(filled, grid.rows[:HEAD_ROWS]))
-    has_numbers = any(len(row) > 2 and any(map(is_amount, row)) for row in rows)
-    return has_numbers or any(title_key(cell) in PROFIT for row in rows[:3] for cell in row)
-
-
-def only(grids: Sequence[Grid], what: str) -> Grid:
-    if not grids:
-        raise UnknownFormatError(f"no sheet holds a table of {what}")
-    if len(grids) > 1:
-        titles = " and ".join(repr(grid.sheet) for grid in grids)
-        way = f"hide all but one, or name it, as in FILE#{grids[0].sheet}"
-        raise InputError(f"the sheets {titles} all look like tables of {what}; {way}")
-    return grids[0]
+        index = NameIndex(parsed.names or ())
+        return pairs.add_to(parsed, settled(paired.layout(index)), index)

@@ -5,16 +5,19 @@ They only ever back up what the numbers or the layout suggest, or make a reader 
 
 import re
 
+_FIRST_UNSPACED = "\u2e80"  # Chinese, Japanese and Korean come after it, and have no spaces between words
+
 
 def _any_of(words: str) -> re.Pattern[str]:
-    """As whole words. Chinese, Japanese and Korean have no spaces between theirs."""
-    spaced, joined = (
-        "|".join(each for each in words.split() if (each[-1] > "\u2e80") == side) for side in (0, 1)
-    )
-    return re.compile(rf"(?<![^\W_])(?:{spaced})(?![^\W_])" + f"|{joined}" * bool(joined), re.IGNORECASE)
+    """Compile a pattern that finds any of these as a whole word."""
+    spaced = [word for word in words.split() if word[-1] <= _FIRST_UNSPACED]
+    unspaced = [word for word in words.split() if word[-1] > _FIRST_UNSPACED]
+    whole_word = rf"(?<![^\W_])(?:{'|'.join(spaced)})(?![^\W_])"
+    return re.compile("|".join([whole_word, *unspaced]), re.IGNORECASE)
 
 
 def _set_of(words: str) -> frozenset[str]:
+    """Split a text into a set of words."""
     return frozenset(words.split())
 
 

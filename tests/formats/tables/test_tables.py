@@ -71,7 +71,7 @@ def test_a_matrix_may_have_a_column_of_profits(read):
         (ITEMS.replace("6,21", "6k,21"), PAIRS, "line 3: '4' and '6k'"),
         (with_cells(ITEMS, 2, "{}k"), PAIRS, "'k' and the pairs' no unit"),
         (ITEMS.replace("weight,profit", "Size,Net gain"), PAIRS,
-         "'item', 'Size', 'Net gain'.* --weight-column Size --profit-column 'Net gain'"),
+         "'item', 'Size', 'Net gain'.* with --weight-column and --profit-column"),
         (ITEMS, PAIRS.replace("yew", "yews"), "line 6: unknown item 'yews': did you mean 'yew'"),
         (ITEMS, UNTITLED.replace("oak,ash", "oka,sah"), "line 1: unknown item 'oka'"),
         (ITEMS, PAIRS + "ash,oak,34\n", "line 7: .* given twice, first on line 2"),

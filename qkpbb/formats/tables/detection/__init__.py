@@ -1,0 +1,19 @@
+"""The rules that tell a table's layout, from the profiles of its columns and from the user's flags.
+
+Each gives a layout or a `Doubt`. None writes a note or refuses a table; the readers do that afterwards.
+
+In reading order:
+
+    alone.py        the ordered rules for a table that comes by itself
+    items.py        the columns of names, weights and profits
+    matrix.py       whether a table of items also has a column for each
+    squares.py      whether a table by itself is a square, and has labels
+    numeric_labels.py   whether a square's first row and column only number the items
+    first_row.py    whether a list of pairs starts with titles
+    edges.py        whether rows are pairs, and in which columns
+    lookalikes.py   tables that look like pairs, and are something else
+    pairs.py        the table of pairs beside a table of items
+    sheets.py       which sheet of a workbook holds what
+
+The titles that are understood are in problem/titles.py. problem/pair_ends.py has the rules that frames share.
+"""

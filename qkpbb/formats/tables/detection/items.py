@@ -1,0 +1,248 @@
+"""Find the columns of a table with a row for each item: the weights and profits first, and then the names."""
+
+import shlex
+from collections.abc import Callable, Sequence
+
+from qkpbb.formats.account import listing
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
+from qkpbb.formats.tables.doubt import Doubt
+from qkpbb.formats.tables.layouts import Columns, ItemRows
+from qkpbb.formats.tables.profiles import Profile, may_title_amounts
+from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.trimming import header_row
+from qkpbb.formats.tables.units import is_amount
+from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+
+# Given the names in a column, tell whether the table of pairs uses those.
+NameTest = Callable[[list[str]], bool]
+
+
+def has_flagged_column(grid: Grid) -> bool:
+    """Tell whether the flag of a rule names one of the titles, and the others are not those of pairs."""
+    options = grid.source.options
+    flagged = {title_key(named.title) for named in options.named_columns}
+    start = header_row(grid, options.weight_titles) if flagged else None
+    if start is None:
+        return False
+
+    titles = filled(grid.rows[start])
+    others = [title for title in titles if title_key(title) not in flagged]
+    has_names = any(title_key(title) in ITEM for title in others)
+    are_pairs = titled_ends(others) or (paired_titles(others) and not has_names)
+    return len(others) < len(titles) and not are_pairs
+
+
+def is_titled_column(grid: Grid) -> bool:
+    """Tell whether the grid is one column, whose title says that it holds names. A flag may say so too."""
+    return _starts_with_lone_title(grid) and all(len(filled(row)) == 1 for row in grid.rows)
+
+
+def is_list_of_names(grid: Grid) -> bool:
+    """Tell whether a text that was split at its spaces is one column of names, such as Ann Lee."""
+    if grid.delimiter != " " or not _starts_with_lone_title(grid):
+        return False
+    if any(is_amount(cell) or title_key(cell) in WEIGHT for row in grid.rows[:HEAD_ROWS] for cell in row):
+        return False
+    options = grid.source.options
+    is_no_caption = title_key(grid.rows[0][0]) == "name"  # "Names" may stand above a graph's edges
+    return is_no_caption or options.pairs is not None or options.item_column is not None
+
+
+def _starts_with_lone_title(grid: Grid) -> bool:
+    """Tell whether the first row has only a title for the names."""
+    if not grid.rows:
+        return False
+    stated = grid.source.options.item_column
+    first = title_key(" ".join(filled(grid.rows[0])))
+    return first == title_key(stated) if stated else first in ITEM
+
+
+def is_roster(table: Table) -> bool:
+    """Tell whether a table has a title for the names, and no numbers but ids."""
+    has_names = any(column.key in ITEM for column in table.profiles)
+    has_amounts = any(column.holds_numbers and column.key not in ITEM for column in table.profiles)
+    return has_names and not has_amounts and bool(table.rows)
+
+
+def item_table(grid: Grid) -> ItemRows | Doubt:
+    """Find the header, the weights and the profits. The names are found only if a flag states them."""
+    options = grid.source.options
+    start = 0 if is_titled_column(grid) else header_row(grid, options.weight_titles)
+    if start is None:
+        cause = "found no header row with a column 'weight'"
+        if options.has_rules:
+            cause += "; a list of names needs the title name above it"
+        return Doubt(cause, line=1)
+
+    table = Table.under(grid, start)
+    if isinstance(table, Doubt):
+        return table
+    columns = _stated_columns(table)
+    if isinstance(columns, Doubt):
+        return columns
+
+    columns = _with_titled_columns(table, columns)
+    if columns.weight is None and not options.has_rules and options.weights is None:
+        roles = ["weight", "profit"] if columns.profit is None else ["weight"]
+        return _missing(table, roles, taken=[*columns, *table.columns_set_aside()])
+    return ItemRows(table, columns)
+
+
+def _stated_columns(table: Table) -> Columns | Doubt:
+    """Find the columns that flags name."""
+    options = table.source.options
+    titles = {"item": options.item_column, "weight": options.weight_column, "profit": options.profit_column}
+    found: list[int | None] = []
+    for role, title in titles.items():
+        column = None if title is None else table.stated_column(title, f"--{role}-column")
+        if isinstance(column, Doubt):
+            return column
+        found.append(column)
+    return Columns(*found)
+
+
+def _with_titled_columns(table: Table, stated: Columns) -> Columns:
+    """Add the weights and the profits that their usual titles show. One column may be both only by flags."""
+    options = table.source.options
+    weight = stated.weight
+    if weight is None and options.weights is None:
+        weight = _titled_column(table, WEIGHT)
+        is_only_a_cost = weight == stated.profit and options.has_rules  # that is to be minimised
+        if is_only_a_cost or _is_an_items_title(table, weight):
+            weight = None
+
+    profit = stated.profit
+    if profit is None:
+        profit = _titled_column(table, PROFIT)
+        if profit == weight:
+            profit = None
+    return Columns(stated.item, weight, profit)
+
+
+def _titled_column(table: Table, titles: Sequence[str]) -> int | None:
+    """Find the first column with one of these titles that no flag has set aside."""
+    aside = table.columns_set_aside()
+    found = (table.column([title]) for title in titles)
+    return next((column for column in found if column is not None and column not in aside), None)
+
+
+def _is_an_items_title(table: Table, column: int | None) -> bool:
+    """Tell whether a title such as COST only names an item, in a square whose rows have the same names."""
+    if column is None or len(table.rows) != len(table.header) - 1:
+        return False
+    return column > 0 and sorted(table.names(0)) == sorted(table.header[1:])
+
+
+def name_columns(listed: ItemRows) -> list[Profile]:
+    """List the columns that may hold the names, the likeliest first."""
+    table, columns = listed
+    if columns.item is not None:
+        return [table.profiles[columns.item]]
+    flagged = table.flagged_columns()
+    free = [column for column in table.profiles if column.place not in columns and not column.is_apart]
+    return sorted(free, key=lambda column: _rank_as_names(column, column.place in flagged))
+
+
+def _rank_as_names(column: Profile, is_flagged: bool) -> tuple[int, int]:
+    """Rank a column: with a title for names, without a title, of text, of row numbers, and any other."""
+    if column.key in ITEM:
+        return 0, ITEM.index(column.key)
+    if column.counts_rows:
+        return 3, 0
+    if not column.key:
+        return 1, is_flagged
+    return (2 if column.holds_text else 4), is_flagged
+
+
+def with_names(listed: ItemRows, pairs_use: NameTest | None) -> ItemRows | Doubt:
+    """Complete the layout with the column of names. Without `pairs_use` there are no pairs to come."""
+    item = _name_column(listed, pairs_use)
+    if isinstance(item, Doubt):
+        return item
+    table = listed.table
+    columns = listed.columns._replace(item=item)
+
+    options = table.source.options
+    stated = (options.item_column, options.weight_column, options.profit_column)
+    for column, title in zip(columns, stated, strict=True):
+        doubt = table.repeated_title([column], exactly=title is not None)
+        if doubt:
+            return doubt
+
+    if item is None and pairs_use:
+        return _missing(table, ["item"], taken=columns)
+    named = ItemRows(table, columns)
+    if _lacks_profits(named, has_pairs=pairs_use is not None):
+        return _missing(table, ["profit"], taken=[*columns, *table.flagged_columns()])
+    return named
+
+
+def _name_column(listed: ItemRows, pairs_use: NameTest | None) -> int | Doubt | None:
+    """Find the names: in the column that the pairs use, or else in the likeliest that holds no amounts."""
+    candidates = name_columns(listed)
+    is_open = len(candidates) > 1 or any(column.holds_numbers for column in candidates)
+    if pairs_use and is_open:
+        fitting = [column for column in candidates if pairs_use(column.names)]
+        if fitting:
+            return _rival_names(listed.table, fitting) or fitting[0].place
+
+    if not candidates:
+        return None
+    best = candidates[0]
+    is_titled_so = best.place == listed.columns.item or best.key in (*ITEM, "")
+    return best.place if is_titled_so or not best.holds_numbers else None
+
+
+def _rival_names(table: Table, fitting: list[Profile]) -> Doubt | None:
+    """Doubt numbers that fit the pairs, if another column does too, as row numbers may."""
+    best, *others = fitting
+    if best.key in ITEM or best.holds_text:
+        return None
+    for rival in others:
+        if rival.is_key and rival.names != best.names:
+            flags = " or ".join(f"--item-column {shlex.quote(column.title)}" for column in (rival, best))
+            return Doubt(f"the pairs' items fit two columns; give {flags}", table.header_line)
+    return None
+
+
+def _lacks_profits(listed: ItemRows, *, has_pairs: bool) -> bool:
+    """Tell whether profits were likely meant: there are spare numbers, or only weights and no roster."""
+    table, columns = listed
+    if columns.profit is not None:
+        return False
+    taken = {*columns, *table.flagged_columns()}
+    if any(column.holds_numbers for column in table.profiles if column.place not in taken):
+        return True
+
+    has_no_weights = columns.weight is None and table.source.options.weights is None
+    is_a_roster = columns.item is not None and (has_no_weights or bool(table.columns_set_aside()))
+    return not has_pairs and not is_a_roster
+
+
+def _missing(table: Table, roles: list[str], taken: Sequence[int | None]) -> Doubt:
+    """Return the doubt for a table without the columns of these roles. Only a lone candidate is offered."""
+    spare = [column for column in table.profiles if column.place not in taken]
+    if roles != ["item"]:
+        spare = [column for column in spare if column.holds_numbers]
+    fit = [column.title for column in spare if roles == ["item"] or may_title_amounts(column.title)]
+
+    cause = f"the table has no column '{roles[0]}'. Its titles are {table.titles()}; "
+    if len(fit) > 1:
+        flags = " and ".join(f"--{role}-column" for role in roles)
+        cause += f"choose among {listing(fit)} with {flags}"
+    else:
+        cause += f"name one, as in --{roles[0]}-column {shlex.quote(fit[0] if fit else 'TITLE')}"
+
+    if roles == ["profit"]:
+        cause += f", or give {_way_without_profits(spare)}"
+    # Any table at all may lack weights, so in a folder it is no broken problem.
+    return Doubt(cause, table.header_line, may_be_no_problem=roles[0] == "weight")
+
+
+def _way_without_profits(spare: list[Profile]) -> str:
+    """Return the flags with which the items need no profits of their own."""
+    if not spare:
+        return "--pairs"
+    if len(spare) > 3:
+        return "--ignore-column for each column of numbers"
+    return " ".join(f"--ignore-column {shlex.quote(column.title)}" for column in spare)

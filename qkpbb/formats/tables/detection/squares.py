@@ -1,0 +1,239 @@
+"""Tell whether a table that comes by itself is a square, and whether that has labels."""
+
+from dataclasses import replace
+from enum import Enum, auto
+from itertools import chain, zip_longest
+
+from qkpbb.formats.account import listing
+from qkpbb.formats.sheets import delimited
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in
+from qkpbb.formats.tables.detection.items import item_table
+from qkpbb.formats.tables.detection.matrix import matrix_in
+from qkpbb.formats.tables.detection.numeric_labels import LabelSigns, label_signs
+from qkpbb.formats.tables.doubt import Doubt
+from qkpbb.formats.tables.layouts import BareSquare, Columns, MatrixRows
+from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.trimming import first_full_row, titled_row
+from qkpbb.formats.tables.units import is_amount
+from qkpbb.problem.labels import folded
+from qkpbb.problem.limits import check_dense
+from qkpbb.problem.titles import PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+
+_MAY_BE_LABELS = "the first row and the first column may number the items"
+
+
+class Squareness(Enum):
+    """Whether a grid has the shape of a bare matrix."""
+
+    NO = auto()
+    YES = auto()
+    OR_EDGES = auto()  # two or three rows, which start with two whole numbers
+
+
+def _from_first_full_row(grid: Grid) -> list[list[str]]:
+    """Return the rows below the captions."""
+    return grid.rows[first_full_row(grid) or 0 :]
+
+
+def is_labelled(grid: Grid) -> bool:
+    """Tell whether most of the titles stand in a column too, beside numbers."""
+    if not grid.rows or grid.source.options.first_column:
+        return False
+    first, *rows = _from_first_full_row(grid)[:HEAD_ROWS]
+    titles = {title.casefold() for title in filled(first)}
+    rows = [row for row in rows if row != first]
+    if len(grid.rows) > 3 * len(first) or any(map(is_amount, titles)) or _holds_only_names(rows):
+        return False
+
+    for column in zip_longest(*rows, fillvalue=""):
+        labels = [label.casefold() for label in filled(column)]
+        if len(set(labels)) == len(labels) and 2 * len(titles.intersection(labels)) > max(2, len(labels)):
+            return True
+    return False
+
+
+def _holds_only_names(rows: list[list[str]]) -> bool:
+    """Tell whether rows have no room for a square's numbers, or have further names in their place."""
+    if all(len(row) < 3 for row in rows):
+        return True
+    labels = set(filled([row[0] for row in rows]))
+    beside = {cell for row in rows for cell in filled(row[1:HEAD_ROWS])}
+    return not labels.isdisjoint(beside) and not any(map(is_amount, labels | beside))
+
+
+def squareness(grid: Grid) -> Squareness:
+    """Tell whether there are as many rows as columns of numbers, and no column of weights."""
+    options = grid.source.options
+    if not grid.rows or options.first_column:
+        return Squareness.NO
+    if _is_symmetric_under_titles(grid):
+        return Squareness.YES
+
+    first, *rows = _from_first_full_row(grid)
+    width = max(map(len, [first, *rows[:1]]))
+    if len(rows) > 3 * width or _has_weights(grid, first):
+        return Squareness.NO
+
+    are_numbers = [is_amount(cell) for row in rows[:HEAD_ROWS] for cell in filled(row[1:HEAD_ROWS])]
+    if _is_labelled_by_numbers(first, rows):
+        is_square = 2 * sum(are_numbers) >= len(are_numbers)
+        return Squareness.YES if is_square else Squareness.NO
+
+    has_titles = not any(map(is_amount, first))
+    body = rows if has_titles else [first, *rows]
+    if not body or not all(are_numbers) or (has_titles and _are_titles_of_pairs(first, len(body), width)):
+        return Squareness.NO
+    if any(title_key(cell) in PROFIT for cell in first):
+        return Squareness.NO
+    if width < 4 and options.weights is None:
+        return _squareness_of_narrow(first, rows, body, width)
+
+    is_square = abs(len(body) - width) < 2 or (width > 3 and not has_titles)
+    return Squareness.YES if is_square else Squareness.NO
+
+
+def _has_weights(grid: Grid, first: list[str]) -> bool:
+    """Tell whether a title is that of the weights, unless they are in a file of their own."""
+    options = grid.source.options
+    if options.weights is not None:
+        return False
+    wanted = set(map(title_key, options.weight_titles))
+    return not wanted.isdisjoint(map(title_key, first)) or titled_row(grid, options.weight_titles) is not None
+
+
+def _is_labelled_by_numbers(first: list[str], rows: list[list[str]]) -> bool:
+    """Tell whether the rows start with different numbers, most of which are titles, beside a corner."""
+    labels = [name_in(row[0]) for row in rows]
+    are_titles = 2 * len(set(filled(first[1:])) & set(labels)) > len(labels)
+    are_distinct = len(set(labels)) == len(labels)
+    return are_titles and are_distinct and not is_amount(first[0]) and all(map(is_amount, labels))
+
+
+def _are_titles_of_pairs(titles: list[str], height: int, width: int) -> bool:
+    """Tell whether titles name a pair's two items. With a and b there may be a c, and with x and y a z."""
+    if not (titled_ends(titles) or paired_titles(titles)) or {"c", "z"} & set(map(title_key, titles)):
+        return False
+    return width < 4 or abs(height - width) > 1
+
+
+def _squareness_of_narrow(
+    first: list[str], rows: list[list[str]], body: list[list[str]], width: int
+) -> Squareness:
+    """Judge rows of two or three cells. `body` is `rows`, with `first` too unless that has titles."""
+    is_numbered = is_counter(first) and len(rows) == width
+    if not (len(body) == width or is_numbered) or not all(map(is_amount, filled(list(chain(*body))))):
+        return Squareness.NO
+    may_be_edges = all(
+        len(row) == width and folded(cell.strip()).isdigit() for row in body for cell in row[:2]
+    )
+    if not may_be_edges:
+        return Squareness.YES
+    return Squareness.NO if is_numbered else Squareness.OR_EDGES
+
+
+def _is_symmetric_under_titles(grid: Grid) -> bool:
+    """Tell whether a symmetric square stands under titles, of which one only happens to be such as COST."""
+    options = grid.source.options
+    titles, *rows = _from_first_full_row(grid)
+    n = len(titles)
+    if options.weight_column or options.profit_column or n < 3 or len(rows) != n:
+        return False
+    if sum(title_key(title) in (*WEIGHT, *PROFIT) for title in titles) != 1 or any(
+        len(row) != n for row in rows
+    ):
+        return False
+
+    corner = [[cell.strip() for cell in row[:HEAD_ROWS]] for row in rows[:HEAD_ROWS]]
+    above = {cell for k, row in enumerate(corner) for cell in row[k + 1 :]}
+    is_symmetric = corner == [list(column) for column in zip(*corner, strict=True)]
+    return is_symmetric and len(above) > 2 and all(map(is_amount, chain(*corner)))
+
+
+def bare_layout(grid: Grid) -> BareSquare | MatrixRows | Doubt:
+    """Return the layout of a grid that is taken for a square."""
+    options = grid.source.options
+    if options.weights is None and not options.has_rules:
+        return Doubt("a bare matrix needs its weights; give their file with --weights")
+    if not grid.rows:
+        return _unlabelled(grid)
+
+    if len(grid.rows) == 1 and grid.delimiter == ",":  # one number, with a decimal comma
+        grid = delimited.grid_of(grid.source, delimiter="\t")
+    corner, *titles = grid.rows[0]
+    if options.first_row == "titles" and is_amount(corner) and len(titles) == len(grid.rows) - 1:
+        grid = replace(grid, rows=[["", *titles], *grid.rows[1:]], is_titled=True)
+
+    if options.first_row != "data" and _has_labels(grid):
+        return _labelled(grid)
+    return _unlabelled(grid)
+
+
+def _has_labels(grid: Grid) -> bool:
+    """Tell whether a row of titles stands above the numbers. They may be words or numbers."""
+    header, *rows = _from_first_full_row(grid)
+    while (
+        header and not header[-1].strip() and not any("".join(row[len(header) - 1 :]).strip() for row in rows)
+    ):
+        header = header[:-1]
+    if not rows or len(header) < 2 or not all(map(str.strip, header[1:])):
+        return False
+
+    titles = filled(header[1:])
+    labels = [row[0].strip() for row in rows]
+    if not all(map(is_amount, titles)):
+        return len(header) >= len(rows)  # else it is a caption
+    if not is_amount(header[0]) and sorted(titles) == sorted(labels):
+        has_diagonal = any(row[k].strip() for k, row in enumerate(rows, 1) if k < len(row))
+        return bool(header[0].strip()) or is_counter(titles) or has_diagonal  # else the corner is on it
+    return len(header) == len(rows) and (is_counter(header) or grid.is_titled or header == labels)
+
+
+def _labelled(grid: Grid) -> MatrixRows | Doubt:
+    """Return the layout of a square under titles."""
+    if _is_symmetric_under_titles(grid):
+        table = Table.under(grid, first_full_row(grid) or 0)
+        if isinstance(table, Table) and len(table.rows) == len(table.header):
+            return MatrixRows(table, Columns(None, None, None), table.header, list(range(len(table.header))))
+
+    listed = item_table(grid)
+    if isinstance(listed, Doubt):
+        return listed
+    table = listed.table
+    cause = f"the matrix is not square: {len(table.rows)} rows under {table.titles()}"
+    return matrix_in(listed) or Doubt(cause, table.header_line)
+
+
+def _unlabelled(grid: Grid) -> BareSquare | Doubt:
+    """Return the layout of a square of numbers alone."""
+    table = _below_captions(grid)
+    n = len(table.rows)
+    check_dense(n)
+    is_wider = all(len(row) == n + 1 for row in table.rows)
+    has_row_numbers = is_wider and is_counter(row[0] for row in table.rows)
+    end = n + 1 if has_row_numbers else n
+    for line, row in zip(table.lines, table.rows, strict=True):
+        if len(row) < n or any(map(str.strip, row[end:])):
+            return Doubt(f"the row has {len(row)} cells, and the matrix has {n} rows", line)
+
+    options = grid.source.options
+    is_stated = options.format or options.first_row
+    signs = LabelSigns.NONE if is_stated else label_signs(table.rows, start=end - n)
+    if signs is LabelSigns.STRONG:
+        ways = "if they are labels, give --first-row titles; if they are profits, --first-row data"
+        return Doubt(f"{_MAY_BE_LABELS}; {ways}", table.lines[0])
+    if signs is LabelSigns.WEAK:
+        table = table.with_note(f"{_MAY_BE_LABELS}; if they do, give --first-row titles", table.lines[0])
+    return BareSquare(table, has_row_numbers)
+
+
+def _below_captions(grid: Grid) -> Table:
+    """Return the rows of numbers as a table without titles."""
+    start = next((k for k, row in enumerate(grid.rows) if any(map(is_amount, row))), len(grid.rows))
+    body = grid.tail(start)
+    width = len(body.rows[0]) if body.rows else 0
+    table = Table(grid, [""] * width, 1, body.rows, body.lines)
+
+    captions = filled(list(chain(*grid.rows[:start])))
+    if captions:
+        return table.with_note(f"the text above the numbers is left out: {listing(captions)}")
+    return table
