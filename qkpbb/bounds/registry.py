@@ -103,7 +103,7 @@ def _cpa_items_alone(request: BoundRequest) -> int:
     """CPA reaches further with five cuts a round or more, on its own engine and with the range rows."""
     options = CpaOptions.checked(request.options)
     is_first_order = options.engine(cuts_per_round(request.given)) == "first-order"
-    return 300 if cuts_per_round(request.given) >= 5 and is_first_order and options.ranges else 120
+    return 1_000 if cuts_per_round(request.given) >= 5 and is_first_order and options.ranges else 120
 
 
 def _cpa_fixings(request: BoundRequest) -> tuple[str, ...]:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 class CpaParameters:
     """The tuned numbers of CPA.
 
-    The first-order engine's rounds and step sizes were tuned on the standard problems, and for large nodes on
-    Group II. The others were set by hand, unless they say otherwise.
+    The first-order engine's rounds and step sizes were tuned on the standard problems, and checked on
+    Group II and on generated problems with rules, signed profits or unit weights.
+    The others were set by hand, unless they say otherwise.
     """
 
     # When a bound outside a tree has converged. The option `tailing` is the gain that counts as none.
