@@ -23,7 +23,7 @@ from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.reductions import with_ranges
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.problem.weights import plain
-from qkpbb.runtime.arrays import EPSILON, Floats
+from qkpbb.runtime.arrays import EPSILON, Floats, Ints
 from qkpbb.tasks.split.problem import SplitProblem
 from qkpbb.text.words import counted, printable
 
@@ -76,6 +76,17 @@ def _max_team_size(problem: SplitProblem) -> int:
     """Return a number of items that no team exceeds."""
     roomiest = max(problem.kinds, key=_capacity_of)
     return with_ranges(Subproblem.of(roomiest)).max_count
+
+
+def forced_sizes(problem: SplitProblem) -> Ints | None:
+    """Return each team's size if the teams hold everyone only when all are full, and else None."""
+    if not problem.everyone:
+        return None
+    sizes = np.full(problem.team_count, _max_team_size(problem))
+    lightest = problem.exact.weights.units.min()
+    if lightest > 0:
+        sizes = np.minimum(sizes, problem.capacities_in_units // lightest)
+    return sizes if sizes.sum() == problem.exact.n else None
 
 
 def why_impossible(problem: SplitProblem) -> str | None:

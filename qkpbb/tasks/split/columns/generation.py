@@ -82,7 +82,7 @@ class ColumnGeneration:
         while not self._state.is_over():
             solution = self._master.solve(self._budget)
             if not self._try_to_improve(solution):
-                return solution.item_duals
+                return self._pricing.normalised(solution.item_duals)
             yield
         return None
 
@@ -122,8 +122,7 @@ class ColumnGeneration:
 
     def _price_exactly(self, duals: Floats, solution: MasterSolution, nodes: int) -> _ExactRound:
         """Search for the best team of each kind, with so many nodes each, and tighten the bound."""
-        if not self._state.problem.everyone:
-            duals = duals.clip(min=0)
+        duals = self._pricing.normalised(duals)
         listings = self._pricing.best_teams(duals, count=1, nodes=nodes, known=solution.used)
         if listings is None:
             return _ExactRound(has_new_columns=False, is_finished=False)

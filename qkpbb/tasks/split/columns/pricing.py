@@ -28,6 +28,7 @@ from qkpbb.search.settings import DEFAULT_SETTINGS
 from qkpbb.search.state import SearchState
 from qkpbb.tasks.split.columns.master import TeamColumn
 from qkpbb.tasks.split.columns.work import WorkCounter
+from qkpbb.tasks.split.counting import forced_sizes
 from qkpbb.tasks.split.problem import SplitProblem
 
 # The tolerances of a run with decimal profits: shares of its objective, and of all profits' sizes.
@@ -99,6 +100,17 @@ class Pricing:
         self._rng = rng
         self._work = work
         self._listeners = _WorkListeners(work)
+        self._sizes = forced_sizes(problem)
+
+    def normalised(self, duals: Floats) -> Floats:
+        """Return the duals as exact pricing needs them: none below 0 if items may stay out.
+
+        If the sizes are forced, adding a number to all duals changes no bound. But `auto` chooses its methods
+        by relative gaps, which mean most if priced profits are about as large as true ones.
+        """
+        if not self._problem.everyone:
+            return duals.clip(min=0)
+        return duals if self._sizes is None else duals - duals.mean()
 
     def good_teams(self, duals: Floats, used: list[TeamColumn]) -> Iterator[FoundTeam]:
         """Yield teams with high priced profits, from short runs that start at some of the used teams."""
@@ -178,22 +190,14 @@ class Pricing:
         return tighten(priced.without_dominance().fix(zeros=outside, ones=inside))
 
     def _team_problem(self, kind: int) -> Instance:
-        """Return the problem of a kind, with a count if its capacity only counts heads.
-
-        If everyone is placed, a team must take those for whom the others have no room.
-        """
+        """Return the problem of a kind, with its size as a rule if counting settles that."""
         problem = self._problem
         instance = problem.kinds[kind]
-        weights = problem.exact.weights.units
-        if not problem.everyone or problem.exact.weights.unrounded or not weights.min() == weights.max() > 0:
+        if self._sizes is None:
             return instance
-        sizes = problem.capacities_in_units // weights[0]
-        most = int(sizes[problem.kind_of == kind][0])
-        least = instance.n - (int(sizes.sum()) - most)
-        if least <= 0:
-            return instance
-        size = StatedRule("size", range(instance.n), [1] * instance.n, least, most)
-        return with_form(instance, rules=RuleTable.joined([problem.exact.rules, RuleTable.of([size])]))
+        size = int(self._sizes[problem.kind_of == kind][0])
+        count = RuleTable.of([StatedRule("size", range(instance.n), [1] * instance.n, size, size)])
+        return with_form(instance, rules=RuleTable.joined([problem.exact.rules, count]))
 
     def _priced(self, kind: int, duals: Floats) -> Instance:
         """Return the kind's problem with the duals taken off its items' profits, and the pins as rules."""
