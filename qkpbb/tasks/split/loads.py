@@ -84,7 +84,9 @@ class Loads:
         """Add up, for each team, the amounts of those members that are in it."""
         membership = self._membership[members]
         if not amounts.unrounded:
-            return [units * amounts.unit for units in (membership.T @ amounts.units).tolist()]
+            in_units = (membership.T @ amounts.units).tolist()
+            exactly = {units: units * amounts.unit for units in set(in_units)}  # fractions are slow
+            return [exactly[units] for units in in_units]
         totals = [Fraction(0)] * self._team_count
         for place, team in zip(*membership.nonzero(), strict=True):
             totals[team] += amounts.unrounded[place]

@@ -1,5 +1,6 @@
 """The teams to be filled. The problem's capacity and rules hold for each of them."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -137,6 +138,20 @@ class SplitProblem:
     def values(self, teams: Teams) -> list[int | float]:
         """Return each team's profit, without the problem's constant."""
         return [self.exact.value_of_few(np.asarray(team, np.int64)) for team in teams]
+
+    def values_of_disjoint(self, teams: list[Ints]) -> list[int | float]:
+        """Do as `values` for teams that share no item, in one pass over the pairs however many they are."""
+        exact = self.exact
+        pairs = exact.pair_profits
+        place_of = self.places_of(teams).astype(np.int32)
+        inside = np.flatnonzero(place_of.repeat(np.diff(pairs.indptr)) == place_of[pairs.indices])
+        owners = np.searchsorted(pairs.indptr, inside, side="right") - 1
+        once = inside[owners < pairs.indices[inside]]
+
+        places = np.concatenate([place_of, place_of[pairs.indices[once]]])
+        profits = np.concatenate([exact.item_profits, pairs.data[once]])
+        sums = [math.fsum(profits[entries].tolist()) for entries in self.teams_at(places)]
+        return [int(total) for total in sums] if exact.profit_step else list(sums)
 
     def faults(self, teams: Teams) -> Iterator[str]:
         """Say in words what is wrong with a split."""

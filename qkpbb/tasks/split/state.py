@@ -54,7 +54,7 @@ class SplitState(Watched):
         """Value a split by exact sums, and keep it if it is valid and the best so far."""
         original = self.presolved.original
         items = self.presolved.items_of(teams)
-        offered = ValuedSplit(teams, original.values(items))
+        offered = ValuedSplit(teams, original.values_of_disjoint(items))
         value = sum(offered.values) if self._exact.profit_step else math.fsum(offered.values)
         if value > self.value and not any(original.faults(items)):
             self.incumbent = offered

@@ -103,6 +103,7 @@ def test_the_annealer_keeps_its_sums_right(tables, tune):
             annealer.advance(2e4, 1e-6)
             teams = problem.teams_at(walk.place_of)
             assert first_value + walk.values[moves.PROFIT] == pytest.approx(sum(problem.values(teams)))
+            assert problem.values_of_disjoint(teams) == problem.values(teams)
             assert all(item in teams[team - 1] for item, team in keep.items())
             if not problem.exact.weights.unrounded:
                 assert walk.counts[moves.BROKEN] == sum(f.startswith("team") for f in problem.faults(teams))

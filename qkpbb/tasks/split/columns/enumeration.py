@@ -30,6 +30,8 @@ class EnumerationParameters:
 
     first_listed: int = 300  # teams of each kind
     growth: int = 4
+    max_leap: int = 12  # the growth of a list that is expected to cover the gap
+    spare: float = 1.5  # such a list is so many times as long as the estimate
     max_listed: int = 1_300_000  # for the sake of memory
     slice_work: float = 2e7  # of the search, between others' turns
     heuristic_share: float = 0.3  # of all work so far, for the search past R, which proves nothing
@@ -54,20 +56,36 @@ class TeamEnumeration:
     def prove(self, duals: Floats) -> Iterator[None]:
         """Search ever longer lists until the search is over. Pause after each slice of work."""
         count = PARAMETERS.first_listed
+        listed = 0
         while not self._state.is_over():
-            if count <= PARAMETERS.max_listed:
+            if listed < PARAMETERS.max_listed:
                 listings = self._pricing.best_teams(duals, count, presolve=False)
                 if listings:
                     yield from self._search_listed(duals, listings)
-                count *= PARAMETERS.growth
+                    listed = count
+                    count = min(self._next_count(duals, listings, count), PARAMETERS.max_listed)
             elif self._budget.remaining() < math.inf:  # the local search gets the time that is left
                 self._work.add(PARAMETERS.idle_work)
             else:
-                listed = count // PARAMETERS.growth
                 cause = f"a proof would need more than {listed:,} teams listed"
                 _log.warning("%s; with a time limit, the split may improve", cause)
                 self._budget.stop(Status.MEMORY_LIMIT)
             yield
+
+    def _next_count(self, duals: Floats, listings: list[Listing], count: int) -> int:
+        """Return how many teams to list next: just enough for the gap, if that seems within reach.
+
+        The number of teams is taken to grow as a power of the reduced cost, as it does in the present list.
+        """
+        gap = self._pricing.lagrangian_bound(duals, listings) - self._state.cutoff
+        shortest = min(listings, key=lambda listing: listing.bound - listing.bound_on_unlisted)
+        costs = shortest.bound - shortest.priced_profits
+        usual = count * PARAMETERS.growth
+        if len(costs) < count or not 0 < costs[count // 2] < costs[-1] < gap:
+            return usual
+        doublings = math.log(gap / costs[-1]) / math.log(costs[-1] / costs[count // 2])
+        growth = PARAMETERS.spare * 2 ** min(doublings, PARAMETERS.max_leap)
+        return math.ceil(count * growth) if growth <= PARAMETERS.max_leap else usual
 
     def _search_listed(self, duals: Floats, listings: list[Listing]) -> Iterator[None]:
         """Search the splits whose teams must all be listed, and then for a while the others."""

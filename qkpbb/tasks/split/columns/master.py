@@ -121,6 +121,7 @@ class RestrictedMaster:
             in_own_thread(highs.run)
             iterations = max(0, highs.getInfo().simplex_iteration_count)
             self._work.add(PARAMETERS.work_per_slice + iterations * self._work_per_iteration())
+            self._work.pause()
             if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or budget.passed():
                 break
         return self._solution()

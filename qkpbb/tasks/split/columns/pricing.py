@@ -178,6 +178,7 @@ class Pricing:
                 return
             chosen = annealer.run(exact.mask(start)[priced.items], length, _COOLING, self._budget)
             self._work.add(length + PARAMETERS.work_per_start)
+            self._work.pause()
             if chosen is not None:
                 team = exact.mask(np.concatenate([priced.chosen, priced.items[chosen]]))
                 yield FoundTeam(kind, np.flatnonzero(team), whole.value(team))

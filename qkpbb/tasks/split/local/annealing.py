@@ -6,6 +6,7 @@ accepts, in units of the temperature. The heat per visit is made to fall geometr
 
 import math
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from scipy import sparse
@@ -23,15 +24,16 @@ class SplitAnnealingParameters:
     """The course of a run. Tuned on diverse groups, multiple knapsacks and made-up rosters."""
 
     first_heat: float = 0.2
-    last_heat: float = 0.015
+    last_heat: float = 0.012
+    heat_factors: tuple[float, ...] = (1.0, 0.4, 1.5)  # for both, in turn, since no heat suits all problems
     heat_from_a_start: float = 0.06  # in place of the first heat, so that much of the start survives
     first_temperature: float = 0.3  # as a share of a typical profit
-    steering: float = 100.0  # without any heat, the temperature's logarithm would rise by this over a run
+    steering: float = 30.0  # without any heat, the temperature's logarithm would rise by this over a run
     quench: float = 0.03  # in this last share of a run, the temperature falls to 0
-    visits_per_look: int = 16
+    visits_per_look: int = 50
     penalty_rise: float = 0.03  # at each look, for a row that some team breaks
     penalty_fall: float = 0.005  # for every row, if the split is valid
-    penalty_fading: float = 0.01  # if it is not, for the rows that hold; this is shared out among all rows
+    penalty_fading: float = 0.005  # if it is not, for the rows that hold; this is shared out among all rows
     min_penalty: float = 0.05  # times the row's first penalty
 
 
@@ -47,6 +49,7 @@ class SplitAnnealer:
         self._rows = Rows.of(problem)
         self._model = SplitModel.of(problem, self._rows)
         self._sizes, self._room = self._rows.tightest()
+        self._heat_factors = cycle(PARAMETERS.heat_factors)
         self._schedule: Schedule
         self._walk: SplitWalk | None = None
 
@@ -58,9 +61,10 @@ class SplitAnnealer:
     def begin(self, start: list[Ints] | None = None) -> None:
         """Begin a run from these teams, or from random ones."""
         tuned = PARAMETERS
+        factor = next(self._heat_factors)
         self._schedule = Schedule(
-            first_heat=tuned.first_heat if start is None else tuned.heat_from_a_start,
-            last_heat=tuned.last_heat,
+            first_heat=factor * tuned.first_heat if start is None else tuned.heat_from_a_start,
+            last_heat=factor * tuned.last_heat,
             steering=tuned.steering,
             quench=tuned.quench,
             visits_per_look=tuned.visits_per_look,
@@ -138,10 +142,11 @@ class SplitAnnealer:
             penalties=model.first_penalties.copy(),
             broken=broken,
             paid=np.zeros(team_count + 1),  # until the first look
+            sizes=np.bincount(place_of, minlength=team_count + 1),
             heads=heads,
             successors=successors,
             predecessors=predecessors,
-            thresholds=self._rng.exponential(size=moves.SPARE_THRESHOLDS + n + team_count + 1),
+            thresholds=self._rng.exponential(size=moves.SPARE_THRESHOLDS + max(n, team_count + 1)),
             hopes=np.empty(team_count + 1),
             counts=counts,
             values=values,

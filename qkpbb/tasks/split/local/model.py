@@ -20,7 +20,7 @@ class ModelParameters:
 
     max_dense_items: int = 2_500  # up to here, a visit may try all other items, with a dense matrix of pairs
     max_gains: float = 2e7  # up to so many items times teams, each item's gain in each team is kept
-    min_near_share: float = 0.1  # if fewer items share a team with one of an item's partners, it samples
+    min_near_share: float = 0.2  # if fewer items share a team with one of an item's partners, it samples
 
 
 PARAMETERS = ModelParameters()
@@ -55,6 +55,12 @@ class Rows(NamedTuple):
         capacities = problem.capacities_in_units
         return cls(table, np.append(0, low), np.append(capacities.max(), high), capacities.max() - capacities)
 
+    def can_break(self) -> bool:
+        """Tell whether any team could break any row."""
+        least = self.table.minimum(0).sum(axis=1)
+        most = self.table.maximum(0).sum(axis=1)
+        return bool(self.ballast.any() or (least < self.low).any() or (most > self.high).any())
+
     def tightest(self) -> tuple[Ints, Ints]:
         """Return the amounts and each team's room, of the row on all items that leaves the least to spare."""
         n = self.table.shape[1]
@@ -87,6 +93,7 @@ class SplitModel(NamedTuple):
     place_count: int
     keeps_gains: bool
     swaps_only: bool  # since every team's size is given
+    needs_swaps: bool  # since some row can be broken
 
     @classmethod
     def of(cls, problem: SplitProblem, rows: Rows) -> Self:
@@ -125,6 +132,7 @@ class SplitModel(NamedTuple):
             place_count=problem.team_count if problem.everyone else problem.team_count + 1,
             keeps_gains=keeps_gains,
             swaps_only=bool(problem.everyone and is_full),
+            needs_swaps=rows.can_break(),
         )
 
 

@@ -80,6 +80,7 @@ class SplitWalk(NamedTuple):
     penalties: Floats  # by row, for each unit past a limit
     broken: Ints  # by row, in how many teams
     paid: Floats  # by place, its penalties
+    sizes: Ints  # by place, the number of its items
     heads: Ints  # by place, one of its items or NONE. They form a ring, which only sampling keeps up
     successors: Ints  # by item, in that ring
     predecessors: Ints
@@ -196,25 +197,36 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
             rise += walk.penalties[row] * units
         return rise
 
-    def try_all(item: int, temperature: float) -> tuple[int, int, float, float]:
-        """Return the target, the other item, the gain and the penalty's rise of the first good move."""
+    def try_places(item: int, temperature: float) -> tuple[int, int, float, float]:
+        """Return the target, no other item, the gain and the penalty's rise of the first good move alone."""
+        source = place_of[item]
+        thresholds = walk.thresholds[draw(SPARE_THRESHOLDS) :]
+        values[WORK] += _WORK_PER_TRIAL * model.place_count
+        may_be_empty = True  # with a chance for each empty team, the others would evaporate
+        target = draw(model.place_count)
+        for _ in range(model.place_count):
+            target = target + 1 if target + 1 < model.place_count else 0
+            if walk.sizes[target] == 0 and target != out:
+                if not may_be_empty:
+                    continue
+                may_be_empty = False
+            gain = gains[target, item] - gains[source, item]
+            allowed = temperature * thresholds[target]
+            if gain + paid[source] + paid[target] + allowed > 0 and target != source:
+                rise = penalty_rise(item, NONE, source, target)
+                if gain - rise + allowed > 0:
+                    return target, NONE, gain, rise
+        return NONE, NONE, 0.0, 0.0
+
+    def try_swaps(item: int, temperature: float) -> tuple[int, int, float, float]:
+        """Do as `try_places`, for a swap with each other item."""
         source = place_of[item]
         hopes = walk.hopes
         thresholds = walk.thresholds[draw(SPARE_THRESHOLDS) :]
         for place in range(model.place_count):
             hopes[place] = gains[place, item] - gains[source, item] + paid[place] + paid[source]
         hopes[source] = -np.inf
-        values[WORK] += _WORK_PER_TRIAL * model.place_count
-
-        target = draw(model.place_count)
-        for _ in range(0 if model.swaps_only else model.place_count):
-            target = target + 1 if target + 1 < model.place_count else 0
-            allowed = temperature * thresholds[n + target]
-            if hopes[target] + allowed > 0:
-                gain = gains[target, item] - gains[source, item]
-                rise = penalty_rise(item, NONE, source, target)
-                if gain - rise + allowed > 0:
-                    return target, NONE, gain, rise
+        values[WORK] += model.place_count
 
         # Each of the two has counted its pair with the other, who leaves; but no pair earns outside.
         pairs = model.dense_pairs[item]
@@ -238,7 +250,7 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
         return NONE, NONE, 0.0, 0.0
 
     def try_sample(item: int, temperature: float) -> tuple[int, int, float, float]:
-        """Do as `try_all`, for a few places and a few of their members."""
+        """Do as those two, for a few places and a few of their members."""
         source = place_of[item]
         partner_count = starts[item + 1] - starts[item]
         at_source = earned(item, source, NONE)
@@ -266,6 +278,17 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
             if other != NONE:
                 walk.heads[target] = other  # so that the next sample has other members
         return NONE, NONE, 0.0, 0.0
+
+    def find_move(item: int, temperature: float) -> tuple[int, int, float, float]:
+        """Try the kinds of move that suit the problem, until one is good."""
+        if not tries_all:
+            return try_sample(item, temperature)
+        found = (NONE, NONE, 0.0, 0.0)
+        if not model.swaps_only:
+            found = try_places(item, temperature)
+        if found[0] == NONE and model.needs_swaps:
+            found = try_swaps(item, temperature)
+        return found
 
     def load(item: int, team: int, sign: int) -> None:
         """Add the item to the team's sums and gains, or with -1 take it off."""
@@ -316,6 +339,8 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
                     if place != out:
                         load(mover, place, sign)
                 place_of[mover] = new
+                walk.sizes[old] -= 1
+                walk.sizes[new] += 1
                 if not tries_all:
                     relink(mover, old, new)
 
@@ -328,9 +353,7 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
         if not model.is_pinned[item]:
             counts[_VISITS] += 1
             temperature = values[TEMPERATURE] * min(1.0, (1 - values[PROGRESS]) / schedule.quench)
-            target, other, gain, rise = (
-                try_all(item, temperature) if tries_all else try_sample(item, temperature)
-            )
+            target, other, gain, rise = find_move(item, temperature)
             if target != NONE:
                 move(item, other, target)
                 values[PROFIT] += gain

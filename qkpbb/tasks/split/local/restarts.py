@@ -21,7 +21,7 @@ class RestartParameters:
     """How much work the local search gets. Set by hand."""
 
     first_work_per_item: float = 3e5  # for the first run, which comes before any bound
-    max_first_work: float = 5e8
+    max_first_work: float = 5e8  # without a time limit. With one, a large problem may need all of it
     share: float = 1.0  # after that, so much for each unit of the bounds' work
     warm_up: float = 3e9  # of that work, over which the share grows, since a proof may be near
     min_share: float = 0.2  # the share also falls with each run that finds the incumbent's value again
@@ -45,9 +45,9 @@ class LocalSearch:
         self._state = state
         self._budget = budget
         self._annealer = SplitAnnealer(state.problem, rng)
-        self._first_length = min(
-            PARAMETERS.max_first_work, PARAMETERS.first_work_per_item * state.problem.exact.n
-        )
+        self._first_length = PARAMETERS.first_work_per_item * state.problem.exact.n
+        if budget.remaining() == math.inf:
+            self._first_length = min(self._first_length, PARAMETERS.max_first_work)
         self._slice_work = min(PARAMETERS.slice_work, self._first_length / PARAMETERS.min_slices)
         self._length = self._first_length  # of the present run, as work
         self._bound_work = 0.0
