@@ -14,6 +14,7 @@ difference and earns nothing. It is in just the teams with that capacity, so its
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -39,10 +40,16 @@ from qkpbb.tasks.split.state import SplitState
 class MeanParameters:
     """When the bound is computed, and for how long. Set by hand."""
 
-    min_items: int = 20  # with fewer, column generation ends about as soon
+    min_items: int = 30  # with fewer, column generation ends about as soon
     max_rounds: int = 100
-    pace_rounds: int = 2  # it has converged if so many rounds
-    min_gain: float = 0.01  # have moved it by less than this share of its gap
+    pace_rounds: int = 2  # its pace is how far so many rounds have moved it, as a share of its gap
+    settled_pace: float = 0.03  # below it, the duals are good enough for column generation
+    final_pace: float = 0.001
+
+    # Its share of the work.
+    head_start: float = 5e8  # so that column generation mostly begins with its duals
+    share: float = 1.0  # for each unit of column generation's work
+    settled_share: float = 0.1
 
 
 PARAMETERS = MeanParameters()
@@ -53,6 +60,7 @@ class MeanTeamBound:
 
     Attributes:
         is_running: whether a further round is worth its work.
+        has_settled: whether the bound is nearly final.
         duals: by item, the multipliers of the limits on x, from the round with the least bound. At these,
             the Lagrangian bound of column generation is no higher.
         work: that of all rounds.
@@ -62,11 +70,25 @@ class MeanTeamBound:
         problem = state.problem
         size = problem.exact.n + len(np.unique(problem.capacities_in_units)) - 1
         self.is_running = PARAMETERS.min_items <= problem.exact.n and size <= MAX_ITEMS
+        self.has_settled = False
         self.duals: Floats | None = None
         self.work = 0.0
         self._state = state
         self._meter = Meter(budget)
         self._bounds: list[float] = []
+        self._credit = PARAMETERS.head_start  # the work that is due
+        self._column_work = 0.0
+
+    def catch_up_with(self, column_work: float) -> Iterator[float]:
+        """Do rounds until the bound has had its share of the work. Yield the work of each."""
+        share = PARAMETERS.settled_share if self.has_settled else PARAMETERS.share
+        self._credit += share * (column_work - self._column_work)
+        self._column_work = column_work
+        while self._credit > 0 and self.is_running and not self._state.is_over():
+            before = self.work
+            self.run_round()
+            self._credit -= self.work - before
+            yield self.work - before
 
     def run_round(self) -> None:
         """Do a round, unless the budget ends first."""
@@ -78,23 +100,32 @@ class MeanTeamBound:
         self.work = self._relaxation.work
         bound = problem.team_count * mean.value
         bound += 2 * EPSILON * abs(bound)  # for the product
+        if not math.isfinite(bound):
+            self.is_running = False
+            return
         if bound < min(self._bounds, default=math.inf):
             self._state.tighten(bound)
             self.duals = mean.reduced_costs[: problem.exact.n]
         self._bounds.append(bound)
-        self.is_running = math.isfinite(bound) and not self._has_converged()
+
+        self.is_running = len(self._bounds) < PARAMETERS.max_rounds and not self._is_slower_than(
+            PARAMETERS.final_pace
+        )
+        if not self.has_settled and (not self.is_running or self._is_slower_than(PARAMETERS.settled_pace)):
+            self.has_settled = True
+            self._credit = 0.0
 
     @lazy
     def _relaxation(self) -> MeanRelaxation:
         return _mean_relaxation(self._state.problem)
 
-    def _has_converged(self) -> bool:
-        """Tell whether the last rounds have done little. Without a split, the gap is the bound's size."""
+    def _is_slower_than(self, pace: float) -> bool:
+        """Tell whether the last rounds have done so little. Without a split, the gap is the bound's size."""
         if len(self._bounds) <= PARAMETERS.pace_rounds:
             return False
         recent = self._bounds[-1 - PARAMETERS.pace_rounds :]
         gap = abs(recent[-1] - (self._state.value if self._state.incumbent else 0))
-        return np.ptp(recent) <= PARAMETERS.min_gain * gap or len(self._bounds) >= PARAMETERS.max_rounds
+        return max(recent) - min(recent) <= pace * gap
 
 
 def _mean_relaxation(problem: SplitProblem) -> MeanRelaxation:

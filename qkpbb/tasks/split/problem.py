@@ -148,7 +148,7 @@ class SplitProblem:
         owners = np.searchsorted(pairs.indptr, inside, side="right") - 1
         once = inside[owners < pairs.indices[inside]]
 
-        places = np.concatenate([place_of, place_of[pairs.indices[once]]])
+        places = np.concatenate([place_of, place_of[pairs.indices[once]]]).astype(np.int64)
         profits = np.concatenate([exact.item_profits, pairs.data[once]])
         sums = [math.fsum(profits[entries].tolist()) for entries in self.teams_at(places)]
         return [int(total) for total in sums] if exact.profit_step else list(sums)

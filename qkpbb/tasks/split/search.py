@@ -1,7 +1,7 @@
 """The search for the best split, in which the local search and the bounds take turns."""
 
 import math
-from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -15,16 +15,6 @@ from qkpbb.tasks.split.mean_bound import MeanTeamBound
 from qkpbb.tasks.split.state import SplitState, ValuedSplit
 
 
-@dataclass(frozen=True)
-class TurnParameters:
-    """How the work is shared out. Set by hand."""
-
-    head_start: float = 5e8  # of the mean's bound, so that column generation mostly begins with its duals
-
-
-PARAMETERS = TurnParameters()
-
-
 class SplitSearch:
     """Searches a state's problem: `begin` once, and then `finish`."""
 
@@ -36,7 +26,8 @@ class SplitSearch:
         self._local_search: LocalSearch | None = None
         self._new_splits: list[ValuedSplit] = []  # that column generation has not seen
         self._earnings = np.empty(0)
-        self._work = WorkCounter(budget, pause=self._let_local_search_catch_up)
+        self._work = WorkCounter(budget, pause=self._let_others_catch_up)
+        self._mean = MeanTeamBound(state, budget)
 
     def begin(self) -> None:
         """Do what needs no nodes: counting, and the first run of the local search."""
@@ -69,26 +60,30 @@ class SplitSearch:
             self._local_search.finish()
 
     def _take_turns(self) -> None:
-        """Let the two bounds take equal turns, and give the local search its share after each."""
-        state = self._state
-        work = self._work
-        mean = MeanTeamBound(state, self._budget)
+        """Let column generation work. The others get their shares between its steps, and within long ones."""
         columns = ColumnBound(
-            state, self._budget, self._rng, work, first_duals=self._earnings, heuristics=self._heuristics
+            self._state,
+            self._budget,
+            self._rng,
+            self._work,
+            first_duals=self._earnings,
+            heuristics=self._heuristics,
         )
-        column_turns = columns.turns()
-        while not state.is_over():
-            mean_work = mean.work
-            if mean.is_running and mean_work <= PARAMETERS.head_start + (work.total - mean_work):
-                mean.run_round()
-                work.add(mean.work - mean_work)
-                if not mean.is_running and mean.duals is not None:
-                    columns.aim_at(mean.duals)
-            else:
-                while self._new_splits:
-                    columns.learn_from(self._new_splits.pop())
-                next(column_turns, None)
+        has_aim = False
+        for _ in chain([None], columns.turns()):
+            self._let_others_catch_up()
+            while self._new_splits:
+                columns.learn_from(self._new_splits.pop())
+            if not has_aim and self._mean.has_settled and self._mean.duals is not None:
+                columns.aim_at(self._mean.duals)
+                has_aim = True
+
+    def _let_others_catch_up(self) -> None:
+        """Give the mean's bound its share of the work, and the local search its share of both bounds'."""
+        for work in self._mean.catch_up_with(self._work.total - self._mean.work):
+            self._work.add(work)
             self._let_local_search_catch_up()
+        self._let_local_search_catch_up()
 
     def _let_local_search_catch_up(self) -> None:
         if self._local_search:

@@ -35,7 +35,7 @@ def case_of(seed):
 
 
 def test_no_split_beats_the_first_bound_or_that_of_the_mean(tune):
-    tune(mean_bound, min_items=1, min_gain=1e-4, max_rounds=20)
+    tune(mean_bound, min_items=1, final_pace=1e-4, max_rounds=20)
     tight = 0
     for seed in range(TRIALS):
         problem, teams, everyone, keep = case_of(seed)

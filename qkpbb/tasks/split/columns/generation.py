@@ -2,6 +2,10 @@
 
 Heuristic pricing comes first, at duals that are smoothed over the rounds. Exact pricing follows when that
 finds nothing, and now and then for the sake of a bound.
+
+Good duals from elsewhere save many rounds. The master's are then held in a *box* around them, as in the
+boxstep method of Marsten, Hogan and Blankenship (1975). Whenever the best duals in the box lie on its edge,
+it moves there and grows.
 """
 
 from collections.abc import Generator
@@ -22,9 +26,6 @@ from qkpbb.tasks.split.state import SplitState, ValuedSplit
 class GenerationParameters:
     """The course of column generation. Set by hand."""
 
-    first_box: float = 0.1
-    box_growth: float = 2.0
-    max_box: float = 0.5
     smoothing: float = 0.7  # the share of the earlier duals in the smoothed ones
     min_gain: float = 1e-7  # of a new column, as a share of what an item can earn
     quick_nodes: int = 30  # for exact pricing while the heuristic still finds columns
@@ -32,6 +33,12 @@ class GenerationParameters:
     node_growth: int = 3  # whenever those are too few
     work_before_a_bound: float = 2e9  # then exact pricing is due, if only for its bound
     bound_spacing: float = 2.0  # it is due again when the work has grown by this factor
+
+    # The box's radius. Tuned on diverse groups and multiple knapsacks.
+    first_radius: float = 0.1  # as a share of the standard deviation of its centre's duals,
+    min_radius: float = 0.01  # and this share of what an item can earn besides
+    radius_growth: float = 2.0
+    max_radius: float = 0.5  # as a share of what an item can earn; past it, there is no box
 
 
 PARAMETERS = GenerationParameters()
@@ -58,7 +65,7 @@ class ColumnGeneration:
         self._smoothed = first_duals
         self._scale = float(np.abs(first_duals).max() + exact.total_profit_size / exact.n**2) or 1.0
         self._master = RestrictedMaster(state.problem, self._scale, work)
-        self._box: float | None = None
+        self._radius: float | None = None  # of the box, while there is one
         self._pricing_nodes = PARAMETERS.first_nodes
         self._work_at_next_bound = PARAMETERS.work_before_a_bound
 
@@ -73,9 +80,18 @@ class ColumnGeneration:
     def aim_at(self, duals: Floats) -> None:
         """Go on from these duals, and for a while hold the master's near them."""
         self._smoothed = duals
-        if PARAMETERS.first_box:
-            self._box = PARAMETERS.first_box * (float(duals.std()) + 0.1 * self._scale)
-            self._master.confine(duals, self._box)
+        self._move_box(
+            duals, PARAMETERS.first_radius * float(duals.std()) + PARAMETERS.min_radius * self._scale
+        )
+
+    def _move_box(self, centre: Floats, radius: float) -> None:
+        """Hold the master's duals within this radius of the centre, or free them if it is too large."""
+        if radius > PARAMETERS.max_radius * self._scale:
+            self._radius = None
+            self._master.release()
+        else:
+            self._radius = radius
+            self._master.confine(centre, radius)
 
     def converge(self) -> Generator[None, None, Floats | None]:
         """Pause after each round. Return the items' last duals, or None if the search was over sooner."""
@@ -96,13 +112,8 @@ class ColumnGeneration:
                 self._work_at_next_bound = PARAMETERS.bound_spacing * self._work.total
             return True
 
-        if self._box is not None and solution.uses_artificials:
-            self._box *= PARAMETERS.box_growth
-            if self._box > PARAMETERS.max_box * self._scale:
-                self._box = None
-                self._master.release()
-            else:
-                self._master.confine(duals, self._box)
+        if self._radius is not None and solution.uses_artificials:
+            self._move_box(duals, PARAMETERS.radius_growth * self._radius)
             return True
 
         outcome = self._price_exactly(duals, solution, self._pricing_nodes)

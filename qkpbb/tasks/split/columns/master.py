@@ -5,7 +5,8 @@
                 sum of z_T over the teams T of kind k    = m_k   for each kind
                 z >= 0
 
-Each row has an artificial variable with a penalty, so the LP is feasible from the start.
+Each row has an artificial variable with a penalty, so the LP is feasible from the start. Each item's row
+has a second one that takes a surplus off. The costs of the two are limits on the item's dual.
 """
 
 from dataclasses import dataclass

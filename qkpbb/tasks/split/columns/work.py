@@ -23,7 +23,7 @@ PARAMETERS = WorkParameters()
 class WorkCounter:
     """Adds up the bound's work, and stops the budget once that has used up its nodes.
 
-    Long work calls `pause` now and then, in which the local search catches up.
+    Long work calls `pause` now and then, in which the other methods catch up.
     """
 
     def __init__(self, budget: Budget, pause: Callable[[], None] = lambda: None) -> None:
