@@ -18,11 +18,13 @@ EXAMPLE = "qkpbb check problem.txt answer.json"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of this command."""
-    inputs.add_arguments(parser)
+    inputs.add_arguments(parser, may_be_teams=True)
     add = parser.add_argument
     add("solution", metavar="SOLUTION", help="what --output or --table wrote, or a list of items")
+    add("--teams", type=int, metavar="M", help="for a split: how many there must be")
     add("--capacities", metavar="C,C", help="for a split: each team's own")
     add("--leave-out", action="store_true", help="for a split: items may stay out")
+    add("--keep", metavar="FILE", help="for a split: the rows of this table must be in their team")
     add("--json", action="store_true", help="print the verdict as one line of JSON")
 
 
@@ -47,8 +49,8 @@ def _checked_solutions(source: "Source", options: argparse.Namespace) -> "Iterat
     from qkpbb.formats.solution import read_solutions
     from qkpbb.tasks.check import check_solutions
 
-    if options.capacities or options.leave_out:
-        cause = "--capacities and --leave-out are for a split, and this is one choice"
+    if options.capacities or options.leave_out or options.keep or options.teams is not None:
+        cause = "--teams, --keep, --capacities and --leave-out are for a split, and this is one choice"
         raise InputError(cause, file=source.name)
 
     parsed = parse(options.file, inputs.read_options(options))
@@ -67,4 +69,11 @@ def _checked_split(source: "Source", options: argparse.Namespace) -> "CheckedAns
     stored = read_split(source, instance)
     has_flag = in_flag is not None or options.capacity is not None
     capacities = in_flag if has_flag else own_capacities(stored, instance)
-    return check_split(stored, instance, capacities=capacities, everyone=not options.leave_out)
+    return check_split(
+        stored,
+        instance,
+        capacities=capacities,
+        everyone=not options.leave_out,
+        team_count=options.teams,
+        keep=options.keep,
+    )

@@ -14,7 +14,7 @@ TO_HELP = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of this command."""
-    inputs.add_arguments(parser)
+    inputs.add_arguments(parser, may_be_teams=True)
     parser.add_argument("out", metavar="OUT", help="the new file; .gz packs it, and - is standard output")
     parser.add_argument("--to", metavar="FORMAT", help=TO_HELP)
 

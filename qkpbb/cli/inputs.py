@@ -21,11 +21,16 @@ _FORMATS = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add all input flags. A command that takes only some calls the three parts itself."""
+def add_arguments(parser: argparse.ArgumentParser, may_be_teams: bool = False) -> None:
+    """Add all input flags. A command that takes only some calls the three parts itself.
+
+    `may_be_teams` adds the flags that only a split has use for.
+    """
     add_file(parser)
     add_reading_flags(parser)
     add_rule_flags(parser)
+    if may_be_teams:
+        _add_team_flags(parser.add_argument_group("for a split"))
 
 
 def add_file(parser: argparse.ArgumentParser) -> None:
@@ -107,7 +112,8 @@ def add_rule_flags(parser: argparse.ArgumentParser, for_teams: bool = False) -> 
         add("--include", metavar="ITEM,ITEM", help="include these items")
         add("--exclude", metavar="ITEM,ITEM", help="exclude these items")
 
-    add("--conflicts", metavar="FILE", help="choose at most one item of each row")
+    apart = "keep the items of each row apart" if for_teams else "choose at most one item of each row"
+    add("--conflicts", metavar="FILE", help=apart)
     for side in ("above", "below"):
         add(
             f"--conflicts-{side}",
@@ -134,6 +140,40 @@ def add_rule_flags(parser: argparse.ArgumentParser, for_teams: bool = False) -> 
         dest="groups",
         metavar="COLUMN=LO:HI",
         help="so many items from each group, where K alone is exactly K; COLUMN:GROUP=LO:HI is for one group",
+    )
+    _add_roster_flags(parser, for_teams)
+
+
+def _add_roster_flags(parser: argparse.ArgumentParser, for_teams: bool) -> None:
+    """Add the flags that say what the columns of a roster ask for."""
+    group = parser.add_argument_group("rosters", "these name columns of a table with a row for each person")
+    add = partial(group.add_argument, action="append")
+    add(
+        "--wishes",
+        metavar="COLUMN,COLUMN",
+        help="these name other rows; each wish that is met earns 1, or with COLUMN=P so many points",
+    )
+    add("--together", metavar="COLUMN", help="rows with the same value stay together")
+    parser.set_defaults(least_wishes=None, balance=None)
+    if for_teams:
+        _add_team_flags(group)
+
+
+def _add_team_flags(group: argparse._ArgumentGroup) -> None:
+    """Add the flags of rosters that speak of teams."""
+    group.add_argument(
+        "--least-wishes",
+        type=int,
+        action=_StoreOnce,
+        metavar="K",
+        help="everyone gets K of their wishes, or all if they made fewer",
+    )
+    group.add_argument(
+        "--balance",
+        action="append",
+        metavar="COLUMN",
+        help="make the teams alike in this column's sums or mix; COLUMN=W gives it a weight other than 1, "
+        "and COLUMN:mix takes numbers as categories",
     )
 
 
@@ -179,6 +219,7 @@ def side_files(options: argparse.Namespace) -> list[str]:
     paths = [options.pairs, options.weights, *(options.conflicts or ()), *(options.requires or ())]
     for name in THRESHOLDS:
         paths += [path for path, _ in getattr(options, name) or ()]
+    paths.append(getattr(options, "keep", None))
     return [path for path in paths if path]
 
 

@@ -17,7 +17,7 @@ _NO_CAPACITY = "there is no capacity; to solve it, give --capacity, or a rule su
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of this command."""
-    inputs.add_arguments(parser)
+    inputs.add_arguments(parser, may_be_teams=True)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -10,7 +10,7 @@ from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
 from qkpbb.cli.outputs import OutputFiles
 from qkpbb.errors import InputError
 
-EXAMPLE = "qkpbb split people.csv --pairs likes.csv --teams 4 --group role=1: --table teams.xlsx"
+EXAMPLE = "qkpbb split class.csv --count 4:5 --wishes friends --balance grade --table teams.xlsx"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--teams",
         type=int,
         metavar="M",
-        help="with neither a count nor a capacity, their sizes are nearly equal",
+        help="with neither a count nor a capacity, their sizes are nearly equal "
+        "(default: the fewest that hold everyone, under --count)",
     )
     add("--capacities", metavar="C,C", help="each team's own capacity; with decimal commas, write C;C")
     add("--leave-out", action="store_true", help="items may stay out of all teams")
+    add("--keep", metavar="FILE", help="the rows of this table stay in their team, and the others are placed")
 
     add = parser.add_argument_group("search").add_argument
     add("--start", metavar="FILE", help="begin from this split, such as a table that --table wrote")
@@ -39,10 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Find the split, print it and save it. Return the exit code."""
-    if options.teams is None and not options.capacities:
-        raise InputError(
-            "say how many teams there are, with --teams, or give each its capacity with --capacities"
-        )
     files = OutputFiles.named_in(options)
     files.check(options.file, options)
     instance, capacities = inputs.read_for_teams(options, quiet=options.quiet)
@@ -58,6 +56,7 @@ def run(options: argparse.Namespace) -> int:
         teams=capacities or options.teams,
         everyone=not options.leave_out,
         start=options.start,
+        keep=options.keep,
         seed=options.seed,
         heuristics=options.heuristics,
         verbose=not options.quiet,

@@ -12,6 +12,7 @@ In reading order:
 
     reading.py        `read`, and the four steps
     options.py        what a user can say about a file
+    column_lists.py   the lists of columns in --wishes and --balance
     source.py         from a path to a `Source`, through unpacking.py and decoding.py
     account.py        the record of a reading; summary.py puts it into words
     detect.py         which format a file has
@@ -29,6 +30,7 @@ The formats of problems:
     points/           coordinates
     models/           LP, MPS, QPLIB and OPB
     rules/            the rules that flags ask for
+    rosters/          the wishes, households and marks in a list of people
     arrays.py         NumPy's and MATLAB's files
     json_form.py      our own format; json_writing.py writes it, and json_text.py parses any JSON
 

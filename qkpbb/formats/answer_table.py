@@ -4,6 +4,7 @@ A user may have sorted or deleted its rows, and moved or added columns. So only 
 under "chosen" or "team", and the *keys*, which say which item each row is.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,6 +17,7 @@ from qkpbb.formats.tables import words
 from qkpbb.formats.tables.trimming import titled_row
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.labels import NameIndex
+from qkpbb.problem.limits import MAX_ITEMS
 
 _MARK_TITLES = ("chosen", "team")
 _SPLIT_TITLES = ("profit_with_team", "cost_with_team")  # only the table of a split has these
@@ -47,18 +49,27 @@ class AnswerTable:
         return None
 
     @classmethod
+    def of_teams(cls, source: Source) -> Self:
+        """Find the table that a user has given for its column "team"."""
+        tables = [table for table in cls._tables_in(source, ["team"]) if "team" in table.titles]
+        if len(tables) > 1:
+            raise InputError("several sheets have a column 'team'; name one, as in book.xlsx#Sheet1")
+        if not tables:
+            raise InputError("found no column 'team'; the table needs the titles name and team")
+        return tables[0]
+
+    @classmethod
+    def _tables_in(cls, source: Source, marks: Sequence[str]) -> Iterator[Self]:
+        """Yield the sheets that have one of these titles."""
+        for grid in grids_of(source, marks):
+            header = titled_row(grid, marks)
+            if header is not None:
+                yield cls(grid.tail(header + 1), [name_in(cell).casefold() for cell in grid.rows[header]])
+
+    @classmethod
     def _answers_in(cls, source: Source) -> list[Self]:
         """List the sheets that hold an answer. One with "chosen" outranks one with only "team"."""
-        answers = []
-        for grid in grids_of(source, _MARK_TITLES):
-            header = titled_row(grid, _MARK_TITLES)
-            if header is None:
-                continue
-            titles = [name_in(cell).casefold() for cell in grid.rows[header]]
-            table = cls(grid.tail(header + 1), titles)
-            if table._is_answer:
-                answers.append(table)
-
+        answers = [table for table in cls._tables_in(source, _MARK_TITLES) if table._is_answer]
         with_chosen = [table for table in answers if "chosen" in table.titles]
         return with_chosen or answers
 
@@ -107,6 +118,16 @@ class AnswerTable:
             teams[place].append(item)
         return teams
 
+    def team_numbers(self, instance: Instance) -> dict[int, int]:
+        """Return the team of each item that has one. The teams must be numbers from 1."""
+        marks = [_team_label(cell) for cell in self._column("team")]
+        for mark, line in zip(marks, self.grid.lines, strict=True):
+            if mark and not _is_team_number(mark, MAX_ITEMS):
+                cause = f"a team is a number from 1, or blank for an item that is free, not {quoted(mark)}"
+                raise InputError(cause, line=line)
+        items = self._marked_items(instance, [bool(mark) for mark in marks])
+        return dict(zip(items, map(int, filter(None, marks)), strict=True))
+
     def _column(self, title: str) -> list[str]:
         """Return the cells under a title. A row that is too short has an empty one."""
         if self.titles.count(title) > 1:
@@ -114,12 +135,18 @@ class AnswerTable:
         column = self.titles.index(title)
         return [name_in(row[column]) if column < len(row) else "" for row in self.grid.used().rows]
 
-    def _key_title(self, has_names: bool) -> str:
+    def _key_title(self, names: list[str]) -> str:
         """Return the title of the keys. A name outranks a number, since the problem's rows may have moved."""
-        if has_names and "name" in self.titles:
+        if names and "name" in self.titles:
             return "name"
         if "item" in self.titles:
             return "item"
+
+        index = NameIndex(names)
+        for title in self.titles:
+            is_candidate = title not in _MARK_TITLES and self.titles.count(title) == 1
+            if is_candidate and any(key in index for key in self._column(title)):
+                return title
         if self.titles[0] in _MARK_TITLES:
             raise InputError("a table needs a column 'name' or 'item', to say which item each row is")
         return self.titles[0]
@@ -127,7 +154,7 @@ class AnswerTable:
     def _marked_items(self, instance: Instance, are_marked: list[bool]) -> list[int]:
         """Return the item of each marked row. No item may have two rows, marked or not."""
         names = [name_in(as_text_cell(name)) for name in instance.names or ()]
-        key_title = self._key_title(has_names=bool(names))
+        key_title = self._key_title(names)
         keys = self._column(key_title)
         has_both_keys = "item" in self.titles and "name" in self.titles
         numbers = self._column("item") if has_both_keys else [""] * len(keys)

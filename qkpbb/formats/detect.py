@@ -72,6 +72,8 @@ def detect_format(source: Source) -> str:
     options = source.options
     if options.weights is not None or options.first_row or options.first_column:
         return "table"
+    if options.states_roster:  # its rows may start with ids, which look like sizes
+        return _model_format(text) or "table"
     return _model_format(text) or triples.layout_of(text) or _format_of_rows(source)
 
 

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from os import PathLike
 from typing import Literal, NamedTuple, TypeAlias
 
-from qkpbb.errors import InputError
+from qkpbb.errors import InputError, check_number
+from qkpbb.formats.column_lists import possible_titles
 from qkpbb.problem.titles import WEIGHT
 
 # A path, an open file or a frame. Frames share no type, so `source.load` checks it at run time.
@@ -27,6 +28,7 @@ THRESHOLDS = ("conflicts_above", "conflicts_below")
 SIDES = ("pairs_once", "pairs_twice", "both_ways")  # how the two sides of a pair count; see sides.py
 
 _RULES = ("count", "include", "exclude", "conflicts", *THRESHOLDS, "requires", "limits", "groups")
+_ROSTER_COLUMNS = ("wishes", "together", "balance")
 _SINGULAR_FLAGS = {"ignore_columns": "--ignore-column", "limits": "--limit", "groups": "--group"}
 _ATTRIBUTES_OF_TABLES = ("collect_schema", "columns", "coords", "to_frame", "read")
 _FINAL_RANGE = re.compile(r"[<>]?=[^=]*$")  # as in cost<=5
@@ -88,6 +90,12 @@ class ReadOptions:
     limits: Sequence[str] = ()
     groups: Sequence[str] = ()
 
+    # The columns of a roster
+    wishes: Sequence[str] = ()
+    least_wishes: int | None = None
+    together: Sequence[str] = ()
+    balance: Sequence[str] = ()
+
     def __post_init__(self) -> None:
         """Check the options, and bring each into the one form that readers expect."""
         self._check_choices()
@@ -96,6 +104,10 @@ class ReadOptions:
             self._set(name, _as_list(getattr(self, name)))
         for name in THRESHOLDS:
             self._set(name, _as_thresholds(name, getattr(self, name)))
+        for name in _ROSTER_COLUMNS:
+            self._set(name, _as_column_texts(name, getattr(self, name)))
+        if self.least_wishes is not None:
+            check_number("least_wishes", self.least_wishes, 0, whole=True)
         if self.points is False:
             self._set("points", None)
 
@@ -106,7 +118,17 @@ class ReadOptions:
     @property
     def has_rules(self) -> bool:
         """Tell whether there is a rule or a cost to minimise, so that no weights are needed."""
-        return self.minimize or any(getattr(self, name) for name in _RULES)
+        return self.minimize or self.states_roster or any(getattr(self, name) for name in _RULES)
+
+    @property
+    def states_roster(self) -> bool:
+        """Tell whether a flag names a column that only a roster has."""
+        return any(getattr(self, name) for name in _ROSTER_COLUMNS)
+
+    @property
+    def has_survey(self) -> bool:
+        """Tell whether wishes or a balance say what teams earn, so that no other profits are needed."""
+        return bool(self.wishes or self.balance)
 
     @property
     def weight_titles(self) -> Sequence[str]:
@@ -121,6 +143,11 @@ class ReadOptions:
             subject = _FINAL_RANGE.sub("", text).strip()
             title = subject.partition(":")[0].strip()  # of COLUMN:GROUP, unless the colon is the title's
             named += [NamedColumn(each, keeps_role=True) for each in dict.fromkeys([subject, title])]
+        for text in self.balance:
+            named += [NamedColumn(title, keeps_role=True) for title in possible_titles(text)]
+        for text in self.wishes:
+            named += [NamedColumn(title, keeps_role=False) for title in possible_titles(text)]
+        named += [NamedColumn(title.strip(), keeps_role=False) for title in self.together]
         return named
 
     def _set(self, name: str, value: object) -> None:
@@ -145,6 +172,8 @@ class ReadOptions:
             raise InputError("--first-column and --second-column go together")
         if self.dependent_column is not None and not self.requires:
             raise InputError("--dependent-column goes with --requires")
+        if self.least_wishes is not None and not self.wishes:
+            raise InputError("--least-wishes goes with --wishes")
 
 
 class RuledOptions(ReadOptions):
@@ -175,6 +204,17 @@ def _as_list(value: object) -> list[object]:
     if isinstance(value, str) or _is_table(value) or not isinstance(value, Iterable):
         return [value]
     return list(value)
+
+
+def _as_column_texts(name: str, value: object) -> list[str]:
+    """Return the columns of a roster as flags name them. A mapping has a number for each title."""
+    if isinstance(value, Mapping):
+        return [f"{title}={number}" for title, number in value.items()]
+    titles = _as_list(value)
+    for title in titles:
+        if not isinstance(title, str | int) or isinstance(title, bool):
+            raise InputError(f"{name} takes the titles of columns, not {type(title).__name__}")
+    return list(map(str, titles))
 
 
 def _as_thresholds(name: str, given: list[object]) -> list[object]:

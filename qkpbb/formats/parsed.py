@@ -13,9 +13,11 @@ from qkpbb.errors import InputError
 from qkpbb.formats.account import Account
 from qkpbb.formats.numbers import Amount, amount_text, profit_texts
 from qkpbb.formats.tables.table import Table
+from qkpbb.problem.balance import BalancedColumn
 from qkpbb.problem.instance import Instance, exact_form
 from qkpbb.problem.rule_table import RuleTable
 from qkpbb.problem.rules import Rule
+from qkpbb.problem.wishes import Wishes
 from qkpbb.runtime.arrays import Floats, Ints, Matrix
 
 # Given a row of a list of pairs, from 0, and what is wrong with it, make an error that points at the row.
@@ -46,6 +48,7 @@ class Parsed:
         check_capacity: raises an error if a capacity speaks against the way in which the file was read.
         weight_unit: the unit in the weights' cells, or else in their title.
         profit_unit: the unit of the items' own profits. It is None if they have no own profits.
+        wishes, balanced: what the columns of a roster ask for. `profits` does not include them.
         file: what messages call the file.
     """
 
@@ -65,6 +68,8 @@ class Parsed:
     weight_unit: str = ""
     profit_unit: str | None = None
     points: Coordinates | None = None
+    wishes: Wishes | None = None
+    balanced: Sequence[BalancedColumn] = ()
     file: str = ""
     account: Account = field(default_factory=Account)
 

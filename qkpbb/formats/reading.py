@@ -9,11 +9,13 @@ from qkpbb.formats.numbers import Amount
 from qkpbb.formats.options import Loadable, ReadOptions
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.readers import read_source
+from qkpbb.formats.rosters.reading import with_roster_columns
 from qkpbb.formats.rules.flags import rules_asked_for
 from qkpbb.formats.source import Source, display_name, load
 from qkpbb.formats.tables.units import amount_in_flag
 from qkpbb.formats.tables.weights import with_weights
-from qkpbb.problem.instance import Instance, with_columns
+from qkpbb.problem.instance import Instance, exact_form, with_columns, with_survey
+from qkpbb.problem.survey import Survey
 from qkpbb.runtime.files import PathLike
 from qkpbb.runtime.garbage import without_garbage_collection
 
@@ -50,6 +52,9 @@ def read(
         sense: "max" or "min", in place of what an LP or MPS model says.
         rules: the other input flags of the command line, as below. Those that may be repeated take lists.
         minimize, count, include, exclude, conflicts, requires, dependent_column, limits, groups: the rules.
+        wishes, balance: columns of a roster, as a title, a list of titles, or a mapping from each title to
+            its points or its weight.
+        least_wishes, together: the rules of a roster: a number, and the title of a column.
         conflicts_above, conflicts_below: each a table and its threshold.
         first_column, second_column, pair_profit_column: the columns of a table of pairs.
         pairs_twice, both_ways: other ways in which a pair counts.
@@ -111,7 +116,8 @@ def parse(path: Loadable, options: ReadOptions) -> Parsed:
         parsed = read_source(source)
         if options.weights is not None:
             parsed = with_weights(parsed, source)
-        rules = [*parsed.rules, *rules_asked_for(parsed, source)]
+        parsed = replace(parsed, rules=[*parsed.rules, *rules_asked_for(parsed, source)])
+        parsed = with_roster_columns(parsed, options)
 
     _note_guessed_encoding(source, parsed.names or ())
     source.account.close(options.ignore_columns)
@@ -119,7 +125,6 @@ def parse(path: Loadable, options: ReadOptions) -> Parsed:
         parsed,
         file=source.name,
         account=source.account,
-        rules=rules,
         minimize=parsed.minimize or options.minimize,
         capacities=_capacities_of(parsed, options),
     )
@@ -182,6 +187,8 @@ def _instance_of(parsed: Parsed) -> Instance:
             constant=parsed.constant,
         )
 
+    if parsed.wishes or parsed.balanced:
+        instance = with_survey(instance, Survey.of(exact_form(instance), parsed.wishes, parsed.balanced))
     if parsed.table:
         return with_columns(instance, parsed.table.other_columns(parsed.used_columns))
     return instance

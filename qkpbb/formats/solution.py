@@ -13,6 +13,7 @@ from qkpbb.errors import InputError, blaming, quoted
 from qkpbb.formats.answer_table import AnswerTable
 from qkpbb.formats.json_text import NUMBER_TYPES, Json, JsonNumber, JsonObject, check_version, parse_json
 from qkpbb.formats.numbers import is_number, parse_count
+from qkpbb.formats.options import Loadable
 from qkpbb.formats.source import Source, display_name, load
 from qkpbb.problem.instance import Instance
 from qkpbb.result import Result
@@ -46,7 +47,7 @@ class StoredSplit:
     is_table: bool = False  # a table does not show empty teams at the end
 
 
-def loaded(path: PathLike) -> Source:
+def loaded(path: Loadable) -> Source:
     """Load a file of answers, and name it in any error."""
     with blaming(display_name(path)):
         return load(path)

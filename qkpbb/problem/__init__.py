@@ -13,7 +13,8 @@ The folder has three jobs. In reading order:
 1. What users build
 
     instance.py            `Instance`, the public face of a problem
-    rules.py               `Rule`; conflicts.py makes many at once
+    rules.py               `Rule`; conflicts.py and groups.py make many at once
+    survey.py              a roster's wishes.py and its columns to balance.py, as profits
     points.py              pair profits that are distances; metrics.py checks them, and distances.py measures
     generator.py           random problems
     description.py         a problem in words

@@ -107,6 +107,8 @@ def _kind(shape: RuleShape, n: int) -> str:
         return "forced item"
     if shape.is_short and sorted(units.tolist()) == [-1, 1] and {shape.low, shape.high} == {None, 0}:
         return "prerequisite"
+    if shape.is_short and sorted(units.tolist()) == [-1, 1] and shape.low == shape.high == 0:
+        return "tie"
     if not counts_items:
         return "limit"
     return "conflict" if shape.high == 1 and not shape.low else "quota"

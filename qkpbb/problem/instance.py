@@ -25,6 +25,7 @@ from qkpbb.problem.roster import Roster, aligned_weights
 from qkpbb.problem.rule_table import RuleTable
 from qkpbb.problem.rules import ConstraintsLike, range_text, rule_table
 from qkpbb.problem.squares import square_of
+from qkpbb.problem.survey import Survey
 from qkpbb.problem.weights import Amounts, exact_amount, exact_weights, plain
 from qkpbb.runtime.arrays import Floats, Ints, Mask, Matrix
 from qkpbb.text.facts import facts_html
@@ -79,6 +80,7 @@ class Instance:
 
     names: tuple[str, ...] | None
     _columns: Sequence[tuple[str, list[str]]] = ()  # see `with_columns`
+    _survey: Survey | None = None  # see `with_survey`
 
     def __init__(
         self,
@@ -363,6 +365,7 @@ def with_items_of(instance: _Instance, problem: ExactForm, names: tuple[str, ...
     other.names = names
     other._roster = Roster(problem.n, names)
     other._exact = problem
+    other._survey = None
     return other
 
 
@@ -381,6 +384,19 @@ def with_columns(instance: _Instance, columns: Sequence[tuple[str, list[str]]]) 
 def columns_of(instance: Instance) -> Sequence[tuple[str, list[str]]]:
     """Return the columns that `with_columns` stored."""
     return instance._columns
+
+
+def with_survey(instance: _Instance, survey: Survey) -> _Instance:
+    """Return a copy that has the profits of a survey of this problem, and remembers it for the answers."""
+    other = copy.copy(instance)
+    other._exact = survey.whole_problem()
+    other._survey = survey
+    return other
+
+
+def survey_of(instance: Instance) -> Survey | None:
+    """Return the survey that `with_survey` stored."""
+    return instance._survey
 
 
 def chosen_in(instance: Instance, items: ValuesLike) -> Mask:

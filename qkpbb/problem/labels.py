@@ -31,6 +31,11 @@ def checked_names(names: Iterable[object], n: int) -> tuple[str, ...]:
     return texts
 
 
+def tidied(name: str) -> str:
+    """Return a name without outer spaces, and with one plain space between its words."""
+    return " ".join(name.split())
+
+
 def folded(name: str) -> str:
     """Return what the spellings of a name share: it has no case, and 12.0 becomes 12.
 
@@ -68,9 +73,12 @@ class NameIndex:
             return self._exact[name]
         if folded(name) in self._folded:
             return self._folded[folded(name)]
+        raise InputError(self.why_unknown(name), line=line)
 
+    def why_unknown(self, name: str) -> str:
+        """Say that a name is unknown, and suggest the nearest."""
         spellings = {known.casefold(): known for known in self.names}
         typed = name.casefold()[:_MAX_COMPARED_LENGTH]
         nearest = difflib.get_close_matches(typed, spellings, n=1, cutoff=_MIN_SIMILARITY)
         hint = f"did you mean {quoted(spellings[nearest[0]])}?" if nearest else "it is not among the items"
-        raise InputError(f"unknown item {quoted(name)}: {hint}", line=line)
+        return f"unknown item {quoted(name)}: {hint}"

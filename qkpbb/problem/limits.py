@@ -8,6 +8,7 @@ from qkpbb.errors import TooLargeError
 MAX_ITEMS = 1_000_000
 MAX_PAIRS = 50_000_000
 MAX_RULES = 5_000_000
+MAX_BALANCED_ITEMS = 3_000  # a balance gives every pair a cost
 MAX_STEPS = 100_000  # capacities of one budget curve
 MAX_UNPACKED_BYTES = 2**30
 MAX_TOTAL_PROFIT = 2**53  # below it, sums of integers are exact in double precision
@@ -27,6 +28,15 @@ def check_rules(count: int, line: int | None = None) -> None:
     """Refuse too many rules."""
     if count > MAX_RULES:
         raise TooLargeError(f"{count:,} rules are past the limit of {MAX_RULES:,}", line=line)
+
+
+def check_balanced(n: int) -> None:
+    """Refuse too many items for the cost of a balance."""
+    if n > MAX_BALANCED_ITEMS:
+        raise TooLargeError(
+            f"a balance gives every pair a cost, so it takes {MAX_BALANCED_ITEMS:,} items, and not {n:,}; "
+            "split the roster in parts, or set quotas with --group and --limit"
+        )
 
 
 def check_dense(n: int, line: int | None = None) -> None:

@@ -1,7 +1,7 @@
 """A problem's rules, exactly: rows low <= amounts . x <= high.
 
-There may be millions, so they are held as arrays and not as an object each. A *logical* rule is a conflict, a
-prerequisite or a forced item. It holds or it does not, so results do not say how much of it is used.
+There may be millions, so they are held as arrays and not as an object each. A *logical* rule, such as a
+conflict, a prerequisite or a forced item, holds or it does not. So results do not say how much of it is used.
 """
 
 import math
@@ -23,6 +23,7 @@ from qkpbb.runtime.lazy import lazy
 
 # As qkpbb and other solvers call the rows that have no name: constraint 7, R7, c[7] and so on.
 _NUMBERED_NAME = re.compile(r"(?:constraint |\S*)[\d\])]+")
+_WISH_NAME = re.compile(r" gets \d+ wish(?:es)?$")
 
 
 class StatedRule(NamedTuple):
@@ -84,9 +85,13 @@ class RuleShape(NamedTuple):
         It is if it is short and has no name of its own, or if its name and form are as `Rule` makes them.
         """
         ends = (self.low, self.high)
+        if ends == (0, None) and _WISH_NAME.search(name):
+            return True
         if self.is_short:
             if " requires " in name:
                 return self.amounts.units.sum() == 0 and ends == (None, 0)
+            if " together with " in name:
+                return self.amounts.units.sum() == 0 and ends == (0, 0)
             if _NUMBERED_NAME.fullmatch(name):
                 return True
         ends_by_prefix = {

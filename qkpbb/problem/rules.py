@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
-from typing import Self, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -23,12 +23,20 @@ from qkpbb.problem.argument_types import (
 )
 from qkpbb.problem.conflicts import ConflictGraph
 from qkpbb.problem.containers import Values, is_collection, values_of
+from qkpbb.problem.groups import GroupQuotas, GroupsTogether, ItemsTogether
 from qkpbb.problem.linear_constraints import rules_of_constraint
 from qkpbb.problem.roster import Roster, ticked
 from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.problem.weights import signed_amount
 
 _MAX_ITEMS_IN_NAME = 4
+
+
+class _RuleFamily(Protocol):
+    """What makes many rules at once."""
+
+    def rules(self, roster: Roster) -> RuleTable:
+        """Return the rules for a problem with these items."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,7 @@ class Rule:
     _high: object = None
     _among: Values | None = None  # the items that are counted, if not all
     _is_logical: bool = field(default=False, repr=False)
-    _graph: ConflictGraph | None = field(default=None, repr=False)  # then it stands for a rule for each edge
+    _family: _RuleFamily | None = field(default=None, repr=False)  # then it stands for all rules of that
     _wording: str | None = field(
         default=None, repr=False
     )  # how its name is made from its items; see `_worded`
@@ -92,6 +100,39 @@ class Rule:
         return cls(name, _amounts=values, _low=low, _high=high)
 
     @classmethod
+    def group(
+        cls,
+        labels: ValuesLike,
+        exactly: NumberLike | None = None,
+        *,
+        at_least: NumberLike | None = None,
+        at_most: NumberLike | None = None,
+        name: str = "group",
+    ) -> Self:
+        """Choose so many items with each label. `labels` is a mapping or a series by item, or a list.
+
+        Case and spaces do not count, and an item with a blank or missing label is in no group.
+        """
+        low, high = _range(name, exactly, at_least, at_most)
+        return cls(name, _amounts=None, _family=GroupQuotas(_labels(labels), name, low, high))
+
+    @classmethod
+    def together(cls, *items: Label | ValuesLike, by: ValuesLike | None = None) -> Self:
+        """Choose all of these or none, so that a split keeps them in one team.
+
+        With `by` in their place, that holds for the items of each label, which are given as for `group`.
+        """
+        if by is not None:
+            if items:
+                raise InputError("together takes either items, or their labels as by=")
+            return cls("together", _amounts=None, _family=GroupsTogether(_labels(by)))
+        if len(items) == 1 and isinstance(items[0], tuple):  # one item needs no rule, so this is no label
+            items = items[0]
+        family = ItemsTogether(_members(items))
+        family.check()
+        return cls("together", _amounts=None, _family=family)
+
+    @classmethod
     def include(cls, *items: Label | ValuesLike) -> Self:
         """Choose all of these."""
         members = _members(items)
@@ -118,7 +159,7 @@ class Rule:
 
         Either direction counts, and an item with itself does not: so `correlations > 0.7` will do.
         """
-        return cls("conflicts", _amounts=None, _graph=ConflictGraph.of(pairs))
+        return cls("conflicts", _amounts=None, _family=ConflictGraph.of(pairs))
 
     @classmethod
     def requires(cls, item: Label, needed: Label) -> Self:
@@ -207,6 +248,14 @@ def _members(items: tuple[object, ...]) -> Values:
     return Values(list(items))
 
 
+def _labels(labels: object) -> Values:
+    """Read a label for each item."""
+    is_listed = is_collection(labels) or isinstance(labels, tuple)
+    if not is_listed or isinstance(labels, set | frozenset):
+        raise InputError(f"the labels must be a list, a mapping or a series, not {type(labels).__name__}")
+    return values_of(labels)
+
+
 def _meant(members: Values) -> Sequence[Label]:
     """Return the items of a list or a mask, as the user calls them."""
     places = ticked(members)
@@ -233,15 +282,15 @@ def _listed(constraints: Foreign) -> Iterable[Foreign]:
 
 
 def _is_single_rule(constraint: object) -> bool:
-    return isinstance(constraint, Rule) and constraint._graph is None
+    return isinstance(constraint, Rule) and constraint._family is None
 
 
 def _table_of(constraint: object, roster: Roster, first_number: int) -> RuleTable:
     """Convert a constraint that stands for many rules."""
     if isinstance(constraint, RuleTable):
         return constraint
-    if isinstance(constraint, Rule) and constraint._graph is not None:
-        return constraint._graph.rules(roster)
+    if isinstance(constraint, Rule) and constraint._family is not None:
+        return constraint._family.rules(roster)
     return rules_of_constraint(constraint, roster.n, first_number)
 
 

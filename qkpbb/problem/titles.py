@@ -26,6 +26,7 @@ LATITUDE = ("lat", "latitude", "breite", "breitengrad", "latitud", "latitudine")
 LONGITUDE = ("lon", "lng", "long", "longitude", "länge", "längengrad", "longitud", "longitudine")
 ITEM = ("item", "items", "name", "id", "names")
 EDGE_ID = ("id", "key", "edgeid")  # these only number a graph's edges
+WITH_TEAM = ("profitwithteam", "costwithteam")  # only the table of a split has these
 
 # The titles of a pair's two items.
 ENDS = (

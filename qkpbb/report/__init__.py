@@ -11,6 +11,7 @@ In reading order:
     explanation.py      why an item is in the answer or not
     drawing.py          what all pictures share; labels.py keeps their labels apart
     answer_plot.py      the picture of an answer, by choice_plot.py, points_plot.py or split_plot.py
+    survey_plot.py      a roster's teams, with their wishes, sums and mixes
     progress_plot.py    a run's bound and incumbent against time
     curve_plot.py       what `frontier` found; curve_items_plot.py adds the items along it
     tree_plot.py        a search tree

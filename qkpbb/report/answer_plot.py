@@ -47,7 +47,7 @@ def _size(instance: Instance, answer: Answer) -> Size:
     if exact_form(instance).points:
         return POINTS_SIZE
     if isinstance(answer, Split):
-        return split_size(answer)
+        return split_size(instance, answer)
     return choice_size(instance)
 
 

@@ -1,24 +1,32 @@
-"""A picture of a split: a bar for each team, with its members; or of points, a colour for each team."""
+"""A picture of a split: a bar for each team, with its members; or of points, a colour for each team.
+
+survey_plot.py draws the teams of a roster with wishes or a balance.
+"""
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.instance import Instance, exact_form, survey_of
 from qkpbb.problem.points import Points
 from qkpbb.report.answers import NO_TEAM, teams_by, value_word
 from qkpbb.report.drawing import BLUE, GREY, ORANGE, PALE, SMALL_FONT, Size, as_text, rounded, shortened
 from qkpbb.report.points_plot import in_the_plane
+from qkpbb.report.survey_plot import draw_survey, survey_size
 from qkpbb.runtime.arrays import Floats, Ints
 from qkpbb.tasks.split.result import Split
 from qkpbb.text.words import listed_items
 
 _MAX_LISTED = 24  # of more teams, none is named
+_MAX_ROWS = 50  # of a roster's teams
 _MARKERS = "os^DvP"
 
 
-def split_size(split: Split) -> Size:
-    """Return the best size for the bars."""
+def split_size(instance: Instance, split: Split) -> Size:
+    """Return the best size for the rows of a roster's teams, or for the bars."""
+    survey = survey_of(instance)
+    if survey and 0 < len(split.teams) <= _MAX_ROWS:
+        return survey_size(survey, split)
     rows = len(split.teams) if len(split.teams) <= _MAX_LISTED else 8
     return 9, 1.6 + 0.42 * rows
 
@@ -29,6 +37,11 @@ def draw_split(ax: Axes, instance: Instance, split: Split) -> None:
     points = exact_form(instance).points
     if points:
         _draw_teams_of_points(ax, points, split, teams)
+        return
+
+    survey = survey_of(instance)
+    if survey and len(split.teams) <= _MAX_ROWS:
+        draw_survey(ax, survey, split)
         return
 
     ax.spines[["top", "right"]].set_visible(False)

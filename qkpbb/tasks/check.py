@@ -10,10 +10,15 @@ from decimal import Decimal
 
 from qkpbb.errors import InputError
 from qkpbb.formats.solution import Solution, StoredSplit
-from qkpbb.problem.instance import Instance, faults_of
+from qkpbb.problem.exact import ExactForm
+from qkpbb.problem.instance import Instance, faults_of, survey_of
+from qkpbb.tasks.split.keeping import KeepLike, kept_teams
+from qkpbb.tasks.split.placements import pins_of
 from qkpbb.tasks.split.problem import SplitProblem
+from qkpbb.text.words import counted
 
 _RELATIVE_TOLERANCE = 1e-9  # for a sum of floats, which another program may have added in another order
+_TOLERANCE_NEAR_ZERO = 1e-14  # of the sum of all profits' sizes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,26 +93,44 @@ def _check_solution(solution: Solution, instance: Instance) -> CheckedAnswer:
 
 
 def check_split(
-    stored: StoredSplit, instance: Instance, *, capacities: Sequence[object] | None, everyone: bool
+    stored: StoredSplit,
+    instance: Instance,
+    *,
+    capacities: Sequence[object] | None,
+    everyone: bool,
+    team_count: int | None = None,
+    keep: KeepLike | None = None,
 ) -> CheckedAnswer:
     """Check a split.
 
     Args:
         capacities: one for each team, or None if the problem's holds for all.
         everyone: whether every item must be in a team, unless the file lets items stay out.
+        team_count, keep: the number of teams, and the items that keep theirs, if `split` was given those.
     """
     teams = list(stored.teams)
-    if capacities and stored.is_table:  # a table does not show empty teams at the end
-        teams += [[] for _ in capacities[len(teams) :]]
+    if team_count is not None:
+        SplitProblem.of(instance, team_count, everyone=False)  # refuses a wrong number
+    if stored.is_table:  # it does not show empty teams at the end
+        teams += [[] for _ in range(len(teams), team_count or len(capacities or ()))]
+    if team_count not in (None, len(teams)):
+        raise InputError(f"the split has {counted(len(teams), 'team')}, and --teams says {team_count}")
     if capacities and len(capacities) != len(teams):
         raise InputError(f"there are {len(capacities)} capacities for {len(teams)} teams")
     problem = SplitProblem.of(instance, capacities or len(teams), everyone and stored.everyone)
+    if keep is not None:
+        problem = problem.with_pins(pins_of(kept_teams(keep, instance), instance, len(teams)))
 
     faults = [f"infeasible, {fault}" for fault in problem.faults(teams)]
     feasible = not faults
-    values = problem.values(teams)
-    objective = sum(values) + instance.constant
-    faults += _false_claim("objective", stored.objective, objective)
+    survey = survey_of(instance)
+    if survey and survey.balanced:
+        values, objective = survey.values_of(teams)
+    else:
+        values = problem.values(teams)
+        objective = sum(values) + instance.constant
+    if not _differs_by_rounding(stored.objective, objective, problem.exact):
+        faults += _false_claim("objective", stored.objective, objective)
 
     facts: dict[str, object] = {"objective": objective}
     if instance.minimize:
@@ -120,6 +143,13 @@ def own_capacities(stored: StoredSplit, instance: Instance) -> Sequence[object] 
     """Return the capacities in a split's file, if they count: when they differ, or the problem has none."""
     do_differ = len({str(capacity) for capacity in stored.capacities or ()}) > 1
     return stored.capacities if do_differ or instance.capacity is None else None
+
+
+def _differs_by_rounding(claim: int | Decimal | None, fact: float, problem: ExactForm) -> bool:
+    """Tell whether a claim is off only by rounding. Where profits cancel, no relative test will do."""
+    if claim is None or not problem.can_cancel:
+        return False
+    return abs(float(Decimal(claim)) - fact) <= _TOLERANCE_NEAR_ZERO * problem.total_profit_size
 
 
 def _cost_of(objective: float) -> float:

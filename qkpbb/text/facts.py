@@ -31,12 +31,12 @@ def facts_text(facts: Iterable[Fact]) -> str:
     return "\n".join(f"{label:<{_LABEL_WIDTH}} {text}" for label, text in facts)
 
 
-def facts_html(facts: Iterable[Fact]) -> str:
-    """Write a table for a notebook, with a row for each label."""
+def facts_html(facts: Iterable[Fact], max_lines: int = _MAX_NOTEBOOK_LINES) -> str:
+    """Write a table for a notebook, with a row for each label, and at most so many lines in it."""
     rows = []
     for label, lines in _grouped(facts):
-        if len(lines) > _MAX_NOTEBOOK_LINES:
-            lines = [*lines[:_MAX_NOTEBOOK_LINES], "..."]
+        if len(lines) > max_lines:
+            lines = [*lines[:max_lines], "..."]
         head = f"<th {NOTEBOOK_FLUSH_LEFT}>{for_notebook(label)}</th>"
         body = f"<td {NOTEBOOK_FLUSH_LEFT}>{'<br>'.join(map(for_notebook, lines))}</td>"
         rows.append(f"<tr>{head}{body}</tr>")

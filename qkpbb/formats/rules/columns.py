@@ -26,7 +26,7 @@ Groups = dict[str, list[int]]  # each group's items, by its name in lower case
 def limit_rule(table: Table | None, text: str) -> Rule:
     """Return the rule of one --limit. In a column of yes and no, each yes counts 1."""
     title, range_text = column_and_range(text, "--limit")
-    table = _required(table, "--limit")
+    table = required_table(table, "--limit")
     column = _column(table, title, "--limit", blank_means="0")
 
     marks = [cell.strip().casefold() for cell in table.cells(column)]
@@ -53,7 +53,7 @@ def quota_rules(table: Table | None, texts: Sequence[str]) -> Iterator[StatedRul
     for text in texts:
         subject, range_text = column_and_range(text, "--group")
         low, high = count_range(range_text, "--group")
-        table = _required(table, "--group")
+        table = required_table(table, "--group")
         title, named_group = _title_and_group(table, subject)
         column = _column(table, title, "--group", blank_means="no group")
         if column not in groups_in:
@@ -71,7 +71,8 @@ def quota_rules(table: Table | None, texts: Sequence[str]) -> Iterator[StatedRul
         yield from own.get(key, common[key])
 
 
-def _required(table: Table | None, flag: str) -> Table:
+def required_table(table: Table | None, flag: str) -> Table:
+    """Return the table of items, and refuse a flag that needs one where there is none."""
     if table is None:
         raise InputError(f"{flag} needs a table with a row for each item")
     return table
@@ -99,9 +100,14 @@ def _groups(table: Table, column: int) -> Groups:
     groups: Groups = {}
     for item, name in enumerate(table.names(column)):
         groups.setdefault(name.casefold(), []).append(item)
-    for doubt in _doubts(list(groups)[:_MAX_COMPARED_GROUPS]):
-        table.source.note(f"in {table.title(column)}, {doubt}")
+    note_doubtful_groups(table, column, list(groups), "for those, give each a column and a --limit")
     return groups
+
+
+def note_doubtful_groups(table: Table, column: int, groups: list[str], for_several: str = "") -> None:
+    """Warn of groups, in lower case, that may not be meant so. `for_several` is advice for a list."""
+    for doubt in _doubts(groups[:_MAX_COMPARED_GROUPS], for_several):
+        table.source.note(f"in {table.title(column)}, {doubt}")
 
 
 def _meant_groups(groups: Groups, named_group: str, title: str) -> Groups:
@@ -114,15 +120,15 @@ def _meant_groups(groups: Groups, named_group: str, title: str) -> Groups:
     return {key: groups[key]}
 
 
-def _doubts(groups: list[str]) -> Iterator[str]:
+def _doubts(groups: list[str], for_several: str) -> Iterator[str]:
     """Yield a remark on each group that may be meant as none, as several, or as another spelling."""
     first_spellings: dict[str, str] = {}
     for group in filter(None, groups):
         if group in words.MISSING:
             yield f"{quoted(group)} is a group; for no group, empty the cell"
         elif _looks_like_several(group, groups):
-            advice = "for those, give each a column and a --limit"
-            yield f"{quoted(group)} is one group, and not several; {advice}"
+            advice = f"; {for_several}" if for_several else ""
+            yield f"{quoted(group)} is one group, and not several{advice}"
         else:
             letters = _NO_LETTER.sub("", unicodedata.normalize("NFKD", group))
             twin = first_spellings.setdefault(letters, group)

@@ -102,7 +102,8 @@ def _read_layout(layout: Layout) -> Parsed:
     match layout:
         case ItemRows():
             listed = items.read(layout)
-            layout.table.source.note("there are no pairs; a table of them goes after --pairs")
+            if not layout.table.source.options.has_survey:
+                layout.table.source.note("there are no pairs; a table of them goes after --pairs")
             return replace(listed, names=unless_numbered(listed.names or ()))
         case MatrixRows():
             return matrix.read(layout)

@@ -1,13 +1,19 @@
 """From the state that the search for a split ends in to its result."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from qkpbb.problem.exact import ExactForm
+from qkpbb.problem.instance import survey_of
+from qkpbb.problem.survey import Survey
 from qkpbb.problem.weights import plain
+from qkpbb.problem.wishes import Wishes
 from qkpbb.result import JsonObject, Status
 from qkpbb.search.budget import Budget
+from qkpbb.tasks.split.keeping import why_pins_fail
 from qkpbb.tasks.split.loads import Loads
 from qkpbb.tasks.split.result import Split
 from qkpbb.tasks.split.state import SplitState
@@ -29,8 +35,11 @@ def split_of(state: SplitState, budget: Budget, cause: str | None, clashing: lis
 
     names = problem.names
     loads = Loads(exact, teams)
-    return Split(
-        status=_status_of(state, budget),
+    status = _status_of(state, budget)
+    if status is Status.INFEASIBLE:
+        cause = cause or why_pins_fail(problem)
+    split = Split(
+        status=status,
         objective=state.objective,
         upper_bound=state.upper_bound,
         minimize=exact.minimize,
@@ -48,6 +57,38 @@ def split_of(state: SplitState, budget: Budget, cause: str | None, clashing: lis
         n=exact.n,
         nodes=state.nodes,
         seconds=budget.seconds,
+    )
+
+    survey = survey_of(problem.kinds[0])
+    if survey and teams and survey.wishes:
+        split = _with_wishes(split, survey.wishes, names or range(exact.n))
+    if survey and teams and survey.balanced:
+        split = _with_balance(split, survey)
+    return split
+
+
+def _with_wishes(split: Split, wishes: Wishes, names: Sequence[str | int]) -> Split:
+    """Add what became of each item's wishes."""
+    entries = []
+    no_wish_met = []
+    for name, outcome in zip(names, wishes.outcomes(split.teams), strict=True):
+        others = {key: [names[item] for item in items] for key, items in outcome._asdict().items()}
+        entries.append({"name": name, **others})
+        if outcome.got_none:
+            no_wish_met.append(name)
+    return replace(split, wishes=entries, no_wish_met=no_wish_met)
+
+
+def _with_balance(split: Split, survey: Survey) -> Split:
+    """Add each team's sums and mixes, and take the rounding of their costs out of the values."""
+    values, objective = survey.values_of(split.teams)
+    is_closed = split.upper_bound == split.objective
+    return replace(
+        split,
+        objective=objective,
+        upper_bound=objective if is_closed else max(objective, split.upper_bound),
+        values=values,
+        balance=[[column.summary_of(team) for column in survey.balanced] for team in split.teams],
     )
 
 

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qkpbb.result import BaseResult, JsonObject, NumberOrNone, Status, limit_text, weight_text
-from qkpbb.text.facts import Fact
+from qkpbb.tasks.split import survey_text
+from qkpbb.text.facts import Fact, facts_html
 from qkpbb.text.words import listed_items, number_text, printable
 
 _TEAMS_SHOWN = 50
 _LIMITS_SHOWN = 8
+_WISHERS_SHOWN = 50  # in each team
+_LINES_IN_NOTEBOOK = 100  # for each team
 _SIZES_IN_REPR = 12
 
 
@@ -24,6 +27,12 @@ class Split(BaseResult):
         left_out, left_out_names, everyone: the items that are in no team, and whether there must be none.
         cause: if counting shows that there is no split, the reason in words.
         clashing: if there is no split, the names of a few rules that cannot hold together.
+        wishes: if there are any, an entry for each item. It has the item's `name`, and the others that it
+            has named: under `met`, under `unmet`, and under `unwanted` those with negative points that are
+            in its team. Items without names go by their numbers.
+        no_wish_met: with wishes, the items that have some and get none.
+        balance: if columns are balanced, for each team an entry for each column. It has the column's `name`,
+            its `cost`, and either `sum` and `mean`, or as `mix` the count of each category.
         nodes: those of the search for the proof. The node limit counts the bound's work besides.
     """
 
@@ -41,11 +50,25 @@ class Split(BaseResult):
     nodes: int
     seconds: float
     clashing: list[str] | None = None
+    wishes: list[JsonObject] | None = None
+    no_wish_met: list[str | int] | None = None
+    balance: list[list[JsonObject]] | None = None
 
     def __repr__(self) -> str:
         value = f"cost={self.cost}" if self.minimize else f"objective={self.objective}"
         sizes = listed_items([len(team) for team in self.teams], _SIZES_IN_REPR)
         return f"Split(status={self.status.value!r}, {value}, sizes=[{sizes}])"
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._rows(), _LINES_IN_NOTEBOOK)
+
+    def _own_fields(self) -> JsonObject:
+        """Return the JSON fields, with those of wishes and of a balance only if there are any."""
+        fields = super()._own_fields()
+        for name in ("wishes", "no_wish_met", "balance"):
+            if fields.get(name) is None:
+                fields.pop(name, None)
+        return fields
 
     def _rows(self) -> Iterator[Fact]:
         """Yield the status and the bounds, and then each team's items and sums."""
@@ -61,19 +84,40 @@ class Split(BaseResult):
             members = listed_items(self.names[team] if self.names else items)
             yield f"team {team + 1}", members or "empty"
             yield "", "; ".join(self._sums_of(team))
+            if self.balance:
+                yield "", "; ".join(map(survey_text.balance_text, self.balance[team]))
+            yield from (("", f"  {text}") for text in self._wishes_in(team))
         if len(self.teams) > _TEAMS_SHOWN:
             yield "", f"and {len(self.teams) - _TEAMS_SHOWN:,} more teams, which --json and --table list"
 
         if self.left_out:
             yield "left out", listed_items(self.left_out_names or self.left_out)
+        if self.wishes is not None:
+            yield "wishes", survey_text.all_wishes_text(self.wishes)
+            yield "no wish met", listed_items(self.no_wish_met or ()) or "nobody"
+        if self.balance:
+            yield "balance", survey_text.imbalance_text(self.balance)
         yield "time", f"{self.seconds:.3f} s"
 
     def _sums_of(self, team: int) -> Iterator[str]:
         """Write a team's profit, its weight, and its use of the first rules."""
+        written = survey_text.short_number if self.balance else number_text
         if self.minimize:
-            yield f"cost {number_text(0 - self.values[team])}"
+            yield f"cost {written(0 - self.values[team])}"
         else:
-            yield f"profit {number_text(self.values[team])}"
+            yield f"profit {written(self.values[team])}"
         if self.weights:
             yield f"weight {weight_text(self.weights[team], self.capacities[team])}"
         yield from map(limit_text, self.limits[team][:_LIMITS_SHOWN])
+
+    def _wishes_in(self, team: int) -> list[str]:
+        """Write a line for each member of a team who has wishes."""
+        if self.wishes is None:
+            return []
+        items = self.teams[team]
+        names = self.names[team] if self.names else [f"item {item}" for item in items]
+        texts = map(survey_text.wishes_text, names, (self.wishes[item] for item in items))
+        lines = list(filter(None, texts))
+        if len(lines) > _WISHERS_SHOWN:
+            lines[_WISHERS_SHOWN:] = [f"and {len(lines) - _WISHERS_SHOWN:,} more, whom --table lists"]
+        return lines

@@ -1,19 +1,20 @@
 """`split`: it checks its arguments, presolves, searches, and says why if there is no split."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from functools import partial
 from importlib import import_module
 
 import numpy as np
 
 from qkpbb.errors import check_number
-from qkpbb.problem.argument_types import Label
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget, Callback, Limits
 from qkpbb.search.log import ProgressTable
 from qkpbb.tasks.split.clash import all_conditions, clash_among, clashing_conditions
 from qkpbb.tasks.split.counting import why_impossible
+from qkpbb.tasks.split.keeping import KeepLike, kept_teams
 from qkpbb.tasks.split.outcome import split_of
 from qkpbb.tasks.split.placements import StartLike, pins_of, start_of
 from qkpbb.tasks.split.presolve import presolve
@@ -21,15 +22,16 @@ from qkpbb.tasks.split.problem import SplitProblem
 from qkpbb.tasks.split.result import Split
 from qkpbb.tasks.split.search import SplitSearch
 from qkpbb.tasks.split.state import SplitState
+from qkpbb.tasks.split.team_count import split_into_fewest
 
 
 def split(
     problem: Instance,
-    teams: int | Iterable[object],
+    teams: int | Iterable[object] | None = None,
     everyone: bool = True,
     *,
     start: StartLike | None = None,
-    keep: Mapping[Label, int] | None = None,
+    keep: KeepLike | None = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
     gap: float | None = None,
@@ -45,11 +47,13 @@ def split(
     as can be.
 
     Args:
-        teams: their number, or a list with each one's capacity.
+        teams: their number, or a list with each one's capacity. Without it, a count must limit their size,
+            and they are the fewest that hold everyone.
         everyone: with False, items may stay out.
         start: a valid split to begin from: a `Split`, a list of names or numbers for each team, each item's
             team, or a file that `--output` or `--table` wrote.
         keep: the team of each item that must be in a given one, by name or number. Teams count from 1.
+            It may also be a file or a frame with a column `team`, such as `--table` writes.
         time_limit, gap, memory_limit, seed: as for `solve`.
         node_limit: for the search for the proof, and for the bound before it, whose work counts as nodes
             too. With 0, there is only the first local search.
@@ -64,6 +68,22 @@ def split(
     ).checked()
     check_number("seed", seed, 0, whole=True)
     import_module("qkpbb.bounds.auto.depth_first.bound")  # any compiling happens before the clock starts
+    exact_form(problem)  # refuses what is no Instance
+    if keep is not None:
+        keep = kept_teams(keep, problem)
+
+    if teams is None:
+        split_into = partial(
+            split,
+            problem,
+            start=start,
+            keep=keep,
+            seed=seed,
+            heuristics=heuristics,
+            callback=callback,
+            verbose=verbose,
+        )
+        return split_into_fewest(problem, split_into, everyone=everyone, keep=keep, limits=limits)
 
     budget = Budget(limits, callback)
     whole = SplitProblem.of(_with_matrix(problem), teams, everyone)

@@ -11,7 +11,7 @@ from qkpbb.formats.tables.profiles import Profile, may_title_amounts
 from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.trimming import header_row
 from qkpbb.formats.tables.units import is_amount
-from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, WITH_TEAM, paired_titles, title_key, titled_ends
 
 # Given the names in a column, tell whether the table of pairs uses those.
 NameTest = Callable[[list[str]], bool]
@@ -81,7 +81,7 @@ def item_table(grid: Grid) -> ItemRows | Doubt:
     if isinstance(columns, Doubt):
         return columns
 
-    columns = _with_titled_columns(table, columns)
+    columns = _with_titled_columns(table, _with_columns_of_a_split(table, columns))
     if columns.weight is None and not options.has_rules and options.weights is None:
         roles = ["weight", "profit"] if columns.profit is None else ["weight"]
         return _missing(table, roles, taken=[*columns, *table.columns_set_aside()])
@@ -99,6 +99,13 @@ def _stated_columns(table: Table) -> Columns | Doubt:
             return column
         found.append(column)
     return Columns(*found)
+
+
+def _with_columns_of_a_split(table: Table, stated: Columns) -> Columns:
+    """Add the own profits, if this is the table that `split` has written."""
+    if stated.profit is not None or table.column(WITH_TEAM) is None:
+        return stated
+    return stated._replace(profit=table.column(["own_profit", "own_cost"]))
 
 
 def _with_titled_columns(table: Table, stated: Columns) -> Columns:
@@ -140,7 +147,10 @@ def name_columns(listed: ItemRows) -> list[Profile]:
         return [table.profiles[columns.item]]
     flagged = table.flagged_columns()
     free = [column for column in table.profiles if column.place not in columns and not column.is_apart]
-    return sorted(free, key=lambda column: _rank_as_names(column, column.place in flagged))
+    ranked = sorted(free, key=lambda column: _rank_as_names(column, column.place in flagged))
+    if table.column(WITH_TEAM) is not None:  # in the table of a split, "item" only numbers the rows
+        ranked.sort(key=lambda column: column.title != "name")
+    return ranked
 
 
 def _rank_as_names(column: Profile, is_flagged: bool) -> tuple[int, int]:
@@ -208,7 +218,7 @@ def _rival_names(table: Table, fitting: list[Profile]) -> Doubt | None:
 def _lacks_profits(listed: ItemRows, *, has_pairs: bool) -> bool:
     """Tell whether profits were likely meant: there are spare numbers, or only weights and no roster."""
     table, columns = listed
-    if columns.profit is not None:
+    if columns.profit is not None or table.source.options.has_survey:
         return False
     taken = {*columns, *table.flagged_columns()}
     if any(column.holds_numbers for column in table.profiles if column.place not in taken):

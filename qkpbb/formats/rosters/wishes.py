@@ -1,0 +1,117 @@
+"""Read the columns of --wishes."""
+
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qkpbb.errors import InputError, quoted
+from qkpbb.formats.account import listing
+from qkpbb.formats.parsed import Parsed
+from qkpbb.formats.rosters.cells import CellReader
+from qkpbb.formats.rosters.columns import RosterColumn, columns_named
+from qkpbb.formats.rules.columns import required_table
+from qkpbb.formats.tables import words
+from qkpbb.formats.tables.table import Table
+from qkpbb.problem.labels import NameIndex
+from qkpbb.problem.wishes import Wish, Wishes
+
+_LISTED_UNKNOWN = 5
+
+
+class _UnknownName(NamedTuple):
+    """A piece of a cell that is nobody's name."""
+
+    text: str
+    line: int
+    column: int
+
+
+def read_wishes(parsed: Parsed, texts: Sequence[str]) -> Wishes | None:
+    """Read each row's wishes, if any columns are named."""
+    if not texts:
+        return None
+    table = required_table(parsed.table, "--wishes")
+    names = parsed.names or [str(item) for item in range(len(table.rows))]
+    reader = CellReader(names)
+
+    stated: list[list[Wish]] = [[] for _ in names]
+    unknown = []
+    for column in columns_named(table, texts, "--wishes"):
+        if column.is_mix:
+            raise InputError("':mix' goes with --balance, and not with --wishes")
+        unknown += _add_column(stated, table, column, reader)
+    if unknown:
+        raise _unknown_error(sorted(unknown, key=lambda each: each.line), table, names, parsed.item_title)
+    return Wishes(_without_repeats(stated, table, names))
+
+
+def _add_column(
+    stated: list[list[Wish]], table: Table, column: RosterColumn, reader: CellReader
+) -> list[_UnknownName]:
+    """Add one column's wishes to those of each row. Return the names that are unknown."""
+    unknown = []
+    nobodies: dict[str, None] = {}
+    for wishes, cell, line in zip(stated, table.names(column.place), table.lines, strict=True):
+        named = reader.read(cell)
+        if named.unknown and cell.casefold() in words.MISSING:
+            nobodies[cell] = None
+            continue
+        if named.is_ambiguous and not named.unknown:
+            cause = (
+                f"{quoted(cell)} can be cut into names in two ways; put another sign, such as |, between them"
+            )
+            raise InputError(cause, line=line)
+        unknown += [_UnknownName(text, line, column.place) for text in named.unknown]
+        wishes += [Wish(other, float(column.number)) for other in named.items]
+    if nobodies:
+        table.source.note(f"in {table.title(column.place)}, this means no wish: {listing(list(nobodies))}")
+    return unknown
+
+
+def _without_repeats(stated: list[list[Wish]], table: Table, names: Sequence[str]) -> list[list[Wish]]:
+    """Drop wishes for oneself. Of a row's wishes for one name, or against it, keep the strongest."""
+    by_item = []
+    oddities: dict[str, list[str]] = {}
+    for item, wishes in enumerate(stated):
+        kept: dict[tuple[int, bool], Wish] = {}
+        for wish in wishes:
+            is_negative = wish.points < 0
+            oddity = None
+            if wish.other == item:
+                oddity = "a wish for oneself is left out"
+            elif (wish.other, is_negative) in kept:
+                oddity = "a name that a row has twice counts once, with its most points"
+            elif (wish.other, not is_negative) in kept:
+                oddity = "a name is both wanted and unwanted, and both count"
+            if oddity:
+                oddities.setdefault(oddity, []).append(names[item])
+            if wish.other != item:
+                earlier = kept.get((wish.other, is_negative), wish)
+                kept[wish.other, is_negative] = max(earlier, wish, key=lambda each: abs(each.points))
+        by_item.append(list(kept.values()))
+
+    for oddity, rows in oddities.items():
+        table.source.note(f"{oddity}: see {listing(list(dict.fromkeys(rows)))}")
+    return by_item
+
+
+def _unknown_error(
+    unknown: list[_UnknownName], table: Table, names: Sequence[str], item_title: str
+) -> InputError:
+    """Return the error for the first unknown name. It lists the others, so that one run shows them all."""
+    first, *others = unknown
+    cause = f"in {table.title(first.column)}, {NameIndex(names).why_unknown(first.text)}"
+    if others:
+        places = [f"{quoted(each.text)} on line {each.line}" for each in others[:_LISTED_UNKNOWN]]
+        if len(others) > _LISTED_UNKNOWN:
+            places.append(f"and {len(others) - _LISTED_UNKNOWN:,} more")
+        cause += f" (also unknown: {', '.join(places)})"
+
+    flagged = table.flagged_columns()
+    for column in table.profiles:
+        if column.is_key and column.place not in flagged and column.title != item_title:
+            index = NameIndex(column.names)
+            if all(each.text in index for each in unknown):
+                flag = f"--item-column {shlex.quote(table.flag_for(column.place))}"
+                cause += f"; if the wishes go by {table.title(column.place)}, give {flag}"
+    return InputError(cause, line=first.line)
