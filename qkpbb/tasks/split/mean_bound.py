@@ -22,16 +22,14 @@ import numpy as np
 from scipy import sparse
 
 from qkpbb.bounds.cpa.engine import MAX_ITEMS
-from qkpbb.bounds.cpa.means import MeanRelaxation
+from qkpbb.bounds.cpa.pdhg.model import ItemLimits
 from qkpbb.problem.reductions import with_ranges
 from qkpbb.problem.rule_table import RuleTable, StatedRule
 from qkpbb.problem.subproblem import Subproblem
 from qkpbb.problem.weights import Amounts
 from qkpbb.runtime.arrays import EPSILON, Floats, Ints
-from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.runtime.lazy import lazy
-from qkpbb.runtime.meter import Meter
-from qkpbb.search.budget import Budget
+from qkpbb.tasks.split.mean_relaxation import MeanRelaxation
 from qkpbb.tasks.split.problem import FREE, SplitProblem
 from qkpbb.tasks.split.state import SplitState
 
@@ -41,8 +39,8 @@ class MeanParameters:
     """When the bound is computed, and for how long. Set by hand."""
 
     min_items: int = 30  # with fewer, column generation ends about as soon
-    max_rounds: int = 100
-    pace_rounds: int = 2  # its pace is how far so many rounds have moved it, as a share of its gap
+    max_rounds: int = 1000
+    pace_rounds: int = 10  # its pace is how far so many rounds have moved it, as a share of its gap
     settled_pace: float = 0.03  # below it, the duals are good enough for column generation
     final_pace: float = 0.001
 
@@ -66,7 +64,7 @@ class MeanTeamBound:
         work: that of all rounds.
     """
 
-    def __init__(self, state: SplitState, budget: Budget) -> None:
+    def __init__(self, state: SplitState) -> None:
         problem = state.problem
         size = problem.exact.n + len(np.unique(problem.capacities_in_units)) - 1
         self.is_running = PARAMETERS.min_items <= problem.exact.n and size <= MAX_ITEMS
@@ -74,7 +72,6 @@ class MeanTeamBound:
         self.duals: Floats | None = None
         self.work = 0.0
         self._state = state
-        self._meter = Meter(budget)
         self._bounds: list[float] = []
         self._credit = PARAMETERS.head_start  # the work that is due
         self._column_work = 0.0
@@ -85,19 +82,16 @@ class MeanTeamBound:
         self._credit += share * (column_work - self._column_work)
         self._column_work = column_work
         while self._credit > 0 and self.is_running and not self._state.is_over():
-            before = self.work
+            work = self._relaxation.work_per_round
+            self._credit -= work
+            self.work += work
             self.run_round()
-            self._credit -= self.work - before
-            yield self.work - before
+            yield work
 
     def run_round(self) -> None:
-        """Do a round, unless the budget ends first."""
+        """Do a round, tighten the bound, and see whether further rounds are worth their work."""
         problem = self._state.problem
-        try:
-            mean = self._relaxation.run_round(self._meter)
-        except DeadlinePassed:
-            return
-        self.work = self._relaxation.work
+        mean = self._relaxation.run_round()
         bound = problem.team_count * mean.value
         bound += 2 * EPSILON * abs(bound)  # for the product
         if not math.isfinite(bound):
@@ -108,12 +102,11 @@ class MeanTeamBound:
             self.duals = mean.reduced_costs[: problem.exact.n]
         self._bounds.append(bound)
 
-        self.is_running = len(self._bounds) < PARAMETERS.max_rounds and not self._is_slower_than(
-            PARAMETERS.final_pace
-        )
+        if len(self._bounds) >= PARAMETERS.max_rounds or self._is_slower_than(PARAMETERS.final_pace):
+            self.is_running = False
         if not self.has_settled and (not self.is_running or self._is_slower_than(PARAMETERS.settled_pace)):
             self.has_settled = True
-            self._credit = 0.0
+            self._credit = 0.0  # what is left of the head start
 
     @lazy
     def _relaxation(self) -> MeanRelaxation:
@@ -137,7 +130,7 @@ def _mean_relaxation(problem: SplitProblem) -> MeanRelaxation:
     is_placed = problem.everyone | (problem.pins != FREE)
     low = np.concatenate([is_placed / team_count, ballast_shares])
     high = np.concatenate([np.full(len(is_placed), 1 / team_count), ballast_shares])
-    return MeanRelaxation(_any_team(problem, ballast[1:]), low, high)
+    return MeanRelaxation(_any_team(problem, ballast[1:]), ItemLimits(low, high))
 
 
 def _any_team(problem: SplitProblem, ballast: Ints) -> Subproblem:

@@ -27,7 +27,7 @@ class SplitSearch:
         self._new_splits: list[ValuedSplit] = []  # that column generation has not seen
         self._earnings = np.empty(0)
         self._work = WorkCounter(budget, pause=self._let_others_catch_up)
-        self._mean = MeanTeamBound(state, budget)
+        self._mean = MeanTeamBound(state)
 
     def begin(self) -> None:
         """Do what needs no nodes: counting, and the first run of the local search."""

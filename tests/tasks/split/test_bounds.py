@@ -21,9 +21,8 @@ TRIALS = int(os.environ.get("QKPBB_TRIALS", "40"))
 
 def bound_of_the_mean(instance, teams, everyone=True, keep=None):
     pins = np.array([(keep or {}).get(item, 0) - 1 for item in range(instance.n)])
-    budget = Budget()
-    state = SplitState(presolve(SplitProblem.of(instance, teams, everyone).with_pins(pins)), budget)
-    mean = MeanTeamBound(state, budget)
+    state = SplitState(presolve(SplitProblem.of(instance, teams, everyone).with_pins(pins)), Budget())
+    mean = MeanTeamBound(state)
     while mean.is_running:
         mean.run_round()
     return state.bound + instance.constant
@@ -35,7 +34,7 @@ def case_of(seed):
 
 
 def test_no_split_beats_the_first_bound_or_that_of_the_mean(tune):
-    tune(mean_bound, min_items=1, final_pace=1e-4, max_rounds=20)
+    tune(mean_bound, min_items=1, final_pace=1e-4, max_rounds=100)
     tight = 0
     for seed in range(TRIALS):
         problem, teams, everyone, keep = case_of(seed)
@@ -50,7 +49,7 @@ def test_no_split_beats_the_first_bound_or_that_of_the_mean(tune):
 
 
 def test_the_proof_agrees_with_enumeration_from_the_duals_of_the_mean(tune):
-    tune(mean_bound, min_items=1, max_rounds=1)
+    tune(mean_bound, min_items=1, max_rounds=10)
     for seed in range(TRIALS // 2):
         problem, teams, everyone, keep = case_of(seed)
         result = qkpbb.split(problem, teams, everyone, keep=keep, heuristics=False)
@@ -72,3 +71,10 @@ def test_the_bound_of_large_teams_is_far_below_that_of_counting():
     by_counting = qkpbb.split(problem, 3, node_limit=0)
     assert by_counting.gap > 0.3
     assert 0 < bound_of_the_mean(problem, 3) / by_counting.objective - 1 < 0.25
+
+
+def test_the_bound_of_many_teams_that_may_stay_empty_is_near_the_best_split():
+    signed = Instance(np.triu(np.random.default_rng(1).integers(-5, 6, (50, 50)), 1), [1] * 50, 50)
+    found = qkpbb.split(signed, 50, node_limit=0)
+    assert found.gap > 2
+    assert 0 < bound_of_the_mean(signed, 50) / found.objective - 1 < 0.3
