@@ -143,6 +143,7 @@ class SplitAnnealer:
             broken=broken,
             paid=np.zeros(team_count + 1),  # until the first look
             sizes=np.bincount(place_of, minlength=team_count + 1),
+            places=np.empty(model.place_count, np.int64),
             heads=heads,
             successors=successors,
             predecessors=predecessors,

@@ -28,7 +28,8 @@ RANDOM = 0
 BROKEN = 1  # the pairs of a team and a row that it breaks
 _ITEM = 2  # that was visited last
 _VISITS = 3  # since the last look
-COUNTS = 4
+_FILLED = 4  # the places that are no empty team
+COUNTS = 5
 
 # The places in `SplitWalk.values`. Profits are counted from that of the run's first split.
 PROFIT = 0
@@ -81,6 +82,7 @@ class SplitWalk(NamedTuple):
     broken: Ints  # by row, in how many teams
     paid: Floats  # by place, its penalties
     sizes: Ints  # by place, the number of its items
+    places: Ints  # all of them, with the empty teams last. Only kept up if a visit tries all moves
     heads: Ints  # by place, one of its items or NONE. They form a ring, which only sampling keeps up
     successors: Ints  # by item, in that ring
     predecessors: Ints
@@ -125,6 +127,22 @@ def _update_penalties(model: SplitModel, walk: SplitWalk, schedule: Schedule) ->
             walk.paid[team] += penalty * _violation(walk.used[team, row], model.low[row], model.high[row])
         work += model.team_count
     return 2 * work
+
+
+@helper
+def _sort_places(model: SplitModel, walk: SplitWalk) -> None:
+    """List the places with the empty teams last, and count the others."""
+    filled = 0
+    first_empty = model.place_count
+    for place in range(model.place_count):
+        if walk.sizes[place] > 0 or place == model.team_count:
+            walk.places[filled] = place
+            filled += 1
+        else:
+            first_empty -= 1
+            walk.places[first_empty] = place
+    walk.counts[_FILLED] = filled
+    walk.values[WORK] += model.place_count
 
 
 @lean_kernel
@@ -201,15 +219,14 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
         """Return the target, no other item, the gain and the penalty's rise of the first good move alone."""
         source = place_of[item]
         thresholds = walk.thresholds[draw(SPARE_THRESHOLDS) :]
-        values[WORK] += _WORK_PER_TRIAL * model.place_count
-        may_be_empty = True  # with a chance for each empty team, the others would evaporate
-        target = draw(model.place_count)
-        for _ in range(model.place_count):
-            target = target + 1 if target + 1 < model.place_count else 0
-            if walk.sizes[target] == 0 and target != out:
-                if not may_be_empty:
-                    continue
-                may_be_empty = False
+        filled = counts[_FILLED]
+        # One empty team stands for all. With a chance for each, the other teams would evaporate.
+        trials = min(filled + 1, model.place_count)
+        values[WORK] += _WORK_PER_TRIAL * trials
+        turn = draw(trials)
+        for _ in range(trials):
+            turn = turn + 1 if turn + 1 < trials else 0
+            target = walk.places[turn if turn < filled else filled + draw(model.place_count - filled)]
             gain = gains[target, item] - gains[source, item]
             allowed = temperature * thresholds[target]
             if gain + paid[source] + paid[target] + allowed > 0 and target != source:
@@ -343,7 +360,10 @@ def anneal(model: SplitModel, walk: SplitWalk, schedule: Schedule, work: float, 
                 walk.sizes[new] += 1
                 if not tries_all:
                     relink(mover, old, new)
+        if tries_all and other == NONE and (walk.sizes[source] == 0 or walk.sizes[target] == 1):
+            _sort_places(model, walk)
 
+    _sort_places(model, walk)
     until = values[WORK] + work
     is_last = False
     while not is_last:
