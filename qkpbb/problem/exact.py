@@ -163,6 +163,8 @@ class ExactForm:
         """
         if self.points:
             return self._value_of_points(self.points, np.flatnonzero(chosen), deadline)
+        if self.profit_step:  # each item's sum of integers is exact
+            return self._total(self.item_profits[chosen], self.pair_sums(chosen)[chosen])
         pairs = self.pair_profits
         is_in_chosen_row = chosen.repeat(np.diff(pairs.indptr))
         has_chosen_partner = chosen.take(pairs.indices[is_in_chosen_row])

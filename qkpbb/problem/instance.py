@@ -317,7 +317,7 @@ def _exact_capacity(capacity: object, has_weights: bool) -> Fraction | None:
 
 def _points_for(instance: Instance, coordinates: Matrix, metric: str, factor: object) -> "Points":
     """Return the points, with their distances as profits or as costs, as the instance has it."""
-    from qkpbb.problem.points import Points  # only now, since it compiles a kernel
+    from qkpbb.problem.points import Points  # only now, since most problems have none
 
     sign = -1 if instance.minimize else 1
     return Points(coordinates, metric, sign * checked_factor(factor))

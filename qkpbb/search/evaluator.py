@@ -41,10 +41,11 @@ class Evaluator:
     budget: Budget
     _work_reported: float = 0.0  # from inside the present evaluation
 
-    def process(self, node: ActiveNode, worth_repeating: float) -> Evaluation | None:
+    def process(self, node: ActiveNode, worth_repeating: float, min_items: int = 0) -> Evaluation | None:
         """Bound a node and fix its items, in place. Repeat that while the share `worth_repeating` gets fixed.
 
-        The node's subproblem and bound are valid at every moment, so `DeadlinePassed` loses nothing.
+        The node's subproblem and bound are valid at every moment, so `DeadlinePassed` loses nothing. Once
+        it has fewer than `min_items` free items, it is left as it is, for a later call to finish.
 
         Returns:
             The last evaluation, cut down to the items that are still free. None if the node is closed.
@@ -55,6 +56,8 @@ class Evaluator:
             if self.budget.passed():
                 raise DeadlinePassed
             sub = node.sub
+            if sub.n < min_items:
+                return Evaluation(value=node.bound)
             evaluation = self._evaluate(node)
             if node.bound < self.state.incumbent.cutoff:
                 return None

@@ -2,7 +2,7 @@
 
 1. If the profits depend mostly on the number of items, bound each count. If that rules some out, return.
 2. Reformulate the node, where that helps the methods.
-3. Run the quick methods that suit it, the cheapest first, until one has done enough.
+3. Unless it is small, run the quick methods that suit it, the cheapest first, until one has done enough.
 4. Otherwise run the finisher whose whole subtree should cost least.
 5. Translate the findings back from the reformulation.
 """
@@ -23,7 +23,6 @@ from qkpbb.bounds.auto.knapsack.bound import has_few_pairs
 from qkpbb.bounds.auto.methods import DynamicProgram, HalfPairs, MinimumCuts, UpperPlanes
 from qkpbb.bounds.auto.node import AutoNode, Finisher, QuickMethod
 from qkpbb.bounds.auto.sdp import bound as sdp
-from qkpbb.bounds.auto.sdp.certificate import prover
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.evaluation import Evaluation
 from qkpbb.problem.subproblem import Subproblem
@@ -38,6 +37,10 @@ class AutoParameters:
 
     # An item is huge if its profit is so many times the median profit, and the mean sum of an item's pairs.
     huge_factor: float = 100
+
+    # On so few items the SDP and its enumeration take less time than the quick methods would save.
+    # Tuned on the standard set, and on generated problems of 20 to 50 items.
+    max_items_for_sdp_alone: int = 50
 
     # The problems on which minimum cuts get a head start.
     head_start_min_items: int = 400
@@ -116,11 +119,12 @@ class AutoBound:
             node.sdp_cost = math.inf
 
         with suppress(DeadlinePassed):
-            self._run_quick_methods(node)
+            if not _is_for_sdp_alone(node):
+                self._run_quick_methods(node)
             if huge_profits is not None:
                 node.evaluation.priorities = huge_profits
                 node.evaluation.is_provisional = True
-            elif not self._sdp.leaves_to_the_tree(node.sub):  # only there can the finishers be compared
+            else:
                 self._run_finisher(node)
 
     def _run_quick_methods(self, node: AutoNode) -> None:
@@ -151,6 +155,12 @@ class AutoBound:
         return None if cost == math.inf else finisher
 
 
+def _is_for_sdp_alone(node: AutoNode) -> bool:
+    """Return whether the node gets an SDP, and is too small for the quick methods to pay before that."""
+    is_small = node.sub.n <= PARAMETERS.max_items_for_sdp_alone
+    return is_small and node.sdp_cost < math.inf and not has_few_pairs(node.sub)
+
+
 def _run(method: QuickMethod | Finisher, node: AutoNode) -> None:
     """Run a method, book its work under its name, keep its warm start, and report the node's new bound."""
     evaluation = method.run(node)
@@ -168,9 +178,8 @@ def for_tree(context: BoundContext) -> AutoBound:
 
 
 def for_quick_presolve(context: BoundContext) -> AutoBound:
-    """Return the `auto` of its own presolve, which leaves small cores to the tree."""
-    min_items = prover.PARAMETERS.max_enumerated_items + 1
-    semidefinite = Semidefinite(sdp.SlabBound(context.threads), context.memory_limit, min_items)
+    """Return the `auto` of its own presolve, which leaves enumerating to the tree."""
+    semidefinite = Semidefinite(sdp.SlabBound(context.threads), context.memory_limit)
     return AutoBound(semidefinite, context.may_search_depth_first)
 
 

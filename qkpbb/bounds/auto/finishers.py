@@ -95,10 +95,6 @@ class Semidefinite:
         self.memory_limit = memory_limit
         self.work = 0.0
 
-    def leaves_to_the_tree(self, sub: Subproblem) -> bool:
-        """Return whether the node has fewer than `min_items`, so that presolve should not finish it."""
-        return sub.n < self._min_items
-
     def node_cost(self, node: AutoNode) -> float:
         """Estimate the work of one SDP at this node. Return infinity if it should get none."""
         sub = node.sub
@@ -146,7 +142,7 @@ class Semidefinite:
     def _suits(self, sub: Subproblem) -> bool:
         is_dense = len(sub.pairs.profits) >= PARAMETERS.min_sdp_degree * sub.n
         small = PARAMETERS.always_sdp_items_with_rules if sub.rules else PARAMETERS.always_sdp_items
-        is_wanted = (is_dense or sub.n <= small) and not self.leaves_to_the_tree(sub)
+        is_wanted = (is_dense or sub.n <= small) and sub.n >= self._min_items
         return is_wanted and sdp.has_room(sub.n, self.memory_limit)
 
     def _history(self, node: AutoNode) -> _SdpHistory | None:
@@ -171,7 +167,7 @@ class DepthFirst:
     name = "depth-first search"
 
     def __init__(self, rival: Semidefinite, memory_limit: float | None) -> None:
-        # This compiles or loads the search, which only the problems that may need it should wait for.
+        # Only the problems that may need the search should wait for its modules.
         from qkpbb.bounds.auto.depth_first.bound import NodeSearch
 
         self._new_search = NodeSearch

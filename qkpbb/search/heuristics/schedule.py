@@ -70,8 +70,11 @@ class Heuristics:
         self._failures = 0  # polishes since the last that found a better solution
         self._counts_under_rules = itertools.cycle(PARAMETERS.polished_items_under_rules)
 
-    def start(self, sub: Subproblem, deadline: Deadline) -> None:
-        """Find a first solution: offer the greedy choices, and then anneal the better one for a moment."""
+    def start(self, sub: Subproblem, deadline: Deadline, is_any_solution_enough: bool = False) -> None:
+        """Find a first solution: offer the greedy choices, and then anneal the better one for a moment.
+
+        With `is_any_solution_enough`, it anneals only if there is no solution yet.
+        """
         self._credit = 0.0
         sub = with_rules_in_view(normal_form(sub))
         if sub.n == 0:
@@ -81,7 +84,8 @@ class Heuristics:
             self._offer(sub, x, deadline)
             choices.append(x)
 
-        if not self._anneals or deadline.passed():
+        is_enough = is_any_solution_enough and self._incumbent.items is not None
+        if is_enough or not self._anneals or deadline.passed():
             return
         best = max(choices, key=sub.value)
         if sub.rules:

@@ -12,6 +12,7 @@ import numpy as np
 from qkpbb.bounds.auto import bound as auto
 from qkpbb.bounds.auto.methods import MinimumCuts
 from qkpbb.bounds.auto.sdp.bound import SlabBound
+from qkpbb.bounds.auto.sdp.certificate import prover
 from qkpbb.bounds.bc.bound import MinCutBound
 from qkpbb.bounds.context import BoundContext
 from qkpbb.bounds.protocol import WORTH_REPEATING
@@ -84,9 +85,10 @@ def fix_by_bounds(search: Search) -> None:
     if search.settings.bound == "auto":
         if state.is_fresh and auto.head_start_for_cuts(state.open_nodes.core.sub):
             _try_minimum_cuts_alone(search)
-        # Its tree goes on from this warm start, and finishes small cores itself.
+        # Its tree goes on from this warm start, and bounds small cores itself, since it may enumerate them.
         evaluator = search.evaluator(auto.for_quick_presolve(search.context))
-        state.presolved = shrink(evaluator, WORTH_REPEATING, keep_warm=True)
+        min_items = prover.max_items_to_enumerate() + 1
+        state.presolved = shrink(evaluator, WORTH_REPEATING, keep_warm=True, min_items=min_items)
     else:
         # The trees of the other bounds are slower, so the smallest core is worth more work.
         evaluator = search.evaluator(Probing(auto.for_thorough_presolve(search.context), SlabBound()))
@@ -94,10 +96,11 @@ def fix_by_bounds(search: Search) -> None:
     search.events.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
 
 
-def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> bool:
+def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool, min_items: int = 0) -> bool:
     """Process the core as one node, and make what is left of it the new core. Return False if time ran out.
 
-    Any tree over the present core is given up, and only its bound is kept.
+    Any tree over the present core is given up, and only its bound is kept. A core with fewer than `min_items`
+    is not bounded.
     """
     state = evaluator.state
     if state.is_solved:
@@ -112,7 +115,7 @@ def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool) -> boo
     is_open = True
     is_finished = True
     try:
-        is_open = evaluator.process(node, worth_repeating) is not None
+        is_open = evaluator.process(node, worth_repeating, min_items) is not None
     except DeadlinePassed:
         is_finished = False
 

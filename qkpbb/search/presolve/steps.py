@@ -1,6 +1,7 @@
 """The steps that come before the tree."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 from qkpbb.search.assembly import Search
@@ -11,6 +12,17 @@ from qkpbb.search.presolve.root import Root
 from qkpbb.search.presolve.shrink import drop_useless_items, fix_by_bounds
 
 PresolveStep = Callable[[Search], None]
+
+
+@dataclass(frozen=True)
+class StepParameters:
+    """Tuned on generated problems of 20 to 50 items."""
+
+    # `auto` solves so few items sooner than the annealer improves on the greedy choice.
+    max_items_for_greedy_alone: int = 50
+
+
+PARAMETERS = StepParameters()
 
 
 def presolve(search: Search, root: Root) -> None:
@@ -43,5 +55,8 @@ def _steps_for(search: Search, root: Root) -> list[PresolveStep]:
 
 def _find_first_solution(search: Search) -> None:
     """Run the greedy and a short local search, since the later steps fix items against the incumbent."""
-    if search.heuristics:
-        search.heuristics.start(search.state.open_nodes.core.sub, search.budget)
+    if not search.heuristics:
+        return
+    core = search.state.open_nodes.core.sub
+    is_solved_soon = search.settings.bound == "auto" and core.n <= PARAMETERS.max_items_for_greedy_alone
+    search.heuristics.start(core, search.budget, is_any_solution_enough=is_solved_soon)

@@ -38,6 +38,7 @@ class DepthFirstParameters:
     preparation_share: float = 0.25  # of the work that the node has had, which is mostly that of its dolls
 
     # Forecasts.
+    probing_portions: int = 16  # after each, probes end if they have cost as much as the search would
     setups_for_a_probe: float = 10  # a second budget, if not one probe has ended within the first
     min_growth: float = 1.5  # of the dolls' work from one count to the next
     overrun: float = 4  # a count that has been begun may take so many times the budget that is left
@@ -110,7 +111,11 @@ class NodeSearch:
     def forecast_for_colouring(self, budget: float) -> float:
         """Estimate the work of the search by colouring, from random probes. This also sets `value`."""
         probes = self._new_run(dolls=None, is_probing=True)
-        self._advance(probes, budget)
+        work_before = self.work
+        for _ in range(PARAMETERS.probing_portions):
+            self._advance(probes, budget / PARAMETERS.probing_portions)
+            if self.work - work_before >= min(budget, probes.estimated_work):
+                break
         if probes.estimated_work == math.inf:  # a large node's first level alone takes longer
             self._advance(probes, PARAMETERS.setups_for_a_probe * self._setup_work)
 

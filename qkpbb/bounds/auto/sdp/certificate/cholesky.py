@@ -27,7 +27,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.blas import dtrsv
 
 from qkpbb.bounds.auto.sdp.model import Quadratic
 from qkpbb.bounds.evaluation import Evaluation
@@ -171,8 +171,9 @@ def certify(quadratic: Quadratic, y: Floats, shift: float, deadline: Deadline) -
     if not deadline.wait_for(_factor, factor, slow=is_slow(n)):
         return None
 
-    half_solved = solve_triangular(factor, quadratic.matrix[n, :n], lower=True, check_finite=False)
-    centre = solve_triangular(factor, half_solved, lower=True, trans="T", check_finite=False)
+    upper = factor.T  # L', in the Fortran order that BLAS reads without a copy
+    half_solved = dtrsv(upper, quadratic.matrix[n, :n], trans=True)
+    centre = dtrsv(upper, half_solved)
     rise = float(half_solved @ half_solved)  # from s = 0 to the peak
 
     peak = quadratic.offset + quadratic.matrix[n, n] + y.sum() + rise

@@ -41,6 +41,11 @@ PARAMETERS = ProverParameters()
 CertificateListener = Callable[[Quadratic, Floats, Evaluation], None]
 
 
+def max_items_to_enumerate() -> int:
+    """Return the size of the largest node that may be enumerated, if probing fixes enough of it."""
+    return int(PARAMETERS.enumerated_node_factor * PARAMETERS.max_enumerated_items)
+
+
 class Attempt(NamedTuple):
     """The outcome of trying for a certificate."""
 
@@ -67,8 +72,7 @@ class Prover:
         self.objective = PlainObjective(self.sub)
         self.evaluation = Evaluation(value=math.inf, work=PARAMETERS.setup_work)
 
-        max_items = PARAMETERS.enumerated_node_factor * PARAMETERS.max_enumerated_items
-        self._may_enumerate = enumerate_small and sub.n <= max_items
+        self._may_enumerate = enumerate_small and sub.n <= max_items_to_enumerate()
         self._listener = listener
 
     def report(self, work: float, estimate: float) -> None:
