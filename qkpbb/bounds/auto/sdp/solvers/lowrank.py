@@ -65,6 +65,10 @@ class LowRankParameters:
     large_steps_per_test: int = 40  # ... this many steps in a round
     first_gap: float = 1e-4  # assumed until there is an estimate; a share of the magnitude
     min_gap: float = 0.05  # a share of the mean profit
+    # Under a capacity alone, a rough first answer fixes most items, and the rest make a much cheaper node.
+    # So the gap then counts as at least so many items' shares of the magnitude. Tuned on the standard set.
+    min_rough_gap: float = 3
+    max_rough_items: int = 500  # with more, the further factorisations cost more than the steps that it saves
     descent_tolerance: float = 1e-4  # a descent ends at this residual; a share of the gap
     residual_share: float = 0.1  # of the error that is allowed, that the last residual may be
 
@@ -144,6 +148,7 @@ class LowRank:
         self._slab_multipliers: Matrix32 = np.zeros((len(normals), WIDTH), np.float32)
         self.work = PARAMETERS.work_per_rule_entry * normals[FIRST_RULE:].size
 
+        self._is_cold = start is None
         if start is not None:
             self._resume(start, objective)
         self.use(objective)
@@ -176,6 +181,8 @@ class LowRank:
         steps = PARAMETERS.large_steps_per_test if is_large else objective.steps_per_test
         has_cutoff = cutoff > -math.inf
         min_gap = PARAMETERS.min_gap * objective.magnitude / (len(objective.sub.pairs.profits) + self._n)
+        if has_cutoff and self._may_be_rough():
+            min_gap = max(min_gap, PARAMETERS.min_rough_gap * objective.magnitude / self._n)
 
         gap = PARAMETERS.first_gap * objective.magnitude
         estimate = math.inf
@@ -249,6 +256,13 @@ class LowRank:
         multipliers = inherited(start.slab_multipliers, start.slab_numbers, self._slabs.numbers)
         self._slab_multipliers = objective.scaled(multipliers * self._slabs.lengths[:, None])
 
+    def _may_be_rough(self) -> bool:
+        """Return whether this is the first try on a node of which probing is likely to fix most."""
+        sub = self.objective.sub
+        has_capacity_alone = sub.rules is None and sub.min_count < sub.max_count
+        is_knapsack = has_capacity_alone and bool(np.ptp(sub.weights) > 0)
+        return self._is_cold and is_knapsack and sub.n <= PARAMETERS.max_rough_items
+
     def _raise_lagging_penalties(self, outcome: _RoundOutcome, gap: float) -> None:
         """Raise the penalty of each slab whose multiplier converges more slowly than the descent."""
         threshold = PARAMETERS.lag_residuals * outcome.residual + PARAMETERS.lag_gap_share * gap
@@ -257,6 +271,7 @@ class LowRank:
 
     def _round(self, terms: Terms, steps: int, tolerance: float, deadline: Deadline) -> _RoundOutcome:
         """Descend for up to so many steps, and then update the multipliers."""
+        self._is_cold = False
         work_before = self.work
         preconditioner, penalties = self._preconditioner_and_penalties(terms)
         old = self._slab_multipliers.copy()
