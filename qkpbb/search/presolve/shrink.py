@@ -87,7 +87,8 @@ def fix_by_bounds(search: Search) -> None:
             _try_minimum_cuts_alone(search)
         # Its tree goes on from this warm start, and bounds small cores itself, since it may enumerate them.
         evaluator = search.evaluator(auto.for_quick_presolve(search.context))
-        min_items = prover.max_items_to_enumerate() + 1
+        has_tree = search.budget.nodes_left > 0
+        min_items = prover.max_items_to_enumerate() + 1 if has_tree else 0
         state.presolved = shrink(evaluator, WORTH_REPEATING, keep_warm=True, min_items=min_items)
     else:
         # The trees of the other bounds are slower, so the smallest core is worth more work.
