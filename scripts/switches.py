@@ -37,7 +37,7 @@ NO_PAIRS = returning(np.empty((0, 2), np.int32))
 SWITCHES = {
     "head-start": Switch(
         "search.presolve.shrink._try_minimum_cuts_alone",
-        {"bounds.auto.bound.head_start_for_cuts": returning(0.0)},
+        {"bounds.auto.bound.work_for_minimum_cuts_alone": returning(0.0)},
     ),
     "half-pairs": Switch(
         "bounds.auto.methods.HalfPairs.run",

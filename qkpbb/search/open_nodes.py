@@ -53,6 +53,7 @@ class OpenNodes:
         return count
 
     def __iter__(self) -> Iterator[PackedNode]:
+        """Yield every open node: those that wait, those lent to workers, and the one being processed."""
         yield from self._queue
         for entry in self.stack:
             yield entry.node

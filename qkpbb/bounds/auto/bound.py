@@ -188,7 +188,7 @@ def for_thorough_presolve(context: BoundContext) -> AutoBound:
     return AutoBound(Semidefinite(sdp.SlabBound(context.threads, cut_small=True), context.memory_limit))
 
 
-def head_start_for_cuts(sub: Subproblem) -> float:
+def work_for_minimum_cuts_alone(sub: Subproblem) -> float:
     """Return the work that a tree of minimum cuts alone gets before the first SDP, or 0 if it gets none.
 
     On large sparse problems, a share of that SDP's work is often enough for the whole proof.

@@ -83,7 +83,7 @@ def fix_by_bounds(search: Search) -> None:
 
     state.was_shrunk_by_bounds = True
     if search.settings.bound == "auto":
-        if state.is_fresh and auto.head_start_for_cuts(state.open_nodes.core.sub):
+        if state.is_fresh and auto.work_for_minimum_cuts_alone(state.open_nodes.core.sub):
             _try_minimum_cuts_alone(search)
         # Its tree goes on from this warm start, and bounds small cores itself, since it may enumerate them.
         evaluator = search.evaluator(auto.for_quick_presolve(search.context))
@@ -137,7 +137,7 @@ def _try_minimum_cuts_alone(search: Search) -> None:
     bound = MinCutBound()
     if shrink(search.evaluator(bound, MinimumCuts.name), WORTH_REPEATING, keep_warm=True):
         started = clock.now()
-        work = auto.head_start_for_cuts(state.open_nodes.core.sub)
+        work = auto.work_for_minimum_cuts_alone(state.open_nodes.core.sub)
         _search_uncounted(search, bound, work)
         state.presolve_seconds += clock.now() - started
 

@@ -40,6 +40,7 @@ def clashing_rules(problem: Instance, budget: Budget) -> list[str] | None:
         names.append("capacity")
 
     def is_infeasible(numbers: Ints, share: Budget) -> bool:
+        """Return whether a short search shows that the rules with these numbers cannot hold together."""
         part = with_form(
             without_profits,
             weights=exact.weights,

@@ -70,6 +70,7 @@ def of_quadratic(view: NodeView, quadratic: Quadratic, y: Floats) -> list[Produc
         elif isinstance(family, PairList):
             tables.append(_of_mccormick(view, family, multipliers))
         else:
+            assert isinstance(family, Cuts)
             tables.extend(_of_cuts(view, family, multipliers))
     tables = _joined(view, view.penalties.paying_for(view.node, tables))
 

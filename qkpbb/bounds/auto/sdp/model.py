@@ -14,7 +14,7 @@ Its square, (b . s)^2 <= r^2, is linear in X = ss'.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -23,10 +23,6 @@ from scipy.linalg.blas import dgemm
 from qkpbb.bounds.dense_rows import COUNT_ROW, FIRST_RULE, DenseRows, dense_rows
 from qkpbb.problem.subproblem import Subproblem, scatter
 from qkpbb.runtime.arrays import EPSILON, Floats, Indices, Mask, Matrix
-
-if TYPE_CHECKING:
-    from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts
-    from qkpbb.bounds.auto.sdp.cuts.mccormick import PairList
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,7 @@ class LinearPart(NamedTuple):
 class RelaxedFamily(NamedTuple):
     """Inequalities of one kind that were added to the objective. A written proof needs them."""
 
-    inequalities: "Slabs | PairList | Cuts"
+    inequalities: object  # `Slabs`, or one of the kinds in cuts/
     multipliers: np.ndarray
 
 
