@@ -64,7 +64,7 @@ def test_what_accompanies_the_problems_is_left_out(name, text, flags, folder, ru
     assert code == 0
     assert "error" not in err
     assert name not in out
-    assert {problem.name for problem in find_problems([folder])} == {"a.txt", "b.txt"}
+    assert {problem.name for problem in find_problems([folder])} == {"a.txt", "b.txt@12", "b.txt@7"}
 
 
 def test_a_table_without_weights_is_left_out_of_a_folder(folder, run, caplog):

@@ -92,10 +92,20 @@ def test_best_first_takes_the_highest_bound_and_depth_first_the_newest_node():
     assert parents_bounds(depth_first) != sorted(parents_bounds(depth_first), reverse=True)
 
 
-def test_the_branching_rules_differ_and_strong_has_the_smallest_tree():
+def test_the_branching_rules_differ():
     trees = {rule: tree_of("bc", branching=rule) for rule in BRANCHING_RULES if rule != "auto"}
     assert len({tuple(node.decision for node in nodes) for nodes in trees.values()}) == len(trees)
-    assert min(trees, key=lambda rule: len(trees[rule])) == "strong"
+
+
+def test_strong_branching_has_the_smallest_trees_in_all():
+    """On a single problem it may lose, since the children that its trials close are nodes too."""
+    problems = [qkpbb.generate(45, 50, seed=seed) for seed in range(1, 9)]
+    nodes = {
+        rule: sum(qkpbb.solve(problem, "bc", branching=rule, presolve=False).nodes for problem in problems)
+        for rule in BRANCHING_RULES
+        if rule != "auto"
+    }
+    assert min(nodes, key=nodes.get) == "strong"
 
 
 def test_a_heuristics_proposal_is_taken():

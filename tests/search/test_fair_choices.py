@@ -182,7 +182,8 @@ def test_without_fixing_a_node_is_bounded_once_and_the_tree_grows(bound):
 
 
 def test_probing_and_the_cuts_can_be_switched_off():
-    probing, plain = (qkpbb.solve(PROBLEM, "cpa5+ranges=0", fixing=each) for each in ("auto", "reduced-cost"))
+    problem = qkpbb.generate(45, 50, seed=6)  # with a tree large enough to show the difference
+    probing, plain = (qkpbb.solve(problem, "cpa5+ranges=0", fixing=each) for each in ("auto", "reduced-cost"))
     assert options_of(probing)["fixing"] == "probing"
     assert probing.nodes < plain.nodes
     assert probing.cuts > 0

@@ -39,7 +39,7 @@ class ScheduleParameters:
     min_share: float = 0.02
     min_share_under_rules: float = 0.05
     max_credit_a_point: float = 3e8  # after a huge node, the smaller ones that follow are better to search
-    min_credit: float = 896_000  # about the work of two polishes
+    min_credit: float = 3e6  # so that a quick proof does not wait for it; tuned on the standard set
 
     random_thresholds: tuple[float, float] = (0.15, 0.85)  # for rounding a point at random
 
