@@ -38,7 +38,6 @@ from qkpbb.tasks.split.state import SplitState
 class MeanParameters:
     """When the bound is computed, and for how long. Set by hand."""
 
-    min_items: int = 30  # with fewer, column generation ends about as soon
     max_rounds: int = 1000
     pace_rounds: int = 10  # its pace is how far so many rounds have moved it, as a share of its gap
     settled_pace: float = 0.03  # below it, the duals are good enough for column generation
@@ -46,6 +45,8 @@ class MeanParameters:
 
     # Its share of the work.
     head_start: float = 5e8  # so that column generation mostly begins with its duals
+    few_items: int = 70  # with fewer there is none, since column generation often ends about as soon
+    wait: float = 6e8  # for so much of its work, in that case
     share: float = 1.0  # for each unit of column generation's work
     settled_share: float = 0.1
 
@@ -67,13 +68,14 @@ class MeanTeamBound:
     def __init__(self, state: SplitState) -> None:
         problem = state.problem
         size = problem.exact.n + len(np.unique(problem.capacities_in_units)) - 1
-        self.is_running = PARAMETERS.min_items <= problem.exact.n and size <= MAX_ITEMS
+        self.is_running = size <= MAX_ITEMS
         self.has_settled = False
         self.duals: Floats | None = None
         self.work = 0.0
         self._state = state
         self._bounds: list[float] = []
-        self._credit = PARAMETERS.head_start  # the work that is due
+        # The work that is due.
+        self._credit = PARAMETERS.head_start if size >= PARAMETERS.few_items else -PARAMETERS.wait
         self._column_work = 0.0
 
     def catch_up_with(self, column_work: float) -> Iterator[float]:

@@ -34,7 +34,7 @@ def case_of(seed):
 
 
 def test_no_split_beats_the_first_bound_or_that_of_the_mean(tune):
-    tune(mean_bound, min_items=1, final_pace=1e-4, max_rounds=100)
+    tune(mean_bound, final_pace=1e-4, max_rounds=100)
     tight = 0
     for seed in range(TRIALS):
         problem, teams, everyone, keep = case_of(seed)
@@ -49,7 +49,7 @@ def test_no_split_beats_the_first_bound_or_that_of_the_mean(tune):
 
 
 def test_the_proof_agrees_with_enumeration_from_the_duals_of_the_mean(tune):
-    tune(mean_bound, min_items=1, max_rounds=10)
+    tune(mean_bound, few_items=0, max_rounds=10)
     for seed in range(TRIALS // 2):
         problem, teams, everyone, keep = case_of(seed)
         result = qkpbb.split(problem, teams, everyone, keep=keep, heuristics=False)

@@ -43,10 +43,11 @@ _COOLING = Cooling(first_acceptance=0.1, last_acceptance=0.01, first_penalty=0.3
 class PricingParameters:
     """What pricing may cost, and what it counts as. Set by hand, unless a field says otherwise."""
 
-    min_starts: int = 20  # of the heuristic, for each kind
+    min_starts: int = 12  # of the heuristic, for each kind
     teams_per_start: int = 4  # it starts from one in so many of the master's teams, if those are more
     min_length: float = 1e4  # the work of one start
     length_per_item: float = 1_500  # and what each item adds to it; tuned on teams of 4 to 10
+    max_kept_kinds: int = 10  # whose subproblems are built only once; each team may be a kind of its own
     work_per_start: float = 1e5  # besides its length
     work_per_run: float = 3e6  # of exact pricing, besides the work that its bounds count
     work_per_node: float = 5e5
@@ -101,6 +102,7 @@ class Pricing:
         self._work = work
         self._listeners = _WorkListeners(work)
         self._sizes = forced_sizes(problem)
+        self._kept: dict[int, Subproblem] = {}  # by kind
 
     def normalised(self, duals: Floats) -> Floats:
         """Return the duals as exact pricing needs them: none below 0 if items may stay out.
@@ -165,7 +167,7 @@ class Pricing:
     def _annealed(self, kind: int, duals: Floats, starts: list[tuple[int, ...]]) -> Iterator[FoundTeam]:
         """Yield the best team of a short run from each start."""
         exact = self._problem.exact
-        whole = Subproblem.of(self._team_problem(kind))  # not kept, since each team may be a kind of its own
+        whole = self._subproblem(kind)
         priced = self._without_pinned(replace(whole, profits=whole.profits - duals), kind)
         if priced is None or priced.n == 0:  # exact pricing has little to do then
             return
@@ -182,6 +184,15 @@ class Pricing:
             if chosen is not None:
                 team = exact.mask(np.concatenate([priced.chosen, priced.items[chosen]]))
                 yield FoundTeam(kind, np.flatnonzero(team), whole.value(team))
+
+    def _subproblem(self, kind: int) -> Subproblem:
+        """Return the whole problem of a kind as a subproblem, without any duals."""
+        if kind in self._kept:
+            return self._kept[kind]
+        whole = Subproblem.of(self._team_problem(kind))
+        if len(self._kept) < PARAMETERS.max_kept_kinds:
+            self._kept[kind] = whole
+        return whole
 
     def _without_pinned(self, priced: Subproblem, kind: int) -> Subproblem | None:
         """Fix the pinned items for a team of this kind. Return None if that leaves no team."""

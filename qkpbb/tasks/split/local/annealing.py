@@ -23,9 +23,8 @@ from qkpbb.tasks.split.problem import FREE, SplitProblem
 class SplitAnnealingParameters:
     """The course of a run. Tuned on diverse groups, multiple knapsacks and made-up rosters."""
 
-    first_heat: float = 0.2
-    last_heat: float = 0.012
-    heat_factors: tuple[float, ...] = (1.0, 0.4, 1.5)  # for both, in turn, since no heat suits all problems
+    # The first and the last heat. Runs take these in turn, since rosters like it cooler than knapsacks.
+    heats: tuple[tuple[float, float], ...] = ((0.2, 0.012), (0.3, 0.07))
     heat_from_a_start: float = 0.06  # in place of the first heat, so that much of the start survives
     first_temperature: float = 0.3  # as a share of a typical profit
     steering: float = 30.0  # without any heat, the temperature's logarithm would rise by this over a run
@@ -49,7 +48,7 @@ class SplitAnnealer:
         self._rows = Rows.of(problem)
         self._model = SplitModel.of(problem, self._rows)
         self._sizes, self._room = self._rows.tightest()
-        self._heat_factors = cycle(PARAMETERS.heat_factors)
+        self._heats = cycle(PARAMETERS.heats)
         self._schedule: Schedule
         self._walk: SplitWalk | None = None
 
@@ -61,10 +60,10 @@ class SplitAnnealer:
     def begin(self, start: list[Ints] | None = None) -> None:
         """Begin a run from these teams, or from random ones."""
         tuned = PARAMETERS
-        factor = next(self._heat_factors)
+        first_heat, last_heat = next(self._heats)
         self._schedule = Schedule(
-            first_heat=factor * tuned.first_heat if start is None else tuned.heat_from_a_start,
-            last_heat=factor * tuned.last_heat,
+            first_heat=first_heat if start is None else tuned.heat_from_a_start,
+            last_heat=last_heat,
             steering=tuned.steering,
             quench=tuned.quench,
             visits_per_look=tuned.visits_per_look,
