@@ -142,6 +142,14 @@ def test_a_named_bound_does_the_proof(bound):
     assert "--no-presolve" in str(shrunk) and "--no-presolve" not in str(alone)
 
 
+def test_cpa_works_alone_on_a_larger_problem_only_if_it_is_a_dense_knapsack():
+    dense = qkpbb.generate(320, 75, seed=1)
+    others = (qkpbb.generate(320, 10, seed=1), dense.with_constraints(qkpbb.Rule.conflict(0, 1)))
+    assert not qkpbb.solve(dense, "cpa5", node_limit=1).shrunk_first
+    for problem in others:
+        assert qkpbb.solve(problem, "cpa5", node_limit=1).shrunk_first
+
+
 def test_a_large_problem_is_shrunk_first_and_says_so():
     result = qkpbb.solve(qkpbb.generate(200, 25, seed=1, capacity_fraction=0.5), "bc")
     assert result.status == "optimal" and result.shrunk_first and "other bounds shrank" in str(result)

@@ -10,6 +10,7 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
+from qkpbb.bounds.auto import bound as auto
 from qkpbb.search import budget
 from qkpbb.tasks.explain import losses
 from qkpbb.tasks.frontier import tracer
@@ -224,6 +225,7 @@ def test_the_memory_of_workers_counts(tune, monkeypatch):
 @pytest.mark.parametrize("limit", LIMITS)
 def test_a_stopped_explanation_gives_true_ranges(limit, tune, report_always):
     tune(losses, max_listed=3, runs_without_nodes=2)  # or presolve would prove all of so small a problem
+    tune(auto, max_items_for_sdp_alone=0)  # or the first bound would leave no gap to stop at
     unproven = 0
     for seed in range(max(TRIALS // 4, 4)):
         problem = hard_choice(seed, n=16)

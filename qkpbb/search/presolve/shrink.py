@@ -19,6 +19,7 @@ from qkpbb.bounds.protocol import WORTH_REPEATING
 from qkpbb.bounds.registry import BoundRequest, kind_of
 from qkpbb.problem.reductions import require_full
 from qkpbb.problem.rows import blocked_moves
+from qkpbb.problem.subproblem import Subproblem
 from qkpbb.runtime import clock
 from qkpbb.runtime.deadline import DeadlinePassed
 from qkpbb.search.assembly import Search
@@ -37,6 +38,11 @@ class ShrinkParameters:
     """Set by hand."""
 
     worth_repeating: float = 0.01  # for a named bound, go round again after fixing this share of the items
+
+    # Only CPA works alone on more items than this, and only on problems like those of Group II. On the sparse
+    # ones of the large set, it took up to 30 times as long alone.
+    max_items_alone_on_any_problem: int = 300
+    min_density: float = 0.2
 
 
 PARAMETERS = ShrinkParameters()
@@ -64,26 +70,36 @@ def drop_useless_items(search: Search) -> None:
         state.presolve_fixed += int(is_useless.sum())
 
 
-def is_shrunk_by_bounds(settings: Settings, items: int) -> bool:
+def is_shrunk_by_bounds(settings: Settings, items: int, is_dense_knapsack: bool = False) -> bool:
     """Return whether presolve uses bounds on a problem with so many free items."""
     if not settings.presolve:
         return False
     if settings.bound == "auto" or settings.presolve == "full":
         return True
+    if items > PARAMETERS.max_items_alone_on_any_problem and not is_dense_knapsack:
+        return True
     request = BoundRequest(settings.bound, settings.bound_options or {}, BoundContext())
     return items > kind_of(settings.bound).items_alone(request)
+
+
+def _is_dense_knapsack(sub: Subproblem) -> bool:
+    """Return whether there are no rules, and many pairs, of which none is negative."""
+    profits = sub.pairs.profits
+    is_dense = len(profits) >= PARAMETERS.min_density * sub.n**2
+    return is_dense and sub.rules is None and bool(profits.min(initial=0) >= 0)
 
 
 def fix_by_bounds(search: Search) -> None:
     """Fix what `auto`'s bounds can fix, unless the named bound is to do the whole proof."""
     state = search.state
-    if not is_shrunk_by_bounds(search.settings, state.open_nodes.core.sub.n):
+    core = state.open_nodes.core.sub
+    if not is_shrunk_by_bounds(search.settings, core.n, _is_dense_knapsack(core)):
         state.presolved = True  # so that a resumed run does not give up the tree
         return
 
     state.was_shrunk_by_bounds = True
     if search.settings.bound == "auto":
-        if state.is_fresh and auto.work_for_minimum_cuts_alone(state.open_nodes.core.sub):
+        if state.is_fresh and auto.work_for_minimum_cuts_alone(core):
             _try_minimum_cuts_alone(search)
         # Its tree goes on from this warm start, and bounds small cores itself, since it may enumerate them.
         evaluator = search.evaluator(auto.for_quick_presolve(search.context))
