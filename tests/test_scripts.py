@@ -92,7 +92,7 @@ USERS = {
     "half-pairs": "standard:1000:50:1",
     "minimum-cuts": "standard:60:25:1",
     "dynamic-programming": "strong:50:2:1",
-    "upper-planes": "few:40:3:1",
+    "upper-planes": "few:100:3:1",
     "counts": "penalised-count:20:8:1",
     "depth-first": "few:60:4:1",
     "normal-forms": "penalised-count:20:8:1",
@@ -104,7 +104,7 @@ USERS = {
     "products": "linearised:12:50:1",
     "penalties": "penalised-conflicts:20:20:1",
     "regions": "cube-2:1000:9:1",
-    "polishing": "standard:20:50:1",
+    "polishing": "standard:80:50:1",
     "long-runs": "budgets:200:50:1",
     "recombination": "budgets:200:50:1",
     "tabu-search": "few:300:12:1",
@@ -143,7 +143,7 @@ def test_a_switch_that_misses_its_method_fails(switches, monkeypatch, replacemen
     broken = replace(switches.SWITCHES["polishing"], replacements=replacements)
     monkeypatch.setitem(switches.SWITCHES, "polishing", broken)
     with pytest.raises(error), switches.switched("polishing"):
-        qkpbb.solve(qkpbb.generate(20, 50, seed=1))
+        qkpbb.solve(qkpbb.generate(80, 50, seed=1))
 
 
 def test_the_ablation_leaves_out_only_methods_that_ran():

@@ -18,7 +18,7 @@ PresolveStep = Callable[[Search], None]
 class StepParameters:
     """Tuned on generated problems of 20 to 50 items."""
 
-    # `auto` solves so few items sooner than the annealer improves on the greedy choice.
+    # `auto` solves so few items without rules sooner than the annealer improves on the greedy choice.
     max_items_for_greedy_alone: int = 50
 
 
@@ -58,5 +58,6 @@ def _find_first_solution(search: Search) -> None:
     if not search.heuristics:
         return
     core = search.state.open_nodes.core.sub
-    is_solved_soon = search.settings.bound == "auto" and core.n <= PARAMETERS.max_items_for_greedy_alone
+    is_small = core.n <= PARAMETERS.max_items_for_greedy_alone and core.rules is None
+    is_solved_soon = is_small and search.settings.bound == "auto" and search.budget.nodes_left > 0
     search.heuristics.start(core, search.budget, is_any_solution_enough=is_solved_soon)
