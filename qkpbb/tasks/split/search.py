@@ -1,7 +1,6 @@
 """The search for the best split, in which the local search and the bounds take turns."""
 
 import math
-from itertools import chain
 
 import numpy as np
 
@@ -69,14 +68,16 @@ class SplitSearch:
             first_duals=self._earnings,
             heuristics=self._heuristics,
         )
+        turns = columns.turns()
         has_aim = False
-        for _ in chain([None], columns.turns()):
+        while not self._state.is_over():
             self._let_others_catch_up()
             while self._new_splits:
                 columns.learn_from(self._new_splits.pop())
             if not has_aim and self._mean.has_settled and self._mean.duals is not None:
                 columns.aim_at(self._mean.duals)
                 has_aim = True
+            next(turns, None)
 
     def _let_others_catch_up(self) -> None:
         """Give the mean's bound its share of the work, and the local search its share of both bounds'."""

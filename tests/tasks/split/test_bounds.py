@@ -1,5 +1,6 @@
 """The bounds that need no pricing, against enumeration of all splits. There is no local search here."""
 
+import itertools
 import os
 
 import numpy as np
@@ -46,6 +47,27 @@ def test_no_split_beats_the_first_bound_or_that_of_the_mean(tune):
         assert min(bound, first) >= best - 1e-11, seed
         tight += bound < best + 0.05 * abs(best)
     assert tight > TRIALS / 8
+
+
+@pytest.mark.parametrize("everyone", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_split_of_many_items_beats_the_bound_of_the_mean(seed, everyone):
+    """With 12 copies of 3 items, the kernels work in several blocks, and a split is only a few counts."""
+    rng = np.random.default_rng(seed)
+    pairs = np.triu(rng.integers(-9, 20, (3, 3)))
+    pairs += np.triu(pairs, 1).T
+    weights = rng.integers(1, 9, 3)
+    capacities = np.array([5, 8] if everyone else [3, 6]) * weights.sum()
+    kinds = np.arange(3).repeat(12)
+    problem = Instance(np.triu(pairs[np.ix_(kinds, kinds)], 1), weights[kinds])
+
+    teams = np.array(list(itertools.product(range(13), repeat=3)))
+    values = (((teams @ pairs) * teams).sum(axis=1) - teams @ pairs.diagonal()) / 2
+    first, second = (np.flatnonzero(teams @ weights <= capacity) for capacity in capacities)
+    placed = teams[first, None] + teams[second]
+    is_split = (placed == 12 if everyone else placed <= 12).all(axis=2)
+    best = (values[first, None] + values[second])[is_split].max()
+    assert best <= bound_of_the_mean(problem, capacities.tolist(), everyone) < best + 0.5 * abs(best)
 
 
 def test_the_proof_agrees_with_enumeration_from_the_duals_of_the_mean(tune):

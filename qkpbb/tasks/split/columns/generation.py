@@ -1,7 +1,8 @@
 """Column generation: solve the restricted master, and add teams to it while any would raise its value.
 
 Heuristic pricing comes first, at duals that are smoothed over the rounds. Exact pricing follows when that
-finds nothing, and now and then for the sake of a bound.
+finds nothing, and now and then for the sake of a bound. The dearer exact pricing has been, the harder the
+heuristic tries before the next.
 
 Good duals from elsewhere save many rounds. The master's are then held in a *box* around them, as in the
 boxstep method of Marsten, Hogan and Blankenship (1975). Whenever the best duals in the box lie on its edge,
@@ -28,9 +29,9 @@ class GenerationParameters:
 
     smoothing: float = 0.7  # the share of the earlier duals in the smoothed ones
     min_gain: float = 1e-7  # of a new column, as a share of what an item can earn
-    quick_nodes: int = 30  # for exact pricing while the heuristic still finds columns
-    first_nodes: int = 500  # after that
-    node_growth: int = 3  # whenever those are too few
+    thorough_share: float = 0.3  # of exact pricing's last work, for the heuristic before each further one
+    first_nodes: int = 30  # for exact pricing
+    node_growth: int = 20  # whenever those neither find a column nor show that there is none
     work_before_a_bound: float = 2e9  # then exact pricing is due, if only for its bound
     bound_spacing: float = 2.0  # it is due again when the work has grown by this factor
 
@@ -67,6 +68,7 @@ class ColumnGeneration:
         self._master = RestrictedMaster(state.problem, self._scale, work)
         self._radius: float | None = None  # of the box, while there is one
         self._pricing_nodes = PARAMETERS.first_nodes
+        self._thorough_work = 0.0
         self._work_at_next_bound = PARAMETERS.work_before_a_bound
 
     def add_teams(self, found: ValuedSplit) -> None:
@@ -108,26 +110,34 @@ class ColumnGeneration:
         self._smoothed = PARAMETERS.smoothing * self._smoothed + (1 - PARAMETERS.smoothing) * duals
         if self._price_heuristically(self._smoothed, solution) or self._price_heuristically(duals, solution):
             if self._work.total > self._work_at_next_bound:
-                self._price_exactly(self._smoothed, solution, PARAMETERS.quick_nodes)
+                self._price_exactly(self._smoothed, solution, PARAMETERS.first_nodes)
                 self._work_at_next_bound = PARAMETERS.bound_spacing * self._work.total
             return True
 
+        if self._thorough_work > 0 and self._price_heuristically(duals, solution, self._thorough_work):
+            return True
         if self._radius is not None and solution.uses_artificials:
             self._move_box(duals, PARAMETERS.radius_growth * self._radius)
             return True
+        return self._try_exactly(solution)
 
-        outcome = self._price_exactly(duals, solution, self._pricing_nodes)
+    def _try_exactly(self, solution: MasterSolution) -> bool:
+        """Price exactly at the master's duals. Return False if that shows them to be the best."""
+        before = self._work.total
+        outcome = self._price_exactly(solution.item_duals, solution, self._pricing_nodes)
+        self._thorough_work = PARAMETERS.thorough_share * (self._work.total - before)
+        if outcome.has_new_columns:
+            self._pricing_nodes = PARAMETERS.first_nodes
+            return True
         if not outcome.is_finished:
             self._pricing_nodes *= PARAMETERS.node_growth
             return True
-        if outcome.has_new_columns:
-            return True
         return solution.uses_artificials and self._master.raise_penalty()
 
-    def _price_heuristically(self, duals: Floats, solution: MasterSolution) -> bool:
+    def _price_heuristically(self, duals: Floats, solution: MasterSolution, work: float = 0.0) -> bool:
         """Look for teams near those that the master uses. Return whether it has new columns."""
         has_new_columns = False
-        for team in self._pricing.good_teams(duals, solution.used):
+        for team in self._pricing.good_teams(duals, solution.used, work):
             has_new_columns |= self._add_if_better(team.kind, team.items, team.value, solution)
         return has_new_columns
 

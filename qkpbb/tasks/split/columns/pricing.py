@@ -102,6 +102,7 @@ class Pricing:
         self._work = work
         self._listeners = _WorkListeners(work)
         self._sizes = forced_sizes(problem)
+        self._short_length = PARAMETERS.min_length + PARAMETERS.length_per_item * problem.exact.n
         self._kept: dict[int, Subproblem] = {}  # by kind
 
     def normalised(self, duals: Floats) -> Floats:
@@ -114,8 +115,11 @@ class Pricing:
             return duals.clip(min=0)
         return duals if self._sizes is None else duals - duals.mean()
 
-    def good_teams(self, duals: Floats, used: list[TeamColumn]) -> Iterator[FoundTeam]:
-        """Yield teams with high priced profits, from short runs that start at some of the used teams."""
+    def good_teams(self, duals: Floats, used: list[TeamColumn], work: float = 0.0) -> Iterator[FoundTeam]:
+        """Yield teams with high priced profits, from short runs that start at some of the used teams.
+
+        If `work` is more than those runs take, they are made longer, and may share a start.
+        """
         used_by_kind = defaultdict(list)
         for column in used:
             used_by_kind[column.kind].append(column.items)
@@ -125,8 +129,12 @@ class Pricing:
                 return
             teams = used_by_kind[kind] or [()]
             count = max(PARAMETERS.min_starts, len(teams) // PARAMETERS.teams_per_start)
-            starts = [teams[place] for place in self._rng.permutation(len(teams))[:count]]
-            yield from self._annealed(kind, duals, starts)
+            places = self._rng.permutation(len(teams))
+            length = work / (count * len(self._problem.kinds))
+            if length > self._short_length:
+                places = np.resize(places, count)
+            starts = [teams[place] for place in places[:count]]
+            yield from self._annealed(kind, duals, starts, max(length, self._short_length))
 
     def best_teams(
         self,
@@ -164,14 +172,15 @@ class Pricing:
         margin = 4 * EPSILON * float(np.abs(terms).sum())  # for the products, and the sum's one rounding
         return math.fsum(terms) + margin
 
-    def _annealed(self, kind: int, duals: Floats, starts: list[tuple[int, ...]]) -> Iterator[FoundTeam]:
-        """Yield the best team of a short run from each start."""
+    def _annealed(
+        self, kind: int, duals: Floats, starts: list[tuple[int, ...]], length: float
+    ) -> Iterator[FoundTeam]:
+        """Yield the best team of a run from each start. `length` is the work of each."""
         exact = self._problem.exact
         whole = self._subproblem(kind)
         priced = self._without_pinned(replace(whole, profits=whole.profits - duals), kind)
         if priced is None or priced.n == 0:  # exact pricing has little to do then
             return
-        length = PARAMETERS.min_length + PARAMETERS.length_per_item * priced.n
         annealer = Annealer(priced, exact.mask(starts[0])[priced.items], self._rng)
         self._work.add(annealer.setup_work)
 
