@@ -11,9 +11,10 @@ from qkpbb.cli import limits
 from qkpbb.cli.messages import tell
 from qkpbb.cli.outputs import OutputFiles
 from qkpbb.formats.solution import write_solutions
-from qkpbb.problem.instance import Instance
-from qkpbb.result import Result, Status, proof_text
-from qkpbb.text.facts import facts_text
+from qkpbb.problem.instance import Instance, survey_of
+from qkpbb.result import JsonObject, Result, Status, proof_text
+from qkpbb.tasks.split.survey_text import all_wishes_text, wish_lines
+from qkpbb.text.facts import facts_text, under_one_label
 
 if TYPE_CHECKING:
     from qkpbb.tasks.explain.explanation import Explanation
@@ -47,9 +48,9 @@ class AnswerPrinter:
                 later = "proof" if self._options.proof else "explanation"
                 tell(f"the answer, before its {later}: {result!r}")
         elif self._options.json:
-            self._save_and_print(json.dumps(result.to_dict()))
+            self._save_and_print(json.dumps(self._fields_of(result)))
         else:
-            self._save_and_print(f"{separator}{result}")
+            self._save_and_print(separator + self._text_of(result))
 
         self._files.save_table_and_plot(self._instance, result)
         if self._files.tree and self._files.tree_plot:
@@ -69,7 +70,30 @@ class AnswerPrinter:
         if self._explains and result.objective is not None and not self.was_interrupted:
             self._give_explanation(result, self._explain(result))
         elif self._json_must_wait:
-            self._save_and_print(json.dumps(result.to_dict()))
+            self._save_and_print(json.dumps(self._fields_of(result)))
+
+    def _wishes_in(self, result: Result) -> list[JsonObject]:
+        """Say what became of each item's wishes, if the problem has any and there is a solution."""
+        survey = survey_of(self._instance)
+        if not (survey and survey.wishes) or result.objective is None:
+            return []
+        return survey.wishes.entries([result.items], self._instance.names)
+
+    def _fields_of(self, result: Result) -> JsonObject:
+        """Return the answer's JSON fields."""
+        fields = result.to_dict()
+        if wishes := self._wishes_in(result):
+            fields["wishes"] = wishes
+        return fields
+
+    def _text_of(self, result: Result) -> str:
+        """Return the answer's text, and below it the wishes of the chosen items."""
+        wishes = self._wishes_in(result)
+        if not wishes:
+            return str(result)
+        of_chosen = [wishes[item] for item in result.items]
+        lines = [all_wishes_text(of_chosen), *(f"  {line}" for line in wish_lines(of_chosen))]
+        return f"{result}\n{facts_text(under_one_label('wishes', lines))}"
 
     def _explain(self, result: Result) -> "Explanation":
         """Find the explanation, which gets the limits anew."""
@@ -90,7 +114,7 @@ class AnswerPrinter:
         """Print the explanation, and add its columns to the table."""
         self.was_interrupted = explanation.is_interrupted
         if self._options.json:
-            self._save_and_print(json.dumps(result.to_dict() | {"explanation": explanation.to_list()}))
+            self._save_and_print(json.dumps(self._fields_of(result) | {"explanation": explanation.to_list()}))
         else:
             self._save_and_print(str(explanation))
         if self._files.table:

@@ -259,10 +259,7 @@ def read_for_teams(
         return instance, None
 
     if instance.weights is None:
-        from qkpbb.problem.instance import counting_heads
-
         logging.getLogger("qkpbb").warning("there are no weights, so --capacities counts heads")
-        instance = counting_heads(instance)
     separator = ";" if ";" in options.capacities else ","
     texts = options.capacities.split(separator)
     return instance, [amount(text.strip(), "--capacities", options.decimal) for text in texts]

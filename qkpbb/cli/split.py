@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="FILE", help="begin from this split, such as a table that --table wrote")
     add("--seed", type=int, default=0, metavar="N", help=search_flags.SEED_HELP)
     add("--no-heuristics", dest="heuristics", action="store_false", help="do without the local search")
-    limits.add_arguments(parser, "the whole split")
+    limits.add_arguments(parser, "the whole split", saves_memory=False)
     outputs.add_arguments(parser, drawn="the teams")
 
 

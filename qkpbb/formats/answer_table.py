@@ -6,6 +6,7 @@ under "chosen" or "team", and the *keys*, which say which item each row is.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Self
 
 from qkpbb.errors import InputError, quoted
@@ -15,6 +16,7 @@ from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.trimming import titled_row
+from qkpbb.problem.groups import groups_of
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.labels import NameIndex
 from qkpbb.problem.limits import MAX_ITEMS
@@ -62,7 +64,7 @@ class AnswerTable:
     def _tables_in(cls, source: Source, marks: Sequence[str]) -> Iterator[Self]:
         """Yield the sheets that have one of these titles."""
         for grid in grids_of(source, marks):
-            header = titled_row(grid, marks)
+            header = 0 if grid.is_titled else titled_row(grid, marks)  # a frame's index may have no title
             if header is not None:
                 yield cls(grid.tail(header + 1), [name_in(cell).casefold() for cell in grid.rows[header]])
 
@@ -119,14 +121,23 @@ class AnswerTable:
         return teams
 
     def team_numbers(self, instance: Instance) -> dict[int, int]:
-        """Return the team of each item that has one. The teams must be numbers from 1."""
-        marks = [_team_label(cell) for cell in self._column("team")]
-        for mark, line in zip(marks, self.grid.lines, strict=True):
-            if mark and not _is_team_number(mark, MAX_ITEMS):
-                cause = f"a team is a number from 1, or blank for an item that is free, not {quoted(mark)}"
-                raise InputError(cause, line=line)
+        """Return the team of each item that has one, from 1. Names of teams get the first free numbers."""
+        marks = [
+            "" if cell.casefold() in words.MISSING else _team_label(cell) for cell in self._column("team")
+        ]
+        numbers = {mark: int(mark) for mark in marks if _is_team_number(mark, MAX_ITEMS)}
+        free = (number for number in count(1) if number not in numbers.values())
+        for name, rows in groups_of(marks).items():
+            if name in numbers:
+                continue
+            if is_number(name):
+                cause = f"a team is a name or a whole number from 1, not {quoted(name)}"
+                raise InputError(cause, line=self.grid.lines[rows[0]])
+            numbers |= dict.fromkeys((marks[row] for row in rows), next(free))
+            self.grid.source.note(f"{quoted(name)} is team {numbers[marks[rows[0]]]}")
+
         items = self._marked_items(instance, [bool(mark) for mark in marks])
-        return dict(zip(items, map(int, filter(None, marks)), strict=True))
+        return dict(zip(items, (numbers[mark] for mark in marks if mark), strict=True))
 
     def _column(self, title: str) -> list[str]:
         """Return the cells under a title. A row that is too short has an empty one."""
@@ -137,17 +148,19 @@ class AnswerTable:
 
     def _key_title(self, names: list[str]) -> str:
         """Return the title of the keys. A name outranks a number, since the problem's rows may have moved."""
-        if names and "name" in self.titles:
+        index = NameIndex(names)
+        titles = [
+            title for title in self.titles if title not in _MARK_TITLES and self.titles.count(title) == 1
+        ]
+        with_names = [title for title in titles if any(key in index for key in self._column(title))]
+        # If the column "name" has none of the names, the problem may go by ids that another column has.
+        if names and "name" in self.titles and ("name" in with_names or len(with_names) != 1):
             return "name"
         if "item" in self.titles:
             return "item"
-
-        index = NameIndex(names)
-        for title in self.titles:
-            is_candidate = title not in _MARK_TITLES and self.titles.count(title) == 1
-            if is_candidate and any(key in index for key in self._column(title)):
-                return title
-        if self.titles[0] in _MARK_TITLES:
+        if len(with_names) == 1:
+            return with_names[0]
+        if self.titles[0] in _MARK_TITLES or (with_names and self.titles[0] not in with_names):
             raise InputError("a table needs a column 'name' or 'item', to say which item each row is")
         return self.titles[0]
 

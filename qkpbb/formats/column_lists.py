@@ -1,15 +1,12 @@
-"""Parse the columns in --wishes and --balance: TITLE, TITLE=NUMBER or TITLE:mix, with commas between them.
+"""Parse a flag's list of columns: TITLE, TITLE=NUMBER or TITLE:mix, with commas between them.
 
 A survey's titles are whole questions, which may hold commas and any other sign. So only the table's own
 titles can tell where one ends.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import combinations
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
-
-from qkpbb.errors import InputError, quoted
 
 _ENTRY = re.compile(
     r"(?P<title>.*?)(?P<mix>:\s*mix\s*)?(?:=\s*(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?))?",
@@ -25,31 +22,23 @@ class ListedColumn(NamedTuple):
     is_mix: bool = False
 
 
-def listed_columns(text: str, is_title: Callable[[str], bool]) -> Iterator[ListedColumn]:
-    """Yield the entries of a list, each as long as a title allows. One may name no column."""
-    pieces = text.split(",")
-    start = 0
-    while start < len(pieces):
-        found = _entry(pieces[start])
-        end = start + 1
-        for last in range(start + 1, len(pieces) + 1):
-            titled = [entry for entry in _readings(",".join(pieces[start:last])) if is_title(entry.title)]
-            if titled:
-                found = titled[0]
-                end = last
-
-        has_decimal_comma = found.number and end < len(pieces) and pieces[end].isdigit()
-        if has_decimal_comma:
-            raise InputError(f"in {quoted(text)}, write a decimal with a point, or a space after the comma")
-        yield found
-        start = end
+def listed_columns(texts: Iterable[str], is_title: Callable[[str], bool]) -> Iterator[ListedColumn]:
+    """Yield the entries of these lists, each as long as a title allows. One may name no column."""
+    for text in texts:
+        pieces = text.split(",")
+        while pieces:
+            entry, length = _first_entry(pieces, is_title)
+            yield entry
+            del pieces[:length]
 
 
-def possible_titles(text: str) -> list[str]:
-    """List all that may be a title in such a list, for as long as the table is not known."""
-    pieces = text.split(",")
-    spans = (",".join(pieces[start:end]) for start, end in combinations(range(len(pieces) + 1), 2))
-    return [entry.title for span in spans for entry in _readings(span) if entry.title]
+def _first_entry(pieces: list[str], is_title: Callable[[str], bool]) -> tuple[ListedColumn, int]:
+    """Return the longest entry with a known title that these pieces start with, and how many it takes."""
+    for length in range(len(pieces), 0, -1):
+        for entry in _readings(",".join(pieces[:length])):
+            if is_title(entry.title):
+                return entry, length
+    return _entry(pieces[0]), 1
 
 
 def _readings(text: str) -> list[ListedColumn]:

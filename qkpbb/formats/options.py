@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from os import PathLike
 from typing import Literal, NamedTuple, TypeAlias
 
 from qkpbb.errors import InputError, check_number
-from qkpbb.formats.column_lists import possible_titles
+from qkpbb.formats.column_lists import listed_columns
 from qkpbb.problem.titles import WEIGHT
 
 # A path, an open file or a frame. Frames share no type, so `source.load` checks it at run time.
@@ -39,6 +39,7 @@ class NamedColumn(NamedTuple):
 
     title: str
     keeps_role: bool  # if its title says so, it holds the weights or the profits too; else it is set aside
+    may_have_gaps: bool = False  # if it has any, it is set aside too
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +122,11 @@ class ReadOptions:
         return self.minimize or self.states_roster or any(getattr(self, name) for name in _RULES)
 
     @property
+    def may_be_roster(self) -> bool:
+        """Tell whether a table of names, without any numbers, is enough for a problem."""
+        return self.has_rules
+
+    @property
     def states_roster(self) -> bool:
         """Tell whether a flag names a column that only a roster has."""
         return any(getattr(self, name) for name in _ROSTER_COLUMNS)
@@ -136,17 +142,25 @@ class ReadOptions:
         return WEIGHT if self.weight_column is None else [self.weight_column]
 
     @property
-    def named_columns(self) -> list[NamedColumn]:
-        """List the columns that the flags of rules name, so that detection passes over them."""
+    def limited_columns(self) -> list[NamedColumn]:
+        """List the columns that --limit and --group may name."""
         named = []
         for text in (*self.limits, *self.groups):
             subject = _FINAL_RANGE.sub("", text).strip()
             title = subject.partition(":")[0].strip()  # of COLUMN:GROUP, unless the colon is the title's
             named += [NamedColumn(each, keeps_role=True) for each in dict.fromkeys([subject, title])]
-        for text in self.balance:
-            named += [NamedColumn(title, keeps_role=True) for title in possible_titles(text)]
-        for text in self.wishes:
-            named += [NamedColumn(title, keeps_role=False) for title in possible_titles(text)]
+        return named
+
+    def named_columns(self, is_title: Callable[[str], bool]) -> list[NamedColumn]:
+        """List the columns that the flags of rules and of rosters name, so that detection passes over them.
+
+        `is_title` tells which titles the table has. Only that shows where one ends in a list of them.
+        """
+        named = self.limited_columns
+        for listed in listed_columns(self.balance, is_title):
+            named.append(NamedColumn(listed.title, keeps_role=True, may_have_gaps=True))
+        for listed in listed_columns(self.wishes, is_title):
+            named.append(NamedColumn(listed.title, keeps_role=False))
         named += [NamedColumn(title.strip(), keeps_role=False) for title in self.together]
         return named
 
@@ -184,6 +198,14 @@ class RuledOptions(ReadOptions):
         return True
 
 
+class LibraryOptions(ReadOptions):
+    """The options for a problem that a program reads. That may go on to add rules, or to split it."""
+
+    @property
+    def may_be_roster(self) -> bool:
+        return True
+
+
 def flag_of(option: str) -> str:
     """Return the command line's flag for a field of `ReadOptions`."""
     return _SINGULAR_FLAGS.get(option, "--" + option.replace("_", "-"))
@@ -208,9 +230,9 @@ def _as_list(value: object) -> list[object]:
 
 def _as_column_texts(name: str, value: object) -> list[str]:
     """Return the columns of a roster as flags name them. A mapping has a number for each title."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and name != "together":
         return [f"{title}={number}" for title, number in value.items()]
-    titles = _as_list(value)
+    titles = [value] if isinstance(value, Mapping) else _as_list(value)
     for title in titles:
         if not isinstance(title, str | int) or isinstance(title, bool):
             raise InputError(f"{name} takes the titles of columns, not {type(title).__name__}")

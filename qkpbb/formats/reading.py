@@ -6,7 +6,7 @@ from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError, blaming
 from qkpbb.formats.numbers import Amount
-from qkpbb.formats.options import Loadable, ReadOptions
+from qkpbb.formats.options import LibraryOptions, Loadable, ReadOptions
 from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.readers import read_source
 from qkpbb.formats.rosters.reading import with_roster_columns
@@ -62,7 +62,7 @@ def read(
         points, metric, distance_factor: for coordinates. `points` is True, or the columns' titles.
         problem: which one to take from a file with several.
     """
-    options = ReadOptions(
+    options = LibraryOptions(
         pairs=pairs,
         format=format,
         encoding=encoding,
@@ -94,7 +94,7 @@ def read_all(
     **others: Any,
 ) -> list[Instance]:
     """Like `read`, with the same options, and a problem for each of the file's capacities."""
-    options = ReadOptions(pairs=pairs, format=format, encoding=encoding, decimal=decimal, **others)
+    options = LibraryOptions(pairs=pairs, format=format, encoding=encoding, decimal=decimal, **others)
     return read_with(path, options, capacity)
 
 

@@ -10,7 +10,7 @@ from dataclasses import fields
 from qkpbb.formats.account import Account
 from qkpbb.formats.options import ReadOptions, flag_of
 from qkpbb.problem.description import facts_of, goal_of
-from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.instance import Instance, exact_form, survey_of
 from qkpbb.text.words import counted
 
 
@@ -20,13 +20,18 @@ def summary(instances: list[Instance], account: Account) -> str:
     items = counted(problems[0].n, "item")
     pairs = counted(problems[0].pair_count, "pair")
     uses = ", ".join(account.uses)
-    return "; ".join([f"read {items} and {pairs}: {uses}", *goal_of(problems)])
+    return "; ".join(
+        [f"read {items} and {pairs}: {uses}", *goal_of(problems), *_roster_phrases(instances[0])]
+    )
 
 
 def inspection(instances: list[Instance], account: Account) -> Iterator[tuple[str, str]]:
     """Yield the lines of the report of `inspect`, each as a label and a text."""
     for use in account.uses:
         yield "read", use
+
+    for phrase in _roster_phrases(instances[0]):
+        yield "roster", phrase
 
     problems = [exact_form(instance) for instance in instances]
     yield from facts_of(problems, instances[0].names)
@@ -52,6 +57,12 @@ def repeating_flags(options: ReadOptions, account: Account, capacity: str | None
         for value in repeats:
             words += _words_for(flag_of(option.name), value)
     return shlex.join(words)
+
+
+def _roster_phrases(instance: Instance) -> list[str]:
+    """Describe the wishes and the balance, which the problem's profits include."""
+    survey = survey_of(instance)
+    return list(survey.phrases()) if survey else []
 
 
 def _words_for(flag: str, value: object) -> list[str]:

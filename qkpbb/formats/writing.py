@@ -16,7 +16,7 @@ from qkpbb.formats.benchmarks import edges, standard
 from qkpbb.formats.detect import known_format
 from qkpbb.formats.models import lp, mps, qplib
 from qkpbb.formats.tables import matrix
-from qkpbb.problem.instance import Instance, exact_form
+from qkpbb.problem.instance import Instance, exact_form, survey_of
 from qkpbb.runtime.files import PathLike, replacing
 
 _log = logging.getLogger("qkpbb")
@@ -125,3 +125,7 @@ def _warn_of_losses(name: str, instance: Instance, path: PathLike) -> None:
         _log.warning("the format %s maximises, so the costs are negated", name)
     if instance.names and not writer.keeps_names:
         _log.warning("the format %s holds no names, so the items are numbered from 0", name)
+    if survey_of(instance):
+        _log.warning(
+            "%s holds the wishes and the balance only as profits, so its answers do not show them", path
+        )

@@ -10,10 +10,12 @@ So the cost is x'Gx with G[i, j] = z_i . z_j, and needs nothing but item and pai
 about the weight times its size, and one that has the column's mean, or its shares, costs nothing.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,6 +27,8 @@ from qkpbb.runtime.lazy import lazy
 @dataclass(frozen=True, eq=False)
 class NumberColumn:
     """A column whose sums are to be balanced. None stands for a blank."""
+
+    aspect: ClassVar[str] = "sums"
 
     title: str
     weight: Fraction
@@ -63,6 +67,19 @@ class NumberColumn:
         given = self.given_among(team)
         return self.weight * (sum(given) - len(given) * self.mean) ** 2 / self.variance
 
+    def least_cost(self, sizes: Sequence[int]) -> Fraction:
+        """Return a cost that teams of these sizes cannot undercut, if they hold all items."""
+        given = self.given_among(range(len(self.numbers)))
+        if len(given) < len(self.numbers):
+            return Fraction(0)
+
+        # Each number is the first plus a whole number of steps, so a team's sum moves in such steps.
+        differences = [number - given[0] for number in given]
+        denominator = math.lcm(*(difference.denominator for difference in differences))
+        step = Fraction(math.gcd(*(int(difference * denominator) for difference in differences)), denominator)
+        mean_steps = (self.mean - given[0]) / step
+        return self.weight * step**2 * _least_squares(sizes, mean_steps) / self.variance
+
     def summary_of(self, team: Sequence[int]) -> dict[str, object]:
         """Describe a team, as an entry of `Split.balance`."""
         given = self.given_among(team)
@@ -74,6 +91,8 @@ class NumberColumn:
 @dataclass(frozen=True, eq=False)
 class CategoryColumn:
     """A column whose mix is to be balanced. None stands for a blank."""
+
+    aspect: ClassVar[str] = "mix"
 
     title: str
     weight: Fraction
@@ -118,6 +137,14 @@ class CategoryColumn:
         )
         return self.weight * (squares + size**2 * (1 - self.variance)) / self.variance
 
+    def least_cost(self, sizes: Sequence[int]) -> Fraction:
+        """Return a cost that teams of these sizes cannot undercut, if they hold all items."""
+        if None in self.categories:
+            return Fraction(0)
+        shares = Counter(self.shares.values())  # many categories may have the same share
+        squares = sum(count * _least_squares(sizes, share) for share, count in shares.items())
+        return self.weight * squares / self.variance
+
     def summary_of(self, team: Sequence[int]) -> dict[str, object]:
         """Describe a team, as an entry of `Split.balance`."""
         counts = self.counts_among(team)
@@ -126,3 +153,14 @@ class CategoryColumn:
 
 
 BalancedColumn = NumberColumn | CategoryColumn
+
+
+def _least_squares(sizes: Sequence[int], mean: Fraction) -> Fraction:
+    """Return the least sum of (k - size * mean)^2 over the teams, for whole numbers k that keep the total.
+
+    It is reached by rounding each size * mean down, and then those with the largest remainders up.
+    """
+    remainders = sorted((size * mean % 1 for size in sizes), reverse=True)
+    raised = int(sum(remainders))
+    errors = [1 - remainder for remainder in remainders[:raised]] + remainders[raised:]
+    return sum((error**2 for error in errors), Fraction(0))

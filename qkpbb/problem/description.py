@@ -83,6 +83,10 @@ def _pair_facts(problem: ExactForm, names: Sequence[str] | None) -> Iterator[tup
 def _rules_by_kind(rules: RuleTable, n: int) -> Iterator[str]:
     """Spell out the counts, limits and quotas if they are few. Count the others, and name the first."""
     kind_of_shape = [_kind(shape, n) for shape in rules.shapes]
+    for place, first in zip(*np.unique(rules.kinds, return_index=True), strict=True):
+        if rules.shapes[place].is_on_wishes(rules.names[first]):
+            kind_of_shape[place] = "wish rule"
+
     counts: Counter[str] = Counter()
     for kind, count in zip(kind_of_shape, np.bincount(rules.kinds).tolist(), strict=True):
         counts[kind] += count

@@ -311,7 +311,7 @@ def _exact_capacity(capacity: object, has_weights: bool) -> Fraction | None:
     if capacity is None:
         return None
     if not has_weights:
-        raise InputError("there is a capacity, but there are no weights")
+        raise InputError("there is a capacity, but there are no weights; to limit the items, give a count")
     return exact_amount(capacity, "the capacity")
 
 

@@ -13,6 +13,8 @@ _WHOLE_DECIMAL = re.compile(r"(-?\d+)\.0+")
 # For suggesting a name in place of an unknown one.
 _MIN_SIMILARITY = 0.5
 _MAX_COMPARED_LENGTH = 200
+_MAX_SUGGESTED = 3
+_WORD = re.compile(r"\w+")
 
 
 def names_of(labels: list[Label]) -> list[Label] | None:
@@ -77,8 +79,18 @@ class NameIndex:
 
     def why_unknown(self, name: str) -> str:
         """Say that a name is unknown, and suggest the nearest."""
-        spellings = {known.casefold(): known for known in self.names}
-        typed = name.casefold()[:_MAX_COMPARED_LENGTH]
-        nearest = difflib.get_close_matches(typed, spellings, n=1, cutoff=_MIN_SIMILARITY)
-        hint = f"did you mean {quoted(spellings[nearest[0]])}?" if nearest else "it is not among the items"
+        nearest = self._nearest_to(name[:_MAX_COMPARED_LENGTH])
+        hint = (
+            f"did you mean {' or '.join(map(quoted, nearest))}?" if nearest else "it is not among the items"
+        )
         return f"unknown item {quoted(name)}: {hint}"
+
+    def _nearest_to(self, name: str) -> list[str]:
+        """List a few names that have all its words, as "Lee, Ann" has Ann. Else give the most similar."""
+        typed = set(_WORD.findall(name.casefold()))
+        fuller = [known for known in self.names if typed and typed <= set(_WORD.findall(known.casefold()))]
+        if fuller:
+            return fuller[:_MAX_SUGGESTED]
+        spellings = {known.casefold(): known for known in self.names}
+        similar = difflib.get_close_matches(name.casefold(), spellings, n=1, cutoff=_MIN_SIMILARITY)
+        return [spellings[key] for key in similar]

@@ -79,14 +79,18 @@ class RuleShape(NamedTuple):
         units = self.amounts.units
         return len(units) <= 2 and self.amounts.unit == 1 and set(units.tolist()) <= {-1, 0, 1}
 
+    def is_on_wishes(self, name: str) -> bool:
+        """Tell whether a rule of this shape and name gives an item some of its wishes."""
+        return (self.low, self.high) == (0, None) and bool(_WISH_NAME.search(name))
+
     def is_logical(self, name: str) -> bool:
         """Guess whether a file's row is logical.
 
         It is if it is short and has no name of its own, or if its name and form are as `Rule` makes them.
         """
-        ends = (self.low, self.high)
-        if ends == (0, None) and _WISH_NAME.search(name):
+        if self.is_on_wishes(name):
             return True
+        ends = (self.low, self.high)
         if self.is_short:
             if " requires " in name:
                 return self.amounts.units.sum() == 0 and ends == (None, 0)

@@ -1,15 +1,17 @@
 """What a roster asks of its teams: wishes, and columns to balance.
 
-Both become profits, so the search knows nothing of them. A problem remembers them only to word its answers.
+Both become profits, so the search needs to know nothing of them. A problem remembers them to word its
+answers, and for one more bound on a split.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
 
+from qkpbb.errors import quoted
 from qkpbb.problem import limits
 from qkpbb.problem.balance import BalancedColumn
 from qkpbb.problem.exact import ExactForm
@@ -17,6 +19,7 @@ from qkpbb.problem.profits import profit_step, split_profits
 from qkpbb.problem.weights import plain
 from qkpbb.problem.wishes import Wishes
 from qkpbb.runtime.arrays import Matrix
+from qkpbb.text.words import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +43,24 @@ class Survey:
             problem = _with_more_profits(problem, wishes.profits())
         return cls(problem, wishes, balanced)
 
+    def uneven_columns(self) -> list[BalancedColumn]:
+        """List the balanced columns that can cost anything."""
+        return [column for column in self.balanced if column.variance and column.weight]
+
+    def phrases(self) -> Iterator[str]:
+        """Say in a few words how the wishes and each column were read."""
+        if self.wishes:
+            wanted = sum(len(self.wishes.wanted_by(item)) for item in range(self.unbalanced.n))
+            unwanted = sum(map(len, self.wishes.by_item)) - wanted
+            negative = f", and {unwanted:,} with negative points" if unwanted else ""
+            yield counted(wanted, "wish", "wishes") + negative
+        for column in self.balanced:
+            weight = "" if column.weight == 1 else f", with the weight {plain(column.weight)}"
+            yield f"balance the {column.aspect} of {quoted(column.title)}{weight}"
+
     def whole_problem(self) -> ExactForm:
         """Return the problem that is solved: with the wishes, and with the cost of the balance."""
-        uneven = [column for column in self.balanced if column.variance]
+        uneven = self.uneven_columns()
         if not uneven:
             return self.unbalanced
         profits = np.zeros((self.unbalanced.n, self.unbalanced.n))

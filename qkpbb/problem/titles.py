@@ -26,7 +26,13 @@ LATITUDE = ("lat", "latitude", "breite", "breitengrad", "latitud", "latitudine")
 LONGITUDE = ("lon", "lng", "long", "longitude", "länge", "längengrad", "longitud", "longitudine")
 ITEM = ("item", "items", "name", "id", "names")
 EDGE_ID = ("id", "key", "edgeid")  # these only number a graph's edges
-WITH_TEAM = ("profitwithteam", "costwithteam")  # only the table of a split has these
+
+# The table of a split always has one of the first. The pattern fits all columns that are worked out for it.
+WITH_TEAM = ("profitwithteam", "costwithteam")
+ON_TEAMS = re.compile(
+    r"item|(profit|cost)_with_team|wishes_(met|made)|wished_with(out)?|unwanted_with|team_(sum|mix) of .*",
+    re.DOTALL,
+)
 
 # The titles of a pair's two items.
 ENDS = (

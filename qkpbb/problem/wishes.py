@@ -88,3 +88,12 @@ class Wishes:
                 )
             )
         return outcomes
+
+    def entries(self, teams: Sequence[Sequence[int]], names: Sequence[str] | None) -> list[dict[str, object]]:
+        """Return the outcomes as `Split.wishes` has them, with names in place of numbers."""
+        labels: Sequence[object] = names or range(len(self.by_item))
+        entries = []
+        for label, outcome in zip(labels, self.outcomes(teams), strict=True):
+            others = {key: [labels[item] for item in items] for key, items in outcome._asdict().items()}
+            entries.append({"name": label, **others})
+        return entries

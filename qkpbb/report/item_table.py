@@ -1,5 +1,6 @@
 """The answer as a table with a row for each item."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ from qkpbb.tasks.split.survey_text import sum_or_mix_text
 Columns = dict[str, list[Any]]  # by title; each column has cells of its own type
 
 _MAX_CHOICES = 1_000  # that get a column
+_NUMBER_OF_TITLE = re.compile(r" \(\d\d?\)$")
 _KEYS_OF_A_SPLIT = ("item", "name", "team")  # it is read again by these titles, in any case
 
 
@@ -147,8 +149,9 @@ def _as_the_user_counts(problem: ExactForm, profits: Floats) -> list[float]:
 def _free_title(title: str, taken: Collection[str]) -> str:
     """Return the title, with a number after it if it is taken: "chosen (2)"."""
     candidate = title
+    stem = _NUMBER_OF_TITLE.sub("", title)  # so that a third round has team, team (2) and team (3)
     number = 1
     while candidate in taken:
         number += 1
-        candidate = f"{title} ({number})"
+        candidate = f"{stem} ({number})"
     return candidate

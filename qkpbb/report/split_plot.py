@@ -18,7 +18,7 @@ from qkpbb.tasks.split.result import Split
 from qkpbb.text.words import listed_items
 
 _MAX_LISTED = 24  # of more teams, none is named
-_MAX_ROWS = 50  # of a roster's teams
+_MAX_ROWS = 100  # of a roster's teams
 _MARKERS = "os^DvP"
 
 

@@ -16,7 +16,7 @@ from qkpbb.tasks.split.survey_text import all_wishes_text
 
 _NAMES_A_LINE = 3
 _MAX_LINES = 100  # of names, in all teams together
-_MAX_NAME = 18  # characters
+_MAX_NAME = 20  # characters
 _MAX_DOTS = 5  # more wishes are written as a count
 _MAX_PANELS = 5
 _MAX_COLOURS = 9  # further categories are drawn as one

@@ -17,6 +17,7 @@ FILES = {
     "plain.txt": "3\n5 8 9\n12 0\n1\n0\n7\n3 4 4\n",
     "choice.txt": "0 1\n",
     "items.csv": "item,weight,profit\ntent,3,5\nstove,4,8\nrope,4,9\nlamp,2,1\n",
+    "roster.csv": "name,friend,mark\nAda,Ben,1\nBen,,2\nCy,Ada,4\n",
 }
 RULED = "items.csv --capacity 9 --minimize --count 2:3"
 
@@ -29,6 +30,8 @@ JSON_COMMANDS = (
     f"solve {RULED} --explain",
     f"solve {RULED} --count 4",
     f"split {RULED} --teams 2 --leave-out --output split.json",
+    "split roster.csv --teams 2 --wishes friend --balance mark",
+    "solve roster.csv --count 2 --wishes friend",
     "frontier plain.txt",
     f"frontier {RULED} --vary count",
     "bound plain.txt",

@@ -7,9 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from qkpbb.errors import InputError, quoted
-from qkpbb.formats.rosters.columns import RosterColumn, columns_named
+from qkpbb.formats.rosters.columns import RosterColumn, columns_named, is_missing
 from qkpbb.formats.rules.columns import note_doubtful_groups, required_table
-from qkpbb.formats.tables import words
 from qkpbb.formats.tables.amounts import amounts_in
 from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.units import looks_like_unit, split_unit
@@ -17,6 +16,8 @@ from qkpbb.problem.balance import BalancedColumn, CategoryColumn, NumberColumn
 from qkpbb.problem.groups import groups_of
 from qkpbb.problem.weights import exact_amount
 from qkpbb.text.words import counted
+
+_UNTICKED = "(blank)"
 
 
 def read_balance(table: Table | None, texts: Sequence[str]) -> list[BalancedColumn]:
@@ -35,6 +36,11 @@ def _read_column(table: Table, column: RosterColumn) -> BalancedColumn:
 
     title = table.header[column.place] or about
     weight = Fraction(column.number)
+    if _is_ticked(table, column.place):
+        table.source.note(f"{about} has one value and blanks, so the rows with that value are spread evenly")
+        ticks = _categories(table, column.place)
+        return CategoryColumn(title, weight, [tick or _UNTICKED for tick in ticks])
+
     balanced: BalancedColumn
     if column.is_mix or not _holds_numbers(table, column.place):
         balanced = CategoryColumn(title, weight, _categories(table, column.place))
@@ -50,10 +56,19 @@ def _read_column(table: Table, column: RosterColumn) -> BalancedColumn:
     return balanced
 
 
+def _is_ticked(table: Table, column: int) -> bool:
+    """Tell whether a column has the same word or the number 1 in some rows, and is blank in the others."""
+    labels = table.profiles[column].labels
+    if len(labels) != 2 or "" not in labels:
+        return False
+    (label,) = labels - {""}
+    return label == "1" or not (split_unit(label) or is_missing(label))
+
+
 def _holds_numbers(table: Table, column: int) -> bool:
     """Tell whether all values are numbers in one unit. Refuse a column in which only most of them are."""
     cells = zip(table.names(column), table.lines, strict=True)
-    values = [(cell, line, split_unit(cell)) for cell, line in cells if not _is_missing(cell)]
+    values = [(cell, line, split_unit(cell)) for cell, line in cells if not is_missing(cell)]
     units = Counter(parts[1] for _, _, parts in values if parts)
     if not units:
         return False
@@ -74,7 +89,7 @@ def _holds_numbers(table: Table, column: int) -> bool:
 
 def _numbers(table: Table, column: int) -> list[Fraction | None]:
     """Read a column's numbers exactly, with None for a blank or a word such as n/a."""
-    given = [row for row, cell in enumerate(table.names(column)) if not _is_missing(cell)]
+    given = [row for row, cell in enumerate(table.names(column)) if not is_missing(cell)]
     (amounts,) = amounts_in(table.with_rows(given), [column])
     what = f"a value of {table.title(column)}"
 
@@ -96,8 +111,3 @@ def _categories(table: Table, column: int) -> list[str | None]:
         for row in rows:
             categories[row] = name
     return categories
-
-
-def _is_missing(cell: str) -> bool:
-    """Tell whether a cell among numbers has no value."""
-    return not cell or cell.casefold() in words.MISSING

@@ -98,7 +98,7 @@ def _rank(reading: NamedItems) -> tuple[int, int]:
 
 def _entries_of_list(cell: str) -> list[str] | None:
     """Return the entries of a list as Python writes it, which is what a frame's cell may hold."""
-    if not cell.startswith(("[", "(", "{")) or len(cell) > _MAX_LIST_LENGTH:
+    if not cell.startswith(("set(", "[", "(", "{")) or len(cell) > _MAX_LIST_LENGTH:
         return None
     try:
         value = ast.literal_eval(cell)

@@ -16,12 +16,15 @@ from qkpbb.problem.labels import NameIndex
 from qkpbb.problem.wishes import Wish, Wishes
 
 _LISTED_UNKNOWN = 5
+_TRIED_CELLS = 200  # so many show whether the wishes go by another column
+_NOBODY = words.MISSING | {"no", "nobody", "no one", "no-one", "noone", "niemand", "personne", "nadie"}
 
 
 class _UnknownName(NamedTuple):
     """A piece of a cell that is nobody's name."""
 
     text: str
+    cell: str
     line: int
     column: int
 
@@ -32,6 +35,8 @@ def read_wishes(parsed: Parsed, texts: Sequence[str]) -> Wishes | None:
         return None
     table = required_table(parsed.table, "--wishes")
     names = parsed.names or [str(item) for item in range(len(table.rows))]
+    if not parsed.names and not parsed.item_title:
+        table.source.note("the wishes go by the rows' numbers, from 0; for names, give --item-column")
     reader = CellReader(names)
 
     stated: list[list[Wish]] = [[] for _ in names]
@@ -41,7 +46,7 @@ def read_wishes(parsed: Parsed, texts: Sequence[str]) -> Wishes | None:
             raise InputError("':mix' goes with --balance, and not with --wishes")
         unknown += _add_column(stated, table, column, reader)
     if unknown:
-        raise _unknown_error(sorted(unknown, key=lambda each: each.line), table, names, parsed.item_title)
+        raise _unknown_error(sorted(unknown, key=lambda each: each.line), table, names)
     return Wishes(_without_repeats(stated, table, names))
 
 
@@ -53,7 +58,7 @@ def _add_column(
     nobodies: dict[str, None] = {}
     for wishes, cell, line in zip(stated, table.names(column.place), table.lines, strict=True):
         named = reader.read(cell)
-        if named.unknown and cell.casefold() in words.MISSING:
+        if named.unknown and cell.casefold() in _NOBODY:
             nobodies[cell] = None
             continue
         if named.is_ambiguous and not named.unknown:
@@ -61,7 +66,7 @@ def _add_column(
                 f"{quoted(cell)} can be cut into names in two ways; put another sign, such as |, between them"
             )
             raise InputError(cause, line=line)
-        unknown += [_UnknownName(text, line, column.place) for text in named.unknown]
+        unknown += [_UnknownName(text, cell, line, column.place) for text in named.unknown]
         wishes += [Wish(other, float(column.number)) for other in named.items]
     if nobodies:
         table.source.note(f"in {table.title(column.place)}, this means no wish: {listing(list(nobodies))}")
@@ -95,23 +100,33 @@ def _without_repeats(stated: list[list[Wish]], table: Table, names: Sequence[str
     return by_item
 
 
-def _unknown_error(
-    unknown: list[_UnknownName], table: Table, names: Sequence[str], item_title: str
-) -> InputError:
+def _unknown_error(unknown: list[_UnknownName], table: Table, names: Sequence[str]) -> InputError:
     """Return the error for the first unknown name. It lists the others, so that one run shows them all."""
     first, *others = unknown
-    cause = f"in {table.title(first.column)}, {NameIndex(names).why_unknown(first.text)}"
+    about = f"in {table.title(first.column)}"
+    column = _column_that_knows(table, [each.cell for each in unknown[:_TRIED_CELLS]])
+    if column is not None:
+        flag = table.flag_for(column)
+        typed = str(column + 1) if "'" in flag else shlex.quote(flag)  # a place is easier to type
+        cause = f"{about}, unknown item {quoted(first.cell)}: the items have names such as {quoted(names[0])}"
+        advice = f"if the wishes go by {table.title(column)}, give --item-column {typed}"
+        return InputError(f"{cause}; {advice}", line=first.line)
+
+    cause = f"{about}, {NameIndex(names).why_unknown(first.text)}"
     if others:
         places = [f"{quoted(each.text)} on line {each.line}" for each in others[:_LISTED_UNKNOWN]]
         if len(others) > _LISTED_UNKNOWN:
             places.append(f"and {len(others) - _LISTED_UNKNOWN:,} more")
         cause += f" (also unknown: {', '.join(places)})"
+    return InputError(cause, line=first.line)
 
+
+def _column_that_knows(table: Table, cells: list[str]) -> int | None:
+    """Find a column of names with which most of these cells can be read. A few may be mistyped."""
     flagged = table.flagged_columns()
     for column in table.profiles:
-        if column.is_key and column.place not in flagged and column.title != item_title:
-            index = NameIndex(column.names)
-            if all(each.text in index for each in unknown):
-                flag = f"--item-column {shlex.quote(table.flag_for(column.place))}"
-                cause += f"; if the wishes go by {table.title(column.place)}, give {flag}"
-    return InputError(cause, line=first.line)
+        if column.is_key and column.place not in flagged:
+            reader = CellReader(column.names)
+            if 2 * sum(not reader.read(cell).unknown for cell in cells) > max(1, len(cells)):
+                return column.place
+    return None

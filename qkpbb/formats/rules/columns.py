@@ -18,7 +18,7 @@ from qkpbb.text.words import counted
 
 _MAX_COMPARED_GROUPS = 300  # each is compared with all others
 _BETWEEN_GROUPS = re.compile(r"[/,;|+&]| and ")
-_NO_LETTER = re.compile(r"[^\w+#]|_")  # C, C++ and C# differ
+_NO_LETTER = re.compile(r"[^\w+#-]|_|-(?=.)")  # C, C++, C# and C- differ
 
 Groups = dict[str, list[int]]  # each group's items, by its name in lower case
 

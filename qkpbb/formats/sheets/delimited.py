@@ -27,7 +27,9 @@ def grid_of(source: Source, titles: Sequence[str] = (), delimiter: str | None = 
     By default the delimiter is one that sets one of these titles apart, or else one that splits most rows.
     """
     head = source.text[:_HEAD_CHARACTERS]
-    delimiter = delimiter or _delimiter_beside(head, titles) or _usual_delimiter(head)
+    delimiter = (
+        delimiter or _delimiter_beside(head, titles) or _usual_delimiter(head, source.options.states_roster)
+    )
 
     rows = _row_for_each_line(source.text, delimiter)
     if rows is None:
@@ -79,7 +81,7 @@ def _delimiter_beside(head: str, titles: Sequence[str]) -> str | None:
     return None
 
 
-def _usual_delimiter(head: str) -> str:
+def _usual_delimiter(head: str, is_roster: bool) -> str:
     """Return the first delimiter that splits about half of the first rows or more, or else a space."""
     splits_most = []
     splits_all = []
@@ -91,7 +93,8 @@ def _usual_delimiter(head: str) -> str:
                 splits_all.append(delimiter)
 
     # If commas split every row and are no decimal marks, another mark may only part a list within a cell.
-    if "," in splits_all and not re.search(r"\d,\d", head[:_DECIMAL_COMMA_CHARACTERS]):
+    # In a roster they are none, since they split the titles too.
+    if "," in splits_all and (is_roster or not re.search(r"\d,\d", head[:_DECIMAL_COMMA_CHARACTERS])):
         return splits_all[0]
     return splits_most[0] if splits_most else " "
 

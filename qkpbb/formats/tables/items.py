@@ -15,7 +15,7 @@ from qkpbb.formats.tables.amounts import amounts_in
 from qkpbb.formats.tables.layouts import Columns, ItemRows
 from qkpbb.formats.tables.table import Table
 from qkpbb.problem import limits
-from qkpbb.problem.titles import PROFIT, WEIGHT, title_and_unit
+from qkpbb.problem.titles import ON_TEAMS, PROFIT, WEIGHT, WITH_TEAM, title_and_unit
 from qkpbb.runtime.arrays import Matrix
 
 _COMPARED_COLUMNS = 100  # so many columns of profits are searched for totals
@@ -46,7 +46,8 @@ def read(layout: ItemRows, is_paired: Callable[[str], bool] = _is_in_no_pair) ->
     labels = _numbered(table) if columns.item is None else table.names(columns.item)
     numbers = read_numbers(table, labels, columns.weight, listed(columns.profit), is_paired)
     table = table.with_rows(numbers.kept)
-    account_for(table, "items", columns, table.flagged_columns())
+    outdated = _columns_on_earlier_teams(table)
+    account_for(table, "items", columns, [*table.flagged_columns(), *outdated])
 
     n = len(table.rows)
     diagonal = np.arange(n)
@@ -55,7 +56,7 @@ def read(layout: ItemRows, is_paired: Callable[[str], bool] = _is_in_no_pair) ->
         weights=numbers.weights,
         names=_numbered(table) if columns.item is None else item_names(table, columns.item, may_differ=True),
         table=table,
-        used_columns=columns,
+        used_columns=(*columns, *outdated),
         item_title="" if columns.item is None else table.header[columns.item],
         profit_title="" if columns.profit is None else table.header[columns.profit],
         weight_unit=numbers.weight_unit,
@@ -103,6 +104,7 @@ def item_names(table: Table, column: int, *, may_differ: bool = False) -> list[s
             cause = f"the item {quoted(name)} is given twice, first on line {first_lines[name]}"
             if may_differ:
                 cause += "; if these are two items, rename one, or name a column of ids with --item-column"
+                cause += ", which also joins columns, as in 'first name,last name'"
             raise InputError(cause, line=line)
     return list(first_lines)
 
@@ -134,6 +136,14 @@ def note_rivals(table: Table, columns: Columns, items: Sequence[str] = ()) -> No
 def listed(column: int | None) -> list[int]:
     """Return a list of this one column, or an empty one."""
     return [] if column is None else [column]
+
+
+def _columns_on_earlier_teams(table: Table) -> list[int]:
+    """Find what `split` has worked out for its table. A new answer has its own, and keeps only `team`."""
+    if table.column(WITH_TEAM) is None:
+        return []
+    flagged = table.flagged_columns()
+    return [k for k, title in enumerate(table.header) if ON_TEAMS.fullmatch(title) and k not in flagged]
 
 
 def _note_cost_as_weight(table: Table, columns: Columns) -> None:

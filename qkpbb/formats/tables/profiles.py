@@ -62,6 +62,11 @@ class Profile:
         """Tell whether no cell holds anything."""
         return not any(row[self.place].strip() for row in self.rows)
 
+    @property
+    def has_gaps(self) -> bool:
+        """Tell whether some cell is blank, or has a word such as n/a."""
+        return any(not label or label in words.MISSING for label in self.labels)
+
     @cached_property
     def holds_text(self) -> bool:
         """Tell whether the column begins with words, and no number."""

@@ -1,12 +1,14 @@
 """A table: its titles and its rows, the way to its columns, and the account of how they were used."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 from qkpbb.errors import quoted
 from qkpbb.formats.account import listing
+from qkpbb.formats.column_lists import listed_columns
+from qkpbb.formats.options import NamedColumn
 from qkpbb.formats.sheets.grid import Grid, filled, name_in, with_numbers_marked
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables.doubt import Doubt, settled
@@ -28,6 +30,7 @@ class Table:
         left_out: the notes that the user gets if the table is used.
         asides: the columns that stand apart from the table, past a blank one.
         ignored: the titles of the columns that --ignore-column took out, and their cells by line.
+        name_parts: the columns that --item-column joins into names. Those are in a further column, the last.
     """
 
     grid: Grid
@@ -38,6 +41,7 @@ class Table:
     left_out: Sequence[tuple[str, int | None]] = ()
     asides: Collection[int] = ()
     ignored: Sequence[tuple[str, dict[int, str]]] = ()
+    name_parts: Sequence[int] = ()
 
     @classmethod
     def under(cls, grid: Grid, start: int) -> Self | Doubt:
@@ -108,14 +112,24 @@ class Table:
                 return keys.index(title_key(title))
         return None
 
-    def stated_column(self, title: str, flag: str) -> int | Doubt:
-        """Find the column that a flag names: by its title, or else by its place, counted from 1."""
+    def column_called(self, title: str) -> int | None:
+        """Find a column as flags name it: by its title, or else by its place, counted from 1."""
         column = self.column([title])
-        if column is not None:
-            return column
-        if title.isascii() and title.isdigit() and 0 < int(title[:9]) <= len(self.header):
+        is_place = title.isascii() and title.isdigit() and 0 < int(title[:9]) <= len(self.header)
+        if column is None and is_place:
             return int(title) - 1
-        return Doubt(f"{flag} {quoted(title)} is none of the titles: {self.titles()}", self.header_line)
+        return column
+
+    def has_column(self, title: str) -> bool:
+        """Tell whether a flag may name a column so."""
+        return self.column_called(title) is not None
+
+    def stated_column(self, title: str, flag: str) -> int | Doubt:
+        """Find the column that a flag names, or say which there are."""
+        column = self.column_called(title)
+        if column is None:
+            return Doubt(f"{flag} {quoted(title)} is none of the titles: {self.titles()}", self.header_line)
+        return column
 
     def named_column(self, title: str, flag: str) -> int:
         """Return the column that a flag names, and refuse a title that the table lacks."""
@@ -123,17 +137,22 @@ class Table:
 
     def flagged_columns(self) -> list[int]:
         """Find the columns that the flags of rules name. They are no pair's items and no part of P."""
-        found = (self.column([named.title]) for named in self.source.options.named_columns)
-        return [column for column in found if column is not None]
+        return [*self.name_parts, *(column.place for column, _ in self._flagged())]
 
     def columns_set_aside(self) -> list[int]:
         """Find those flagged columns that hold no weights or profits either, whatever their titles."""
-        aside = []
-        for named in self.source.options.named_columns:
-            column = self.column([named.title])
-            if column is not None and (not named.keeps_role or self.holds_text(column)):
-                aside.append(column)
-        return aside
+        return [
+            column.place
+            for column, named in self._flagged()
+            if not named.keeps_role or column.holds_text or (named.may_have_gaps and column.has_gaps)
+        ]
+
+    def _flagged(self) -> Iterator[tuple[Profile, NamedColumn]]:
+        """Yield each column that the flag of a rule names, with what the flag says of it."""
+        for named in self.source.options.named_columns(self.has_column):
+            column = self.column_called(named.title)
+            if column is not None:
+                yield self.profiles[column], named
 
     def repeated_title(self, columns: Sequence[int | None], *, exactly: bool = False) -> Doubt | None:
         """Find one of these columns whose title another has too. cost_usd is no rival to cost."""
@@ -240,6 +259,18 @@ class Table:
         cells = [(self.header[k], dict(zip(self.lines, self.cells(k), strict=True))) for k in sorted(ignored)]
         kept = [k for k in range(len(self.header)) if k not in ignored]
         return replace(self, ignored=cells).only_columns(kept)
+
+    def with_joined_names(self) -> Self:
+        """Add a column of whole names, if --item-column lists several, such as the first and last name."""
+        title = self.source.options.item_column
+        if title is None or self.has_column(title):
+            return self
+        found = [self.column_called(listed.title) for listed in listed_columns([title], self.has_column)]
+        parts = [column for column in found if column is not None]
+        if len(parts) < max(2, len(found)):
+            return self
+        rows = [[*row, " ".join(filled([row[k] for k in parts]))] for row in self.rows]
+        return replace(self, header=[*self.header, title], rows=rows, name_parts=parts)
 
     # The account
 

@@ -14,6 +14,7 @@ state.py        the incumbent and the best bound
 search.py       whose turn it is
 counting.py     what needs no search: the first bound, and reasons why there is no split
 local/          the local search
+balance_bound.py  what a roster's balance must cost
 mean_bound.py   the paper's bound, for all teams at once
 columns/        column generation, and the proof that builds on its duals
 clash.py        the rules that clash, if there is no split

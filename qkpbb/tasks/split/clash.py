@@ -47,12 +47,12 @@ def clash_among(hardest_rules: Ints, presolved: Presolved, budget: Budget) -> In
         if len(items) > PARAMETERS.max_items:
             break
         pins = len(rules) + 1 + items[problem.pins[items] != FREE]
-        if _has_no_split(problem, np.concatenate([suspects, pins]), budget):
+        if has_no_split(problem, np.concatenate([suspects, pins]), budget):
             # The blocks rest on rules too. Most of those always hold once the blocks are merged.
             others = np.setdiff1d(
                 all_conditions(presolved.original), np.delete(presolved.rule_numbers, suspects)
             )
-            is_enough = _has_no_split(presolved.original, others, budget)
+            is_enough = has_no_split(presolved.original, others, budget)
             return others if is_enough else all_conditions(presolved.original)
     return None
 
@@ -66,7 +66,7 @@ def all_conditions(problem: SplitProblem) -> Ints:
 
 def clashing_conditions(problem: SplitProblem, conditions: Ints, budget: Budget) -> list[str] | None:
     """Name a few of these conditions, which allow no split, that allow none by themselves."""
-    few = few_that_clash(conditions, lambda part, share: _has_no_split(problem, part, share), budget)
+    few = few_that_clash(conditions, lambda part, share: has_no_split(problem, part, share), budget)
     if few is None:
         return None
     return [_name_of(condition, problem) for condition in few.tolist()]
@@ -83,7 +83,7 @@ def _name_of(condition: int, problem: SplitProblem) -> str:
     return f"keep {problem.name_of(item)} in team {problem.pins[item] + 1}"
 
 
-def _has_no_split(problem: SplitProblem, conditions: Ints, budget: Budget) -> bool:
+def has_no_split(problem: SplitProblem, conditions: Ints, budget: Budget) -> bool:
     """Tell whether a short search proves that these conditions allow no split."""
     budget = budget.aside(nodes=PARAMETERS.nodes)
     state = SplitState(presolve(_part_of(problem, conditions)), budget)

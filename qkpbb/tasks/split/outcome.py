@@ -1,7 +1,6 @@
 """From the state that the search for a split ends in to its result."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,6 @@ from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.instance import survey_of
 from qkpbb.problem.survey import Survey
 from qkpbb.problem.weights import plain
-from qkpbb.problem.wishes import Wishes
 from qkpbb.result import JsonObject, Status
 from qkpbb.search.budget import Budget
 from qkpbb.tasks.split.keeping import why_pins_fail
@@ -61,22 +59,16 @@ def split_of(state: SplitState, budget: Budget, cause: str | None, clashing: lis
 
     survey = survey_of(problem.kinds[0])
     if survey and teams and survey.wishes:
-        split = _with_wishes(split, survey.wishes, names or range(exact.n))
+        split = _with_wishes(split, survey.wishes.entries(teams, names))
     if survey and teams and survey.balanced:
         split = _with_balance(split, survey)
     return split
 
 
-def _with_wishes(split: Split, wishes: Wishes, names: Sequence[str | int]) -> Split:
+def _with_wishes(split: Split, wishes: list[JsonObject]) -> Split:
     """Add what became of each item's wishes."""
-    entries = []
-    no_wish_met = []
-    for name, outcome in zip(names, wishes.outcomes(split.teams), strict=True):
-        others = {key: [names[item] for item in items] for key, items in outcome._asdict().items()}
-        entries.append({"name": name, **others})
-        if outcome.got_none:
-            no_wish_met.append(name)
-    return replace(split, wishes=entries, no_wish_met=no_wish_met)
+    no_wish_met = [entry["name"] for entry in wishes if entry["unmet"] and not entry["met"]]
+    return replace(split, wishes=wishes, no_wish_met=no_wish_met)
 
 
 def _with_balance(split: Split, survey: Survey) -> Split:

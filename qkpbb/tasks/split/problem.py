@@ -13,8 +13,16 @@ from scipy import sparse
 
 from qkpbb.errors import InputError, TooLargeError
 from qkpbb.problem.exact import ExactForm
-from qkpbb.problem.instance import Instance, broken_rule_text, exact_form, overweight_text, with_form
+from qkpbb.problem.instance import (
+    Instance,
+    broken_rule_text,
+    counting_heads,
+    exact_form,
+    overweight_text,
+    with_form,
+)
 from qkpbb.problem.limits import MAX_ITEMS
+from qkpbb.problem.rule_table import RuleShape
 from qkpbb.problem.rules import Rule
 from qkpbb.problem.weights import exact_amount, plain
 from qkpbb.runtime.arrays import Ints, Mask
@@ -44,6 +52,8 @@ class SplitProblem:
         _refuse_forced_items(exact, len(capacities), everyone)
         if not _has_count(exact) and all(capacity is None for capacity in capacities):
             instance = instance.with_constraints(_even_sizes(instance.n, len(capacities)))
+        if not exact.has_weights and any(capacity is not None for capacity in capacities):
+            instance = counting_heads(instance)
         return cls._with_kinds(instance, capacities, bool(everyone), np.full(instance.n, FREE))
 
     @classmethod
@@ -212,6 +222,12 @@ def _even_sizes(n: int, team_count: int) -> Rule:
     """Return the rule that makes the teams' sizes as equal as can be."""
     size, spare = divmod(n, team_count)
     return Rule.count(at_least=size, at_most=size + 1 if spare else size, name="size")
+
+
+def head_counts(exact: ExactForm) -> list[RuleShape]:
+    """List the shapes of the rules that count all of a team's items."""
+    shapes = exact.rules.shapes
+    return [shape for shape in shapes if len(shape.amounts.units) == exact.n and shape.amounts.are_all_ones()]
 
 
 def _has_count(exact: ExactForm) -> bool:

@@ -10,7 +10,6 @@ from qkpbb.text.words import listed_items, number_text, printable
 
 _TEAMS_SHOWN = 50
 _LIMITS_SHOWN = 8
-_WISHERS_SHOWN = 50  # in each team
 _LINES_IN_NOTEBOOK = 100  # for each team
 _SIZES_IN_REPR = 12
 
@@ -86,7 +85,9 @@ class Split(BaseResult):
             yield "", "; ".join(self._sums_of(team))
             if self.balance:
                 yield "", "; ".join(map(survey_text.balance_text, self.balance[team]))
-            yield from (("", f"  {text}") for text in self._wishes_in(team))
+            if self.wishes:
+                lines = survey_text.wish_lines([self.wishes[item] for item in items])
+                yield from (("", f"  {line}") for line in lines)
         if len(self.teams) > _TEAMS_SHOWN:
             yield "", f"and {len(self.teams) - _TEAMS_SHOWN:,} more teams, which --json and --table list"
 
@@ -109,15 +110,3 @@ class Split(BaseResult):
         if self.weights:
             yield f"weight {weight_text(self.weights[team], self.capacities[team])}"
         yield from map(limit_text, self.limits[team][:_LIMITS_SHOWN])
-
-    def _wishes_in(self, team: int) -> list[str]:
-        """Write a line for each member of a team who has wishes."""
-        if self.wishes is None:
-            return []
-        items = self.teams[team]
-        names = self.names[team] if self.names else [f"item {item}" for item in items]
-        texts = map(survey_text.wishes_text, names, (self.wishes[item] for item in items))
-        lines = list(filter(None, texts))
-        if len(lines) > _WISHERS_SHOWN:
-            lines[_WISHERS_SHOWN:] = [f"and {len(lines) - _WISHERS_SHOWN:,} more, whom --table lists"]
-        return lines

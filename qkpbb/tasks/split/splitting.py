@@ -12,6 +12,7 @@ from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.runtime.arrays import Ints
 from qkpbb.search.budget import Budget, Callback, Limits
 from qkpbb.search.log import ProgressTable
+from qkpbb.tasks.split.balance_bound import balance_bound
 from qkpbb.tasks.split.clash import all_conditions, clash_among, clashing_conditions
 from qkpbb.tasks.split.counting import why_impossible
 from qkpbb.tasks.split.keeping import KeepLike, kept_teams
@@ -22,7 +23,7 @@ from qkpbb.tasks.split.problem import SplitProblem
 from qkpbb.tasks.split.result import Split
 from qkpbb.tasks.split.search import SplitSearch
 from qkpbb.tasks.split.state import SplitState
-from qkpbb.tasks.split.team_count import split_into_fewest
+from qkpbb.tasks.split.team_count import fewest_teams, with_more_teams
 
 
 def split(
@@ -47,8 +48,8 @@ def split(
     as can be.
 
     Args:
-        teams: their number, or a list with each one's capacity. Without it, a count must limit their size,
-            and they are the fewest that hold everyone.
+        teams: their number, or a list with each one's capacity, which counts heads if there are no weights.
+            Without it, a count must limit their size, and they are the fewest that hold everyone.
         everyone: with False, items may stay out.
         start: a valid split to begin from: a `Split`, a list of names or numbers for each team, each item's
             team, or a file that `--output` or `--table` wrote.
@@ -68,46 +69,40 @@ def split(
     ).checked()
     check_number("seed", seed, 0, whole=True)
     import_module("qkpbb.bounds.auto.depth_first.bound")  # any compiling happens before the clock starts
-    exact_form(problem)  # refuses what is no Instance
-    if keep is not None:
-        keep = kept_teams(keep, problem)
-
-    if teams is None:
-        split_into = partial(
-            split,
-            problem,
-            start=start,
-            keep=keep,
-            seed=seed,
-            heuristics=heuristics,
-            callback=callback,
-            verbose=verbose,
-        )
-        return split_into_fewest(problem, split_into, everyone=everyone, keep=keep, limits=limits)
-
     budget = Budget(limits, callback)
-    whole = SplitProblem.of(_with_matrix(problem), teams, everyone)
-    if keep is not None:
-        whole = whole.with_pins(pins_of(keep, problem, whole.team_count))
+    whole = _teams_to_fill(_with_matrix(problem), teams, everyone, keep)
     first_teams = None if start is None else start_of(start, whole)
     table = ProgressTable()
     if verbose:
         budget.listeners.append(table.update)
 
     with budget.running():
-        state = SplitState(presolve(whole), budget)
-        cause = why_impossible(whole)
-        if first_teams is not None:
-            state.offer(state.presolved.blocks_of(first_teams))
-        budget.watch(state)
-        suspects = _search(state, budget, np.random.default_rng(seed), heuristics)
+        search = partial(_search, budget=budget, rng=np.random.default_rng(seed), heuristics=heuristics)
+        state, suspects = search(whole, first_teams)
+        if teams is None and _is_infeasible(state):
+            for larger in with_more_teams(whole, suspects, budget):
+                later, _ = search(larger, None)
+                if not _is_infeasible(later):
+                    state = later
+                    break
+
+        cause = why_impossible(state.presolved.original)
         if verbose and not cause:
             table.print_row(state.progress())
-
         budget.listeners.clear()  # what follows is no part of the search's table
-        is_infeasible = state.is_solved and state.incumbent is None
-        clashing = clashing_conditions(whole, suspects, budget) if is_infeasible else None
+        clashing = clashing_conditions(whole, suspects, budget) if _is_infeasible(state) else None
     return split_of(state, budget, cause, clashing)
+
+
+def _teams_to_fill(problem: Instance, teams: object, everyone: bool, keep: KeepLike | None) -> SplitProblem:
+    """Check the arguments that describe the teams, and return the problem with them."""
+    kept = None if keep is None else kept_teams(keep, problem)
+    if teams is None:
+        teams = fewest_teams(problem, everyone, kept)
+    whole = SplitProblem.of(problem, teams, everyone)
+    if kept is None:
+        return whole
+    return whole.with_pins(pins_of(kept, problem, whole.team_count))
 
 
 def _with_matrix(problem: Instance) -> Instance:
@@ -119,17 +114,35 @@ def _with_matrix(problem: Instance) -> Instance:
     return with_form(problem, pairs=points.matrix)
 
 
-def _search(state: SplitState, budget: Budget, rng: np.random.Generator, heuristics: bool) -> Ints:
+def _search(
+    problem: SplitProblem,
+    start: list[Ints] | None,
+    *,
+    budget: Budget,
+    rng: np.random.Generator,
+    heuristics: bool,
+) -> tuple[SplitState, Ints]:
     """Search until the best split is proven or the budget is spent.
 
-    Return the conditions among which the clash lies, if there turns out to be no split.
+    Return the last state, and the conditions among which the clash lies if there turns out to be no split.
     """
+    state = SplitState(presolve(problem), budget)
+    state.tighten(balance_bound(problem))
+    if start is not None:
+        state.offer(state.presolved.blocks_of(start))
+    budget.watch(state)
+
     search = SplitSearch(state, budget, rng, heuristics)
     search.begin()
     if state.incumbent is None and not state.is_over() and budget.nodes_left:
         suspects = clash_among(search.hardest_rules(), state.presolved, budget)
         if suspects is not None:
             state.tighten(-math.inf)
-            return suspects
+            return state, suspects
     search.finish()
-    return all_conditions(state.presolved.original)
+    return state, all_conditions(problem)
+
+
+def _is_infeasible(state: SplitState) -> bool:
+    """Tell whether it is proven that there is no split."""
+    return state.is_solved and state.incumbent is None

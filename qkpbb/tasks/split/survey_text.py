@@ -6,9 +6,18 @@ from qkpbb.text.words import listed_items, number_text, printable
 _DECIMALS = 4
 _DIGITS_OF_SMALL = 4
 _CATEGORIES_SHOWN = 12
+_WISHERS_SHOWN = 50  # in each team
 
 
-def wishes_text(name: object, wishes: JsonObject) -> str | None:
+def wish_lines(wishes: list[JsonObject]) -> list[str]:
+    """Write a line for each member of one team who has wishes, or unwanted company."""
+    lines = list(filter(None, map(_wishes_text, wishes)))
+    if len(lines) > _WISHERS_SHOWN:
+        lines[_WISHERS_SHOWN:] = [f"and {len(lines) - _WISHERS_SHOWN:,} more, whom --table lists"]
+    return lines
+
+
+def _wishes_text(wishes: JsonObject) -> str | None:
     """Write what became of an item's wishes, as in "Ann gets 2 of 3: Bob, Cy". Return None if nothing did."""
     met = wishes["met"]
     made = len(met) + len(wishes["unmet"])
@@ -21,7 +30,9 @@ def wishes_text(name: object, wishes: JsonObject) -> str | None:
         parts.append(f"has unwanted company: {listed_items(wishes['unwanted'])}")
     if not parts:
         return None
-    return f"{printable(str(name))} {'; '.join(parts)}"
+    name = wishes["name"]
+    subject = printable(name) if isinstance(name, str) else f"item {name}"
+    return f"{subject} {'; '.join(parts)}"
 
 
 def all_wishes_text(wishes: list[JsonObject]) -> str:

@@ -25,6 +25,7 @@ class Job:
     balance: dict = field(default_factory=dict)  # the weights, by title
     keep: dict = field(default_factory=dict)  # teams from 1, by row
     sizes: tuple = (0, 0)
+    earlier_teams: list = field(default_factory=list)  # no two of one meet again
 
 
 def made_up(seed, n=7):
@@ -83,6 +84,8 @@ def imbalance(job, title, team):
         columns = [job.numbers[title]]
     else:
         cells = job.categories[title]
+        if len(set(cells) - {None}) == 1:  # a column of ticks, in which blanks count
+            cells = [cell or "blank" for cell in cells]
         columns = [[cell and int(cell == kind) for cell in cells] for kind in set(cells) - {None}]
     squares = 0
     variance = 0
@@ -97,6 +100,8 @@ def imbalance(job, title, team):
 def team_value(job, team):
     """Return what a team earns, or None if it breaks a rule."""
     if not job.sizes[0] <= len(team) <= job.sizes[1]:
+        return None
+    if any(len(set(team) & set(earlier)) > 1 for earlier in job.earlier_teams):
         return None
     value = 0
     for row in team:

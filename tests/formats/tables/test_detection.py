@@ -7,8 +7,6 @@ import pytest
 
 import qkpbb
 from qkpbb.cli import main
-from qkpbb.formats.options import NamedColumn, ReadOptions
-from qkpbb.formats.reading import read_with
 
 SQUARE = np.array([[0, 6, 4, 5], [6, 0, 3, 8], [4, 3, 0, 2], [5, 8, 2, 0]])
 PEOPLE = "name,desk\nIda,east\nJo,west\nKim,west\nLu,east\n"
@@ -40,13 +38,8 @@ def test_a_column_that_a_rule_names_makes_a_roster(read):
     assert (problem.n, len(problem.constraints.lb)) == (4, 2)
 
 
-def test_a_column_that_is_set_aside_holds_neither_weights_nor_profits(save):
-    class Balancing(ReadOptions):
-        @property
-        def named_columns(self):
-            return [NamedColumn("weight", keeps_role=False), NamedColumn("value", keeps_role=False)]
-
-    (problem,) = read_with(save("name,weight,value\nIda,60,3\nJo,70,4\n"), Balancing(count=1), None)
+def test_a_column_that_is_set_aside_holds_neither_weights_nor_profits(read):
+    problem = read("name,weight,value\nIda,60,3\nJo,70,4\n", together=["weight", "value"])
     assert (problem.n, problem.weights, problem.value([0, 1])) == (2, None, 0)
 
 

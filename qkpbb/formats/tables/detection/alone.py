@@ -140,7 +140,7 @@ def _flags_state_items(evidence: TableEvidence) -> LayoutVerdict | None:
 
 def _is_one_column_of_names(evidence: TableEvidence) -> LayoutVerdict | None:
     """Take a roster that has nothing but names, under a title that says so."""
-    if evidence.stated is None and evidence.options.has_rules and items.is_titled_column(evidence.grid):
+    if evidence.stated is None and evidence.options.may_be_roster and items.is_titled_column(evidence.grid):
         return _as_items(evidence)
     return None
 
@@ -217,7 +217,7 @@ def _rows_hold_several_pairs(evidence: TableEvidence) -> LayoutVerdict | None:
 def _is_a_roster(evidence: TableEvidence) -> LayoutVerdict | None:
     """Take items that have a title for their names and no numbers, if there is a rule to meet."""
     table = evidence.rows
-    may_be_items = evidence.options.has_rules and not evidence.states_pairs
+    may_be_items = evidence.options.may_be_roster and not evidence.states_pairs
     if may_be_items and isinstance(table, Table) and items.is_roster(table):
         return _as_items(evidence)
     return None
@@ -307,6 +307,8 @@ def _way_to_items(table: Table, has_numbers: bool) -> str:
     """Say how to state that the rows are items. No column is offered for a role that another may have."""
     if table.column([*WEIGHT, *PROFIT]) is not None or table.source.options.profit_column:
         return "for items, give --format matrix"
+    if not has_numbers and not any(table.header):
+        return "for items, put the title name above their names"
     if not has_numbers:
         return "for items, name the column of their names with --item-column, by its title"
     if not any(table.header):

@@ -20,7 +20,9 @@ NameTest = Callable[[list[str]], bool]
 def has_flagged_column(grid: Grid) -> bool:
     """Tell whether the flag of a rule names one of the titles, and the others are not those of pairs."""
     options = grid.source.options
-    flagged = {title_key(named.title) for named in options.named_columns}
+    if options.states_roster:
+        return True  # if a title is wrong, the error is then about that
+    flagged = {title_key(named.title) for named in options.limited_columns}
     start = header_row(grid, options.weight_titles) if flagged else None
     if start is None:
         return False
@@ -77,12 +79,14 @@ def item_table(grid: Grid) -> ItemRows | Doubt:
     table = Table.under(grid, start)
     if isinstance(table, Doubt):
         return table
+    table = table.with_joined_names()
     columns = _stated_columns(table)
     if isinstance(columns, Doubt):
         return columns
 
     columns = _with_titled_columns(table, _with_columns_of_a_split(table, columns))
-    if columns.weight is None and not options.has_rules and options.weights is None:
+    needs_weights = not (options.has_rules or (options.may_be_roster and is_roster(table)))
+    if columns.weight is None and needs_weights and options.weights is None:
         roles = ["weight", "profit"] if columns.profit is None else ["weight"]
         return _missing(table, roles, taken=[*columns, *table.columns_set_aside()])
     return ItemRows(table, columns)
@@ -147,6 +151,8 @@ def name_columns(listed: ItemRows) -> list[Profile]:
         return [table.profiles[columns.item]]
     flagged = table.flagged_columns()
     free = [column for column in table.profiles if column.place not in columns and not column.is_apart]
+    if table.source.options.states_roster:  # wishes and marks are no names, even if there are no others
+        free = [column for column in free if column.place not in flagged or column.key in ITEM]
     ranked = sorted(free, key=lambda column: _rank_as_names(column, column.place in flagged))
     if table.column(WITH_TEAM) is not None:  # in the table of a split, "item" only numbers the rows
         ranked.sort(key=lambda column: column.title != "name")

@@ -21,6 +21,9 @@ def matrix_in(listed: ItemRows) -> MatrixRows | Doubt | None:
     if label is not None:
         return _layout(listed, label, table.names(label))
 
+    if table.source.options.states_roster:  # a survey may have as many questions as answers
+        return None
+
     spare = _data_columns(listed)
     has_profits = columns.profit is not None
     if has_profits and (len(spare) < 2 or not table.rows):
@@ -53,7 +56,8 @@ def label_column(listed: ItemRows) -> int | None:
         count = _titles_among_cells(column, titles)
         names_most_rows = 2 * count > len(table.rows)
         is_titled_so = column.key in (*ITEM, "") and columns.profit is None
-        if count > most and (names_most_rows or is_titled_so):
+        may_be_a_name = table.source.options.states_roster  # as when Mark has a mark
+        if count > most and (names_most_rows or (is_titled_so and not may_be_a_name)):
             best = column.place
             most = count
     return best

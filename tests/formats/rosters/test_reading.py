@@ -1,0 +1,197 @@
+"""Rosters as people keep them are read rightly, or refused with advice that works."""
+
+import shlex
+
+import pandas as pd
+import pytest
+
+import qkpbb
+from qkpbb.formats.rosters.cells import CellReader
+from qkpbb.problem import limits
+from qkpbb.problem.instance import survey_of
+
+WHO = "Who would you like to work with? (up to 3, comma-separated)"
+SKILL = "Your skill (1 = none, 5 = expert)"
+SURVEY = f"""\
+Timestamp,Email,What's your name?,"{WHO}","{SKILL}",Not with
+9/1/2025 10:01,ann@example.org,Ann Lee,"Bob Ray, cy  dunn",4,no
+9/1/2025 10:02,bob@example.org,Bob Ray,Ann Lee and Bob Ray,2,N/A
+9/1/2025 10:04,cy@example.org,Cy Dunn ,None,,nobody
+9/1/2025 10:07,di@example.org,Di Fox,,6,Bob Ray
+"""
+
+
+def wishes_in(problem):
+    """Return the points of each wish, by the two names."""
+    names = problem.names or range(problem.n)
+    by_item = survey_of(problem).wishes.by_item
+    return {
+        (names[item], names[other]): points for item in range(problem.n) for other, points in by_item[item]
+    }
+
+
+def refusal(read, content, **options):
+    with pytest.raises(qkpbb.InputError) as error:
+        read(content, **options)
+    return error.value.cause
+
+
+@pytest.mark.parametrize("wishes, balance", [(f"{WHO}=2,not with=-3", f"{SKILL}=0.5"), ("4=2, 6=-3", "5=.5")])
+def test_a_surveys_questions_go_by_their_titles_or_places(wishes, balance, read, caplog):
+    problem = read(SURVEY, item_column="3", wishes=wishes, balance=balance)
+    assert wishes_in(problem) == {
+        ("Ann Lee", "Bob Ray"): 2,
+        ("Ann Lee", "Cy Dunn"): 2,
+        ("Bob Ray", "Ann Lee"): 2,
+        ("Di Fox", "Bob Ray"): -3,
+    }
+    assert problem.value(["Cy Dunn", "Di Fox"]) == pytest.approx(-0.5 * (6 - 4) ** 2 / (8 / 3))
+    assert "not used: the column 'Timestamp', the column 'Email'\n" in caplog.text
+    assert "a wish for oneself is left out: see 'Bob Ray'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "content, wishes, first_name",
+    [
+        (SURVEY, WHO, "Ann Lee"),
+        (SURVEY.replace("cy  dunn", "Cy Dunn").replace("What's your name?", "Full name"), WHO, "Ann Lee"),
+        ('Student,ID,Partner\n"Lee, Ann",7,"Ray, Bob"\n"Ray, Bob",9,"Lee,Ann"\n', "partner", "Lee, Ann"),
+        ("name,mail,partner\nAnn,a@x.org,b@x.org\nBob,b@x.org,A@x.org\n", "partner", "a@x.org"),
+    ],
+)
+def test_wishes_that_go_by_another_column_get_advice_that_works(content, wishes, first_name, read):
+    column = shlex.split(refusal(read, content, wishes=wishes).partition("--item-column")[2])[0]
+    assert read(content, wishes=wishes, item_column=column).names[0] == first_name
+
+
+def test_names_may_be_joined_from_two_columns(read, caplog):
+    content = "First,Last,likes\nAnn,Lee,Ann Fox\nAnn,Fox,\nCher,,ann lee\n"
+    assert "'first name,last name'" in refusal(read, content, wishes="likes")
+    caplog.clear()
+    problem = read(content, wishes="likes", item_column="first, last")
+    assert wishes_in(problem) == {("Ann Lee", "Ann Fox"): 1, ("Cher", "Ann Lee"): 1}
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "cell, items",
+    [
+        ("lee,ann / BO", [0, 2]),
+        ("Lee, Ann, Ann", [0, 1]),
+        ("Kit and Co and Bo", [3, 2]),
+        ("Bo;\nAnn;", [2, 1]),
+        ("['Lee, Ann', 'Bo']", [0, 2]),
+        ("set()", []),
+    ],
+)
+def test_a_cell_is_cut_into_the_names_that_the_roster_has(cell, items):
+    assert CellReader(["Lee, Ann", "Ann", "Bo", "Kit and Co"]).read(cell) == (items, [], False)
+
+
+@pytest.mark.parametrize(
+    "cell, message",
+    [
+        ("Bob Rey", "unknown item 'Bob Rey': did you mean 'Bob Ray'?"),
+        ("Ray Bob", "did you mean 'Bob Ray'?"),
+        ("Ann", "did you mean 'Ann Lee' or 'Ann Fox'?"),
+        ("Zq; Bob Ray; Qz", "(also unknown: 'Qz' on line 2)"),
+    ],
+)
+def test_an_unknown_name_is_refused_with_the_nearest(cell, message, read):
+    assert message in refusal(read, f"name,likes\nAnn Lee,{cell}\nAnn Fox,\nBob Ray,\n", wishes="likes")
+
+
+def test_a_cell_that_can_be_cut_in_two_ways_is_refused(read):
+    content = "name,likes\nA,A/B/C\nA/B,\nB/C,\nC,\n"
+    assert "in two ways" in refusal(read, content, wishes="likes")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,likes\n3,1;2\n1,2;3\n2,\n",  # half of the rows split at semicolons
+        "id;likes\n3;1,2\n1;2,3\n2;\n",
+        "id\tlikes\n3\t1 2\n1\t2.0, 3\n2\t\n",
+    ],
+)
+def test_names_may_be_numbers(content, read):
+    assert set(wishes_in(read(content, wishes="likes"))) == {("3", "1"), ("3", "2"), ("1", "2"), ("1", "3")}
+
+
+def test_a_roster_is_no_matrix_by_chance(read):
+    assert read("name,mark\nMark,1\nAnn,2\nBo,3\n", balance="mark").names == ("Mark", "Ann", "Bo")
+    assert read("pupil,side,q1,q2\nAnn,a,1,2\nBo,b,3,4\n", balance="side").names == ("Ann", "Bo")
+
+
+def test_a_workbook_is_a_roster_too(tmp_path):
+    columns = {"id": [101, 102, 103], "likes": [102, "101, 103", None], "mark": [1.5, None, 2.5]}
+    pd.DataFrame(columns).to_excel(tmp_path / "class.xlsx", index=False)
+    problem = qkpbb.read(tmp_path / "class.xlsx", wishes="likes", balance="mark")
+    assert set(wishes_in(problem)) == {("101", "102"), ("102", "101"), ("102", "103")}
+    assert problem.value(["101", "102"]) == 2 - 1
+
+
+@pytest.mark.parametrize(
+    "cells, flag, summary",
+    [
+        (["1", "2", "n/a", "2"], "c", {"sum": 3, "mean": 1.5}),
+        (["1", "2", "", "2"], "c:mix", {"mix": {"1": 1, "2": 1}}),
+        (["60 kg", "70 kg", "80 kg", "9 kg"], "c", {"sum": 210, "mean": 70}),
+        (["5a", "5b", "5A ", "5c"], "c", {"mix": {"5a": 2, "5b": 1}}),
+        (["x", "", "", "X"], "c", {"mix": {"(blank)": 2, "x": 1}}),
+        (["7", "7", "", "7"], "c", {"sum": 14, "mean": 7, "cost": 0}),
+        (["", "", "", ""], "c", {"mix": {}, "cost": 0}),
+    ],
+)
+def test_a_balanced_column_holds_numbers_or_categories(cells, flag, summary, read):
+    rows = [f"{name},{cell}" for name, cell in zip(["Ann", "Bo", "Cy", "Di"], cells, strict=True)]
+    (column,) = survey_of(read("\n".join(["name,c", *rows]), balance=flag)).balanced
+    assert summary.items() <= column.summary_of([0, 1, 2]).items()
+
+
+def test_balanced_weights_stay_the_weights_unless_some_are_missing(read):
+    assert list(read("name,weight\nAnn,60\nBo,70\n", balance="weight").weights) == [60, 70]
+    assert read("name,weight\nAnn,60\nBo,70\nCy,\n", balance="weight").weights is None
+
+
+def test_a_word_for_no_household_ties_nobody(read, caplog):
+    problem = read("name,home\nAnn,n/a\nBo,n/a\nCy,Elm\nDi, elm\n", together="home")
+    assert problem.fits(["Ann"]) and problem.fits(["Cy", "Di"]) and not problem.fits(["Cy"])
+    assert "counts as a blank: 'n/a'" in caplog.text
+
+
+def test_somebody_who_answers_twice_is_pointed_out(read, caplog):
+    read("name,mark\nAnn Lee,1\nBo,2\nann  lee,3\n", balance="mark")
+    assert "if two are one, delete a row: 'Ann Lee', 'ann  lee'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"wishes": "lik"}, "for 'likes', give its whole title or its place, 2"),
+        ({"wishes": "likes=many"}, "takes a number such as 2"),
+        ({"wishes": "likes=1,3"}, "write a decimal with a point"),
+        ({"wishes": "likes,2"}, "names 'likes' twice"),
+        ({"wishes": "likes:mix"}, "goes with --balance"),
+        ({"wishes": pd.Series(["Bo"])}, "takes the titles of columns"),
+        ({"together": {"likes": 1}}, "takes the titles of columns"),
+        ({"least_wishes": 1}, "goes with --wishes"),
+        ({"wishes": "likes", "least_wishes": -1}, "least wishes"),
+        ({"balance": "mark"}, "has numbers, and also 'absent'"),
+        ({"balance": "mark:mix=-1"}, "must not be negative"),
+    ],
+)
+def test_a_wrong_option_is_refused(options, message, read):
+    assert message in refusal(read, "name,likes,mark\nAnn,Bo,1\nBo,,2\nCy,,absent\n", **options)
+
+
+def test_a_balance_has_a_limit(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BALANCED_ITEMS", 2)
+    with pytest.raises(qkpbb.TooLargeError, match="takes 2 items"):
+        read("name,mark\nAnn,1\nBo,2\nCy,3\n", balance="mark")
+
+
+def test_a_program_may_read_names_alone(read):
+    problem = read("name,home\nAnn,Elm\nBo,Oak\nCy,Elm\nDi,\n", pairs="from,to\nAnn,Di\n")
+    assert qkpbb.split(problem, [2, 2]).names == [["Ann", "Di"], ["Bo", "Cy"]]
+    assert qkpbb.read(pd.DataFrame({"name": ["Ann Lee", "Bo"]})).names == ("Ann Lee", "Bo")
