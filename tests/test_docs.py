@@ -16,7 +16,7 @@ from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|console|problem)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES_WITH_EXCERPTS = ("splits.md", "studies.md")  # their examples show only some lines
+PAGES_WITH_EXCERPTS = ("studies.md",)  # its examples show only some lines
 
 
 @pytest.mark.parametrize(
