@@ -112,11 +112,16 @@ def _is_lp(text: str, head: str) -> bool:
     if first is None or first.lastgroup not in ("max", "min"):
         return False
 
-    # A title may start with "Max" too, but neither an objective nor a further section follows it.
+    # A title or a row of names may start with "Max" too, but no objective or further section follows it.
     following = head[first.end() :]
-    if lp.SECTION.search(following) or _LP_OBJECTIVE.match(following):
+    if _has_later_section(following) or _LP_OBJECTIVE.match(following):
         return True
-    return len(text) > _MEDIUM_SAMPLE and lp.SECTION.search(text[-_SHORT_SAMPLE:]) is not None
+    return len(text) > _MEDIUM_SAMPLE and _has_later_section(text[-_SHORT_SAMPLE:])
+
+
+def _has_later_section(text: str) -> bool:
+    """Tell whether a text has the heading of an LP section that comes after the objective."""
+    return any(heading.lastgroup not in ("max", "min") for heading in lp.SECTION.finditer(text))
 
 
 def _format_of_rows(source: Source) -> str:
@@ -163,25 +168,32 @@ def _titles_outrank_sizes(first_lines: list[str], title_line: int, sizes: Header
 
 def _is_counted_table(text: str, start: int) -> bool:
     """Tell whether the sizes on the line of index `start` head a square or plain edges, with no weights."""
-    sample = text[:_SHORT_SAMPLE].split("\n")[start:]
+    *above, rest = text[:_LONG_SAMPLE].split("\n", start)
+    sample = rest[:_SHORT_SAMPLE].split("\n")
     sizes, *rows = [line.split() for line in sample if not is_blank(line)][:_SHAPE_LINES]
     last_row = text[-_LONG_SAMPLE:].rstrip().rpartition("\n")[2].split()
 
     if "," in sizes[0] and len(last_row) == 1:  # then 3,0 is no count with a decimal comma, but an edge
         return True
-    if _is_lower_triangle(sample):
+    if _is_triangle(sample) or (not rows and _is_triangle([sample[0], *reversed(above)])):
         return True
-    if (
-        len(sizes) == 2 and sizes[0] == sizes[1] == str(len(last_row)) and len(last_row) > 3
-    ):  # a square's shape
+    if len(sizes) > 1 and _may_head_a_square(sizes, rows, last_row):
         return sizes[0] == str(_count_rows_after(text, start))
     if len(sizes) > 1:
         return _is_plain_graph(text, start, sizes, rows, last_row)
     return _is_counted_square(text, start, sizes[0], rows, last_row)
 
 
-def _is_lower_triangle(lines: list[str]) -> bool:
-    """Tell whether rows have 1, 2, 3 and more delimited cells, so that their corner was taken for a count."""
+def _may_head_a_square(sizes: list[str], rows: list[list[str]], last_row: list[str]) -> bool:
+    """Tell whether the first size is the width of the rows, which are too wide for edges."""
+    width = len(last_row)
+    if width < 4 or sizes[0] != str(width):
+        return False
+    return sizes == [str(width)] * 2 or (bool(rows) and len(rows[0]) == width)
+
+
+def _is_triangle(lines: list[str]) -> bool:
+    """Tell whether rows have 1, 2, 3 and more delimited cells, so that the tip was taken for a count."""
     rows = [line for line in lines if not is_blank(line)][:4]
     rising = list(range(len(rows)))
     return len(rows) > 2 and any([row.count(delimiter) for row in rows] == rising for delimiter in ",;")

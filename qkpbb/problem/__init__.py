@@ -25,7 +25,8 @@ The folder has three jobs. In reading order:
     argument_types.py      what the public functions take
     containers.py          lists, dicts, arrays, series and frames, as `Values` and `Frame`
     roster.py              matching those to the items; labels.py finds items by name
-    profits.py             checking a matrix of profits; squares.py finds it in a frame or a dict
+    profits.py             checking a matrix of profits
+    squares.py             finding that matrix in a frame or a dict; pivots.py knows pivot tables
     pair_rows.py           pairs as rows, a frame or a dict; pair_ends.py finds their items, for files too
     pair_lists.py          profits from a list of pairs, or from a networkx graph
     linear_constraints.py  rules from SciPy's `LinearConstraint`, and back

@@ -10,7 +10,7 @@ from qkpbb.problem.containers import Cell, Frame, cells_of, check_has_no_labels,
 from qkpbb.problem.pair_ends import evident_ends
 from qkpbb.problem.pair_lists import PairRow
 from qkpbb.problem.profits import real_numbers
-from qkpbb.problem.titles import EDGE_ID, PROFIT, WEIGHT, title_key
+from qkpbb.problem.titles import EDGE_ID, GAIN, PROFIT, WEIGHT, title_key
 
 _PROFILED_ROWS = 100
 
@@ -129,13 +129,14 @@ def _profit_column(columns: list[_FrameColumn]) -> int:
     """Find the profits among three columns: beside the evident items, or else in the likeliest numbers."""
     ends = evident_ends([column.title for column in columns], columns) or []
 
-    def likelihood(column: _FrameColumn) -> tuple[bool, bool, bool, bool, int]:
-        is_titled_so = title_key(column.title) in (*PROFIT, *WEIGHT)
+    def likelihood(column: _FrameColumn) -> tuple[bool | int, ...]:
+        """Rank a column by its signs, the weightiest first. Without any, the profit comes last."""
         return (
             not column.holds_text,
             column.place not in ends,
-            is_titled_so,
+            title_key(column.title) in (*PROFIT, *WEIGHT),
             column.has_fractions,
+            GAIN.search(column.title) is not None,
             column.place,
         )
 

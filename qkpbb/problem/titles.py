@@ -34,6 +34,14 @@ ON_TEAMS = re.compile(
     re.DOTALL,
 )
 
+# Words for what pairs may well earn. A title may have one among others, as in "mean score".
+GAIN = re.compile(
+    r"(?<![^\W_])(?:profits?|values?|weights?|gains?|benefits?|bonus\w*|scores?|ratings?|synerg\w+"
+    r"|similarit\w+|affinit\w+|distances?|dist|diversity|strength|counts?|points|revenues?|savings?|utility"
+    r"|wert|gewinn|nutzen|valeur|valor\w?)(?![^\W_])",
+    re.IGNORECASE,
+)
+
 # The titles of a pair's two items.
 ENDS = (
     ("first", "second"),

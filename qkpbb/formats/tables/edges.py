@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, repeat
 from unicodedata import normalize
 
 import numpy as np
@@ -146,7 +146,8 @@ def _nodes(pairs: PairRows, numbers: dict[str, int], n: int) -> tuple[Ints, Ints
     """Return each row's first and second node, and refuse a row that lacks one."""
     table = pairs.table
     ends = [table.names(k) for k in pairs.ends]
-    first, second = (np.array([numbers.get(name, -1) for name in names], np.int64) for names in ends)
+    unknown = repeat(-1)
+    first, second = (np.fromiter(map(numbers.get, names, unknown), np.int64) for names in ends)
     faulty = np.flatnonzero(np.minimum(first, second) < 0)
     if not len(faulty):
         return first, second

@@ -11,11 +11,12 @@ from qkpbb.formats.parsed import Parsed, dense_row, unless_numbered, weight_text
 from qkpbb.formats.sheets.delimited import csv_line
 from qkpbb.formats.sheets.grid import as_text_cell
 from qkpbb.formats.sides import counted_as_asked
-from qkpbb.formats.tables import items
+from qkpbb.formats.tables import items, totals
 from qkpbb.formats.tables.layouts import MatrixRows
 from qkpbb.formats.tables.table import Table
 from qkpbb.problem.instance import Instance
 from qkpbb.problem.limits import check_dense
+from qkpbb.problem.pivots import has_margins
 from qkpbb.runtime.arrays import Floats, Matrix
 
 
@@ -25,15 +26,15 @@ def read(layout: MatrixRows) -> Parsed:
     check_dense(len(table.header) - len(columns), table.header_line)
     items.note_rivals(table, columns, labels)
     numbers = items.read_numbers(table, labels, columns.weight, square + items.listed(columns.profit))
+    numbers = _without_margins(layout, numbers)
 
     table = table.with_rows(numbers.kept)
     names = [labels[k] for k in numbers.kept]
     if columns.item is not None:
         items.item_names(table, columns.item)
-    totals = {label.casefold() for label in labels} - {name.casefold() for name in names}
-    titles = {
-        place: table.header[k] for place, k in enumerate(square) if table.header[k].casefold() not in totals
-    }
+    left_out = {label.casefold() for label in labels} - {name.casefold() for name in names}
+    all_titles = (table.header[k] for k in square)
+    titles = {place: title for place, title in enumerate(all_titles) if title.casefold() not in left_out}
     places = _column_order(table, titles, names)
 
     used = [*square, *table.flagged_columns()]
@@ -54,6 +55,20 @@ def read(layout: MatrixRows) -> Parsed:
         used_columns=[*columns, *square],
         weight_unit=numbers.weight_unit,
     )
+
+
+def _without_margins(layout: MatrixRows, numbers: items.ItemNumbers) -> items.ItemNumbers:
+    """Leave out the last row, if it and the last column are a pivot table's margins and are still there."""
+    table, _, labels, square = layout
+    is_whole = len(numbers.kept) == len(labels) == len(square) > 0
+    if not is_whole or table.source.options.totals == "keep" or table.header[square[-1]] != labels[-1]:
+        return numbers
+    if not has_margins(numbers.profits[:, : len(square)], labels[-1]):
+        return numbers
+
+    totals.leave_out(table, labels[-1:], table.lines[-1])
+    weights = None if numbers.weights is None else numbers.weights[:-1]
+    return numbers._replace(kept=numbers.kept[:-1], weights=weights, profits=numbers.profits[:-1])
 
 
 def _column_order(table: Table, titles: dict[int, str], names: list[str]) -> list[int]:

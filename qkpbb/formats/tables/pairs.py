@@ -19,7 +19,7 @@ from qkpbb.formats.tables.squares import Square, placed
 from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.units import check_title_units, is_amount, is_same_unit
 from qkpbb.problem.labels import NameIndex
-from qkpbb.problem.titles import PROFIT, title_key
+from qkpbb.problem.titles import GAIN, PROFIT, title_key
 from qkpbb.runtime.arrays import Floats, Ints
 
 _NO_OWN_PROFIT = words.MISSING | {"x"}  # what people write on a diagonal
@@ -172,7 +172,7 @@ def _check_are_profits(table: Table, column: int) -> None:
     options = table.source.options
     title = table.header[column]
     is_stated = options.pair_profit_column or options.profit_column == title
-    if is_stated or not title or is_amount(title) or words.GAIN.search(title) or title_key(title) in PROFIT:
+    if is_stated or not title or is_amount(title) or GAIN.search(title) or title_key(title) in PROFIT:
         return
 
     flag = f"--pair-profit-column {shlex.quote(table.flag_for(column))}"

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
+from operator import itemgetter
 
 from qkpbb.formats.numbers import is_number
 from qkpbb.formats.sheets.grid import HEAD_ROWS, is_counter, names_in
@@ -25,7 +27,7 @@ class Profile:
 
     def cells(self, count: int | None = None) -> list[str]:
         """Return the cells as they were typed: all, or the first `count`."""
-        return [row[self.place] for row in self.rows[:count]]
+        return list(map(itemgetter(self.place), islice(self.rows, count)))
 
     @cached_property
     def key(self) -> str:

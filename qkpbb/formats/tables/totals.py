@@ -73,9 +73,7 @@ def leave_out(table: Table, names: Sequence[str], line: int | None) -> None:
 
 def _totals_of_pairs(ends: Sequence[list[str]], profits: Floats, strangers: set[str]) -> list[int]:
     """List the rows that sum up pairs: those named so or blank, and a first or last row of strangers."""
-    summaries = {
-        label for label in strangers if not label or (not label.isdigit() and words.SUMMARY.search(label))
-    }
+    summaries = set(filter(_may_name_a_total_of_pairs, strangers))
     named = set()
     if summaries:
         named = {k for k, pair in enumerate(zip(*ends, strict=True)) if not summaries.isdisjoint(pair)}
@@ -97,6 +95,13 @@ def _totals_of_pairs(ends: Sequence[list[str]], profits: Floats, strangers: set[
         if _is_near(own, np.array(expected), np.minimum(slack, abs(own) / 10)).any():
             totals.append(row)
     return totals
+
+
+def _may_name_a_total_of_pairs(label: str) -> bool:
+    """Tell whether a label is blank, or speaks of a sum or a mean. Max and Min are people here."""
+    if label.isdigit():  # far quicker than the patterns
+        return False
+    return not label or bool(words.SUM.search(label) or words.MEAN.search(label))
 
 
 def _suspects(

@@ -1,14 +1,15 @@
 """Fill up a square that was saved in part, so that detection and the readers meet only whole ones.
 
-It may be a triangle, with or without its diagonal. It may stand under a line with its size, as in PHYLIP. And
-it may have lost the one row and the one column that a triangle leaves empty.
+It may be a triangle, with or without its diagonal. Its rows then differ in length, or are *padded* with
+*gaps*: blanks, or marks such as NA. It may stand under a line with its size, as in PHYLIP. And it may have
+lost the one row and the one column that a triangle leaves empty.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
 from qkpbb.formats.account import listing
-from qkpbb.formats.sheets.grid import Grid, filled, name_in
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, name_in
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.doubt import Doubt, settled
 from qkpbb.formats.tables.units import is_amount
@@ -35,25 +36,69 @@ def completed(grid: Grid, n: int | None = None) -> Grid:
 
 def _completion(grid: Grid, n: int | None) -> _Completion | Doubt:
     """Try each way in which a square is saved."""
-    if len(grid.rows) < 3 or grid.source.options.first_column is not None:
+    if len(grid.rows) < 2 or grid.source.options.first_column is not None:
+        return _Completion(grid)
+    grid = _with_blank_row(grid)
+    if len(grid.rows) < 3:
         return _Completion(grid)
 
     size = _stated_size(grid)
-    if size is not None:
+    if size is not None and not is_padded_triangle(grid.rows):
         square = _from_rows(_without_sizes(grid), size)
         return _Completion(square, had_sizes=True) if square else _Completion(grid)
 
-    square = _from_labelled(grid)
-    if square is None and len({len(row) for row in grid.rows[:3]}) == 3:
-        if n is None:
-            n = _size_of_triangle(grid.rows)
-        if n is not None:
-            square = _from_rows(grid, n)
-        elif _is_triangle_of_numbers(grid.rows):
-            return Doubt(
-                "this triangle may include its diagonal or not; put the number of items on a line above it"
-            )
-    return _Completion(square or grid)
+    square = _from_labelled(grid) or _from_padded(grid)
+    if square or len({len(row) for row in grid.rows[:3]}) < 3:
+        return _Completion(square or grid)
+
+    if n is None:
+        n = _size_of_triangle(grid.rows)
+    if n is not None:
+        return _Completion(_from_rows(grid, n) or grid)
+    if _is_triangle_of_numbers(grid.rows):
+        way = "put the number of items on a line above it"
+        return Doubt(f"this triangle may include its diagonal or not; {way}")
+    return _Completion(grid)
+
+
+def is_padded_triangle(rows: list[list[str]]) -> bool:
+    """Tell whether rows form a square with numbers on one side of its diagonal, and gaps on the other."""
+    if len(rows) < 3 or any(len(row) != len(rows) for row in rows) or not _has_one_side(rows, start=0):
+        return False
+    corner = [cell for row in rows[:HEAD_ROWS] for cell in row[:HEAD_ROWS] if not _is_gap(cell)]
+    return bool(corner) and all(map(is_amount, corner))
+
+
+def _with_blank_row(grid: Grid) -> Grid:
+    """Put back a first or last line of blank cells, if a triangle without its diagonal needs it."""
+    rows = grid.rows
+    n = len(rows) + 1
+    if not grid.delimiter or len(rows[0]) != n:
+        return grid
+    text = grid.source.text.strip("\n")
+    blank_line = grid.delimiter * (n - 1)
+
+    if text.startswith(f"{blank_line}\n"):
+        whole = replace(grid, rows=[[""] * n, *rows], lines=[grid.lines[0] - 1, *grid.lines])
+    elif text.endswith(f"\n{blank_line}"):
+        whole = replace(grid, rows=[*rows, [""] * n], lines=[*grid.lines, grid.lines[-1] + 1])
+    else:
+        return grid
+    return whole if is_padded_triangle(whole.rows) and _lacks_diagonal(whole.rows) else grid
+
+
+def _lacks_diagonal(square: list[list[str]]) -> bool:
+    """Tell whether the diagonal is empty. Equal numbers beside it are the diagonal of a smaller square."""
+    beside = {cell for k in range(1, len(square)) for cell in filled([square[k][k - 1], square[k - 1][k]])}
+    return len(beside) > 1 and all(_is_gap(row[k]) for k, row in enumerate(square))
+
+
+def _from_padded(grid: Grid) -> Grid | None:
+    """Make blanks of the gaps in a padded triangle whose rows have no names. It may stand under titles."""
+    for start in (0, 1):
+        if is_padded_triangle(grid.rows[start:]):
+            return replace(grid, rows=grid.rows[:start] + _with_blank_gaps(grid.rows[start:], start=0))
+    return None
 
 
 def _stated_size(grid: Grid) -> int | None:
@@ -67,7 +112,7 @@ def _stated_size(grid: Grid) -> int | None:
         return int(sizes[0]) if sizes[0] in (str(count), str(count + 1)) else None
 
     # Rows of two or three numbers under a line of sizes are a graph's edges.
-    is_wide = count > 3 and all(len(row) == count for row in grid.rows[1:])
+    is_wide = count > 3 and max(map(len, grid.rows[1:])) == count
     is_shape = first_row is None and sizes == [str(count)] * 2 and len(grid.rows[0]) == 2
     return count if is_wide and (is_shape or (first_row == "sizes" and sizes[0] == str(count))) else None
 
@@ -174,8 +219,13 @@ def _filled_up(grid: Grid, header: list[str] | None, rows: list[list[str]]) -> G
 
 def _with_blank_gaps(rows: list[list[str]], start: int) -> list[list[str]]:
     """Make each NA a blank, if one side of the diagonal has no numbers. The numbers begin at `start`."""
-    below = (cell for k, row in enumerate(rows) for cell in row[start : start + k])
-    above = (cell for k, row in enumerate(rows) for cell in row[start + k + 1 :])
-    if not (all(map(_is_gap, below)) or all(map(_is_gap, above))):
+    if not _has_one_side(rows, start):
         return rows
     return [row[:start] + ["" if _is_gap(cell) else cell for cell in row[start:]] for row in rows]
+
+
+def _has_one_side(rows: list[list[str]], start: int) -> bool:
+    """Tell whether all cells below the diagonal are gaps, or all above it. The numbers begin at `start`."""
+    below = (cell for k, row in enumerate(rows) for cell in row[start : start + k])
+    above = (cell for k, row in enumerate(rows) for cell in row[start + k + 1 :])
+    return all(map(_is_gap, below)) or all(map(_is_gap, above))

@@ -78,7 +78,7 @@ def trimmed(grid: Grid, start: int) -> TrimmedRows | Doubt:
     lines = grid.lines[start + 1 : end]
     header = _with_corner(grid, grid.rows[start], rows)
 
-    if any(len(row) != len(header) for row in rows):
+    if set(map(len, rows)) - {len(header)}:
         doubt = _uneven_row(grid, header, rows, lines)
         if doubt:
             return doubt

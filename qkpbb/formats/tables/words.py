@@ -45,11 +45,6 @@ BUDGET = _any_of(
 )
 YEAR = _any_of(r"years? yr season date time\w* period since jahr\w* saison datum année año ano anno год 年")
 PLACE = _any_of(r"lat lon lng long latitude longitude x y z easting northing breite länge zip plz postcode")
-GAIN = _any_of(  # what pairs may well earn
-    r"profits? values? weights? gains? benefits? bonus\w* scores? ratings? synerg\w+ similarit\w+ affinit\w+ "
-    r"distances? dist diversity strength counts? points revenues? savings? utility "
-    r"wert gewinn nutzen valeur valor\w?"
-)
 CHOICE = re.compile(
     r"choi[cx]|wish|pref|pick|vote|nominat|wunsch|wahl|v[oœ]e?u|opci[oó]n|keuze", re.IGNORECASE
 )

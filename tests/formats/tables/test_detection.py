@@ -1,8 +1,11 @@
 """Rosters, squares in further dress, advice that leads somewhere, and look-alikes that must still read."""
 
 import json
+import re
+import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qkpbb
@@ -104,10 +107,69 @@ def test_lookalikes_that_are_what_they_seem(read, content, n):
     assert (read(content, count=2) if is_square else read(content, capacity=4)).n == n
 
 
-def test_a_large_square_shows_labels_in_no_order(read):
-    rng = np.random.default_rng(0)
-    upper = np.triu(rng.integers(1, 100, (60, 60)), 1)
-    content = framed(rng.permutation(99)[:60] + 1, upper + upper.T)
+@pytest.mark.parametrize("roster", ["id,name\n1,Ida\n2,Jo\n3,Kim\n", ",name\n0,Ida\n1,Jo\n2,Kim\n"])
+def test_a_roster_may_number_its_names(read, roster):
+    problem = read(roster, "from,to,value\nIda,Kim,4\n", count=2)
+    assert (list(problem.names), problem.value([0, 2])) == (["Ida", "Jo", "Kim"], 4)
+
+
+def test_a_roster_without_titles_does_not_lose_its_first_row(read):
+    with pytest.raises(qkpbb.InputError, match="'Ida', 'east', seems to be an item"):
+        read(PEOPLE.removeprefix("name,desk\n"), "from,to\nJo,Kim\n", count=2)
+
+
+def test_remarks_beside_pairs_without_numbers(read):
+    pairs = "who,likes,why\nIda,Jo,school\nKim,Lu,\n"
+    with pytest.raises(qkpbb.InputError, match="--ignore-column why"):
+        read(PEOPLE, pairs, count=2)
+    assert read(PEOPLE, pairs, count=2, ignore_columns="why").value(range(4)) == 2
+
+
+def test_a_dash_is_no_partner(read):
+    assert read("task,value,after\nDig,2,-\nPour,7,Dig\nPaint,4,Dig\nSell,1,Paint\n", count=2).n == 4
+
+
+def test_a_lone_column_of_numbers_is_not_offered_as_profits_under_a_capacity(read):
+    with pytest.raises(qkpbb.InputError, match="with --weight-column and --profit-column"):
+        read("name,price\nIda,5\nJo,6\nKim,2\n", capacity=7)
+
+
+@pytest.mark.parametrize(
+    ("content", "total"),
+    [
+        ("Max Ida 3\nMax Jo 4\nMin Jo 2\n", 9),  # no model
+        ("Jo,Ida,2\nJo,Kim,3\nJo,Max,5\nJo,Lu,9\n", 19),  # no row of totals
+        ("1 21\n1 23\n2 21\n2 22\n2 23\n3 22\n3 23\n", 7),  # two kinds of nodes, and no knapsack
+    ],
+)
+def test_edges_that_look_like_something_else(read, content, total):
+    problem = read(content, capacity=4)
+    assert problem.value(range(problem.n)) == total
+
+
+@pytest.mark.parametrize("edges", ["Ida Jo\nJo Kim\nKim Lu\n", "Ida Jo\nKim Lu\n", "n1 n2\nn2 n3\nn3 n4\n"])
+def test_a_first_row_that_is_written_otherwise_is_not_taken_for_a_pair(read, edges):
     with pytest.raises(qkpbb.InputError, match="--first-row titles"):
-        read(content, count=2)
-    assert read(content, count=2, first_row="titles").n == 60
+        read("person friend\n" + edges, count=2)
+    assert read("person friend\n" + edges, count=2, first_row="titles", format="graph").n == 4
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Who,Wish 1,Wish 2\nIda,Jo,Kim\nJo,Ida,Lu\nKim,Lu,Ida\nLu,Jo,\n",
+        'Name,Best friends\nIda,"Jo, Kim"\nJo,"Ida, Lu"\nKim,"Lu, Ida"\nLu,Jo\n',
+    ],
+)
+def test_the_advice_for_several_partners_reads_them_as_wishes(save, capsys, content):
+    command = ["solve", str(save(content)), "--count", "3", "--json"]
+    main(command)
+    advice = re.search("give (--item-column .*?);", capsys.readouterr().err)[1]
+    main(command + shlex.split(advice))
+    assert json.loads(capsys.readouterr().out)["objective"] == 4
+
+
+def test_a_title_shows_the_profits_among_three_columns_of_whole_numbers():
+    pairs = pd.DataFrame({"score": [7, 9, 8, 6], "who": [1, 1, 2, 3], "whom": [2, 3, 3, 4]})
+    for problem in (qkpbb.Instance.from_pairs(pairs), qkpbb.read(pairs, count=2)):
+        assert (problem.n, problem.value(range(4))) == (4, 30)

@@ -16,7 +16,7 @@ from qkpbb.formats.sheets.opening import grids_of
 from qkpbb.formats.source import Source
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.detection import edges, first_row, items, lookalikes, matrix, squares
-from qkpbb.formats.tables.detection.edges import RowKind
+from qkpbb.formats.tables.detection.edges import RowMeaning
 from qkpbb.formats.tables.detection.squares import Squareness
 from qkpbb.formats.tables.doubt import Doubt
 from qkpbb.formats.tables.layouts import CountedEdges, GraphRows, Layout
@@ -83,10 +83,8 @@ class TableEvidence:
     @cached_property
     def has_amount_titles(self) -> bool:
         """Tell whether a title or a flag speaks of weights or of profits."""
-        if (
-            self.options.profit_column
-            or titled_row(self.grid, [*self.options.weight_titles, *PROFIT]) is not None
-        ):
+        titles = [*self.options.weight_titles, *PROFIT]
+        if self.options.profit_column or titled_row(self.grid, titles) is not None:
             return True
         return isinstance(self.rows, Table) and self.rows.column([*WEIGHT, *PROFIT]) is not None
 
@@ -182,10 +180,13 @@ def _rows_are_pairs(evidence: TableEvidence) -> LayoutVerdict | None:
     if isinstance(table, Doubt) or ends is None:
         return None
 
-    kind = RowKind.PAIRS if evidence.states_pairs else edges.row_kind(table, ends, evidence.has_amount_titles)
-    if kind is RowKind.UNCLEAR:
+    if evidence.states_pairs:
+        return _as_graph(evidence, table, ends)
+
+    meaning = edges.row_meaning(table, ends, evidence.has_amount_titles)
+    if meaning is RowMeaning.UNCLEAR:
         return LayoutVerdict(_items_or_edges(table, ends))
-    if kind is RowKind.PAIRS:
+    if meaning is RowMeaning.PAIRS:
         return _as_graph(evidence, table, ends)
     return None
 
@@ -319,7 +320,8 @@ def _way_to_items(table: Table, has_numbers: bool) -> str:
     fit = [
         column.title for column in table.profiles if column.holds_numbers and may_title_amounts(column.title)
     ]
-    if len(fit) > 1:
+    needs_weights = not table.source.options.has_rules and table.source.options.weights is None
+    if len(fit) > 1 or needs_weights:
         return "for items, name their numbers with --weight-column and --profit-column"
     return f"for items, name their numbers, as in --profit-column {shlex.quote(fit[0] if fit else 'TITLE')}"
 

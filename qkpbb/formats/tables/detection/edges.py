@@ -15,13 +15,13 @@ from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.units import is_amount
 from qkpbb.problem.labels import folded
 from qkpbb.problem.pair_ends import end_candidates, evident_ends
-from qkpbb.problem.titles import EDGE_ID, ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+from qkpbb.problem.titles import EDGE_ID, GAIN, ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
 
 _SAMPLE_ROWS = 5000
 _CLEAR_OVERLAP = 0.4  # of two columns of nodes: the share of their labels that stand in both
 
 
-class RowKind(Enum):
+class RowMeaning(Enum):
     """What the rows of a table are."""
 
     PAIRS = auto()
@@ -67,7 +67,7 @@ def _ends_by_overlap(table: Table, candidates: list[int]) -> list[int] | None:
     if len(candidates) < 3:
         return None
     overlaps = {}
-    for i, j in combinations([k for k in candidates if not words.GAIN.search(table.header[k])], 2):
+    for i, j in combinations([k for k in candidates if not GAIN.search(table.header[k])], 2):
         if (i, j) == (0, 1) or is_each_pair_once(table, [i, j]):
             first = table.profiles[i].first_labels
             second = table.profiles[j].first_labels
@@ -136,30 +136,30 @@ def with_profits(table: Table, ends: list[int]) -> PairRows | Doubt:
 # Whether the rows are pairs
 
 
-def row_kind(table: Table, ends: list[int], has_amount_titles: bool) -> RowKind:
+def row_meaning(table: Table, ends: list[int], has_amount_titles: bool) -> RowMeaning:
     """Tell whether these two columns hold pairs. A title for weights or profits speaks for items."""
     if not table.rows and not titled_ends(table.header):
-        return RowKind.OTHER
+        return RowMeaning.OTHER
     if not any(table.header):
         return _pairs_if(_are_untitled_pairs(table, ends, has_amount_titles))
 
     if has_amount_titles and any(table.header[k] in _first_cells(table) for k in ends):
-        return RowKind.OTHER  # a matrix whose items are called a and b
+        return RowMeaning.OTHER  # a matrix whose items are called a and b
     others = [column.key for column in table.profiles if column.place not in ends]
     if titled_ends(table.header):  # flights go from and to, and are still items
         return _pairs_if(len(others) < 2 or {"item", "items", "name"}.isdisjoint(others))
 
     are_twins = _have_twin_titles(table, ends)
     if others and not are_twins and _are_ids_and_groups(table, ends):
-        return RowKind.OTHER
+        return RowMeaning.OTHER
     if not has_amount_titles or others == ["weight"]:
         return _pairs_if(are_twins or _labels_show_edges(table, ends))
-    return _kind_under_amount_titles(table, ends, others)
+    return _meaning_under_amount_titles(table, ends, others)
 
 
-def _pairs_if(are_pairs: bool) -> RowKind:
-    """Turn a yes or a no into a kind."""
-    return RowKind.PAIRS if are_pairs else RowKind.OTHER
+def _pairs_if(are_pairs: bool) -> RowMeaning:
+    """Turn a yes or a no into a meaning."""
+    return RowMeaning.PAIRS if are_pairs else RowMeaning.OTHER
 
 
 def _first_cells(table: Table) -> set[str]:
@@ -179,36 +179,36 @@ def _are_untitled_pairs(table: Table, ends: list[int], has_amount_titles: bool) 
     return _names_show_edges(table, ends) or (len(cells) > 2 and _labels_show_edges(table, ends))
 
 
-def _kind_under_amount_titles(table: Table, ends: list[int], others: list[str]) -> RowKind:
+def _meaning_under_amount_titles(table: Table, ends: list[int], others: list[str]) -> RowMeaning:
     """Judge a table that has a title for weights or profits. `others` are the titles beside the ends."""
     names = [column.place for column in table.profiles if column.holds_text and column.is_key]
     has_other_names = bool(set(names) - set(ends)) and len(table.rows) > 3
     if has_other_names or any(column.key in ITEM for column in table.profiles):
-        return RowKind.OTHER
+        return RowMeaning.OTHER
     if _have_twin_titles(table, ends):
-        return RowKind.PAIRS
+        return RowMeaning.PAIRS
     if set(others) & set(WEIGHT) and set(others) & set(PROFIT):
-        return RowKind.OTHER
+        return RowMeaning.OTHER
     if not all(map(table.holds_text, ends)):
-        return _kind_of_numbered(table, ends)
+        return _meaning_of_numbered(table, ends)
 
     if ends[0] not in names:
         return _pairs_if(_labels_show_edges(table, ends))
     # If each name points to another, this is a tree, or people and their managers. No pair has a blank.
-    have_partners = all(table.names(ends[1])[:-1])
+    have_partners = all(name and name.casefold() not in words.MISSING for name in table.names(ends[1])[:-1])
     is_a_tree = len(others) == 1 and have_partners and _labels_show_edges(table, ends)
-    return RowKind.UNCLEAR if is_a_tree else RowKind.OTHER
+    return RowMeaning.UNCLEAR if is_a_tree else RowMeaning.OTHER
 
 
-def _kind_of_numbered(table: Table, ends: list[int]) -> RowKind:
+def _meaning_of_numbered(table: Table, ends: list[int]) -> RowMeaning:
     """Tell numbered nodes from two more numbers of items that have no names."""
     first, second = (table.profiles[k] for k in ends)
     overlap = len(first.distinct & second.distinct)
     if first.is_key or second.is_key or 3 * overlap < min(len(first.distinct), len(second.distinct)):
-        return RowKind.OTHER
+        return RowMeaning.OTHER
     if not set(ends).isdisjoint(table.flagged_columns()):
-        return RowKind.OTHER
-    return RowKind.PAIRS if is_each_pair_once(table, ends) else RowKind.UNCLEAR
+        return RowMeaning.OTHER
+    return RowMeaning.PAIRS if is_each_pair_once(table, ends) else RowMeaning.UNCLEAR
 
 
 def _have_twin_titles(table: Table, ends: list[int]) -> bool:
@@ -239,16 +239,14 @@ def _start_like_a_knapsack(table: Table) -> bool:
 def is_tidy_graph(table: Table) -> bool:
     """Tell whether two columns of whole numbers are as edges are, and as the numbers of items seldom are.
 
-    No row is a loop or a repeat, and many nodes stand in both columns. The rows are many for their nodes, or
-    are in order, as a program writes them.
+    No row is a loop or a repeat. The rows are many for their nodes, or are enough to link them all and stand
+    in order, as a program writes them.
     """
-    first, second = (column.labels for column in table.profiles)
-    nodes = len(first | second)
+    nodes = len(table.profiles[0].labels | table.profiles[1].labels)
     starts = [(len(name), name) for name in table.names(0)]  # these compare as the numbers do
     is_in_order = starts == sorted(starts) and len(table.rows) >= nodes - 1
     is_dense = len(table.rows) >= 1.5 * nodes
-    overlap = 3 * len(first & second) >= min(len(first), len(second))
-    return (is_in_order or is_dense) and overlap and is_each_pair_once(table, [0, 1])
+    return (is_in_order or is_dense) and is_each_pair_once(table, [0, 1])
 
 
 def _labels_show_edges(table: Table, ends: list[int]) -> bool:

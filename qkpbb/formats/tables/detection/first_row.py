@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from enum import Enum, auto
 from itertools import chain
 
@@ -139,15 +140,33 @@ def _kind_among_names(grid: Grid, start: int) -> _FirstRow:
         return _FirstRow.PAIR
     if paired_titles(first) or len(first) > 2 or _titles_a_roster(first, others):
         return _FirstRow.TITLES
+    if _is_written_otherwise(first, degrees):
+        return _FirstRow.UNCLEAR
     if len(degrees) >= 2 * len(others):  # no name recurs, so this row is like any other
         return _FirstRow.PAIR
 
     has_lone_pairs = any(all(degrees[cell] == 1 for cell in row) for row in others)
-    are_codes = all(re.search(r"\d", cell) for cell in first) and pattern_of(first[0]) != pattern_of(
-        first[-1]
-    )
     is_by_a_program = grid.delimiter == " "  # and programs put titles in a comment
-    return _FirstRow.LIKELY_PAIR if has_lone_pairs or are_codes or is_by_a_program else _FirstRow.UNCLEAR
+    if has_lone_pairs or is_by_a_program or _are_codes(first):
+        return _FirstRow.LIKELY_PAIR
+    return _FirstRow.UNCLEAR
+
+
+def _is_written_otherwise(first: list[str], names: Collection[str]) -> bool:
+    """Tell whether the names below a row are all written in one way, and none of its own cells is."""
+    styles = set(map(_style_of, names))
+    return len(names) > 3 and len(styles) == 1 and styles.isdisjoint(map(_style_of, first))
+
+
+def _style_of(name: str) -> tuple[bool, bool, bool]:
+    """Return whether a name has no capitals, has nothing but letters, and is a single one."""
+    return name.islower(), name.isalpha(), len(name) == 1
+
+
+def _are_codes(cells: list[str]) -> bool:
+    """Tell whether the cells have digits, as TP53 and BRCA1 do, and differ in more than those."""
+    have_digits = all(re.search(r"\d", cell) for cell in cells)
+    return have_digits and pattern_of(cells[0]) != pattern_of(cells[-1])
 
 
 def _titles_a_roster(first: list[str], others: list[list[str]]) -> bool:
@@ -170,9 +189,9 @@ def _untitled(grid: Grid, start: int) -> Table | Doubt:
         rows = [[cell for cell in row if cell.strip()] for row in rows]  # the blanks only align them
 
     width = len(rows[0])
-    for line, row in zip(lines, rows, strict=True):
-        if len(row) != width:
-            return Doubt(f"the row has {len(row)} cells, and the first has {width}", line)
+    if set(map(len, rows)) != {width}:
+        k = next(k for k, row in enumerate(rows) if len(row) != width)
+        return Doubt(f"the row has {len(rows[k])} cells, and the first has {width}", lines[k])
 
     table = Table(grid, [""] * width, lines[0], rows, lines)
     above = filled(list(chain(*grid.rows[:start])))

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Callable, Sequence
 
 from qkpbb.formats.account import listing
-from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
+from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter
 from qkpbb.formats.tables.doubt import Doubt
 from qkpbb.formats.tables.layouts import Columns, ItemRows
 from qkpbb.formats.tables.profiles import Profile, may_title_amounts
@@ -35,8 +35,15 @@ def has_flagged_column(grid: Grid) -> bool:
 
 
 def is_titled_column(grid: Grid) -> bool:
-    """Tell whether the grid is one column, whose title says that it holds names. A flag may say so too."""
-    return _starts_with_lone_title(grid) and all(len(filled(row)) == 1 for row in grid.rows)
+    """Tell whether the grid is one column, whose title or a flag says that it holds names.
+
+    Row numbers may stand beside it, under no title, as pandas and R save them.
+    """
+    if not _starts_with_lone_title(grid):
+        return False
+    header, *rows = grid.rows
+    is_numbered = not header[0].strip() and is_counter(row[0] for row in rows)
+    return all(len(filled(row)) == (2 if is_numbered else 1) for row in rows)
 
 
 def is_list_of_names(grid: Grid) -> bool:
@@ -73,7 +80,7 @@ def item_table(grid: Grid) -> ItemRows | Doubt:
     if start is None:
         cause = "found no header row with a column 'weight'"
         if options.has_rules:
-            cause += "; a list of names needs the title name above it"
+            cause += "; for a list of names, give its title with --item-column, or title it name"
         return Doubt(cause, line=1)
 
     table = Table.under(grid, start)
@@ -187,10 +194,22 @@ def with_names(listed: ItemRows, pairs_use: NameTest | None) -> ItemRows | Doubt
 
     if item is None and pairs_use:
         return _missing(table, ["item"], taken=columns)
+    if _starts_with_an_item(listed):
+        cause = f"the first row, {table.titles()}, seems to be an item"
+        return Doubt(f"{cause}; put titles above it, with name for the names", table.header_line)
     named = ItemRows(table, columns)
     if _lacks_profits(named, has_pairs=pairs_use is not None):
         return _missing(table, ["profit"], taken=[*columns, *table.flagged_columns()])
     return named
+
+
+def _starts_with_an_item(listed: ItemRows) -> bool:
+    """Tell whether a roster has no titles: none is known, and one recurs in its column, as F in Ann, F."""
+    table, columns = listed
+    if any(column is not None for column in columns) or table.column(ITEM) is not None:
+        return False
+    is_stated = table.grid.is_titled or table.source.options.named_columns
+    return not is_stated and any(each.title in each.distinct - {""} for each in table.profiles)
 
 
 def _name_column(listed: ItemRows, pairs_use: NameTest | None) -> int | Doubt | None:
@@ -224,10 +243,11 @@ def _rival_names(table: Table, fitting: list[Profile]) -> Doubt | None:
 def _lacks_profits(listed: ItemRows, *, has_pairs: bool) -> bool:
     """Tell whether profits were likely meant: there are spare numbers, or only weights and no roster."""
     table, columns = listed
-    if columns.profit is not None or table.source.options.has_survey:
+    if columns.profit is not None or table.source.options.has_survey or not table.rows:
         return False
     taken = {*columns, *table.flagged_columns()}
-    if any(column.holds_numbers for column in table.profiles if column.place not in taken):
+    spare = [column for column in table.profiles if column.place not in taken and column.key not in ITEM]
+    if any(column.holds_numbers for column in spare):
         return True
 
     has_no_weights = columns.weight is None and table.source.options.weights is None

@@ -1,6 +1,7 @@
 """Tables that look like a list of pairs, and are something else. Each doubt names the cause."""
 
 import re
+import shlex
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -61,7 +62,8 @@ def _list_in_a_cell(table: Table, ends: list[int]) -> Doubt | None:
             cell = quoted(table.rows[row][column.place])
             cause = f"the cell {cell} lists several items, and a pair has only two"
             way = "if it is one name, give a table of items, and this one after --pairs"
-            return Doubt(f"{cause}; {_ONE_PAIR_A_ROW}; {way}", table.lines[row])
+            ways = _ways_to_wishes(table, other.place, [column.place])
+            return Doubt(f"{cause}; {ways}; {way}", table.lines[row])
     return None
 
 
@@ -106,8 +108,17 @@ def _choices(table: Table) -> Doubt | None:
         if len(partners) > 1:
             titles = ", ".join(map(table.title, partners[:8]))
             cause = f"each row has an item in {table.title(key)} and several choices of partners, in {titles}"
-            return Doubt(f"{cause}; {_ONE_PAIR_A_ROW}", table.header_line)
+            return Doubt(f"{cause}; {_ways_to_wishes(table, key, partners)}", table.header_line)
     return None
+
+
+def _ways_to_wishes(table: Table, names: int, partners: list[int]) -> str:
+    """Say how rows with several partners are read. Flags can do it, if each row is one item under titles."""
+    titles = [table.header[k] for k in partners]
+    if not (table.profiles[names].is_key and table.header[names] and all(titles)):
+        return _ONE_PAIR_A_ROW
+    flags = shlex.join(["--item-column", table.header[names], "--wishes", ",".join(titles)])
+    return f"for wishes that earn 1 each, give {flags}; or else {_ONE_PAIR_A_ROW}"
 
 
 def _are_partners(cells: list[str], names: list[str]) -> bool:

@@ -1,9 +1,11 @@
 """Tell the layout of a table of pairs beside a table of items, with the help of their names."""
 
+import shlex
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
+from qkpbb.formats.numbers import is_number
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.detection.edges import (
@@ -20,7 +22,7 @@ from qkpbb.formats.tables.trimming import first_full_row, header_row
 from qkpbb.formats.tables.units import is_amount
 from qkpbb.problem import limits
 from qkpbb.problem.labels import NameIndex, folded
-from qkpbb.problem.titles import PROFIT, WEIGHT, paired_titles, titled_ends
+from qkpbb.problem.titles import GAIN, PROFIT, WEIGHT, paired_titles, titled_ends
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class PairTable:
     """A table of pairs whose layout is still open. It first helps to find the items' names.
 
     Attributes:
-        ends: the columns of the two items, if flags or titles state them.
+        ends: the columns of the two items, if flags or titles state them. A square has none.
     """
 
     grid: Grid
@@ -73,7 +75,10 @@ class PairTable:
         number = None if title is None else table.stated_column(title, "--pair-profit-column")
         if isinstance(number, Doubt):
             return number
-        return list_layout(table, index, number=number, ends=self.ends, needs_numbers=False)
+        pairs = list_layout(table, index, number=number, ends=self.ends, needs_numbers=False)
+        if number is None and isinstance(pairs, PairRows):
+            return _words_as_profits(pairs) or pairs
+        return pairs
 
 
 def pair_table(grid: Grid) -> PairTable | Doubt:
@@ -86,11 +91,32 @@ def pair_table(grid: Grid) -> PairTable | Doubt:
         return table
     limits.check_size(0, len(table.rows), table.header_line)
 
-    ends = stated_ends(table) or titled_ends(table.header)
+    ends = stated_ends(table) or _titled_ends_of_a_list(table)
     return ends if isinstance(ends, Doubt) else PairTable(grid, table, ends)
 
 
+def _titled_ends_of_a_list(table: Table) -> list[int] | None:
+    """Find titles such as i and j, unless the table is a square, in which they name two of the items."""
+    ends = titled_ends(table.header)
+    if ends is None or len(table.rows) > len(table.header):
+        return ends
+    names_rows = {table.header[k] for k in ends} <= table.profiles[0].distinct and 0 not in ends
+    is_wide_square = len(table.rows) == len(table.header) > 3 and all(map(table.holds_numbers, ends))
+    return None if names_rows or is_wide_square else ends
+
+
 # A row for each pair
+
+
+def _words_as_profits(pairs: PairRows) -> Doubt | None:
+    """Doubt profits that are all words, under a title that does not speak of profits. They may be remarks."""
+    table, _, number = pairs
+    if number is None or not table.header[number] or not table.holds_text(number):
+        return None
+    if table.profiles[number].key in PROFIT or any(map(is_number, table.names(number))):
+        return None
+    way = f"to let each pair earn 1, give --ignore-column {shlex.quote(table.header[number])}"
+    return Doubt(f"the column {table.title(number)} holds no numbers; {way}", table.header_line)
 
 
 def _starts_like_a_list(table: Table, index: NameIndex) -> bool:
@@ -128,27 +154,34 @@ def list_layout(
 
 
 def _ends_among(table: Table, index: NameIndex, free: list[int]) -> list[int]:
-    """Find the two free columns that name the most items. Return none if others name as many."""
+    """Find the two free columns that name the most items. Return none if that does not single out two."""
     header = table.header
     rows = [header, *table.rows[:HEAD_ROWS]]
-    counts = {k: sum(name_in(row[k]) in index for row in rows) for k in free}
+    known_names = {k: sum(name_in(row[k]) in index for row in rows) for k in free}
     twins = paired_titles(header)
-    if twins and all(counts.get(k) and header[k] not in index for k in twins):
+    if twins and all(known_names.get(k) and header[k] not in index for k in twins):
         return twins
 
     def rank(k: int) -> tuple[bool, int, bool]:
-        return table.profiles[k].key in WEIGHT, -counts[k], bool(words.GAIN.search(header[k]))
+        return table.profiles[k].key in WEIGHT, -known_names[k], bool(GAIN.search(header[k]))
 
     ranked = sorted(free, key=rank)
     ends = sorted(ranked[:2])
-    rivals = [k for k in ranked[2:] if counts[k] >= min(counts[end] for end in ends) > 0]
-    if not rivals:
+    rivals = [k for k in ranked[2:] if known_names[k] >= min(known_names[end] for end in ends) > 0]
+    if not rivals or (len(free) == 3 and _may_hold_the_profits(table, rivals[0])):
         return ends
-    may_be_the_number = is_amount(header[rivals[0]]) or words.GAIN.search(header[rivals[0]])
-    if len(free) == 3 and may_be_the_number and table.column(PROFIT) is None:
-        return ends  # without titles, the number comes last
+    return _only_columns_of_pairs(table, index, sorted(ends + rivals))
 
-    known = [k for k in sorted(ends + rivals) if all(name in index for name in table.profiles[k].distinct)]
+
+def _may_hold_the_profits(table: Table, column: int) -> bool:
+    """Tell whether a column starts with a number or a title such as score, and no other is titled profit."""
+    title = table.header[column]
+    return table.column(PROFIT) is None and (is_amount(title) or bool(GAIN.search(title)))
+
+
+def _only_columns_of_pairs(table: Table, index: NameIndex, columns: list[int]) -> list[int]:
+    """Find the only two of these columns that hold nothing but items, and each pair once. Else find none."""
+    known = [k for k in columns if all(name in index for name in table.profiles[k].distinct)]
     fitting = [[i, j] for i, j in combinations(known, 2) if is_each_pair_once(table, [i, j])]
     return fitting[0] if len(fitting) == 1 else []
 

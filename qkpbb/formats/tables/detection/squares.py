@@ -3,8 +3,10 @@
 from dataclasses import replace
 from enum import Enum, auto
 from itertools import chain, zip_longest
+from string import digits
 
 from qkpbb.formats.account import listing
+from qkpbb.formats.numbers import is_number
 from qkpbb.formats.sheets import delimited
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled, is_counter, name_in
 from qkpbb.formats.tables.detection.items import item_table
@@ -13,13 +15,15 @@ from qkpbb.formats.tables.detection.numeric_labels import LabelSigns, label_sign
 from qkpbb.formats.tables.doubt import Doubt
 from qkpbb.formats.tables.layouts import BareSquare, Columns, MatrixRows
 from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.triangles import is_padded_triangle
 from qkpbb.formats.tables.trimming import first_full_row, titled_row
 from qkpbb.formats.tables.units import is_amount
 from qkpbb.problem.labels import folded
 from qkpbb.problem.limits import check_dense
-from qkpbb.problem.titles import PROFIT, WEIGHT, paired_titles, title_key, titled_ends
+from qkpbb.problem.titles import ITEM, PROFIT, WEIGHT, paired_titles, title_key, titled_ends
 
 _MAY_BE_LABELS = "the first row and the first column may number the items"
+_LABELS_OR_PROFITS = "if they are labels, give --first-row titles; if they are profits, --first-row data"
 
 
 class Squareness(Enum):
@@ -66,7 +70,7 @@ def squareness(grid: Grid) -> Squareness:
     options = grid.source.options
     if not grid.rows or options.first_column:
         return Squareness.NO
-    if _is_symmetric_under_titles(grid):
+    if _is_symmetric_under_titles(grid) or _is_a_triangle(grid):
         return Squareness.YES
 
     first, *rows = _from_first_full_row(grid)
@@ -74,22 +78,38 @@ def squareness(grid: Grid) -> Squareness:
     if len(rows) > 3 * width or _has_weights(grid, first):
         return Squareness.NO
 
-    are_numbers = [is_amount(cell) for row in rows[:HEAD_ROWS] for cell in filled(row[1:HEAD_ROWS])]
+    share_of_numbers = _share_of_numbers(rows)
     if _is_labelled_by_numbers(first, rows):
-        is_square = 2 * sum(are_numbers) >= len(are_numbers)
-        return Squareness.YES if is_square else Squareness.NO
+        return _square_if(share_of_numbers >= 0.5)
+    if share_of_numbers < 1 or any(title_key(cell) in PROFIT for cell in first):
+        return Squareness.NO
 
     has_titles = not any(map(is_amount, first))
     body = rows if has_titles else [first, *rows]
-    if not body or not all(are_numbers) or (has_titles and _are_titles_of_pairs(first, len(body), width)):
-        return Squareness.NO
-    if any(title_key(cell) in PROFIT for cell in first):
+    if not body or (has_titles and _are_titles_of_pairs(first, len(body), width)):
         return Squareness.NO
     if width < 4 and options.weights is None:
         return _squareness_of_narrow(first, rows, body, width)
 
-    is_square = abs(len(body) - width) < 2 or (width > 3 and not has_titles)
+    # A row or a column more may hold labels or totals. Wide rows of numbers alone can be nothing else.
+    return _square_if(abs(len(body) - width) < 2 or (width > 3 and not has_titles))
+
+
+def _is_a_triangle(grid: Grid) -> bool:
+    """Tell whether the grid is a triangle of numbers among blanks, alone or under titles of no amounts."""
+    first, *rows = grid.rows
+    return is_padded_triangle(grid.rows) or (is_padded_triangle(rows) and not _has_weights(grid, first))
+
+
+def _square_if(is_square: bool) -> Squareness:
+    """Turn a yes or a no into a squareness."""
     return Squareness.YES if is_square else Squareness.NO
+
+
+def _share_of_numbers(rows: list[list[str]]) -> float:
+    """Return the share of numbers among the first cells, but for blanks and a column that may hold labels."""
+    cells = [cell for row in rows[:HEAD_ROWS] for cell in filled(row[1:HEAD_ROWS])]
+    return sum(map(is_amount, cells)) / len(cells) if cells else 1
 
 
 def _has_weights(grid: Grid, first: list[str]) -> bool:
@@ -110,8 +130,11 @@ def _is_labelled_by_numbers(first: list[str], rows: list[list[str]]) -> bool:
 
 
 def _are_titles_of_pairs(titles: list[str], height: int, width: int) -> bool:
-    """Tell whether titles name a pair's two items. With a and b there may be a c, and with x and y a z."""
-    if not (titled_ends(titles) or paired_titles(titles)) or {"c", "z"} & set(map(title_key, titles)):
+    """Tell whether two titles name a pair's items. Those of a series do not, as in a, b, c or P1, P2, P3."""
+    if not (titled_ends(titles) or paired_titles(titles)):
+        return False
+    is_numbered_series = len(titles) > 2 and len({title.rstrip(digits) for title in titles}) == 1
+    if is_numbered_series or {"c", "z"} & set(map(title_key, titles)):
         return False
     return width < 4 or abs(height - width) > 1
 
@@ -132,15 +155,15 @@ def _squareness_of_narrow(
 
 
 def _is_symmetric_under_titles(grid: Grid) -> bool:
-    """Tell whether a symmetric square stands under titles, of which one only happens to be such as COST."""
+    """Tell whether a symmetric square stands under titles, of which some only happen to be such as COST."""
     options = grid.source.options
     titles, *rows = _from_first_full_row(grid)
     n = len(titles)
     if options.weight_column or options.profit_column or n < 3 or len(rows) != n:
         return False
-    if sum(title_key(title) in (*WEIGHT, *PROFIT) for title in titles) != 1 or any(
-        len(row) != n for row in rows
-    ):
+    keywords = [title for title in titles if title_key(title) in (*WEIGHT, *PROFIT, *ITEM)]
+    may_be_chance = n == 3 and len(keywords) > 1
+    if not keywords or may_be_chance or any(len(row) != n for row in rows):
         return False
 
     corner = [[cell.strip() for cell in row[:HEAD_ROWS]] for row in rows[:HEAD_ROWS]]
@@ -163,18 +186,26 @@ def bare_layout(grid: Grid) -> BareSquare | MatrixRows | Doubt:
     if options.first_row == "titles" and is_amount(corner) and len(titles) == len(grid.rows) - 1:
         grid = replace(grid, rows=[["", *titles], *grid.rows[1:]], is_titled=True)
 
-    if options.first_row != "data" and _has_labels(grid):
-        return _labelled(grid)
-    return _unlabelled(grid)
+    if options.first_row == "data" or not _has_labels(grid):
+        return _unlabelled(grid)
+    if not options.first_row and grid.source.frame is None and _look_like_entries(titles):
+        return Doubt(f"{_MAY_BE_LABELS}; {_LABELS_OR_PROFITS}", grid.lines[0])
+    return _labelled(grid)
+
+
+def _look_like_entries(titles: list[str]) -> bool:
+    """Tell whether titles are fractions in no order, as in a symmetric square that lacks its first entry."""
+    if not all(map(is_number, titles)):
+        return False
+    numbers = list(map(float, titles))
+    is_sorted = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    return not is_sorted and not all(number.is_integer() for number in numbers)
 
 
 def _has_labels(grid: Grid) -> bool:
     """Tell whether a row of titles stands above the numbers. They may be words or numbers."""
     header, *rows = _from_first_full_row(grid)
-    while (
-        header and not header[-1].strip() and not any("".join(row[len(header) - 1 :]).strip() for row in rows)
-    ):
-        header = header[:-1]
+    header = _without_blank_last_columns(header, rows)
     if not rows or len(header) < 2 or not all(map(str.strip, header[1:])):
         return False
 
@@ -185,7 +216,16 @@ def _has_labels(grid: Grid) -> bool:
     if not is_amount(header[0]) and sorted(titles) == sorted(labels):
         has_diagonal = any(row[k].strip() for k, row in enumerate(rows, 1) if k < len(row))
         return bool(header[0].strip()) or is_counter(titles) or has_diagonal  # else the corner is on it
-    return len(header) == len(rows) and (is_counter(header) or grid.is_titled or header == labels)
+    is_stated = grid.is_titled or grid.source.options.first_row == "titles"
+    return len(header) == len(rows) and (is_stated or is_counter(header) or header == labels)
+
+
+def _without_blank_last_columns(header: list[str], rows: list[list[str]]) -> list[str]:
+    """Return the header without the last columns, as long as those are blank from top to bottom."""
+    width = len(header)
+    while width and not any("".join(row[width - 1 :]).strip() for row in (header, *rows)):
+        width -= 1
+    return header[:width]
 
 
 def _labelled(grid: Grid) -> MatrixRows | Doubt:
@@ -213,22 +253,36 @@ def _unlabelled(grid: Grid) -> BareSquare | Doubt:
     end = n + 1 if has_row_numbers else n
     for line, row in zip(table.lines, table.rows, strict=True):
         if len(row) < n or any(map(str.strip, row[end:])):
-            return Doubt(f"the row has {len(row)} cells, and the matrix has {n} rows", line)
+            cause = f"the row has {len(row)} cells, and the matrix has {n} rows"
+            return Doubt(cause + _way_to_skip_first_row(table.rows), line)
 
     options = grid.source.options
     is_stated = options.format or options.first_row
     signs = LabelSigns.NONE if is_stated else label_signs(table.rows, start=end - n)
     if signs is LabelSigns.STRONG:
-        ways = "if they are labels, give --first-row titles; if they are profits, --first-row data"
-        return Doubt(f"{_MAY_BE_LABELS}; {ways}", table.lines[0])
+        return Doubt(f"{_MAY_BE_LABELS}; {_LABELS_OR_PROFITS}", table.lines[0])
     if signs is LabelSigns.WEAK:
         table = table.with_note(f"{_MAY_BE_LABELS}; if they do, give --first-row titles", table.lines[0])
     return BareSquare(table, has_row_numbers)
 
 
+def _way_to_skip_first_row(rows: list[list[str]]) -> str:
+    """Return the advice for a square that stands under one more row, and else nothing."""
+    first, *others = rows
+    n = len(others)
+    if not others or any(len(row) != n for row in others):
+        return ""
+    ways = ""
+    if first[0].strip() == str(n):
+        ways += "; if the first row holds sizes, give --first-row sizes"
+    if len(first) == n:
+        ways += "; if the first row holds titles, give --first-row titles"
+    return ways
+
+
 def _below_captions(grid: Grid) -> Table:
     """Return the rows of numbers as a table without titles."""
-    start = next((k for k, row in enumerate(grid.rows) if any(map(is_amount, row))), len(grid.rows))
+    start = next((k for k, row in enumerate(grid.rows) if not _is_caption(row)), len(grid.rows))
     body = grid.tail(start)
     width = len(body.rows[0]) if body.rows else 0
     table = Table(grid, [""] * width, 1, body.rows, body.lines)
@@ -237,3 +291,8 @@ def _below_captions(grid: Grid) -> Table:
     if captions:
         return table.with_note(f"the text above the numbers is left out: {listing(captions)}")
     return table
+
+
+def _is_caption(row: list[str]) -> bool:
+    """Tell whether a row has words and no number. A blank row is the top of a triangle without a diagonal."""
+    return not any(map(is_amount, row)) and any(map(str.strip, row))
