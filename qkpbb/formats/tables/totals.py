@@ -17,10 +17,12 @@ from qkpbb.formats.account import listing
 from qkpbb.formats.sheets.grid import HEAD_ROWS, filled
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.table import Table
+from qkpbb.formats.tables.units import is_amount
 from qkpbb.runtime.arrays import Floats, Mask, Matrix
 
 _COMPARED_COLUMNS = 12
 _NOTED_ROWS = 3
+_LAST_ROWS = 3
 _ROUNDING = 1e-9  # of a sum, as a share of it
 _DIGITS = re.compile(r"[0-9]+")
 
@@ -36,7 +38,7 @@ def item_rows(
     table: Table, names: Sequence[str], numbers: Matrix, is_paired: Callable[[str], bool]
 ) -> list[int]:
     """Return the rows to keep. One that stands in a pair is an item, whatever its numbers."""
-    suspects = _suspects(table, names, numbers, is_paired)
+    suspects = [*_suspects(table, names, numbers, is_paired), *_below_a_roster(table, names)]
     likely = sorted({suspect.row for suspect in suspects if suspect.is_likely})
     if likely:
         leave_out(table, [names[row] for row in likely], table.lines[likely[0]])
@@ -120,6 +122,21 @@ def _suspects(
             if not is_paired(names[order[place]]):
                 suspects.append(_Suspect(int(order[place]), is_likely))
     return suspects
+
+
+def _below_a_roster(table: Table, names: Sequence[str]) -> Iterator[_Suspect]:
+    """Yield a roster's last rows that are called a total or a mean, and have nothing else but numbers.
+
+    Here the name must tell, since a roster may have neither weights nor profits.
+    """
+    options = table.source.options
+    if not options.states_roster or options.totals == "keep":
+        return
+    for row in range(len(names))[-_LAST_ROWS:]:
+        name = names[row]
+        has_only_numbers = all(cell == name or is_amount(cell) for cell in filled(table.rows[row]))
+        if has_only_numbers and (words.SUM.search(name) or words.MEAN.search(name)):
+            yield _Suspect(row, bool(words.SUM.fullmatch(name) or words.MEAN.fullmatch(name)))
 
 
 def _by_place(table: Table, names: Sequence[str], numbers: Matrix) -> Iterator[_Suspect]:

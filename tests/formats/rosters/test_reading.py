@@ -123,6 +123,13 @@ def test_a_roster_is_no_matrix_by_chance(read):
     assert read("pupil,side,q1,q2\nAnn,a,1,2\nBo,b,3,4\n", balance="side").names == ("Ann", "Bo")
 
 
+def test_a_last_row_of_averages_is_nobody(read):
+    content = "name,side,mark\nAnn,a,1\nBo,b,2\nSoma,b,6\nAverage,,3\n"
+    assert "'Average' sums up the others, averages them" in refusal(read, content, balance="mark")
+    assert read(content, balance="mark", totals="skip").names == ("Ann", "Bo", "Soma")
+    assert read(content, balance="mark", totals="keep").n == 4
+
+
 def test_a_workbook_is_a_roster_too(tmp_path):
     columns = {"id": [101, 102, 103], "likes": [102, "101, 103", None], "mark": [1.5, None, 2.5]}
     pd.DataFrame(columns).to_excel(tmp_path / "class.xlsx", index=False)
