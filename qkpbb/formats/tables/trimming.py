@@ -19,6 +19,8 @@ _UNTICKED = words.NO | words.MISSING
 
 # A text that starts with a footnote's mark, has a colon, ends like a sentence, or has four words.
 _PROSE = re.compile(r"\s*[*#(\[\u2020\u00b9\u203b]|.*[:\uff1a]|.*[.!\u3002]$|(?:\S+\s+){3}", re.DOTALL)
+# In a roster, a last row may be "Hal K." or "Ana de la Cruz" without any answers. There it takes seven words.
+_NO_NAME = re.compile(r"\s*[*#(\[\u2020\u00b9\u203b]|.*[:\uff1a]|(?:\S+\s+){6}", re.DOTALL)
 
 
 class TableNote(NamedTuple):
@@ -102,7 +104,7 @@ def _without_inserted_rows(grid: Grid, start: int) -> tuple[Grid, list[TableNote
     header, *body = grid.rows[start:]
     kinds = {
         "the repeated titles": _repeated_titles(header, body),
-        "the headings": _headings(header, body),
+        "the headings": _headings(header, body, grid.source.options.states_roster),
         "the empty rows": _unticked_rows(body),
     }
     notes = []
@@ -127,7 +129,7 @@ def _repeated_titles(header: list[str], body: list[list[str]]) -> list[int]:
     return [k for k, row in enumerate(body) if row == header]
 
 
-def _headings(header: list[str], body: list[list[str]]) -> list[int]:
+def _headings(header: list[str], body: list[list[str]], is_roster: bool) -> list[int]:
     """Find the headings of sections: rows of one text, of which the first comes right below the header."""
 
     def is_lone_text(row: list[str]) -> bool:
@@ -139,6 +141,8 @@ def _headings(header: list[str], body: list[list[str]]) -> list[int]:
     places = [k for k, row in enumerate(body[:-1]) if is_lone_text(row) and not is_lone_text(body[k + 1])]
 
     texts = ["".join(body[k]).strip() for k in places]
+    if is_roster:  # these may be people who have not answered
+        return [k for k, text in zip(places, texts, strict=True) if text.endswith(":")]
     names_are_capitals = "".join(body[1]).isupper()
     stand_out = all(text.endswith(":") or (text.isupper() and not names_are_capitals) for text in texts)
     has_numbers = any(is_amount(cell) for row in body[:HEAD_ROWS] for cell in row)
@@ -172,13 +176,14 @@ def _end_of_body(grid: Grid, start: int) -> int:
     if len(filled(grid.rows[start])) < 2:
         return count
 
+    prose = _NO_NAME if grid.source.options.states_roster else _PROSE
     first_lone = count
     while first_lone > start + 2 and _is_lone_text(grid.rows[first_lone - 1]):
         first_lone -= 1
     for k in range(first_lone, count):
         follows_gap = grid.lines[k] - grid.lines[k - 1] > 1
         body_has_no_gap = grid.lines[k - 1] - grid.lines[start] == k - 1 - start
-        if (follows_gap and body_has_no_gap) or _PROSE.match(filled(grid.rows[k])[0]):
+        if (follows_gap and body_has_no_gap) or prose.match(filled(grid.rows[k])[0]):
             return k
     return count
 

@@ -130,6 +130,12 @@ def test_a_last_row_of_averages_is_nobody(read):
     assert read(content, balance="mark", totals="keep").n == 4
 
 
+def test_people_who_have_not_answered_are_neither_headings_nor_footnotes(read):
+    rows = ["AJ,,", "Ann,Bo,1", "Bo,,", "Cy,Ann,2", "Hal K.,,", "Ana de la Cruz,,", "* as of May,,"]
+    problem = read("\n".join(["name,likes,mark", *rows]), wishes="likes")
+    assert problem.names == ("AJ", "Ann", "Bo", "Cy", "Hal K.", "Ana de la Cruz")
+
+
 def test_a_workbook_is_a_roster_too(tmp_path):
     columns = {"id": [101, 102, 103], "likes": [102, "101, 103", None], "mark": [1.5, None, 2.5]}
     pd.DataFrame(columns).to_excel(tmp_path / "class.xlsx", index=False)
