@@ -15,7 +15,7 @@ from qkpbb.problem.rule_table import StatedRule
 from qkpbb.text.words import counted
 
 
-class Wish(NamedTuple):
+class StatedWish(NamedTuple):
     """An item's wish for another."""
 
     other: int
@@ -39,7 +39,7 @@ class WishOutcome(NamedTuple):
 class Wishes:
     """Each item's wishes, in the order in which it has made them. No item wants itself, or another twice."""
 
-    by_item: list[list[Wish]]
+    by_item: list[list[StatedWish]]
 
     def wanted_by(self, item: int) -> list[int]:
         """List the others that an item wants to be with."""

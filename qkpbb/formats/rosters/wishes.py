@@ -13,7 +13,7 @@ from qkpbb.formats.rules.columns import required_table
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.table import Table
 from qkpbb.problem.labels import NameIndex
-from qkpbb.problem.wishes import Wish, Wishes
+from qkpbb.problem.wishes import StatedWish, Wishes
 
 _LISTED_UNKNOWN = 5
 _TRIED_CELLS = 200  # so many show whether the wishes go by another column
@@ -39,7 +39,7 @@ def read_wishes(parsed: Parsed, texts: Sequence[str]) -> Wishes | None:
         table.source.note("the wishes go by the rows' numbers, from 0; for names, give --item-column")
     reader = CellReader(names)
 
-    stated: list[list[Wish]] = [[] for _ in names]
+    stated: list[list[StatedWish]] = [[] for _ in names]
     unknown = []
     for column in columns_named(table, texts, "--wishes"):
         if column.is_mix:
@@ -51,7 +51,7 @@ def read_wishes(parsed: Parsed, texts: Sequence[str]) -> Wishes | None:
 
 
 def _add_column(
-    stated: list[list[Wish]], table: Table, column: RosterColumn, reader: CellReader
+    stated: list[list[StatedWish]], table: Table, column: RosterColumn, reader: CellReader
 ) -> list[_UnknownName]:
     """Add one column's wishes to those of each row. Return the names that are unknown."""
     unknown = []
@@ -67,18 +67,20 @@ def _add_column(
             )
             raise InputError(cause, line=line)
         unknown += [_UnknownName(text, cell, line, column.place) for text in named.unknown]
-        wishes += [Wish(other, float(column.number)) for other in named.items]
+        wishes += [StatedWish(other, float(column.number)) for other in named.items]
     if nobodies:
         table.source.note(f"in {table.title(column.place)}, this means no wish: {listing(list(nobodies))}")
     return unknown
 
 
-def _without_repeats(stated: list[list[Wish]], table: Table, names: Sequence[str]) -> list[list[Wish]]:
+def _without_repeats(
+    stated: list[list[StatedWish]], table: Table, names: Sequence[str]
+) -> list[list[StatedWish]]:
     """Drop wishes for oneself. Of a row's wishes for one name, or against it, keep the strongest."""
     by_item = []
     oddities: dict[str, list[str]] = {}
     for item, wishes in enumerate(stated):
-        kept: dict[tuple[int, bool], Wish] = {}
+        kept: dict[tuple[int, bool], StatedWish] = {}
         for wish in wishes:
             is_negative = wish.points < 0
             oddity = None
