@@ -15,7 +15,7 @@ from qkpbb.bounds.fixing import FIXING_LEVELS, NO_FIXING, REDUCED_COST, WithoutF
 from qkpbb.bounds.variant import note_idle, resolve_root_variant
 from qkpbb.errors import InputError
 from qkpbb.plug_ins import built, imported, is_import_path
-from qkpbb.runtime import clock
+from qkpbb.runtime.loading import loading
 
 if TYPE_CHECKING:
     from qkpbb.bounds.protocol import Bound
@@ -39,7 +39,6 @@ class BoundKind:
         make: returns a fresh bound.
         items_alone: up to so many free items, the bound does the whole proof. Larger problems are first
             shrunk by other bounds. docs/search.md has the measurements.
-        kernels: the modules that it compiles or loads, beyond those that every run needs.
         fixings: its levels of fixing, the best last.
         selection: its default rule.
         takes_options: whether it has options.
@@ -50,7 +49,6 @@ class BoundKind:
     description: str
     make: Callable[[BoundRequest], "Bound"]
     items_alone: Callable[[BoundRequest], int]
-    kernels: tuple[str, ...] = ()
     fixings: Callable[[BoundRequest], tuple[str, ...]] = lambda _: (NO_FIXING, REDUCED_COST)
     selection: str = "plunge"
     takes_options: bool = False
@@ -135,7 +133,6 @@ LP = BoundKind(
     description="LP-tilde: the inequalities X_ij <= x_i, and the capacity multiplied by each x_i",
     make=_make_cpa,
     items_alone=lambda _: 60,
-    kernels=("qkpbb.bounds.cpa.first_order",),
     fixings=_cpa_fixings,
     takes_options=True,
 )
@@ -145,7 +142,6 @@ CPA = BoundKind(
     make=_make_cpa,
     items_alone=_cpa_items_alone,
     selection="best-first",
-    kernels=("qkpbb.bounds.cpa.first_order",),
     fixings=_cpa_fixings,
     takes_options=True,
 )
@@ -233,7 +229,7 @@ def make_bound(
     kind = kind_of(bound)
     if not kind.takes_options:
         _refuse_options(all_options)
-    with clock.stopped():  # it imports the bound's modules
+    with loading():  # it imports the bound's modules
         made = kind.make(BoundRequest(bound, all_options, context))
     return WithoutFixing(made) if context.fixing == NO_FIXING else made
 

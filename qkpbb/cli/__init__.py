@@ -12,7 +12,7 @@ In reading order:
     search_flags.py   the flags that choose a bound and steer the search
     limits.py         the flags that stop it
     outputs.py        the flags that say where an answer goes
-    kernels.py        loading the compiled code before the clock starts
+    compiling.py      the notice that a first run compiles
 
 The commands:
 

@@ -5,8 +5,8 @@ import json
 from typing import TYPE_CHECKING
 
 from qkpbb.cli import inputs, search_flags
-from qkpbb.cli.kernels import load_kernels
 from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
+from qkpbb.runtime.loading import loading
 from qkpbb.text.words import bound_text
 
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ def run(options: argparse.Namespace) -> int:
     """Print the bound for each capacity. Return the exit code."""
     search_flags.accept_bound(options.bound, options)
     instances = inputs.read_instances(options.file, options, quiet=options.quiet)
-    load_kernels([options.bound], options.quiet, instances=[])  # none will be searched
-    from qkpbb.api import root_bound
+    with loading():
+        from qkpbb.api import root_bound
 
     for instance in instances:
         found = root_bound(

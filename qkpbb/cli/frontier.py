@@ -5,8 +5,8 @@ import sys
 from typing import TYPE_CHECKING
 
 from qkpbb.cli import inputs, limits, search_flags
-from qkpbb.cli.kernels import load_kernels
 from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
+from qkpbb.runtime.loading import loading
 
 if TYPE_CHECKING:
     from qkpbb.tasks.frontier.steps import Curve
@@ -61,9 +61,9 @@ def run(options: argparse.Namespace) -> int:
         gets_rule=options.vary is not None,
     )
 
-    load_kernels([options.bound], options.quiet, task="qkpbb.tasks.frontier.trace")
-    from qkpbb.search.budget import Budget
-    from qkpbb.tasks.frontier.trace import CurveRequest, trace
+    with loading():
+        from qkpbb.search.budget import Budget
+        from qkpbb.tasks.frontier.trace import CurveRequest, trace
 
     request = CurveRequest(
         vary=options.vary,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from qkpbb.cli.messages import tell
 from qkpbb.errors import InputError, blaming
 from qkpbb.formats.options import CHOICES, THRESHOLDS, ReadOptions, RuledOptions
+from qkpbb.runtime.loading import loading
 
 if TYPE_CHECKING:
     from qkpbb.problem.instance import Instance
@@ -232,9 +233,10 @@ def read_instances(
     gets_rule: bool = False,
 ) -> "list[Instance]":
     """Read an instance for each capacity, or only for the largest. Unless quiet, say what was read."""
-    from qkpbb.formats.reading import instances_of, parse
-    from qkpbb.formats.source import display_name
-    from qkpbb.formats.summary import summary
+    with loading():
+        from qkpbb.formats.reading import instances_of, parse
+        from qkpbb.formats.source import display_name
+        from qkpbb.formats.summary import summary
 
     parsed = parse(file, read_options(options, gets_rule))
     given = capacity(options)

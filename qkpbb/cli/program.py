@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from qkpbb.cli.compiling import watching_the_compiler
 from qkpbb.cli.messages import (
     EXIT_BAD_INPUT,
     EXIT_BROKEN_PIPE,
@@ -46,7 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _parser_for(words).parse_args(words)
         if arguments is None:  # this process is ours, and NumPy is not loaded yet
             _limit_blas_threads(getattr(options, "threads", 1))
-        exit_code: int = options.run(options)
+        with watching_the_compiler(getattr(options, "quiet", False)):
+            exit_code: int = options.run(options)
     except InputError as error:
         tell(f"error: {error}")
         return EXIT_BAD_INPUT

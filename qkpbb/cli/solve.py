@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qkpbb.cli import inputs, limits, outputs, search_flags
-from qkpbb.cli.kernels import load_kernels
 from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
 from qkpbb.cli.outputs import OutputFiles
 from qkpbb.errors import InputError
+from qkpbb.runtime.loading import loading
 
 if TYPE_CHECKING:
     from qkpbb.cli.answers import AnswerPrinter
@@ -119,7 +119,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _solve_one_file(file: str, options: argparse.Namespace) -> int:
     """Print and save the whole answer for each capacity. Return the exit code."""
-    from qkpbb.cli.answers import AnswerPrinter
+    with loading():
+        from qkpbb.cli.answers import AnswerPrinter
 
     if options.repair_start and not options.start:
         raise InputError("--repair-start needs a --start")
@@ -128,7 +129,6 @@ def _solve_one_file(file: str, options: argparse.Namespace) -> int:
     instances = inputs.read_instances(file, options, quiet=options.quiet)
     starts = _starts(instances, options)
     printer = AnswerPrinter(instances[0], options)
-    load_kernels([options.bound], options.quiet, instances=instances)
 
     with _with_tree_for_plot(named_files) as all_files:
         for instance, start in zip(instances, starts, strict=True):
@@ -143,7 +143,6 @@ def _solve_one_file(file: str, options: argparse.Namespace) -> int:
 def _results_of(file: str, options: argparse.Namespace) -> "Iterator[Result]":
     """Solve one of several files at each of its capacities. Print no progress, and save nothing."""
     instances = inputs.read_instances(file, options, quiet=options.quiet)
-    load_kernels([options.bound], options.quiet, instances=instances)
     for instance in instances:
         yield _solve(instance, options, OutputFiles())
 
@@ -157,7 +156,8 @@ def _solve(
     printer: "AnswerPrinter | None" = None,
 ) -> "Result":
     """Call `solve`, which has an argument for each setting and each limit."""
-    from qkpbb.api import solve
+    with loading():
+        from qkpbb.api import solve
 
     settings = replace(search_flags.settings_in(options), checkpoint=files.checkpoint)
     return solve(

@@ -5,10 +5,10 @@ import json
 from dataclasses import asdict
 
 from qkpbb.cli import inputs, limits, outputs, search_flags
-from qkpbb.cli.kernels import load_kernels
 from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
 from qkpbb.cli.outputs import OutputFiles
 from qkpbb.errors import InputError
+from qkpbb.runtime.loading import loading
 
 EXAMPLE = "qkpbb split class.csv --count 4:5 --wishes friends --balance grade --table teams.xlsx"
 
@@ -47,9 +47,9 @@ def run(options: argparse.Namespace) -> int:
     if capacities and options.teams not in (None, len(capacities)):
         raise InputError(f"there are {len(capacities)} capacities for {options.teams} teams")
 
-    load_kernels(["auto"], options.quiet, task="qkpbb.tasks.split.splitting")
-    from qkpbb.formats.solution import write_split
-    from qkpbb.tasks.split.splitting import split
+    with loading():
+        from qkpbb.formats.solution import write_split
+        from qkpbb.tasks.split.splitting import split
 
     result = split(
         instance,

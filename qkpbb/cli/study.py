@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qkpbb.cli import inputs, search_flags
-from qkpbb.cli.kernels import load_kernels
 from qkpbb.cli.messages import one_line
+from qkpbb.runtime.loading import load_imported_kernels
 from qkpbb.study.variants import Variants, grid, parse_variants
 
 if TYPE_CHECKING:
@@ -95,7 +95,6 @@ def run(options: argparse.Namespace) -> int:
     variants = _variants_given(options)
     _prepare(variants, options)
 
-    # These import the kernels, so they come after the notice that those are being compiled.
     from qkpbb.study.problems import find_problems
     from qkpbb.study.runner import run_study
 
@@ -108,6 +107,7 @@ def run(options: argparse.Namespace) -> int:
         out=options.out,
         options=inputs.read_options(options),
     )
+    load_imported_kernels()  # here the user is told of any compiling, and workers find them in the cache
     study = run_study(
         problems,
         variants,
@@ -143,13 +143,11 @@ def _default_variants(options: argparse.Namespace) -> Variants:
 
 
 def _prepare(variants: Variants, options: argparse.Namespace) -> None:
-    """Refuse an unknown bound, and load the kernels of the others."""
-    labels = list(variants.values())
-    for label in labels:
+    """Refuse an unknown bound, and let plug-ins be found."""
+    for label in variants.values():
         search_flags.accept_bound(label, options)
     if Path(options.out).exists():
         search_flags.find_plug_ins_here()  # a stored study's settings may name some
-    load_kernels(labels, options.quiet)
 
 
 def _settings_given(options: argparse.Namespace) -> dict[str, object]:

@@ -8,6 +8,7 @@ kernel that calls it.
 import hashlib
 import inspect
 import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -17,13 +18,15 @@ from typing import TypeVar, cast, get_args, get_type_hints
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable, typeof_impl
 
 from qkpbb.runtime import arrays
-from qkpbb.runtime.loading import Kernel
+from qkpbb.runtime.loading import Kernel, compile_listeners
+from qkpbb.runtime.signals import catching_interrupts
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -75,11 +78,32 @@ def _compiled(function: F, counts_references: bool, **overrides: object) -> F:
     signature = tuple(map(_numba_type, hints.values()))
     function.__qualname__ = f"{function.__name__}_{_checksum(function)}"  # the cache files are named for it
     options = {"nogil": True, "no_cfunc_wrapper": True, "_nrt": counts_references, **_OPTIONS, **overrides}
-    with _compiler_on():
+    with _compiler_on(), _interrupts_deferred(), event.install_listener("numba:compile", _Announcer()):
         try:
             return _cached(function, signature, options)
         except (RuntimeError, OSError):  # no cache folder can be written
             return numba.njit([signature], **options)(function)
+
+
+class _Announcer(event.Listener):
+    """Tells the `compile_listeners` that Numba has begun to compile."""
+
+    def on_start(self, _: event.Event) -> None:
+        for listener in compile_listeners:
+            listener()
+
+    def on_end(self, _: event.Event) -> None:
+        """Do nothing. Numba requires the method."""
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Raise KeyboardInterrupt only at the end. The compiler would swallow it, or turn it into other errors."""
+    interrupt = threading.Event()
+    with catching_interrupts(interrupt.set):
+        yield
+    if interrupt.is_set():
+        raise KeyboardInterrupt
 
 
 @contextmanager

@@ -17,6 +17,8 @@ from qkpbb.runtime.garbage import without_garbage_collection
 
 LOAD_ON_IMPORT = "QKPBB_LOAD_ON_IMPORT"  # an environment variable, which is set for child processes
 
+compile_listeners: list[Callable[[], None]] = []  # called when a kernel is not in the cache
+
 _kernels: list["Kernel"] = []
 
 

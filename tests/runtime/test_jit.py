@@ -60,3 +60,51 @@ def test_two_models_of_processor_share_no_cache_file(tmp_path):
     for model in ({}, {"NUMBA_CPU_NAME": "generic"}):
         assert float(subprocess.check_output(command, cwd=ROOT, env=os.environ | model)) == 3
     assert len(list(tmp_path.glob("__pycache__/*.nbi"))) == 2
+
+
+SAYS_THAT_IT_COMPILES = """
+from qkpbb.cli.compiling import watching_the_compiler
+from qkpbb.runtime.jit import kernel
+
+@kernel
+def double(x: float) -> float:
+    return 2 * x
+
+with watching_the_compiler(quiet=False):
+    print(double(1.0))
+"""
+INTERRUPTED_WHILE_COMPILING = """
+import signal
+from qkpbb.runtime.jit import kernel
+from qkpbb.runtime.loading import compile_listeners
+
+@kernel
+def double(x: float) -> float:
+    return 2 * x
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+compile_listeners.append(lambda: signal.raise_signal(signal.SIGINT))
+try:
+    double(1.0)
+except KeyboardInterrupt:
+    print("interrupted")
+print(double(1.0))
+"""
+
+
+def run_script(path):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.run([sys.executable, path], env=environment, capture_output=True, text=True, check=True)
+
+
+def test_only_the_first_run_says_that_it_compiles(tmp_path):
+    (tmp_path / "first.py").write_text(SAYS_THAT_IT_COMPILES)
+    first = run_script(tmp_path / "first.py")
+    second = run_script(tmp_path / "first.py")
+    assert first.stderr.count("compiling the kernels") == 1
+    assert (second.stdout, second.stderr) == ("2.0\n", "")
+
+
+def test_ctrl_c_waits_for_the_compiler_and_is_not_lost(tmp_path):
+    (tmp_path / "interrupted.py").write_text(INTERRUPTED_WHILE_COMPILING)
+    assert run_script(tmp_path / "interrupted.py").stdout == "interrupted\n2.0\n"
