@@ -13,7 +13,7 @@ from qkpbb.cli.outputs import OutputFiles
 from qkpbb.formats.solution import write_solutions
 from qkpbb.problem.instance import Instance, survey_of
 from qkpbb.result import JsonObject, Result, Status, proof_text
-from qkpbb.tasks.split.survey_text import all_wishes_text, wish_lines
+from qkpbb.tasks.survey_text import all_wishes_text, wish_lines
 from qkpbb.text.facts import facts_text, under_one_label
 
 if TYPE_CHECKING:

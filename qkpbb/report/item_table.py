@@ -14,7 +14,7 @@ from qkpbb.report.answers import NO_TEAM, Answer, chosen_by, teams_by, value_wor
 from qkpbb.result import JsonObject, Result
 from qkpbb.runtime.arrays import Floats, Ints, sums_by
 from qkpbb.tasks.split.result import Split
-from qkpbb.tasks.split.survey_text import sum_or_mix_text
+from qkpbb.tasks.survey_text import sum_or_mix_text
 
 Columns = dict[str, list[Any]]  # by title; each column has cells of its own type
 

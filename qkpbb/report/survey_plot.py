@@ -12,7 +12,7 @@ from qkpbb.problem.survey import Survey
 from qkpbb.problem.wishes import WishOutcome
 from qkpbb.report.drawing import BLUE, GREY, ORANGE, PALE, SMALL_FONT, Size, as_text, rounded, shortened
 from qkpbb.tasks.split.result import Split
-from qkpbb.tasks.split.survey_text import all_wishes_text
+from qkpbb.tasks.survey_text import all_wishes_text
 
 _NAMES_A_LINE = 3
 _MAX_LINES = 100  # of names, in all teams together

@@ -98,7 +98,7 @@ class _Announcer(event.Listener):
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """Raise KeyboardInterrupt only at the end. The compiler would swallow it, or turn it into other errors."""
+    """Raise KeyboardInterrupt only at the end. The compiler would swallow it, or garble it."""
     interrupt = threading.Event()
     with catching_interrupts(interrupt.set):
         yield

@@ -19,7 +19,6 @@ mean_bound.py     the paper's bound, for all teams at once
 columns/          column generation, and the proof that builds on its duals
 clash.py          the rules that clash, if there is no split
 outcome.py        from the last state to the `Split` of result.py
-survey_text.py    its wishes and its balance, in words
 
 Terms:
     pin     An item may be pinned to a team. It must then be in that one.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qkpbb.result import BaseResult, JsonObject, NumberOrNone, Status, limit_text, weight_text
-from qkpbb.tasks.split import survey_text
+from qkpbb.tasks import survey_text
 from qkpbb.text.facts import Fact, facts_html
 from qkpbb.text.words import listed_items, number_text, printable
 
