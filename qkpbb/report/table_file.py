@@ -68,6 +68,7 @@ def _workbook(rows: Rows) -> bytes:
 
     for row in rows:
         sheet.append([_workbook_cell(sheet, typed_cell(cell)) for cell in row])
+    sheet.close()  # or else its writer is left open if saving fails, and complains when it is collected
 
     content = io.BytesIO()
     book.save(content)
