@@ -4,7 +4,7 @@ A run thus waits only for the kernels and modules that it uses. The wait counts 
 no reported time, so nothing in a search depends on what was loaded before.
 
 A child process is watched from outside, by a clock that it cannot stop. So it loads each kernel on import,
-before its work begins.
+before its work begins. So does a kernel from outside the package, whose errors should show where it stands.
 """
 
 import os
@@ -35,7 +35,7 @@ class Kernel:
         self._build = build
         self._compiled: Callable[..., object] | None = None
         _kernels.append(self)
-        if LOAD_ON_IMPORT in os.environ:
+        if LOAD_ON_IMPORT in os.environ or not function.__module__.startswith("qkpbb."):
             self.load()
 
     def __call__(self, *arguments: object, **keywords: object) -> object:

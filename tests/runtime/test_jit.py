@@ -66,29 +66,27 @@ SAYS_THAT_IT_COMPILES = """
 from qkpbb.cli.compiling import watching_the_compiler
 from qkpbb.runtime.jit import kernel
 
-@kernel
-def double(x: float) -> float:
-    return 2 * x
-
 with watching_the_compiler(quiet=False):
-    print(double(1.0))
+    @kernel
+    def double(x: float) -> float:
+        return 2 * x
+
+print(double(1.0))
 """
 INTERRUPTED_WHILE_COMPILING = """
 import signal
 from qkpbb.runtime.jit import kernel
 from qkpbb.runtime.loading import compile_listeners
 
-@kernel
 def double(x: float) -> float:
     return 2 * x
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 compile_listeners.append(lambda: signal.raise_signal(signal.SIGINT))
 try:
-    double(1.0)
+    kernel(double)
 except KeyboardInterrupt:
     print("interrupted")
-print(double(1.0))
 """
 
 
@@ -107,4 +105,4 @@ def test_only_the_first_run_says_that_it_compiles(tmp_path):
 
 def test_ctrl_c_waits_for_the_compiler_and_is_not_lost(tmp_path):
     (tmp_path / "interrupted.py").write_text(INTERRUPTED_WHILE_COMPILING)
-    assert run_script(tmp_path / "interrupted.py").stdout == "interrupted\n2.0\n"
+    assert run_script(tmp_path / "interrupted.py").stdout == "interrupted\n"
