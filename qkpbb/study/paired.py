@@ -105,7 +105,7 @@ def measures_of(study: Study) -> list[Measure]:
     return [first, time_measure(study)]
 
 
-class Verdict(Enum):
+class Finding(Enum):
     """What the runs say of a difference."""
 
     LESS = auto()
@@ -145,19 +145,19 @@ class Difference:
     is_apart: bool
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> Finding:
         """Established, if the test passes and the whole interval lies beyond what is negligible."""
         if 2 * 0.5**self.problems >= PARAMETERS.level:
-            return Verdict.TOO_FEW
+            return Finding.TOO_FEW
         has_same_direction = self.high < 1 if self.is_less else self.low > 1
         if self.p >= PARAMETERS.level or not has_same_direction:
-            return Verdict.NOT_ESTABLISHED
+            return Finding.NOT_ESTABLISHED
 
         share = self.measure.negligible_apart if self.is_apart else self.measure.negligible
         is_near = self.high * (1 + share) >= 1 and self.low <= 1 + share
         if is_near or abs(self.amount) < self.measure.negligible_amount:
-            return Verdict.NEGLIGIBLE
-        return Verdict.LESS if self.is_less else Verdict.MORE
+            return Finding.NEGLIGIBLE
+        return Finding.LESS if self.is_less else Finding.MORE
 
 
 class _Range(NamedTuple):

@@ -8,7 +8,7 @@ from qkpbb.bounds.auto.sdp import bound as sdp
 from qkpbb.bounds.auto.sdp.certificate.cholesky import certify, certify_shifted
 from qkpbb.bounds.auto.sdp.certificate.prover import Prover
 from qkpbb.bounds.auto.sdp.cuts import objective as cut_objective
-from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts, with_cuts
+from qkpbb.bounds.auto.sdp.cuts.hypermetric import HypermetricCuts, with_cuts
 from qkpbb.bounds.auto.sdp.cuts.mccormick import PairList
 from qkpbb.bounds.auto.sdp.model import Quadratic, Slabs
 from qkpbb.bounds.auto.sdp.solvers import threaded
@@ -72,7 +72,7 @@ def test_any_cuts_at_a_fixed_count_stay_above_the_objective(size):
         assert values_at(plain, x) == pytest.approx(values)
 
         literals = [2 * rng.permutation(11)[:size] + rng.integers(0, 2, size) for _ in range(3)]
-        cuts = Cuts(np.array(literals, np.int32), rng.normal(1, 1, 3).astype(np.float32))
+        cuts = HypermetricCuts(np.array(literals, np.int32), rng.normal(1, 1, 3).astype(np.float32))
         relaxed = with_cuts(plain, [cuts], scale=7.0)
         assert (values_at(relaxed, x) >= values - 1e-9).all()
 

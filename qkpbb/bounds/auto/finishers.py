@@ -149,7 +149,7 @@ class Semidefinite:
         return cast("_SdpHistory | None", node.warm_starts.get(self.name))
 
 
-class _Trial(NamedTuple):
+class _SearchTrial(NamedTuple):
     """A depth-first search that has been tried, and can go on from there."""
 
     search: "NodeSearch"
@@ -174,7 +174,7 @@ class DepthFirst:
         self._rival = rival
         self._memory_limit = memory_limit
         self._wasted_work = 0.0
-        self._winning_trial: _Trial | None = None  # from `tree_cost`, for `run`
+        self._winning_trial: _SearchTrial | None = None  # from `tree_cost`, for `run`
 
     def tree_cost(self, node: AutoNode) -> float:
         """Make a trial. Return a cost that wins against the SDP's if the search should run, or infinity."""
@@ -229,21 +229,21 @@ class DepthFirst:
 
 def _make_trial(
     search: "NodeSearch", tries_dolls: bool, tries_colouring: bool, budget: float, rival_cost: float
-) -> _Trial:
+) -> _SearchTrial:
     """Forecast the search's cost with dolls, by colouring or both, and return the cheaper."""
     doll_cost = search.forecast_for_dolls(budget, rival_cost) if tries_dolls else math.inf
     colouring_cost = search.forecast_for_colouring(PARAMETERS.probing_work) if tries_colouring else math.inf
     if not tries_dolls or colouring_cost < doll_cost:
-        return _Trial(search, with_dolls=False, cost=colouring_cost)
+        return _SearchTrial(search, with_dolls=False, cost=colouring_cost)
 
     if doll_cost <= rival_cost:
         # Dolls lead, so fill more of their table. The forecast grows more exact with each count.
         error = PARAMETERS.forecast_error
         doll_cost = search.forecast_for_dolls(math.inf, error * rival_cost) / error
-    return _Trial(search, with_dolls=True, cost=doll_cost)
+    return _SearchTrial(search, with_dolls=True, cost=doll_cost)
 
 
-def _wins(trial: _Trial, start: "DepthFirstStart | None", rival_cost: float) -> bool:
+def _wins(trial: _SearchTrial, start: "DepthFirstStart | None", rival_cost: float) -> bool:
     """Return whether the search should run. One that an ancestor began is favoured, and wins with dolls."""
     if start is None:
         return trial.cost <= rival_cost

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qkpbb.study import paired
-from qkpbb.study.paired import Difference, Verdict
+from qkpbb.study.paired import Difference, Finding
 from qkpbb.study.record import Study
 from qkpbb.study.report.axes import LABEL_SIZE, Plot, log_x, wrapped
 from qkpbb.study.report.cells import UNKNOWN, fixed
@@ -16,12 +16,12 @@ PAIRED = "paired"
 VERDICTS = "verdicts"
 
 _CLAIMS = {
-    ("nodes", Verdict.LESS): "needs fewer nodes",
-    ("nodes", Verdict.MORE): "needs more nodes",
-    ("time", Verdict.LESS): "is faster",
-    ("time", Verdict.MORE): "is slower",
-    ("gap", Verdict.LESS): "has a smaller gap",
-    ("gap", Verdict.MORE): "has a larger gap",
+    ("nodes", Finding.LESS): "needs fewer nodes",
+    ("nodes", Finding.MORE): "needs more nodes",
+    ("time", Finding.LESS): "is faster",
+    ("time", Finding.MORE): "is slower",
+    ("gap", Finding.LESS): "has a smaller gap",
+    ("gap", Finding.MORE): "has a larger gap",
 }
 _SMALLEST_P = 0.001
 
@@ -33,7 +33,7 @@ def _by_variant(study: Study) -> list[tuple[Difference, ...]]:
 
 
 def _is_established(difference: Difference) -> bool:
-    return difference.verdict in (Verdict.LESS, Verdict.MORE)
+    return difference.verdict in (Finding.LESS, Finding.MORE)
 
 
 # The tables
@@ -116,9 +116,9 @@ def _sentence(differences: tuple[Difference, ...], baseline: str) -> str:
 
 def _reason(difference: Difference) -> str:
     """Return why a difference is not established, as the end of a clause, unless it just failed the test."""
-    if difference.verdict is Verdict.TOO_FEW:
+    if difference.verdict is Finding.TOO_FEW:
         return ", as there are too few problems"
-    if difference.verdict is not Verdict.NEGLIGIBLE:
+    if difference.verdict is not Finding.NEGLIGIBLE:
         return ""
     if difference.is_apart and difference.measure.name == "time":
         return ", as the two were not timed in one sitting"

@@ -32,7 +32,7 @@ _ROUNDS_NOTE = (
 )
 
 
-class _Effort(NamedTuple):
+class _EffortAxis(NamedTuple):
     """What a bound is drawn against. `history` gives a run's bounds, each with the effort so far."""
 
     name: str
@@ -52,8 +52,8 @@ def _by_rounds(run: Run) -> History:
 
 
 _EFFORTS = (
-    _Effort("time", "seconds", _by_seconds, ""),
-    _Effort("rounds", "rounds", _by_rounds, _ROUNDS_NOTE),
+    _EffortAxis("time", "seconds", _by_seconds, ""),
+    _EffortAxis("rounds", "rounds", _by_rounds, _ROUNDS_NOTE),
 )
 
 
@@ -97,7 +97,7 @@ def _median_curve(curves: list[History]) -> History:
     return list(zip(efforts[is_kept].tolist(), medians[is_kept].tolist(), strict=True))
 
 
-def _page(study: Study, effort: _Effort, names: list[str], number: int) -> Plot:
+def _page(study: Study, effort: _EffortAxis, names: list[str], number: int) -> Plot:
     """Draw the figure for some of the problems."""
     figure, panels = panel_grid(len(names), max_columns=4, width=2.7, height=2.3)
     for axes, name in zip(panels, names, strict=True):
@@ -112,7 +112,7 @@ def _page(study: Study, effort: _Effort, names: list[str], number: int) -> Plot:
     return Plot(name, f"Bound against {effort.name}", f"{note} {effort.note}".strip(), figure)
 
 
-def _gaps(study: Study, name: str, label: str, effort: _Effort) -> History:
+def _gaps(study: Study, name: str, label: str, effort: _EffortAxis) -> History:
     """Return a run's gaps. There are none if there is no run, or no solution to measure a gap from."""
     run = study.runs.get((name, label))
     best = study.best_value(name)

@@ -18,7 +18,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts
+from qkpbb.bounds.auto.sdp.cuts.hypermetric import HypermetricCuts
 from qkpbb.bounds.auto.sdp.cuts.mccormick import PairList
 from qkpbb.bounds.auto.sdp.model import Quadratic, Slabs
 from qkpbb.bounds.bc.lagrangian import ProfitSplit
@@ -70,7 +70,7 @@ def of_quadratic(view: NodeView, quadratic: Quadratic, y: Floats) -> list[Produc
         elif isinstance(family, PairList):
             tables.append(_of_mccormick(view, family, multipliers))
         else:
-            assert isinstance(family, Cuts)
+            assert isinstance(family, HypermetricCuts)
             tables.extend(_of_cuts(view, family, multipliers))
     tables = _joined(view, view.penalties.paying_for(view.node, tables))
 
@@ -87,7 +87,9 @@ def of_quadratic(view: NodeView, quadratic: Quadratic, y: Floats) -> list[Produc
 
 def _lists_all_terms(view: NodeView, quadratic: Quadratic) -> bool:
     """Tell whether the listed terms and `y` are all. Equations, penalties and a fixed count add more."""
-    has_equations = any(isinstance(family, Cuts) and family.equations for family, _ in quadratic.terms)
+    has_equations = any(
+        isinstance(family, HypermetricCuts) and family.equations for family, _ in quadratic.terms
+    )
     has_penalties = len(view.penalties.sizes) > 0
     return not has_equations and not has_penalties and view.sub.min_count < view.sub.max_count
 
@@ -111,7 +113,7 @@ def _of_mccormick(view: NodeView, pairs: PairList, multipliers: Matrix32) -> Pro
     return ProductTable(factors, _shortened(8 * np.abs(pairs.scales) * multipliers.T).ravel())
 
 
-def _of_cuts(view: NodeView, cuts: Cuts, multipliers: Floats) -> Iterator[ProductTable]:
+def _of_cuts(view: NodeView, cuts: HypermetricCuts, multipliers: Floats) -> Iterator[ProductTable]:
     """Yield the terms of hypermetric cuts.
 
     A rule that keeps two literals apart makes a triangle an equation, whose multiplier may be negative. The

@@ -27,7 +27,7 @@ _EMPTY_SLOT = -1
 
 
 @dataclass(frozen=True, slots=True)
-class Cuts:
+class HypermetricCuts:
     """The cuts of one size, and their multipliers."""
 
     literals: IndexMatrix  # a row for each cut, in its canonical spelling
@@ -47,26 +47,26 @@ class Cuts:
     def nbytes(self) -> int:
         return self.literals.nbytes + self.multipliers.nbytes
 
-    def active(self) -> "Cuts":
+    def active(self) -> "HypermetricCuts":
         """Return the equations and the active cuts."""
         is_kept = self.multipliers > 0
         is_kept[: self.equations] = True
         literals = self.literals.compress(is_kept, axis=0)  # quicker than indexing by the mask
-        return Cuts(literals, self.multipliers.compress(is_kept), self.equations)
+        return HypermetricCuts(literals, self.multipliers.compress(is_kept), self.equations)
 
-    def extended(self, found: IndexMatrix) -> "Cuts":
+    def extended(self, found: IndexMatrix) -> "HypermetricCuts":
         """Return these cuts, followed by those of `found` that are new, with multipliers of 0."""
         count = len(self.literals)
         firsts = _first_copies(np.concatenate([self.literals, found]))
         is_new = firsts[count:] == np.arange(count, len(firsts))
         new = found.compress(is_new, axis=0)
-        return Cuts(
+        return HypermetricCuts(
             literals=np.concatenate([self.literals, new]),
             multipliers=np.concatenate([self.multipliers, np.zeros(len(new), np.float32)]),
             equations=self.equations,
         )
 
-    def restricted(self, renumbered: Indices, n: int, equations: IndexMatrix) -> "Cuts":
+    def restricted(self, renumbered: Indices, n: int, equations: IndexMatrix) -> "HypermetricCuts":
         """Return the active cuts for a descendant with n free items, behind that node's own `equations`.
 
         `renumbered` maps each literal to the descendant's. That of a fixed item becomes the constant or its
@@ -83,7 +83,7 @@ class Cuts:
 
         is_kept = multipliers > 0
         is_kept[: len(equations)] = True
-        return Cuts(merged[is_kept], multipliers[is_kept], len(equations))
+        return HypermetricCuts(merged[is_kept], multipliers[is_kept], len(equations))
 
 
 def canonical(literals: IndexMatrix) -> IndexMatrix:
@@ -114,7 +114,7 @@ def equations_of(sub: Subproblem) -> IndexMatrix:
     return canonical(np.concatenate(triangles).astype(np.int32))
 
 
-def with_cuts(objective: Quadratic, families: list[Cuts], scale: float) -> Quadratic:
+def with_cuts(objective: Quadratic, families: list[HypermetricCuts], scale: float) -> Quadratic:
     """Add mu (sum_{a<b} l_a l_b + (k - 1) / 2) for each cut, which no solution makes negative.
 
     mu is `scale` times the cut's multiplier. A negative one counts as 0, unless the cut is an equation.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts, equations_of, with_cuts
+from qkpbb.bounds.auto.sdp.cuts.hypermetric import HypermetricCuts, equations_of, with_cuts
 from qkpbb.bounds.auto.sdp.cuts.separation import violated_polygons, violated_triangles
 from qkpbb.bounds.auto.sdp.model import Quadratic
 from qkpbb.bounds.auto.sdp.solvers.gradient import AllCutTerms, CutTerms
@@ -65,7 +65,7 @@ class CutStart(NamedTuple):
     scale: float  # the unit of the multipliers
     bias: float
     penalty_scale: float
-    families: list[Cuts]
+    families: list[HypermetricCuts]
 
     @property
     def nbytes(self) -> int:
@@ -100,8 +100,8 @@ class CutObjective(PlainObjective):
         deviation = float(self._dense[:-1, :-1].std()) or PARAMETERS.fallback_deviation
         self._penalty = relative_penalty * deviation
 
-        triangles = Cuts(equations, np.zeros(len(equations), np.float32), len(equations))
-        self._families = [triangles, *map(Cuts.none, CUT_SIZES[1:])]
+        triangles = HypermetricCuts(equations, np.zeros(len(equations), np.float32), len(equations))
+        self._families = [triangles, *map(HypermetricCuts.none, CUT_SIZES[1:])]
         self._loads = _loads(self._families, sub.n)
 
     @property
@@ -178,7 +178,7 @@ class CutObjective(PlainObjective):
     def snapshot(self) -> CutStart:
         return CutStart(self.scale, self.bias, self.penalty_scale, [cuts.active() for cuts in self._families])
 
-    def _use(self, families: list[Cuts]) -> None:
+    def _use(self, families: list[HypermetricCuts]) -> None:
         self._families = families
         self._loads = _loads(families, self.sub.n)
 
@@ -204,7 +204,7 @@ def _renumbered_literals(items: Indices, sub: Subproblem) -> Indices:
     return np.column_stack([positive, positive ^ 1]).ravel().astype(np.int32)
 
 
-def _loads(families: list[Cuts], n: int) -> Floats:
+def _loads(families: list[HypermetricCuts], n: int) -> Floats:
     """Return for each item the weighted count of its cuts, to which their curvature is in proportion."""
     loads = np.zeros(n)
     for cuts, share in zip(families, PARAMETERS.size_shares, strict=True):

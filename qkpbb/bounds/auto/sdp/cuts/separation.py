@@ -12,7 +12,7 @@ vector instructions can find. That works because floats that are not negative ha
 
 import numpy as np
 
-from qkpbb.bounds.auto.sdp.cuts.hypermetric import Cuts, canonical
+from qkpbb.bounds.auto.sdp.cuts.hypermetric import HypermetricCuts, canonical
 from qkpbb.runtime.arrays import Floats32, IndexMatrix, Matrix32
 from qkpbb.runtime.jit import kernel
 
@@ -37,7 +37,9 @@ def violated_triangles(x: Matrix32, max_count: int) -> IndexMatrix:
     return found[np.argpartition(-violations[:count], max_count)[:max_count]]
 
 
-def violated_polygons(x: Matrix32, seeds: list[Cuts], searches: int, rng: np.random.Generator) -> IndexMatrix:
+def violated_polygons(
+    x: Matrix32, seeds: list[HypermetricCuts], searches: int, rng: np.random.Generator
+) -> IndexMatrix:
     """Return violated cuts of the size of the last family in `seeds`, by so many local searches.
 
     The families take turns to give a search its start: a random cut, filled up with random literals.
