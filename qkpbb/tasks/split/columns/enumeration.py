@@ -58,7 +58,7 @@ class TeamEnumeration:
         count = PARAMETERS.first_listed
         listed = 0
         while not self._state.is_over():
-            if listed < PARAMETERS.max_listed:
+            if listed < PARAMETERS.max_listed and self._pricing.seconds_to_list(count) != 0:
                 listings = self._pricing.best_teams(duals, count, presolve=False)
                 if listings:
                     yield from self._search_listed(duals, listings)

@@ -29,7 +29,7 @@ class GenerationParameters:
 
     smoothing: float = 0.7  # the share of the earlier duals in the smoothed ones
     min_gain: float = 1e-7  # of a new column, as a share of what an item can earn
-    thorough_share: float = 0.3  # of exact pricing's last work, for the heuristic before each further one
+    thorough_share: float = 0.1  # of exact pricing's last work, for the heuristic before each further one
     first_nodes: int = 30  # for exact pricing
     node_growth: int = 20  # whenever those neither find a column nor show that there is none
     work_before_a_bound: float = 2e9  # then exact pricing is due, if only for its bound

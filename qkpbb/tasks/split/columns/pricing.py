@@ -52,6 +52,7 @@ class PricingParameters:
     work_per_run: float = 3e6  # of exact pricing, besides the work that its bounds count
     work_per_node: float = 5e5
     work_per_team: float = 3e5  # that it lists
+    seconds_per_team: float = 8e-5  # to check it when the run has ended; a time limit must leave room for that
 
 
 PARAMETERS = PricingParameters()
@@ -157,11 +158,17 @@ class Pricing:
                 return None
             priced = self._priced(kind, duals)
             start = _best_known(priced, [column.items for column in known if column.kind == kind])
-            result = run(priced, settings, self._budget.aside(nodes=nodes), start, self._listeners)
+            budget = self._budget.aside(self.seconds_to_list(count), nodes)
+            result = run(priced, settings, budget, start, self._listeners)
             of_nodes = PARAMETERS.work_per_run + PARAMETERS.work_per_node * result.nodes
             self._work.add(of_nodes + PARAMETERS.work_per_team * len(result.solutions))
             listings.append(self._listing_of(result, count, duals))
         return listings
+
+    def seconds_to_list(self, count: int) -> float | None:
+        """Return how long a run for so many teams may search, or None without a time limit."""
+        seconds = self._budget.remaining() - count * PARAMETERS.seconds_per_team
+        return None if seconds == math.inf else max(seconds, 0.0)
 
     def lagrangian_bound(self, duals: Floats, listings: list[Listing]) -> float:
         """Return L(y), which no split exceeds. It is minus infinity if some kind has no feasible team."""
