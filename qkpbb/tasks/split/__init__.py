@@ -15,7 +15,7 @@ search.py         whose turn it is
 counting.py       what needs no search: the first bound, and reasons why there is no split
 local/            the local search
 balance_bound.py  what a roster's balance must cost
-mean_bound.py     the paper's bound, for all teams at once
+mean_bound.py     the paper's bound, for all teams at once; mean_relaxation.py takes its steps
 columns/          column generation, and the proof that builds on its duals
 clash.py          the rules that clash, if there is no split
 outcome.py        from the last state to the `Split` of result.py

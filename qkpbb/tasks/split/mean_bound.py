@@ -6,7 +6,7 @@ m teams' matrices keeps to all of CPA's rows and cuts, since they are linear, an
     x_i = 1/m,   or   x_i <= 1/m   for an item that may stay out.
 
 So m times CPA's bound, with these limits on x, bounds every split. It needs no pricing, and so serves where
-teams are too large for column generation.
+teams are too large for column generation. mean_relaxation.py computes it.
 
 All rows must hold for every team, an empty one too. So there is no dominance rule, and all teams get the
 greatest capacity. For each smaller capacity there is one more item, its *ballast*, which weighs the
@@ -45,8 +45,8 @@ class MeanParameters:
 
     # Its share of the work.
     head_start: float = 5e8  # so that column generation mostly begins with its duals
-    few_items: int = 70  # with fewer there is none, since column generation often ends about as soon
-    wait: float = 6e8  # for so much of its work, in that case
+    few_items: int = 70  # with fewer, column generation often ends about as soon, and gets the head start
+    wait: float = 6e8  # that head start
     share: float = 1.0  # for each unit of column generation's work
     settled_share: float = 0.1
 

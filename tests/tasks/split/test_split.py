@@ -8,7 +8,7 @@ import pytest
 
 import qkpbb
 from qkpbb import Instance, Rule
-from qkpbb.tasks.split.columns import enumeration
+from qkpbb.tasks.split.columns import enumeration, pricing
 from qkpbb.tasks.split.columns.generation import ColumnGeneration
 from qkpbb.tasks.split.local import model
 from tests.helpers import DATA, ROOT, all_choices
@@ -114,6 +114,12 @@ def test_a_list_that_would_grow_too_long_ends_the_run(tune, caplog):
     tune(enumeration, first_listed=5, max_listed=5)
     assert qkpbb.split(likings(40), 8).status == "memory_limit" and "teams listed" in caplog.text
     assert qkpbb.split(likings(40), 8, time_limit=1).status == "time_limit"
+
+
+def test_no_teams_are_listed_that_could_not_be_checked_in_time(tune):
+    tune(pricing, seconds_per_team=0.1)
+    result = qkpbb.split(likings(40), 8, time_limit=1.5)
+    assert (result.status, result.nodes) == ("time_limit", 0)
 
 
 @pytest.mark.parametrize(

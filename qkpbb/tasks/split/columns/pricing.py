@@ -52,7 +52,7 @@ class PricingParameters:
     work_per_run: float = 3e6  # of exact pricing, besides the work that its bounds count
     work_per_node: float = 5e5
     work_per_team: float = 3e5  # that it lists
-    seconds_per_team: float = 8e-5  # to check it when the run has ended; a time limit must leave room for that
+    seconds_per_team: float = 8e-5  # to check it after the run, which must end so much sooner
 
 
 PARAMETERS = PricingParameters()
