@@ -10,8 +10,10 @@
 | teams   | those of instances/teams.csv, without rules                | 30 s       |
 | large   | 100,000 items in teams of 5, with three pairs for each     | 10 s       |
 
-FOLDER holds make_rosters.py, make_teams.py and instances/. Its tables have the best known values, which for
-a made-up problem are those of seed 1. Only qkpbb's public names are used, so a release can be measured too.
+FOLDER holds those tables, the public problems as edge lists in instances/splits/NAME.txt.gz, and the scripts
+make_rosters.py and make_teams.py, whose `make(name, seed)` makes up the others. Each table has a `name` and
+the best known `value`, which for a made-up problem is that of seed 1. The public one also has `teams`,
+`everyone` and two known bounds. Only qkpbb's public names are used, so a release can be measured too.
 
 In the output, `short %` is how far the value is below the best known one. `bound over %` is how far the bound
 is above the lowest in the table. The peak memory is that of all runs so far.
