@@ -22,8 +22,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
-from benchmark import Case, add_problem_arguments, chosen_cases, status, verdict
-from rivals import Answer
+from answers import WRONG, Answer, status, verdict
+from cases import BenchmarkCase, add_problem_arguments, chosen_cases
 from switches import SWITCHES, switched
 
 import qkpbb
@@ -35,7 +35,7 @@ class Comparison:
     """Two runs of one problem with one seed, which differ in one method."""
 
     method: str
-    case: Case
+    case: BenchmarkCase
     with_it: Answer
     without_it: Answer
 
@@ -104,7 +104,7 @@ def solve_without(
     return answer, used
 
 
-def compare(case: Case, options: argparse.Namespace) -> Iterator[Comparison]:
+def compare(case: BenchmarkCase, options: argparse.Namespace) -> Iterator[Comparison]:
     """Solve a problem with all methods, and without each one that it uses. Print every run."""
     instance, teams = case.load()
     if teams:
@@ -119,7 +119,7 @@ def compare(case: Case, options: argparse.Namespace) -> Iterator[Comparison]:
                 yield Comparison(method, case, with_all, without_it)
 
 
-def print_run(case: Case, label: str, answer: Answer) -> None:
+def print_run(case: BenchmarkCase, label: str, answer: Answer) -> None:
     print(
         f"{case.name:<46} {label:<23} {answer.objective:>14.10g} {status(answer):<13} "
         f"{answer.seconds:8.3f} s {answer.nodes:>7} nodes {verdict(case, answer)}",
@@ -186,7 +186,7 @@ def main() -> int:
     verdicts = [
         verdict(each.case, answer) for each in comparisons for answer in (each.with_it, each.without_it)
     ]
-    return int("WRONG" in verdicts)
+    return int(WRONG in verdicts)
 
 
 if __name__ == "__main__":

@@ -11,8 +11,35 @@ import psutil
 import qkpbb
 from qkpbb.study.machine import peak_memory_mb
 
+LINES = 5  # one after each fifth of the nodes
 
-def main() -> None:
+
+def print_memory(nodes: int, seconds: float, note: str) -> None:
+    resident_mb = psutil.Process().memory_info().rss / 2**20
+    print(f"{nodes:>9} nodes {seconds:6.1f} s {resident_mb:5.0f} MB  {note}", flush=True)
+
+
+def watch_run(instance: qkpbb.Instance, bound: str, node_limit: int, memory_limit: float | None) -> None:
+    """Search up to the node limit. Print the memory in use on the way, and the peak at the end."""
+    milestones = [node_limit * line // LINES for line in range(1, LINES)]
+
+    def print_at_milestone(progress: qkpbb.Progress) -> None:
+        if milestones and progress.nodes >= milestones[0]:
+            milestones.pop(0)
+            print_memory(progress.nodes, progress.seconds, f"{progress.open_nodes} open")
+
+    result = qkpbb.solve(
+        instance,
+        bound,
+        presolve=False,
+        node_limit=node_limit,
+        memory_limit=memory_limit,
+        callback=print_at_milestone,
+    )
+    print_memory(result.nodes, result.seconds, f"{result.status}, peak {peak_memory_mb():.0f} MB")
+
+
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -20,30 +47,13 @@ def main() -> None:
     parser.add_argument("--items", type=int, default=60)
     parser.add_argument("--nodes", type=int, default=1_000_000)
     parser.add_argument("--memory-limit", type=float, metavar="MB")
-    options = parser.parse_args()
-    marks = [options.nodes * step // 5 for step in range(1, 5)]
+    return parser.parse_args()
 
-    def report(nodes: int, seconds: float, note: str) -> None:
-        print(
-            f"{nodes:>9} nodes {seconds:6.1f} s {psutil.Process().memory_info().rss / 2**20:5.0f} MB  {note}",
-            flush=True,
-        )
 
-    def watch(progress: qkpbb.Progress) -> None:
-        if marks and progress.nodes >= marks[0]:
-            marks.pop(0)
-            report(progress.nodes, progress.seconds, f"{progress.open_nodes} open")
-
+def main() -> None:
+    options = parse_arguments()
     instance = qkpbb.generate(options.items, 50, seed=1, family="densest")
-    result = qkpbb.solve(
-        instance,
-        options.bound,
-        presolve=False,
-        node_limit=options.nodes,
-        memory_limit=options.memory_limit,
-        callback=watch,
-    )
-    report(result.nodes, result.seconds, f"{result.status}, peak {peak_memory_mb():.0f} MB")
+    watch_run(instance, options.bound, options.nodes, options.memory_limit)
 
 
 if __name__ == "__main__":
