@@ -11,85 +11,139 @@ import argparse
 import heapq
 import math
 import pickle
-import subprocess
-import sys
 import tempfile
-import time
+from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import qkpbb
 from qkpbb.bounds.auto.finishers import may_need_depth_first
 from qkpbb.bounds.context import BoundContext
-from qkpbb.search import parallel, worker
+from qkpbb.runtime import clock
+from qkpbb.runtime.deadline import Deadline
+from qkpbb.runtime.pools import open_pool
 from qkpbb.search.checkpoint import Checkpoint
+from qkpbb.search.node import PackedNode
+from qkpbb.search.parallel import PARAMETERS
 from qkpbb.search.settings import Settings
+from qkpbb.search.state import SearchState
+from qkpbb.search.worker import Assignment, SharedTree, work_on
 
 
 @dataclass
 class Slice:
+    """A worker's short stretch of search below one node."""
+
     seconds: float = 0.0
-    dealer_seconds: float = 0.0
-    children: list["Slice"] = field(default_factory=list)
+    dealer_seconds: float = 0.0  # to pack and unpack the assignment and the report
+    children: list["Slice"] = field(default_factory=list)  # one for each node that it leaves open
 
 
-def record_slices(instance: qkpbb.Instance, bound: str) -> list[Slice]:
-    """The slices that stand open after the head start, each with those that it leaves behind."""
+def state_after_head_start(instance: qkpbb.Instance, bound: str) -> SearchState:
+    """Search alone for as long as a parallel search does. Return the open nodes and the incumbent."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "head start"
-        qkpbb.solve(instance, bound, time_limit=parallel.PARAMETERS.head_start, checkpoint=path)
-        state = Checkpoint(path, math.inf, instance, qkpbb.Subproblem.of(instance)).load()
-    may_search = bound == "auto" and may_need_depth_first(qkpbb.Subproblem.of(instance))
-    shared = worker.SharedTree(
+        qkpbb.solve(instance, bound, time_limit=PARAMETERS.head_start, checkpoint=path)
+        return Checkpoint(path, math.inf, instance, qkpbb.Subproblem.of(instance)).load()
+
+
+def shared_tree(instance: qkpbb.Instance, bound: str, state: SearchState) -> SharedTree:
+    """Return what the parallel search would send to each worker."""
+    may_search_depth_first = bound == "auto" and may_need_depth_first(qkpbb.Subproblem.of(instance))
+    return SharedTree(
         core=state.open_nodes.core,
         problem=state.incumbent.problem,
         settings=Settings(bound=bound).resolved(),
-        context=BoundContext(may_search_depth_first=may_search),
+        context=BoundContext(may_search_depth_first=may_search_depth_first),
     )
-    value, waiting = state.incumbent.cutoff, [(node, Slice()) for node in state.open_nodes]
-    first = [piece for _, piece in waiting]
+
+
+def short_assignment(nodes: list[PackedNode], cutoff: float) -> Assignment:
+    """Return an assignment for one short slice of time, with no other limit."""
+    return Assignment(
+        number=0,
+        nodes=nodes,
+        cutoff=cutoff,
+        slice_seconds=PARAMETERS.short_slice_seconds,
+        node_limit=math.inf,
+        time_limit=math.inf,
+        is_saving_memory=False,
+    )
+
+
+def record_slices(shared: SharedTree, state: SearchState) -> list[Slice]:
+    """Finish the search here, slice by slice, and time each. Return the slices of the state's open nodes.
+
+    The times are those of qkpbb's clock, which stands still while a kernel is loaded. A worker loads its
+    kernels when it starts, and `start_up_seconds` charges that.
+    """
+    cutoff = state.incumbent.cutoff
+    waiting = [(node, Slice()) for node in state.open_nodes]
+    first_slices = [piece for _, piece in waiting]
     while waiting:
         node, piece = waiting.pop()
-        assignment = worker.Assignment(
-            number=0,
-            nodes=[node],
-            cutoff=value,
-            slice_seconds=parallel.PARAMETERS.short_slice_seconds,
-            node_limit=math.inf,
-            time_limit=math.inf,
-            is_saving_memory=False,
-        )
-        started = time.perf_counter()
-        report = worker.work_on(shared, assignment)
-        finished = time.perf_counter()
+        assignment = short_assignment([node], cutoff)
+
+        started = clock.now()
+        report = work_on(shared, assignment)
+        piece.seconds = clock.now() - started
+
+        started = clock.now()
         pickle.loads(pickle.dumps((assignment, report)))
-        piece.seconds, piece.dealer_seconds = finished - started, time.perf_counter() - finished
+        piece.dealer_seconds = clock.now() - started
+
         piece.children = [Slice() for _ in report.open_nodes]
         waiting += zip(report.open_nodes, piece.children, strict=True)
-        value = max([value, *(state.incumbent.next_above(found) for _, found in report.solutions)])
-    return first
+        for _, value in report.solutions:
+            cutoff = max(cutoff, state.incumbent.next_above(value))
+    return first_slices
 
 
-def replay(first: list[Slice], workers: int) -> float:
-    ready, running, now = list(first), [], 0.0
+def start_up_seconds(shared: SharedTree) -> float:
+    """Time a real worker up to its report on no nodes. By then it has loaded the bound and its kernels."""
+    started = clock.now()
+    with open_pool(workers=1, scheduler=None, deadline=Deadline(), shared=shared) as pool:
+        pool.submit(work_on, short_assignment([], -math.inf)).result()
+        return clock.now() - started
+
+
+def replay(first_slices: list[Slice], workers: int) -> float:
+    """Return the time that so many workers need for the slices. One dealer serves them in turn."""
+    ready = deque(first_slices)
+    running: list[tuple[float, int, Slice]] = []  # a heap by the time of the end; the id breaks ties
+    now = 0.0
     while ready or running:
         while ready and len(running) < workers:
-            piece = ready.pop(0)
+            piece = ready.popleft()
             now += piece.dealer_seconds
             heapq.heappush(running, (now + piece.seconds, id(piece), piece))
         end, _, piece = heapq.heappop(running)
         now = max(now, end)
-        ready += piece.children
+        ready.extend(piece.children)
     return now
 
 
-def start_up_seconds() -> float:
-    started = time.perf_counter()
-    subprocess.run([sys.executable, "-c", "import qkpbb.api"], check=True)
-    return time.perf_counter() - started
+def print_measured(result: qkpbb.Result, workers: int, seconds_alone: float) -> None:
+    print(
+        f"measured,  {workers:2} workers: {result.seconds:6.1f} s, "
+        f"speed-up {seconds_alone / result.seconds:5.2f}, {result.nodes} nodes, "
+        f"{result.status} {result.objective}",
+        flush=True,
+    )
 
 
-def main() -> None:
+def simulate(instance: qkpbb.Instance, bound: str, worker_counts: list[int], seconds_alone: float) -> None:
+    """Record the search once, and print the simulated time for each number of workers."""
+    state = state_after_head_start(instance, bound)
+    shared = shared_tree(instance, bound, state)
+    first_slices = record_slices(shared, state)
+    fixed_seconds = PARAMETERS.head_start + start_up_seconds(shared)
+    for workers in worker_counts:
+        seconds = fixed_seconds + replay(first_slices, workers)
+        print(f"simulated, {workers:2} workers: {seconds:6.1f} s, speed-up {seconds_alone / seconds:5.2f}")
+
+
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -97,25 +151,21 @@ def main() -> None:
     parser.add_argument("--bound", default="auto")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--simulate", default="", metavar="N,N")
-    options = parser.parse_args()
-    instance, alone = qkpbb.read(options.file), math.nan
-    for workers in (1, options.workers):
-        result = qkpbb.solve(instance, options.bound, workers=workers)
-        alone = result.seconds if workers == 1 else alone
-        print(
-            f"measured,  {workers:2} workers: {result.seconds:6.1f} s, "
-            f"speed-up {alone / result.seconds:5.2f}, {result.nodes} nodes, "
-            f"{result.status} {result.objective}",
-            flush=True,
-        )
+    return parser.parse_args()
+
+
+def main() -> None:
+    options = parse_arguments()
+    instance = qkpbb.read(options.file)
+
+    alone = qkpbb.solve(instance, options.bound, workers=1)
+    print_measured(alone, 1, alone.seconds)
+    together = qkpbb.solve(instance, options.bound, workers=options.workers)
+    print_measured(together, options.workers, alone.seconds)
+
     if options.simulate:
-        first, fixed = (
-            record_slices(instance, options.bound),
-            parallel.PARAMETERS.head_start + start_up_seconds(),
-        )
-        for workers in map(int, options.simulate.split(",")):
-            seconds = fixed + replay(first, workers)
-            print(f"simulated, {workers:2} workers: {seconds:6.1f} s, speed-up {alone / seconds:5.2f}")
+        worker_counts = [int(workers) for workers in options.simulate.split(",")]
+        simulate(instance, options.bound, worker_counts, alone.seconds)
 
 
 if __name__ == "__main__":
