@@ -28,7 +28,6 @@ In reading order:
     separation.py   from Y to cuts
     first_order.py  the default engine, which takes a few cheap steps in each round; its parts are in pdhg/
     simplex.py      the paper's engine, which solves the LP in each round; its parts are in highs/
-    means.py        the same bound on a mean of solutions, whose x has other limits than 0 and 1
     options.py      what a user may choose
     parameters.py   every tuned number
 

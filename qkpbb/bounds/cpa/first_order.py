@@ -16,7 +16,7 @@ from qkpbb.bounds.cpa.engine import MAX_ITEMS
 from qkpbb.bounds.cpa.options import CpaOptions
 from qkpbb.bounds.cpa.pdhg.cut_pool import CutPool
 from qkpbb.bounds.cpa.pdhg.lanczos import lanczos_cuts
-from qkpbb.bounds.cpa.pdhg.model import ItemLimits, MatrixLp
+from qkpbb.bounds.cpa.pdhg.model import MatrixLp
 from qkpbb.bounds.cpa.pdhg.safe_bound import SafeBound
 from qkpbb.bounds.cpa.pdhg.step_sizes import StepSchedule
 from qkpbb.bounds.cpa.pdhg.steps import take_steps
@@ -41,7 +41,6 @@ class FirstOrderEngine:
         options: CpaOptions,
         probes: bool,
         own_separation: OwnSeparation | None = None,
-        limits: ItemLimits | None = None,
     ) -> None:
         check_core_size(f"cpa{cuts_per_round}" if cuts_per_round else "lp", sub.n, MAX_ITEMS)
         self._cuts_per_round = cuts_per_round
@@ -53,7 +52,7 @@ class FirstOrderEngine:
         is_large = sub.n >= tuned.large_items
         self._steps_per_round = tuned.steps_per_large_round if is_large else tuned.steps_per_round
 
-        self._lp = MatrixLp(sub, with_ranges=bool(options.ranges), limits=limits)
+        self._lp = MatrixLp(sub, with_ranges=bool(options.ranges))
         self._schedule = StepSchedule(self._lp)
         self._pool = CutPool(sub.n + 1, self._schedule.pair_step, self._schedule.item_step)
 
