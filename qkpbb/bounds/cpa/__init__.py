@@ -15,11 +15,8 @@ Every solution has Y = (1, x)(1, x)', and so satisfies the cut v'Yv >= 0 for any
 negative eigenvalue, it breaks the cut of that eigenvector. `cpaK` adds up to K such cuts in each round, and
 so moves from the LP towards a semidefinite programme. `lp` adds none.
 
-All these rows are linear in Y, so a mean of several solutions' matrices satisfies them too. A caller who
-knows limits on that mean's x can bound its profit, one round at a time:
-
-    relaxation = MeanRelaxation(sub, low, high)
-    bound = relaxation.run_round(meter)         # has `value` and `reduced_costs`
+All these rows are linear in Y, so a mean of several solutions' matrices satisfies them too. That is how
+tasks/split/ bounds all teams at once, with the steps of pdhg/ and other limits on x.
 
 In reading order:
 

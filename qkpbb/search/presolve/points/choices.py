@@ -7,7 +7,7 @@ import numpy as np
 from qkpbb.runtime.arrays import Mask
 from qkpbb.runtime.meter import Meter
 from qkpbb.search.assembly import Search
-from qkpbb.search.presolve.points.greedy import greedy_choice
+from qkpbb.search.presolve.points.greedy import greedy_choice, is_time_short
 from qkpbb.search.presolve.points.quotas import Quotas, smallest
 
 
@@ -42,7 +42,7 @@ def offer_single_points(search: Search, quotas: Quotas) -> None:
 
 
 def offer_first_choices(search: Search, quotas: Quotas) -> Mask:
-    """Offer the most remote points and the greedy choice. Return the former, for the first tangent."""
+    """Offer the most remote points, and return them. If time is short, offer the greedy choice too."""
     problem = search.state.incumbent.problem
     points = problem.points
     assert points
@@ -53,7 +53,7 @@ def offer_first_choices(search: Search, quotas: Quotas) -> Mask:
     remote = quotas.best(problem.item_profits + remoteness, quotas.max_count, quotas.max_count).chosen
     offer(search, remote)
 
-    if search.heuristics:
+    if search.heuristics and is_time_short(points, quotas, search.budget.remaining()):
         greedy = greedy_choice(points, problem.item_profits, quotas, Meter(search.budget))
         if greedy is not None:
             offer(search, greedy)

@@ -19,8 +19,19 @@ class GreedyPointsParameters:
     work_a_step: float = 3e4
     work_a_point: float = 6  # in each step, besides its distance
 
+    # Given time, the tangents do better, and the greedy choice can take longer than their whole proof.
+    # A limit is short if it is under so many seconds, or under about ten times the greedy choice's own time.
+    short_seconds: float = 1.0
+    short_seconds_a_work: float = 5e-9
+
 
 PARAMETERS = GreedyPointsParameters()
+
+
+def is_time_short(points: Points, quotas: Quotas, seconds_left: float) -> bool:
+    """Return whether the time may end before other methods have a choice as good as the greedy one."""
+    work = quotas.max_count * _step_work(points)
+    return seconds_left < max(PARAMETERS.short_seconds, PARAMETERS.short_seconds_a_work * work)
 
 
 def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadline) -> Mask | None:
@@ -28,7 +39,7 @@ def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadlin
 
     The quotas must be able to hold. The deadline counts only after the first QUICK_WORK.
     """
-    step_work = PARAMETERS.work_a_step + points.n * (points.work_a_pair + PARAMETERS.work_a_point)
+    step_work = _step_work(points)
     if quotas.max_count * step_work > PARAMETERS.max_work:
         return None
 
@@ -57,6 +68,11 @@ def greedy_choice(points: Points, own: Floats, quotas: Quotas, deadline: Deadlin
     chosen = np.zeros(points.n, np.bool_)
     chosen[order[:best_count]] = True
     return chosen
+
+
+def _step_work(points: Points) -> float:
+    """Return the work of adding one point."""
+    return PARAMETERS.work_a_step + points.n * (points.work_a_pair + PARAMETERS.work_a_point)
 
 
 def _best_allowed(gains: Floats, held: Ints, quotas: Quotas) -> int:
