@@ -103,14 +103,24 @@ def fix_by_bounds(search: Search) -> None:
             _try_minimum_cuts_alone(search)
         # Its tree goes on from this warm start, and bounds small cores itself, since it may enumerate them.
         evaluator = search.evaluator(auto.for_quick_presolve(search.context))
-        has_tree = search.budget.nodes_left > 0
-        min_items = prover.max_items_to_enumerate() + 1 if has_tree else 0
+        min_items = _items_left_to_the_tree(core) + 1 if search.budget.nodes_left > 0 else 0
         state.presolved = shrink(evaluator, WORTH_REPEATING, keep_warm=True, min_items=min_items)
     else:
         # The trees of the other bounds are slower, so the smallest core is worth more work.
         evaluator = search.evaluator(Probing(auto.for_thorough_presolve(search.context), SlabBound()))
         state.presolved = shrink(evaluator, PARAMETERS.worth_repeating, keep_warm=False)
     search.events.note(f"presolve fixed {state.presolve_fixed} items in {state.presolve_seconds:.2f} s")
+
+
+def _items_left_to_the_tree(core: Subproblem) -> int:
+    """Return the size up to which `auto` bounds a core in its tree alone.
+
+    Items that differ only in their pairs are seldom fixed, so few such cores get small enough to be
+    enumerated. They gain more from the further rounds of cuts that presolve gives them.
+    """
+    if len(np.unique(core.weights)) == len(np.unique(core.profits)) == 1:
+        return prover.PARAMETERS.max_enumerated_items
+    return prover.max_items_to_enumerate()
 
 
 def shrink(evaluator: Evaluator, worth_repeating: float, keep_warm: bool, min_items: int = 0) -> bool:
