@@ -65,7 +65,7 @@ def _checked_split(source: "Source", options: argparse.Namespace) -> "CheckedAns
     from qkpbb.formats.solution import read_split
     from qkpbb.tasks.check import check_split, own_capacities
 
-    instance, in_flag = inputs.read_for_teams(options, quiet=True)
+    instance, in_flag, _ = inputs.read_for_teams(options, quiet=True)
     stored = read_split(source, instance)
     has_flag = in_flag is not None or options.capacity is not None
     capacities = in_flag if has_flag else own_capacities(stored, instance)

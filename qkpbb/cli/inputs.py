@@ -3,10 +3,11 @@
 import argparse
 import logging
 import re
+import shlex
 from dataclasses import fields
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from qkpbb.cli.messages import tell
 from qkpbb.errors import InputError, blaming
@@ -14,6 +15,7 @@ from qkpbb.formats.options import CHOICES, THRESHOLDS, ReadOptions, RuledOptions
 from qkpbb.runtime.loading import loading
 
 if TYPE_CHECKING:
+    from qkpbb.formats.parsed import Parsed
     from qkpbb.problem.instance import Instance
 
 _FORMATS = (
@@ -233,35 +235,66 @@ def read_instances(
     gets_rule: bool = False,
 ) -> "list[Instance]":
     """Read an instance for each capacity, or only for the largest. Unless quiet, say what was read."""
+    return _instances_in(_parsed(file, options, gets_rule), options, quiet=quiet, only_largest=only_largest)
+
+
+def _parsed(file: str, options: argparse.Namespace, gets_rule: bool) -> "Parsed":
+    """Parse a file as the flags say."""
     with loading():
-        from qkpbb.formats.reading import instances_of, parse
-        from qkpbb.formats.source import display_name
+        from qkpbb.formats.reading import parse
+
+    return parse(file, read_options(options, gets_rule))
+
+
+def _instances_in(
+    parsed: "Parsed", options: argparse.Namespace, *, quiet: bool, only_largest: bool = False
+) -> "list[Instance]":
+    """Build the instances that `read_instances` returns."""
+    with loading():
+        from qkpbb.formats.reading import instances_of
         from qkpbb.formats.summary import summary
 
-    parsed = parse(file, read_options(options, gets_rule))
     given = capacity(options)
     in_file = [parsed.largest_capacity] if only_largest else parsed.capacities
-    with blaming(display_name(file)):
+    with blaming(parsed.file):
         instances = instances_of(parsed, in_file if given is None else [given])
     if not quiet:
         tell(summary(instances, parsed.account))
     return instances
 
 
-def read_for_teams(
-    options: argparse.Namespace, *, quiet: bool
-) -> "tuple[Instance, list[Decimal | None] | None]":
-    """Read the problem of a split. Return it, and the teams' own capacities if --capacities gives any."""
+class TeamInput(NamedTuple):
+    """The problem of a split, as the flags give it."""
+
+    instance: "Instance"
+    capacities: list[Decimal | None] | None = None  # each team's own
+    way_to_count_heads: str | None = None  # if only a column's title keeps those from counting heads
+
+
+def read_for_teams(options: argparse.Namespace, *, quiet: bool) -> TeamInput:
+    """Read the problem of a split, and the teams' own capacities if --capacities gives any."""
     if options.capacities and options.capacity is not None:
         raise InputError("--capacity is for all teams and --capacities for each; give one of them")
-    instance, *others = read_instances(options.file, options, quiet=quiet, gets_rule=True)
+    parsed = _parsed(options.file, options, gets_rule=True)
+    instance, *others = _instances_in(parsed, options, quiet=quiet)
     if not options.capacities:
         if others:
             raise InputError("the file has several capacities; choose one with --capacity", file=options.file)
-        return instance, None
+        return TeamInput(instance)
 
     if instance.weights is None:
         logging.getLogger("qkpbb").warning("there are no weights, so --capacities counts heads")
     separator = ";" if ";" in options.capacities else ","
     texts = options.capacities.split(separator)
-    return instance, [amount(text.strip(), "--capacities", options.decimal) for text in texts]
+    capacities = [amount(text.strip(), "--capacities", options.decimal) for text in texts]
+    return TeamInput(instance, capacities, _way_to_count_heads(parsed, options))
+
+
+def _way_to_count_heads(parsed: "Parsed", options: argparse.Namespace) -> str | None:
+    """Say how to do without weights that were found by their title, as the players' own weights may be."""
+    title = parsed.account.guesses.get("weight_column")
+    if options.weight_column or not isinstance(title, str) or parsed.table is None:
+        return None
+    is_needed = parsed.table.column_called(title) in parsed.table.flagged_columns()
+    way = "give it another title" if is_needed else f"give --ignore-column {shlex.quote(title)}"
+    return f"the column {title!r} holds the weights; for --capacities to count heads, {way}"

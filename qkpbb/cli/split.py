@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from qkpbb.cli import inputs, limits, outputs, search_flags
 from qkpbb.cli.messages import EXIT_INTERRUPTED, EXIT_OK
@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
     """Find the split, print it and save it. Return the exit code."""
     files = OutputFiles.named_in(options)
     files.check(options.file, options)
-    instance, capacities = inputs.read_for_teams(options, quiet=options.quiet)
+    instance, capacities, way_to_count_heads = inputs.read_for_teams(options, quiet=options.quiet)
     if capacities and options.teams not in (None, len(capacities)):
         raise InputError(f"there are {len(capacities)} capacities for {options.teams} teams")
 
@@ -62,6 +62,8 @@ def run(options: argparse.Namespace) -> int:
         verbose=not options.quiet,
         **asdict(limits.given_in(options)),
     )
+    if way_to_count_heads and result.cause and "capacity" in (result.clashing or ()):
+        result = replace(result, cause=f"{result.cause}; {way_to_count_heads}")
 
     try:
         if files.output:

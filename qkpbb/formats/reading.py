@@ -1,7 +1,8 @@
 """Read a problem in any format: load the file, parse it, and build an instance for each capacity."""
 
+import difflib
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from qkpbb.errors import InputError, UnknownFormatError, blaming
@@ -62,6 +63,7 @@ def read(
         points, metric, distance_factor: for coordinates. `points` is True, or the columns' titles.
         problem: which one to take from a file with several.
     """
+    _check_keywords("read", rules)
     options = LibraryOptions(
         pairs=pairs,
         format=format,
@@ -94,8 +96,20 @@ def read_all(
     **others: Any,
 ) -> list[Instance]:
     """Like `read`, with the same options, and a problem for each of the file's capacities."""
+    _check_keywords("read_all", others)
     options = LibraryOptions(pairs=pairs, format=format, encoding=encoding, decimal=decimal, **others)
     return read_with(path, options, capacity)
+
+
+def _check_keywords(function: str, keywords: Iterable[str]) -> None:
+    """Refuse a keyword that is no option, as Python would, and offer the nearest."""
+    known = ["capacity", *(option.name for option in fields(ReadOptions))]
+    for keyword in keywords:
+        if keyword not in known:
+            cause = f"{function}() got an unexpected keyword argument {keyword!r}"
+            nearest = difflib.get_close_matches(keyword, known, n=1)
+            advice = f"did you mean {nearest[0]!r}?" if nearest else "help(qkpbb.read) lists the keywords"
+            raise TypeError(f"{cause}; {advice}")
 
 
 def read_with(path: Loadable, options: ReadOptions, capacity: object) -> list[Instance]:

@@ -14,6 +14,7 @@ The folder has three jobs. In reading order:
 
     instance.py            `Instance`, the public face of a problem
     rules.py               `Rule`; conflicts.py and groups.py make many at once
+    blanks.py              words such as "none", which stand for no label
     survey.py              a roster's wishes.py and its columns to balance.py, as profits
     points.py              pair profits that are distances; metrics.py checks them, and distances.py measures
     generator.py           random problems

@@ -131,11 +131,14 @@ class CategoryColumn:
             return Fraction(0)
         counts = self.counts_among(team)
         size = counts.total()
-        # The sum of (count - size * share)^2 over all categories, with a term only for those in the team.
-        squares = sum(
+        # (count - size * share)^2 = count * (count - 2 * size * share) + size^2 * share^2. The first term is
+        # 0 for a category that the team lacks. The second is summed over all categories at once: the shares
+        # add up to 1, so the variance, which is the sum of share * (1 - share), is 1 - the sum of share^2.
+        first_terms = sum(
             count * (count - 2 * size * self.shares[category]) for category, count in counts.items()
         )
-        return self.weight * (squares + size**2 * (1 - self.variance)) / self.variance
+        second_terms = size**2 * (1 - self.variance)
+        return self.weight * (first_terms + second_terms) / self.variance
 
     def least_cost(self, sizes: Sequence[int]) -> Fraction:
         """Return a cost that teams of these sizes cannot undercut, if they hold all items."""

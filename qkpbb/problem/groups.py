@@ -4,16 +4,20 @@ Labels that differ only in case or in spaces make one group. An item whose label
 is in none.
 """
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
 from qkpbb.errors import InputError
 from qkpbb.problem.argument_types import Foreign
+from qkpbb.problem.blanks import names_nobody
 from qkpbb.problem.containers import Values
 from qkpbb.problem.labels import folded, tidied
 from qkpbb.problem.roster import Roster, ticked
 from qkpbb.problem.rule_table import RuleTable, StatedRule
+
+_log = logging.getLogger("qkpbb")
 
 _FOR_LABELS = "for a label for each item, write Rule.together(by=labels)"
 
@@ -41,13 +45,16 @@ class ItemsTogether(NamedTuple):
 
 
 class GroupsTogether(NamedTuple):
-    """A label for each item. Those with the same label stay together."""
+    """A label for each item. Those with the same label stay together, unless it is a word such as none."""
 
     labels: Values
 
     def rules(self, roster: Roster) -> RuleTable:
         """Match the labels to a problem's items, and return the rules of all groups."""
         groups = _matched_groups(self.labels, roster, "the rule 'together'")
+        for label in list(filter(names_nobody, groups)):
+            _log.warning("in the rule 'together', the label %r counts as a blank", label)
+            del groups[label]
         return together_rules(groups.values(), roster.names or range(roster.n))
 
 

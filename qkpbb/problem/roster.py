@@ -17,6 +17,8 @@ from qkpbb.runtime.lazy import lazy
 
 BOOLEANS = (bool, np.bool_)
 
+_BY_ROW = "if its rows are in the items' order, as when both come from one frame, give .to_numpy()"
+
 
 @dataclass(frozen=True)
 class Roster:
@@ -63,7 +65,12 @@ class Roster:
                 return [self._by_label[label] for label in labels]
             if self._goes_by_position(labels, what):
                 return range(self.n)
-        return list(map(self.number, labels))
+        try:
+            return list(map(self.number, labels))
+        except InputError as error:
+            if given.is_series and len(labels) == self.n:  # a filtered frame leaves gaps in its index
+                raise InputError(f"{what}: in the series' index, {error.cause}; {_BY_ROW}") from None
+            raise
 
     def _goes_by_position(self, index: list[Label], what: str) -> bool:
         """Tell whether a series' index only counts the rows. Refuse one that may or may not."""
@@ -201,5 +208,6 @@ def _is_shuffled(labels: list[Label]) -> bool:
 def _two_readings(what: str) -> InputError:
     return InputError(
         f"{what}: the series' index is out of order, so its rows and its labels mean different items; "
-        "give .to_numpy() to go by row, or .sort_index() to go by label"
+        f"{_BY_ROW}; if its index holds the items' numbers, as when only the series was sorted, "
+        "give .sort_index()"
     )

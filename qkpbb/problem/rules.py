@@ -121,6 +121,7 @@ class Rule:
         """Choose all of these or none, so that a split keeps them in one team.
 
         With `by` in their place, that holds for the items of each label, which are given as for `group`.
+        A label such as "none" or "no" counts as a blank, with a warning.
         """
         if by is not None:
             if items:

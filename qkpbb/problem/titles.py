@@ -27,10 +27,13 @@ LONGITUDE = ("lon", "lng", "long", "longitude", "länge", "längengrad", "longit
 ITEM = ("item", "items", "name", "id", "names")
 EDGE_ID = ("id", "key", "edgeid")  # these only number a graph's edges
 
-# The table of a split always has one of the first. The pattern fits all columns that are worked out for it.
+# A table that --table wrote has one of these titles, and one of the first two if it is that of a split.
 WITH_TEAM = ("profitwithteam", "costwithteam")
-ON_TEAMS = re.compile(
-    r"item|(profit|cost)_with_team|wishes_(met|made)|wished_with(out)?|unwanted_with|team_(sum|mix) of .*",
+WITH_PARTNERS = (*WITH_TEAM, "profitwithchosen", "costwithchosen")
+# The titles of the columns that are worked out for such a table, and that a new answer replaces.
+WORKED_OUT = re.compile(
+    r"item|(profit|cost)_with_(team|chosen)|wishes_(met|made)|wished_with(out)?|unwanted_with"
+    r"|team_(sum|mix) of .*",
     re.DOTALL,
 )
 

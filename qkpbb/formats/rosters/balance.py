@@ -1,4 +1,8 @@
-"""Read the columns of --balance: as numbers if they hold nothing else, and otherwise as categories."""
+"""Read the columns of --balance, each as numbers or as categories.
+
+Two kinds are refused unless the flag says ":mix": a column in which most values are numbers and some are not,
+and one in which each row would be a category of its own.
+"""
 
 import shlex
 from collections import Counter
@@ -43,6 +47,8 @@ def _read_column(table: Table, column: RosterColumn) -> BalancedColumn:
 
     balanced: BalancedColumn
     if column.is_mix or not _holds_numbers(table, column.place):
+        if not column.is_mix:
+            _check_has_a_mix(table, column.place)
         balanced = CategoryColumn(title, weight, _categories(table, column.place))
         blanks = balanced.categories.count(None)
     else:
@@ -85,6 +91,13 @@ def _holds_numbers(table: Table, column: int) -> bool:
             cause = f"{table.title(column)} has numbers, and also {quoted(cell)}; correct or empty that cell"
             raise InputError(f"{cause}, or take all values as categories with {flag}", line=line)
     return True
+
+
+def _check_has_a_mix(table: Table, column: int) -> None:
+    """Refuse a column that has another text in every row. Two rows show nothing."""
+    if len(groups_of(table.names(column))) == len(table.rows) > 2:
+        cause = f"--balance: {table.title(column)} has no numbers, and no value recurs, so it has no mix"
+        raise InputError(f"{cause}; in place of dates, balance a column of numbers, such as ages")
 
 
 def _numbers(table: Table, column: int) -> list[Fraction | None]:

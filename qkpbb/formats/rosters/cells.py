@@ -14,6 +14,7 @@ from qkpbb.problem.labels import NameIndex, tidied
 
 # The last three are the commas and the semicolon of Chinese and Japanese.
 _SEPARATOR = re.compile(r"([,;|/&+\n\t\u3001\uff0c\uff1b]|(?<!\S)and(?!\S))", re.IGNORECASE)
+_APOSTROPHES = str.maketrans("\u2018\u2019\u02bc\u00b4`", "'" * 5)  # keyboards differ in which they type
 _MAX_LIST_LENGTH = 10_000  # characters that Python is asked to parse
 
 
@@ -32,7 +33,7 @@ class CellReader:
         self._index = NameIndex(names)
         keys = list(map(_key, names))
         counts = Counter(keys)
-        # Of two names that differ only in their spaces, each must be typed exactly.
+        # Of two names that differ only in what `_key` drops, each must be typed exactly.
         self._by_key = NameIndex([key if counts[key] == 1 else "" for key in keys])
         self._most_pieces = max((len(_SEPARATOR.findall(name)) + 1 for name in names), default=1)
         self._has_spaced_names = any(len(name.split()) > 1 for name in names)
@@ -51,7 +52,7 @@ class CellReader:
         return NamedItems([item for item in items if item is not None], unknown)
 
     def _item(self, text: str) -> int | None:
-        """Return the item with this name, in any case and with any spaces."""
+        """Return the item with this name, in any case, and spelt in any way that has the same `_key`."""
         for index, name in ((self._index, text.strip()), (self._by_key, _key(text))):
             if name and name in index:
                 return index.number(name)
@@ -82,8 +83,9 @@ class CellReader:
 
 
 def _key(name: str) -> str:
-    """Return a name with tidy spaces, and none beside a separator."""
-    return "\0".join(tidied(part) for part in _SEPARATOR.split(name))
+    """Return a name with straight apostrophes, no final full stop, and no extra spaces."""
+    plain = name.translate(_APOSTROPHES).rstrip().removesuffix(".")
+    return "\0".join(tidied(part) for part in _SEPARATOR.split(plain))
 
 
 def _joined(first: NamedItems, second: NamedItems) -> NamedItems:

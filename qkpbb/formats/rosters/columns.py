@@ -11,6 +11,7 @@ from qkpbb.formats.column_lists import ListedColumn, listed_columns
 from qkpbb.formats.rules.columns import note_doubtful_groups, required_table
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.table import Table
+from qkpbb.problem.blanks import names_nobody
 from qkpbb.problem.groups import groups_of
 from qkpbb.problem.rules import Rule
 
@@ -47,8 +48,8 @@ def together_rules(table: Table | None, titles: Sequence[str]) -> Iterator[Rule]
         table = required_table(table, "--together")
         column = _place_of(table, ListedColumn(title.strip()), "--together")
         cells = table.names(column)
-        labels = ["" if is_missing(cell) else cell for cell in cells]
-        nones = [cell for cell in dict.fromkeys(cells) if cell and is_missing(cell)]
+        labels = ["" if names_nobody(cell) else cell for cell in cells]
+        nones = list(filter(names_nobody, dict.fromkeys(cells)))
         if nones:
             table.source.note(f"in {table.title(column)}, this counts as a blank: {listing(nones)}")
         note_doubtful_groups(table, column, [label.casefold() for label in groups_of(labels)])
@@ -74,5 +75,7 @@ def _place_of(table: Table, listed: ListedColumn, flag: str) -> int:
     cause = f"{flag} {quoted(listed.title)} is none of the titles: {table.titles()}"
     similar = [k for k, whole in enumerate(table.header) if listed.title.casefold() in whole.casefold()]
     if len(similar) == 1:
-        cause += f"; for {table.title(similar[0])}, give its whole title or its place, {similar[0] + 1}"
+        cause += f"; for {table.title(similar[0])}, give its whole title"
+        if not table.has_shifted_places:
+            cause += f" or its place, {similar[0] + 1}"
     raise InputError(cause, line=table.header_line)

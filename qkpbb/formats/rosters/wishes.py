@@ -10,14 +10,13 @@ from qkpbb.formats.parsed import Parsed
 from qkpbb.formats.rosters.cells import CellReader
 from qkpbb.formats.rosters.columns import RosterColumn, columns_named
 from qkpbb.formats.rules.columns import required_table
-from qkpbb.formats.tables import words
 from qkpbb.formats.tables.table import Table
+from qkpbb.problem.blanks import names_nobody
 from qkpbb.problem.labels import NameIndex
 from qkpbb.problem.wishes import StatedWish, Wishes
 
 _LISTED_UNKNOWN = 5
 _TRIED_CELLS = 200  # so many show whether the wishes go by another column
-_NOBODY = words.MISSING | {"no", "nobody", "no one", "no-one", "noone", "niemand", "personne", "nadie"}
 
 
 class _UnknownName(NamedTuple):
@@ -35,8 +34,8 @@ def read_wishes(parsed: Parsed, texts: Sequence[str]) -> Wishes | None:
         return None
     table = required_table(parsed.table, "--wishes")
     names = parsed.names or [str(item) for item in range(len(table.rows))]
-    if not parsed.names and not parsed.item_title:
-        table.source.note("the wishes go by the rows' numbers, from 0; for names, give --item-column")
+    if not parsed.names and not (parsed.item_title or table.source.options.item_column):
+        raise InputError("--wishes needs the items' names or ids; give their column with --item-column")
     reader = CellReader(names)
 
     stated: list[list[StatedWish]] = [[] for _ in names]
@@ -58,15 +57,17 @@ def _add_column(
     nobodies: dict[str, None] = {}
     for wishes, cell, line in zip(stated, table.names(column.place), table.lines, strict=True):
         named = reader.read(cell)
-        if named.unknown and cell.casefold() in _NOBODY:
+        if named.unknown and names_nobody(cell):
             nobodies[cell] = None
             continue
-        if named.is_ambiguous and not named.unknown:
+        nobodies |= dict.fromkeys(filter(names_nobody, named.unknown))  # as in "Bob, none"
+        strangers = [text for text in named.unknown if not names_nobody(text)]
+        if named.is_ambiguous and not strangers:
             cause = (
                 f"{quoted(cell)} can be cut into names in two ways; put another sign, such as |, between them"
             )
             raise InputError(cause, line=line)
-        unknown += [_UnknownName(text, cell, line, column.place) for text in named.unknown]
+        unknown += [_UnknownName(text, cell, line, column.place) for text in strangers]
         wishes += [StatedWish(other, float(column.number)) for other in named.items]
     if nobodies:
         table.source.note(f"in {table.title(column.place)}, this means no wish: {listing(list(nobodies))}")
@@ -109,7 +110,9 @@ def _unknown_error(unknown: list[_UnknownName], table: Table, names: Sequence[st
     column = _column_that_knows(table, [each.cell for each in unknown[:_TRIED_CELLS]])
     if column is not None:
         flag = table.flag_for(column)
-        typed = str(column + 1) if "'" in flag else shlex.quote(flag)  # a place is easier to type
+        typed = shlex.quote(flag)
+        if "'" in flag and not table.has_shifted_places:
+            typed = str(column + 1)  # a place is easier to type
         cause = f"{about}, unknown item {quoted(first.cell)}: the items have names such as {quoted(names[0])}"
         advice = f"if the wishes go by {table.title(column)}, give --item-column {typed}"
         return InputError(f"{cause}; {advice}", line=first.line)
@@ -125,9 +128,9 @@ def _unknown_error(unknown: list[_UnknownName], table: Table, names: Sequence[st
 
 def _column_that_knows(table: Table, cells: list[str]) -> int | None:
     """Find a column of names with which most of these cells can be read. A few may be mistyped."""
-    flagged = table.flagged_columns()
+    taken = {*table.flagged_columns(), *table.columns_of_the_answer()}
     for column in table.profiles:
-        if column.is_key and column.place not in flagged:
+        if column.is_key and column.place not in taken:
             reader = CellReader(column.names)
             if 2 * sum(not reader.read(cell).unknown for cell in cells) > max(1, len(cells)):
                 return column.place

@@ -9,6 +9,7 @@ from qkpbb.errors import InputError, quoted
 from qkpbb.formats.tables.units import amount_in_flag, is_amount
 
 _COLUMN_AND_RANGE = re.compile(r"(.+?)(<=|>=|=)([^=]*)", re.DOTALL)
+_RANGE_WITHOUT_COLON = re.compile(r"([0-9]+)\s*(?:-|\u2013|\.\.|to)\s*([0-9]+)")
 
 
 class FlagRange(NamedTuple):
@@ -65,6 +66,11 @@ def _ends(text: str, flag: str, parse: Callable[[str], Decimal]) -> list[Decimal
 
 
 def _whole_number(text: str, flag: str) -> Decimal:
+    """Parse one end of a range of counts."""
     if not (text.isascii() and text.isdigit()):
-        raise InputError(f"{flag} needs a whole number, not {quoted(text)}")
+        cause = f"{flag} needs a whole number, not {quoted(text)}"
+        span = _RANGE_WITHOUT_COLON.fullmatch(text)
+        if span:
+            cause += f"; for a range, write {span[1]}:{span[2]}"
+        raise InputError(cause)
     return Decimal(text)

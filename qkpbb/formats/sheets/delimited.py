@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from qkpbb.errors import InputError
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid
 from qkpbb.formats.source import Source
-from qkpbb.problem.titles import title_key
+from qkpbb.problem.titles import ITEM, WITH_PARTNERS, title_key
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -27,9 +27,10 @@ def grid_of(source: Source, titles: Sequence[str] = (), delimiter: str | None = 
     By default the delimiter is one that sets one of these titles apart, or else one that splits most rows.
     """
     head = source.text[:_HEAD_CHARACTERS]
-    delimiter = (
-        delimiter or _delimiter_beside(head, titles) or _usual_delimiter(head, source.options.states_roster)
-    )
+    if not delimiter:
+        delimiter = _delimiter_beside(head, [*titles, *WITH_PARTNERS])  # --table writes one of those
+    if not delimiter:
+        delimiter = _usual_delimiter(head, source.options.states_roster)
 
     rows = _row_for_each_line(source.text, delimiter)
     if rows is None:
@@ -69,7 +70,7 @@ def _may_hold(text: str, keys: set[str]) -> bool:
 def _delimiter_beside(head: str, titles: Sequence[str]) -> str | None:
     """Return the first delimiter that makes one of these titles a cell of its own."""
     wanted = set(map(title_key, titles))
-    if not (wanted and _may_hold(head, wanted)):
+    if not _may_hold(head, wanted):
         return None
 
     for delimiter in ",;\t| ":
@@ -94,9 +95,17 @@ def _usual_delimiter(head: str, is_roster: bool) -> str:
 
     # If commas split every row and are no decimal marks, another mark may only part a list within a cell.
     # In a roster they are none, since they split the titles too.
-    if "," in splits_all and (is_roster or not re.search(r"\d,\d", head[:_DECIMAL_COMMA_CHARACTERS])):
-        return splits_all[0]
+    if "," in splits_all:
+        may_be_decimal = re.search(r"\d,\d", head[:_DECIMAL_COMMA_CHARACTERS])
+        if not may_be_decimal or is_roster or _commas_make_a_roster(head):
+            return splits_all[0]
     return splits_most[0] if splits_most else " "
+
+
+def _commas_make_a_roster(head: str) -> bool:
+    """Tell whether commas cut the first rows into equally many cells, under a title for names."""
+    titles, *rows = _first_rows(head, ",")
+    return has_title(titles, set(ITEM), ",") and all(len(row) == len(titles) for row in rows)
 
 
 def _which_rows_split(head: str, delimiter: str) -> list[bool]:

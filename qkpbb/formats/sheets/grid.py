@@ -46,6 +46,7 @@ class Grid:
         is_titled: whether the first row is known to hold titles.
         caveats: notes that the user gets if the grid is used.
         index_titles: the titles of the first columns, if those are a frame's index.
+        is_only_a_roster: whether detection has found that the rows can only be a roster.
     """
 
     source: Source
@@ -56,6 +57,12 @@ class Grid:
     is_titled: bool = False
     caveats: Sequence[str] = ()
     index_titles: Sequence[str] = ()
+    is_only_a_roster: bool = False
+
+    @property
+    def holds_roster(self) -> bool:
+        """Tell whether a flag or detection says that the rows are a roster."""
+        return self.is_only_a_roster or self.source.options.states_roster
 
     def used(self) -> "Grid":
         """Record that the grid is used, give its caveats to the user, and return it."""

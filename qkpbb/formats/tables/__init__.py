@@ -4,7 +4,7 @@ A table is first detected, and then read:
 
 1. A `Table` is cut from the grid, and each of its columns gets a `Profile`.
 2. The rules in detection/ turn the profiles and the flags into a *layout*, which says what each column holds,
-   or into a `Doubt`. They tell the user nothing, and raise nothing.
+   or into a `Doubt`. They tell the user nothing, and refuse only a table that is too large.
 3. A reader takes the layout and reads the numbers. A doubt becomes an error that says how to settle it.
 
 The guessing is complete. A new habit of writing tables gets a flag, and a message that names it.

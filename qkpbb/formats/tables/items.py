@@ -15,7 +15,7 @@ from qkpbb.formats.tables.amounts import amounts_in
 from qkpbb.formats.tables.layouts import Columns, ItemRows
 from qkpbb.formats.tables.table import Table
 from qkpbb.problem import limits
-from qkpbb.problem.titles import ON_TEAMS, PROFIT, WEIGHT, WITH_TEAM, title_and_unit
+from qkpbb.problem.titles import PROFIT, WEIGHT, title_and_unit
 from qkpbb.runtime.arrays import Matrix
 
 _COMPARED_COLUMNS = 100  # so many columns of profits are searched for totals
@@ -46,8 +46,9 @@ def read(layout: ItemRows, is_paired: Callable[[str], bool] = _is_in_no_pair) ->
     labels = _numbered(table) if columns.item is None else table.names(columns.item)
     numbers = read_numbers(table, labels, columns.weight, listed(columns.profit), is_paired)
     table = table.with_rows(numbers.kept)
-    outdated = _columns_on_earlier_teams(table)
-    account_for(table, "items", columns, [*table.flagged_columns(), *outdated])
+    flagged = table.flagged_columns()
+    outdated = [k for k in table.columns_of_the_answer() if k not in flagged]  # a new answer has its own
+    account_for(table, "items", columns, [*flagged, *outdated])
 
     n = len(table.rows)
     diagonal = np.arange(n)
@@ -136,14 +137,6 @@ def note_rivals(table: Table, columns: Columns, items: Sequence[str] = ()) -> No
 def listed(column: int | None) -> list[int]:
     """Return a list of this one column, or an empty one."""
     return [] if column is None else [column]
-
-
-def _columns_on_earlier_teams(table: Table) -> list[int]:
-    """Find what `split` has worked out for its table. A new answer has its own, and keeps only `team`."""
-    if table.column(WITH_TEAM) is None:
-        return []
-    flagged = table.flagged_columns()
-    return [k for k, title in enumerate(table.header) if ON_TEAMS.fullmatch(title) and k not in flagged]
 
 
 def _note_cost_as_weight(table: Table, columns: Columns) -> None:

@@ -14,7 +14,7 @@ from qkpbb.formats.tables import bare, edges, items, matrix, pairs
 from qkpbb.formats.tables.detection import sheets
 from qkpbb.formats.tables.detection.alone import TableEvidence, detect
 from qkpbb.formats.tables.detection.edges import columns_beside
-from qkpbb.formats.tables.detection.items import is_list_of_names, item_table, with_names
+from qkpbb.formats.tables.detection.items import is_list_of_names, item_table, with_names, without_pairs
 from qkpbb.formats.tables.detection.matrix import label_column, matrix_in
 from qkpbb.formats.tables.detection.pairs import pair_table
 from qkpbb.formats.tables.doubt import settled
@@ -133,7 +133,7 @@ def _read_items_first(source: Source, grid: Grid, other_sheets: list[Grid]) -> P
     if found:
         with_pairs = only(found, "pairs")
         return _read_items_and_pairs(listed, with_pairs)
-    return _read_layout(settled(with_names(listed, None)))
+    return _read_layout(settled(without_pairs(grid, listed)))
 
 
 def _grid_of_pairs(source: Source, listed: ItemRows) -> Grid:

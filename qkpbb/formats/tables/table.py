@@ -14,7 +14,7 @@ from qkpbb.formats.source import Source
 from qkpbb.formats.tables.doubt import Doubt, settled
 from qkpbb.formats.tables.profiles import Profile
 from qkpbb.formats.tables.trimming import TableNote, starts_with_units, trimmed
-from qkpbb.problem.titles import title_key, titled_ends
+from qkpbb.problem.titles import WITH_PARTNERS, WORKED_OUT, title_key, titled_ends
 
 _LISTED_COLUMNS = 12  # a message names at most so many
 
@@ -99,6 +99,23 @@ class Table:
             labels.add(0)
         return labels
 
+    @cached_property
+    def is_an_answer(self) -> bool:
+        """Tell whether --table wrote the table."""
+        return self.column(WITH_PARTNERS) is not None
+
+    def columns_of_the_answer(self) -> list[int]:
+        """Find the columns that --table worked out. `team` and `chosen` are not among them."""
+        if not self.is_an_answer:
+            return []
+        return [k for k, title in enumerate(self.header) if WORKED_OUT.fullmatch(title)]
+
+    @property
+    def has_shifted_places(self) -> bool:
+        """Tell whether other columns stand before the user's own: an answer's, or a frame's index."""
+        has_index = self.source.frame is not None and not self.header[0]
+        return self.is_an_answer or has_index
+
     # Columns by their titles
 
     def column(self, titles: Sequence[str]) -> int | None:
@@ -128,7 +145,10 @@ class Table:
         """Find the column that a flag names, or say which there are."""
         column = self.column_called(title)
         if column is None:
-            return Doubt(f"{flag} {quoted(title)} is none of the titles: {self.titles()}", self.header_line)
+            cause = f"{flag} {quoted(title)} is none of the titles: {self.titles()}"
+            if self.is_an_answer and flag in ("--item-column", "--weight-column", "--profit-column"):
+                cause += f"; --table has given that column a title of its own, so leave out {flag}"
+            return Doubt(cause, self.header_line)
         return column
 
     def named_column(self, title: str, flag: str) -> int:

@@ -104,7 +104,7 @@ def _without_inserted_rows(grid: Grid, start: int) -> tuple[Grid, list[TableNote
     header, *body = grid.rows[start:]
     kinds = {
         "the repeated titles": _repeated_titles(header, body),
-        "the headings": _headings(header, body, grid.source.options.states_roster),
+        "the headings": _headings(header, body, grid.holds_roster),
         "the empty rows": _unticked_rows(body),
     }
     notes = []
@@ -176,7 +176,7 @@ def _end_of_body(grid: Grid, start: int) -> int:
     if len(filled(grid.rows[start])) < 2:
         return count
 
-    prose = _NO_NAME if grid.source.options.states_roster else _PROSE
+    prose = _NO_NAME if grid.holds_roster else _PROSE
     first_lone = count
     while first_lone > start + 2 and _is_lone_text(grid.rows[first_lone - 1]):
         first_lone -= 1

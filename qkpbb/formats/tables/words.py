@@ -5,6 +5,8 @@ They only ever back up what the numbers or the layout suggest, or make a reader 
 
 import re
 
+from qkpbb.problem import blanks
+
 _FIRST_UNSPACED = "\u2e80"  # Chinese, Japanese and Korean come after it, and have no spaces between words
 
 
@@ -50,7 +52,7 @@ CHOICE = re.compile(
 )
 YES = _set_of("1 1.0 x y yes true ja wahr oui vrai sí si sim tak igen kyllä да 是 ✓")
 NO = _set_of("0 0.0 - n no false nein falsch non faux falso não nee nej nei nie nem ei нет 否") | {""}
-MISSING = _set_of("- -- \u2013 \u2014 . na n/a n.a. #n/a nan null none keine aucun aucune ninguno")
+MISSING = blanks.MISSING
 ROW_NUMBER = re.compile(r"|#|x|unnamed: 0|\.\.\.1|index|rows?|row ?names?|n[or]\.?", re.IGNORECASE)
 
 # Titles in a table of prerequisites. "Required by" has a word of the second kind, and is of the first.

@@ -185,3 +185,13 @@ def test_rules_on_groups_take_labels_in_any_case_and_with_gaps():
     assert not blank(5, Rule.together(2, 3, 4)).fits([2, 3])
     with pytest.raises(qkpbb.InputError, match=r"together\(by=labels\)"):
         Rule.together(["x", "x", "y"])
+
+
+@pytest.mark.parametrize(
+    "balance, way", [("rating", "give --ignore-column Weight"), ("weight", "give it another title")]
+)
+def test_body_weights_are_named_as_the_cause_that_no_heads_fit(balance, way, save, run):
+    club = save("name,rating,Weight\nAnn,7,82\nBo,6,90\nCy,8,75\nDi,5,61\n")
+    flags = ["--capacities", "2,2", "--balance"]
+    assert f"to count heads, {way}" in run("split", club, *flags, balance)[1]
+    assert "optimal" in run("split", club, *flags, "rating", "--ignore-column", "Weight")[1]

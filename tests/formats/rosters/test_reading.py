@@ -208,3 +208,103 @@ def test_a_program_may_read_names_alone(read):
     problem = read("name,home\nAnn,Elm\nBo,Oak\nCy,Elm\nDi,\n", pairs="from,to\nAnn,Di\n")
     assert qkpbb.split(problem, [2, 2]).names == [["Ann", "Di"], ["Bo", "Cy"]]
     assert qkpbb.read(pd.DataFrame({"name": ["Ann Lee", "Bo"]})).names == ("Ann Lee", "Bo")
+
+
+PARTNERS = pd.DataFrame({"student": [1, 2, 3, 4], "partner": [2, 1, 1, 3], "gpa": [3.2, 3.8, 2.9, 3.0]})
+
+
+@pytest.mark.parametrize("frame", [PARTNERS, PARTNERS.sort_values("gpa"), PARTNERS[:3]])
+def test_wishes_never_go_by_row_numbers_unasked(frame, save):
+    for given in (frame, save(frame.to_csv(), "indexed.csv"), save(frame.to_csv(index=False), "plain.csv")):
+        with pytest.raises(qkpbb.InputError, match=r"give --item-column.*'student'"):
+            qkpbb.read(given, wishes="partner")
+        assert ("1", "2") in wishes_in(qkpbb.read(given, wishes="partner", item_column="student"))
+
+
+def test_wishes_go_by_an_index_that_is_asked_for():
+    frame = pd.DataFrame({"partner": [12, 11]}, index=[11, 12])
+    assert set(wishes_in(qkpbb.read(frame, wishes="partner", item_column="1"))) == {
+        ("11", "12"),
+        ("12", "11"),
+    }
+
+
+PUPILS = pd.DataFrame({"pupil": ["Amy", "Ben", "Cal", "Dee"], "gender": ["F", "M", "M", "F"]})
+
+
+@pytest.mark.parametrize("frame", [PUPILS.sort_values("gender"), PUPILS[PUPILS.pupil != "Cal"]])
+def test_a_sorted_or_filtered_frame_keeps_its_names_and_its_groups(frame):
+    assert qkpbb.read(frame, groups="gender=1:").names == tuple(frame.pupil)
+    problem = qkpbb.read(frame, balance="gender")
+    assert problem.names == tuple(frame.pupil)
+
+    with pytest.raises(qkpbb.InputError, match=r"both come from one frame, give \.to_numpy\(\)"):
+        problem.with_constraints(qkpbb.Rule.group(frame.gender, at_most=1))
+    ruled = problem.with_constraints(qkpbb.Rule.group(frame.gender.to_numpy(), at_most=1))
+    assert ruled.fits(["Amy", "Ben"]) and not ruled.fits(["Amy", "Dee"])
+
+    with pytest.raises(qkpbb.InputError, match="with or without the frame's index"):
+        qkpbb.read(frame, balance=2)
+
+
+def test_the_index_still_names_items_that_have_amounts():
+    frame = PUPILS.assign(weight=[1, 2, 3, 4], profit=[9, 5, 7, 2]).drop(1)
+    assert qkpbb.read(frame, capacity=5).names == ("0", "2", "3")
+
+
+@pytest.mark.parametrize("word", ["none", "No", "N/A", "nobody."])
+def test_the_flag_and_the_rule_take_the_same_words_for_no_household(word, caplog):
+    frame = pd.DataFrame({"name": ["Ann", "Bo", "Cy", "Di"], "home": [word, "Elm", word, "Elm"]})
+    by_rule = qkpbb.read(frame).with_constraints(qkpbb.Rule.together(by=frame.home))
+    for problem in (by_rule, qkpbb.read(frame, together="home")):
+        assert problem.fits(["Ann"]) and not problem.fits(["Bo"])
+    assert caplog.text.count("counts as a blank") == 2
+
+
+def test_households_need_no_profits_unless_there_are_weights_or_pairs(read):
+    content = "guest,home,age\nAnn,Elm,61\nBo,Elm,12\nCy,Oak,30\n"
+    assert read(content, together="home").names == ("Ann", "Bo", "Cy")
+    for options in ({"groups": "home=:1"}, {"together": "home", "pairs": "from,to\nAnn,Cy\n"}):
+        assert "no profits of their own, give --ignore-column age;" in refusal(read, content, **options)
+
+
+@pytest.mark.parametrize(
+    "cell, wished",
+    [
+        ("No preference", []),
+        ("Anyone.", []),
+        ("Bob, none", ["Bob"]),
+        ("Bob and Gus O\u2019Neil.", ["Bob", "Gus O'Neil"]),
+        ("Hal K", ["Hal K."]),
+        ("Nope", ["Nope"]),
+    ],
+)
+def test_wishes_are_read_as_people_type_them(cell, wished, read):
+    content = f'name,likes\nAnn,"{cell}"\nBob,\nGus O\'Neil,\nHal K.,\nNope,\n'
+    assert [other for _, other in wishes_in(read(content, wishes="likes"))] == wished
+
+
+def test_a_range_without_a_colon_is_shown_with_one(read):
+    assert "write 3:4" in refusal(read, "name\nAnn\nBo\n", count="3-4")
+
+
+@pytest.mark.parametrize("function", [qkpbb.read, qkpbb.read_all])
+def test_a_wrong_keyword_is_refused_with_the_nearest(function):
+    with pytest.raises(TypeError, match="'group'; did you mean 'groups'"):
+        function(PUPILS, group="gender=1:")
+
+
+def test_dates_that_all_differ_have_no_mix(read):
+    content = "name,born\nAnn,2016-01-03\nBo,2016-02-03\nCy,2016-05-03\n"
+    assert "no value recurs" in refusal(read, content, balance="born")
+
+
+def test_a_lone_last_name_is_a_footnote_only_beside_amounts(read):
+    assert read("name,role\nAnn,a\nBo,b\nHal K.,\n", groups="role=:1").names == ("Ann", "Bo", "Hal K.")
+    content = "name,role,profit\nAnn,a,1\nBo,b,2\nIn euros.,,\n"
+    assert read(content, groups="role=:1").names == ("Ann", "Bo")
+
+
+def test_lists_with_semicolons_do_not_part_the_cells(read):
+    content = "name,x,y,skills\nAnn,1,2,js; ml\nBo,3,4,js; ml\nCy,5,7,ml\nDi,2,2,c; go\n"
+    assert read(content, limits=["x=9", "y=9"]).names == ("Ann", "Bo", "Cy", "Di")

@@ -1,6 +1,7 @@
 """The rules that tell a table's layout, from the profiles of its columns and from the user's flags.
 
-Each gives a layout or a `Doubt`. None writes a note or refuses a table; the readers do that afterwards.
+Each gives a layout or a `Doubt`. None writes a note, and a doubt becomes an error only in the readers.
+The one thing that is refused here is a table that is too large to read.
 
 In reading order:
 

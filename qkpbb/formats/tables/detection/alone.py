@@ -24,9 +24,12 @@ from qkpbb.formats.tables.profiles import may_title_amounts
 from qkpbb.formats.tables.table import Table
 from qkpbb.formats.tables.trimming import titled_row
 from qkpbb.formats.tables.units import is_amount
-from qkpbb.problem.titles import PROFIT, WEIGHT, paired_titles, titled_ends
+from qkpbb.problem.titles import PROFIT, WEIGHT, WITH_PARTNERS, paired_titles, titled_ends
 
 OTHER_WAYS = "for another layout, give --format, or a bare matrix with --weights FILE"
+
+# What --format calls any table with a row for each item, whether or not it also has a column for each.
+_ITEM_ROWS = "matrix"
 
 
 class LayoutVerdict(NamedTuple):
@@ -103,8 +106,16 @@ def detect(evidence: TableEvidence) -> LayoutVerdict:
 # The rules
 
 
+def _is_an_answer(evidence: TableEvidence) -> LayoutVerdict | None:
+    """Take items, since --table wrote the table."""
+    is_open = evidence.stated is None and not evidence.states_pairs
+    if is_open and titled_row(evidence.grid, WITH_PARTNERS) is not None:
+        return _as_items(evidence)
+    return None
+
+
 def _titles_stand_in_a_column(evidence: TableEvidence) -> LayoutVerdict | None:
-    """Take a matrix with labels."""
+    """Take a row for each item, since the titles name the rows, as those of a labelled square do."""
     if evidence.stated is None and squares.is_labelled(evidence.grid):
         return _as_items(evidence)
     return None
@@ -131,7 +142,7 @@ def _flags_state_items(evidence: TableEvidence) -> LayoutVerdict | None:
     """Take items, since a flag names their format, their names or their weights."""
     options = evidence.options
     names_a_column = options.weight_column or options.item_column
-    if evidence.stated == "matrix" or (evidence.stated is None and names_a_column):
+    if evidence.stated == _ITEM_ROWS or (evidence.stated is None and names_a_column):
         return _as_items(evidence)
     return None
 
@@ -225,6 +236,7 @@ def _is_a_roster(evidence: TableEvidence) -> LayoutVerdict | None:
 
 
 RULES: tuple[Callable[[TableEvidence], LayoutVerdict | None], ...] = (
+    _is_an_answer,
     _titles_stand_in_a_column,
     _a_rule_names_a_column,
     _has_a_squares_shape,
@@ -248,15 +260,15 @@ def _as_items(evidence: TableEvidence) -> LayoutVerdict:
     options = evidence.options
     if options.first_column or options.pair_profit_column:
         cause = "the flags for the pairs' columns go with --pairs, or with a table of pairs alone"
-        return LayoutVerdict(Doubt(cause), "matrix")
+        return LayoutVerdict(Doubt(cause), _ITEM_ROWS)
 
     grid = evidence.grid
     if evidence.with_comments:
         (grid,) = grids_of(evidence.with_comments, options.weight_titles)
     listed = items.item_table(grid)
     if isinstance(listed, Doubt):
-        return LayoutVerdict(listed, "matrix")
-    return LayoutVerdict(matrix.matrix_in(listed) or items.with_names(listed, None), "matrix")
+        return LayoutVerdict(listed, _ITEM_ROWS)
+    return LayoutVerdict(matrix.matrix_in(listed) or items.without_pairs(grid, listed), _ITEM_ROWS)
 
 
 def _as_square(evidence: TableEvidence) -> LayoutVerdict:

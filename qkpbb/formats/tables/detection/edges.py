@@ -20,6 +20,12 @@ from qkpbb.problem.titles import EDGE_ID, GAIN, ITEM, PROFIT, WEIGHT, paired_tit
 _SAMPLE_ROWS = 5000
 _CLEAR_OVERLAP = 0.4  # of two columns of nodes: the share of their labels that stand in both
 
+# Of three columns, the first two are the nodes, unless two others overlap so many times as much. Small whole
+# profits overlap with numbered nodes by chance. Rows without titles nearly always end in the profit, so there
+# it takes more. Both are set by hand.
+_LEAD_UNDER_TITLES = 1.5
+_LEAD_WITHOUT_TITLES = 4
+
 
 class RowMeaning(Enum):
     """What the rows of a table are."""
@@ -78,7 +84,7 @@ def _ends_by_overlap(table: Table, candidates: list[int]) -> list[int] | None:
     best = max(overlaps, key=overlaps.__getitem__)
     has_titles = any(table.header)
     if len(table.header) == 3 and (0, 1) in overlaps:
-        lead = 1.5 if has_titles else 4
+        lead = _LEAD_UNDER_TITLES if has_titles else _LEAD_WITHOUT_TITLES
         if overlaps[best] < max(_CLEAR_OVERLAP, lead * overlaps[0, 1]):
             return [0, 1]
     has_no_rival = all(ends == best or overlap < overlaps[best] / 2 for ends, overlap in overlaps.items())
@@ -86,7 +92,7 @@ def _ends_by_overlap(table: Table, candidates: list[int]) -> list[int] | None:
 
 
 def is_each_pair_once(table: Table, ends: list[int]) -> bool:
-    """Tell whether two columns have no loop, and no pair twice in the same order."""
+    """Tell whether the first `_SAMPLE_ROWS` rows have no loop, and no pair twice in the same order."""
     seen = set()
     for row in table.rows[:_SAMPLE_ROWS]:
         first, second = (folded(row[k].strip()) for k in ends)
@@ -250,21 +256,31 @@ def is_tidy_graph(table: Table) -> bool:
 
 
 def _labels_show_edges(table: Table, ends: list[int]) -> bool:
-    """Tell whether labels recur, and neither column just lists items with something beside them."""
+    """Tell whether two columns are the ends of edges, and not a list of items with something beside each.
+
+    A column in which no label recurs is a *key*, and may be such a list.
+    """
     first, second = (table.profiles[k] for k in ends)
     first_is_numeric = all(map(is_amount, first.labels))
     are_of_one_kind = first_is_numeric == all(map(is_amount, second.labels))
     first_is_key = len(first.labels) == len(table.rows)
-    if not first_is_key and len(second.labels) < len(table.rows):
+    second_is_key = len(second.labels) == len(table.rows)
+    if not (first_is_key or second_is_key):  # then it is enough that both may name the same things
         return are_of_one_kind or not first.labels.isdisjoint(second.labels)
 
+    # 1, 2, 3 and so on beside other numbers are mostly items with an amount each.
     numbers_rows = first_is_key and len(table.rows) > 2 and is_counter(first.names)
     if numbers_rows and first_is_numeric and are_of_one_kind and first.labels != second.labels:
         return _is_a_numbered_tree(first, second)
 
-    listed, other = (first.labels, second.labels) if first_is_key else (second.labels, first.labels)
-    are_stars = are_of_one_kind and (len(other) == 1 or not first_is_key)
-    return (are_stars and not any(table.header)) or 2 * len(listed & other) >= len(other)
+    # In a star, each leaf stands once beside its hub. Under titles, those are rather items and their groups.
+    keys = first.labels if first_is_key else second.labels
+    partners = second.labels if first_is_key else first.labels
+    are_stars = are_of_one_kind and (len(partners) == 1 or not first_is_key)
+    if are_stars and not any(table.header):
+        return True
+    # In a path or a tree, half of the partners or more have a row of their own.
+    return 2 * len(keys & partners) >= len(partners)
 
 
 def _is_a_numbered_tree(first: Profile, second: Profile) -> bool:

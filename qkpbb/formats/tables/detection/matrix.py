@@ -17,6 +17,8 @@ _PROBED_ROWS = 20  # a column of labels has a title among its first cells
 def matrix_in(listed: ItemRows) -> MatrixRows | Doubt | None:
     """Return the layout of the matrix, or None if the table has only the items' own numbers."""
     table, columns = listed
+    if table.is_an_answer:
+        return None
     label = label_column(listed)
     if label is not None:
         return _layout(listed, label, table.names(label))

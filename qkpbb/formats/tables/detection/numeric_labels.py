@@ -1,13 +1,13 @@
 """Tell whether the first row and column of a square only number the items, with a number in their corner.
 
-     0  21  22  23      Here 21, 22 and 23 are the *edge*, and the nine numbers that
+     0  21  22  23      Here 21, 22 and 23 are the *border*, and the nine numbers that
     21   0   7   1      they frame are the *inner* entries.
     22   7   0   8
     23   1   8   0
 
 Such a file is also a true square of one more item, so there is no proof either way. Strong signs stop the
 reading, and weak ones give a note. The signs are strong only where true entries would hardly look so. Above
-all, the edge must not be as the distances from a depot would be.
+all, the border must not be as the distances from a depot would be. All thresholds are set by hand.
 """
 
 from collections.abc import Sequence
@@ -22,8 +22,11 @@ _CORNER = 200  # so many rows and columns are looked at, apart from the first
 _METRIC_CORNER = 30  # and so many for detours, which take cubic time
 _MANY_REPEATS = 5  # where so many are expected in a row, none occurs in under 1% of rows
 _SOME_REPEATS = 2
-_SMALL_CHANCE = 1e-3  # that a row of true entries looks like the edge
+_SMALL_CHANCE = 1e-3  # that a row of true entries looks like the border
 _TINY_CHANCE = 1e-7
+_MOSTLY = 0.75  # where a larger share of the inner entries are fractions, a whole border stands out
+_CLOSE_CORRELATION = 0.8
+_MIN_DISTANCES = 6  # so many items, or more, seldom keep the triangle inequality by chance
 
 
 class LabelSigns(Enum):
@@ -61,7 +64,7 @@ def _may_be_labels(across: Floats, down: Floats) -> bool:
 
 
 def _has_strong_signs(across: Floats, down: Floats, square: Matrix) -> bool:
-    """Tell whether true entries would hardly look like this edge."""
+    """Tell whether true entries would hardly look like this border."""
     if not np.array_equal(across, down):
         if _are_reordered(across, down, square):
             return True
@@ -70,15 +73,15 @@ def _has_strong_signs(across: Floats, down: Floats, square: Matrix) -> bool:
 
     if _run_like_ids(down, square) or _usual_repeats(square) >= _MANY_REPEATS:
         return True
-    return _is_crowded(down, spread=4) and _chance_of_edge(square) < _TINY_CHANCE
+    return _is_crowded(down, spread=4) and _chance_of_border(square) < _TINY_CHANCE
 
 
-def _has_weak_signs(edge: Floats, square: Matrix) -> bool:
-    """Tell whether the edge is sorted, or stands out, as a depot's distances may too."""
-    is_sorted = (np.diff(edge) > 0).all()
+def _has_weak_signs(border: Floats, square: Matrix) -> bool:
+    """Tell whether the border is sorted, or stands out, as a depot's distances may too."""
+    is_sorted = (np.diff(border) > 0).all()
     if is_sorted or _is_far_above(square) or _usual_repeats(square) >= _SOME_REPEATS:
         return True
-    return _is_crowded(edge, spread=1) or _chance_of_edge(square) < _SMALL_CHANCE
+    return _is_crowded(border, spread=1) or _chance_of_border(square) < _SMALL_CHANCE
 
 
 def _numbers(cells: Sequence[str]) -> Floats:
@@ -113,30 +116,33 @@ def _are_reordered(across: Floats, down: Floats, square: Matrix) -> bool:
 
 
 def _differ_in_kind(square: Matrix) -> bool:
-    """Tell whether the edge differs in kind from the inner entries."""
-    edge = square[1:, 0]
+    """Tell whether the border differs in kind from the inner entries."""
+    border = square[1:, 0]
     inner = square[1:, 1:]
-    starts_like_ids = edge.min() % 100 in (0, 1)
-    may_be_a_depot = _is_metric(square) and not _is_crowded(edge, spread=2)
+    starts_like_ids = border.min() % 100 in (0, 1)  # as 100 and 2001 do
+    may_be_a_depot = _is_metric(square) and not _is_crowded(border, spread=2)
     are_large_ids = starts_like_ids and not may_be_a_depot
 
+    # The border is the same across and down, and whole. Each sign is a way in which the rest is unlike it.
     is_alone_large = _is_far_above(square) and (are_large_ids or _is_too_steep(square))
     is_alone_mirrored = not np.allclose(inner, inner.T)
-    is_alone_whole = 4 * np.count_nonzero(inner % 1) > 3 * np.count_nonzero(inner)
+    is_alone_whole = np.count_nonzero(inner % 1) > _MOSTLY * np.count_nonzero(inner)
+    # The inner entries have one number on their diagonal, such as 1, and the corner has 0 in its place.
     lacks_diagonal = square[0, 0] == 0 and inner[0, 0] != 0 and (inner.diagonal() == inner[0, 0]).all()
     return bool(is_alone_large or is_alone_mirrored or is_alone_whole or lacks_diagonal)
 
 
 def _is_alone_no_distance(square: Matrix) -> bool:
-    """Tell whether the inner entries are distances, and the edge cannot be."""
+    """Tell whether the inner entries are distances, and the border cannot be."""
     inner = square[1:, 1:]
-    return len(inner) > 5 and not inner.diagonal().any() and _is_metric(inner) and _is_too_steep(square)
+    are_distances = len(inner) >= _MIN_DISTANCES and not inner.diagonal().any() and _is_metric(inner)
+    return are_distances and _is_too_steep(square)
 
 
 def _usual_repeats(square: Matrix) -> float:
-    """Return how many entries of an inner row repeat another, in the mean, since the edge has none.
+    """Return how many entries of an inner row repeat another, in the mean, since the border has none.
 
-    It is 0 if an inner row has none either, or if the edge holds distances, whose spread may be wider.
+    It is 0 if an inner row has none either, or if the border holds distances, whose spread may be wider.
     """
     repeats = []
     for k, row in enumerate(square[1:, 1:]):
@@ -148,65 +154,69 @@ def _usual_repeats(square: Matrix) -> float:
     return sum(repeats) / len(repeats)
 
 
-def _chance_of_edge(square: Matrix) -> float:
-    """Estimate the chance that numbers drawn like the inner entries all differ, and lie in the edge's range.
+def _chance_of_border(square: Matrix) -> float:
+    """Estimate the chance that numbers drawn like the inner entries all differ, within the border's range.
 
-    It is 1 if the edge is a row of its own kind for a reason: as a depot's distances, or as the products of a
-    small item with the others.
+    It is 1 if the border is a row of its own kind for a reason: as a depot's distances, or as the products of
+    a small item with the others.
     """
     if _is_metric(square) or _follows_inner_rows(square):
         return 1
-    edge = square[1:, 0]
-    n = len(edge)
+    border = square[1:, 0]
+    n = len(border)
     entries = square[1:, 1:][np.triu_indices(n, 1)]
-    in_range = np.count_nonzero((entries >= edge.min()) & (entries <= edge.max()))
+    in_range = np.count_nonzero((entries >= border.min()) & (entries <= border.max()))
+    # Adding 1 keeps the share above 0. The second factor is that of the birthday problem.
     all_in_range = ((in_range + 1) / (len(entries) + 1)) ** n
-    all_differ = np.prod(1 - np.arange(n) / (np.ptp(edge) + 1))
+    all_differ = np.prod(1 - np.arange(n) / (np.ptp(border) + 1))
     return float(all_in_range * all_differ)
 
 
 def _follows_inner_rows(square: Matrix) -> bool:
-    """Tell whether each number of the edge is large where its row's are. A label says nothing of its row."""
+    """Tell whether the border's numbers are large where their rows' are. A label says nothing of its row."""
     sums = square[1:, 1:].sum(axis=1)
-    return bool(np.ptp(sums) > 0 and np.corrcoef(square[1:, 0], sums)[0, 1] > 0.8)
+    return bool(np.ptp(sums) > 0 and np.corrcoef(square[1:, 0], sums)[0, 1] > _CLOSE_CORRELATION)
 
 
-def _run_like_ids(edge: Floats, square: Matrix) -> bool:
+def _run_like_ids(border: Floats, square: Matrix) -> bool:
     """Tell whether numbers rise in equal steps, or are sorted or large and no distances from a depot."""
-    steps = np.diff(edge)
+    steps = np.diff(border)
     is_even = (steps == steps[0]).all()
-    is_above = edge.min() > np.abs(square[1:, 1:]).max()
-    if len(edge) < 4:  # three entries are often in step, so they must also start as ids do
-        starts_like_ids = edge[0] in (0, steps[0]) or edge[0] % 100 == 1 or is_above
+    is_above = border.min() > np.abs(square[1:, 1:]).max()
+    if len(border) < 4:  # three entries are often in step, so they must be like 0, 1, 2 or 10, 20, 30
+        starts_like_ids = border[0] in (0, steps[0]) or border[0] % 100 == 1 or is_above
         return bool(is_even and steps[0] in (1, 10, 100) and starts_like_ids)
 
-    is_hardly_chance = is_above or edge.min() > 9 or len(edge) > 5
-    if is_even or (_is_crowded(edge, spread=1) and is_hardly_chance):
+    # A few one-digit entries often leave no gap by chance. Larger ones, or more than five, seldom do.
+    is_hardly_chance = is_above or border.min() > 9 or len(border) > 5
+    if is_even or (_is_crowded(border, spread=1) and is_hardly_chance):
         return True
-    is_sorted = (steps > 0).all() or (len(edge) > 4 and (steps < 0).all())
-    if is_sorted and len(edge) > 4 and not _is_metric(square):
+
+    # Four entries rise by chance in 1 row of 24, and five in 1 of 120. Places may be listed by distance.
+    is_sorted = (steps > 0).all() or (len(border) > 4 and (steps < 0).all())
+    if is_sorted and len(border) > 4 and not _is_metric(square):
         return True
     return bool((is_above or is_sorted) and _is_too_steep(square))
 
 
-# Measures of the edge
+# Measures of the border
 
 
-def _is_crowded(edge: Floats, spread: int) -> bool:
+def _is_crowded(border: Floats, spread: int) -> bool:
     """Tell whether its range has at most `spread` whole numbers for each entry. With 1 it has no gaps."""
-    return bool(np.ptp(edge) + 1 <= spread * len(edge))
+    return bool(np.ptp(border) + 1 <= spread * len(border))
 
 
 def _is_far_above(square: Matrix) -> bool:
-    """Tell whether the edge is more than twice as large as every inner entry."""
+    """Tell whether the border is more than twice as large as every inner entry."""
     return bool(square[1:, 0].min() > 2 * np.abs(square[1:, 1:]).max() > 0)
 
 
 def _is_too_steep(square: Matrix) -> bool:
-    """Tell whether two items differ more in the edge than their distances from a depot could."""
-    edge = square[1:, 0]
+    """Tell whether two items differ more in the border than their distances from a depot could."""
+    border = square[1:, 0]
     inner = square[1:, 1:]
-    return bool((np.abs(edge - edge[:, None]) > inner + inner.T + 1).any())
+    return bool((np.abs(border - border[:, None]) > inner + inner.T + 1).any())
 
 
 def _is_metric(square: Matrix) -> bool:

@@ -288,12 +288,15 @@ def _label_column(table: Table, index: NameIndex) -> int | None:
     """Find the column of the rows' names, if most titles name items too."""
     width = len(table.header)
     others = [k for k, title in enumerate(table.header) if title not in index]
-    if width == 3 and (not others or is_amount(table.header[others[0]]) or others == [2]):
-        return None  # the first row of a list with no titles
-    if 2 * (width - len(others)) < width:
+    if 2 * len(others) > width:
+        return None
+
+    # The first row of a list without titles names items too: it is two items, and perhaps their profit.
+    # The titles of a square that is so narrow would have a corner before the items.
+    if width == 3 and (not others or others == [2] or is_amount(table.header[others[0]])):
         return None
     if width == 2 and (not others or table.holds_text(1)):
-        return None  # and of one with no numbers
+        return None
 
     for k in others or [0]:
         labels = [name_in(cell) for cell in table.profiles[k].cells(HEAD_ROWS)]

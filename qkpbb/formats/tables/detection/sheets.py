@@ -47,15 +47,20 @@ def sheets_of_pairs(grids: list[Grid], listed: ItemRows) -> list[Grid]:
 
 
 def _without_pairs(grids: list[Grid]) -> list[Grid]:
-    """Leave out the sheets that list pairs of another's items. They may have the same titles."""
-    kept = grids
-    for grid in grids:
-        index = _index_of(grid) if any(grid is each for each in kept) else None
-        if index:
-            kept = [
-                each for each in kept if each is grid or _is_a_matrix(each) or not _names_pairs(each, index)
-            ]
-    return kept
+    """Leave out the sheets that list pairs of another's items. They may have the same titles.
+
+    Each sheet in turn is taken for the items. One that is already left out has no say, or else two sheets
+    could put each other out.
+    """
+    left_out: set[int] = set()
+    for place, grid in enumerate(grids):
+        index = None if place in left_out else _index_of(grid)
+        if index is None:
+            continue
+        for other_place, other in enumerate(grids):
+            if other_place != place and _names_pairs(other, index) and not _is_a_matrix(other):
+                left_out.add(other_place)
+    return [grid for place, grid in enumerate(grids) if place not in left_out]
 
 
 def _index_of(grid: Grid) -> NameIndex | None:

@@ -134,7 +134,8 @@ def _are_titles_of_pairs(titles: list[str], height: int, width: int) -> bool:
     if not (titled_ends(titles) or paired_titles(titles)):
         return False
     is_numbered_series = len(titles) > 2 and len({title.rstrip(digits) for title in titles}) == 1
-    if is_numbered_series or {"c", "z"} & set(map(title_key, titles)):
+    is_lettered_series = not {"c", "z"}.isdisjoint(map(title_key, titles))  # these go on from a, b and x, y
+    if is_numbered_series or is_lettered_series:
         return False
     return width < 4 or abs(height - width) > 1
 
@@ -214,8 +215,13 @@ def _has_labels(grid: Grid) -> bool:
     if not all(map(is_amount, titles)):
         return len(header) >= len(rows)  # else it is a caption
     if not is_amount(header[0]) and sorted(titles) == sorted(labels):
+        # The first row and column hold the same numbers. So they do in a symmetric square without labels
+        # whose diagonal is blank. A word in the corner, labels that count, or a diagonal rule that out.
         has_diagonal = any(row[k].strip() for k, row in enumerate(rows, 1) if k < len(row))
-        return bool(header[0].strip()) or is_counter(titles) or has_diagonal  # else the corner is on it
+        return bool(header[0].strip()) or is_counter(titles) or has_diagonal
+
+    # Otherwise numbers are titles only above a whole square, and only if they are said to be, count up, or
+    # repeat the first column.
     is_stated = grid.is_titled or grid.source.options.first_row == "titles"
     return len(header) == len(rows) and (is_stated or is_counter(header) or header == labels)
 
