@@ -14,8 +14,9 @@ from qkpbb.formats.tables import bare, edges, items, matrix, pairs
 from qkpbb.formats.tables.detection import sheets
 from qkpbb.formats.tables.detection.alone import TableEvidence, detect
 from qkpbb.formats.tables.detection.edges import columns_beside
-from qkpbb.formats.tables.detection.items import is_list_of_names, item_table, with_names, without_pairs
+from qkpbb.formats.tables.detection.items import is_list_of_names, item_table
 from qkpbb.formats.tables.detection.matrix import label_column, matrix_in
+from qkpbb.formats.tables.detection.names import with_names, without_pairs
 from qkpbb.formats.tables.detection.pairs import pair_table
 from qkpbb.formats.tables.doubt import settled
 from qkpbb.formats.tables.layouts import BareSquare, CountedEdges, GraphRows, ItemRows, Layout, MatrixRows

@@ -113,8 +113,7 @@ class Table:
     @property
     def has_shifted_places(self) -> bool:
         """Tell whether other columns stand before the user's own: an answer's, or a frame's index."""
-        has_index = self.source.frame is not None and not self.header[0]
-        return self.is_an_answer or has_index
+        return self.is_an_answer or self.header[0] in self.grid.index_titles
 
     # Columns by their titles
 

@@ -221,12 +221,12 @@ def test_wishes_never_go_by_row_numbers_unasked(frame, save):
         assert ("1", "2") in wishes_in(qkpbb.read(given, wishes="partner", item_column="student"))
 
 
-def test_wishes_go_by_an_index_that_is_asked_for():
+def test_wishes_go_by_an_index_once_it_has_a_title():
     frame = pd.DataFrame({"partner": [12, 11]}, index=[11, 12])
-    assert set(wishes_in(qkpbb.read(frame, wishes="partner", item_column="1"))) == {
-        ("11", "12"),
-        ("12", "11"),
-    }
+    with pytest.raises(qkpbb.InputError, match="rename_axis"):
+        qkpbb.read(frame, wishes="partner", item_column="1")
+    problem = qkpbb.read(frame.rename_axis("id"), wishes="partner")
+    assert set(wishes_in(problem)) == {("11", "12"), ("12", "11")}
 
 
 PUPILS = pd.DataFrame({"pupil": ["Amy", "Ben", "Cal", "Dee"], "gender": ["F", "M", "M", "F"]})

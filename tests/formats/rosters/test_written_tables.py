@@ -97,3 +97,10 @@ def test_a_solutions_table_with_other_profits_goes_by_its_numbers(read):
     assert read(content, capacity=2, profit_column="gain").names is None
     problem = read(content, capacity=2)
     assert problem.names == ("a", "b") and list(problem.item_profits) == [5, 7]
+
+
+def test_written_costs_are_never_maximised_unasked(read):
+    content = "item,name,team,own_cost,cost_with_team\n0,a,1,5,0\n1,b,2,7,0\n2,c,2,4,0\n"
+    assert read(content, count=1, minimize=True).names == ("a", "b", "c")
+    with pytest.raises(qkpbb.InputError, match="no column 'profit'"):
+        read(content, count=1)

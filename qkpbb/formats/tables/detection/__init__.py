@@ -6,7 +6,8 @@ The one thing that is refused here is a table that is too large to read.
 In reading order:
 
     alone.py        the ordered rules for a table that comes by itself
-    items.py        the columns of names, weights and profits
+    items.py        the header of a table of items, and its columns of weights and profits
+    names.py        its column of names
     matrix.py       whether a table of items also has a column for each
     squares.py      whether a table by itself is a square, and has labels
     numeric_labels.py   whether a square's first row and column only number the items

@@ -17,6 +17,7 @@ from qkpbb.formats.source import Source
 from qkpbb.formats.tables import words
 from qkpbb.formats.tables.detection import edges, first_row, items, lookalikes, matrix, squares
 from qkpbb.formats.tables.detection.edges import RowMeaning
+from qkpbb.formats.tables.detection.names import without_pairs
 from qkpbb.formats.tables.detection.squares import Squareness
 from qkpbb.formats.tables.doubt import Doubt
 from qkpbb.formats.tables.layouts import CountedEdges, GraphRows, Layout
@@ -268,7 +269,7 @@ def _as_items(evidence: TableEvidence) -> LayoutVerdict:
     listed = items.item_table(grid)
     if isinstance(listed, Doubt):
         return LayoutVerdict(listed, _ITEM_ROWS)
-    return LayoutVerdict(matrix.matrix_in(listed) or items.without_pairs(grid, listed), _ITEM_ROWS)
+    return LayoutVerdict(matrix.matrix_in(listed) or without_pairs(grid, listed), _ITEM_ROWS)
 
 
 def _as_square(evidence: TableEvidence) -> LayoutVerdict:

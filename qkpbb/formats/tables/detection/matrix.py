@@ -5,7 +5,7 @@ import shlex
 from qkpbb.errors import quoted
 from qkpbb.formats.numbers import is_number
 from qkpbb.formats.sheets.grid import is_counter, name_in
-from qkpbb.formats.tables.detection.items import name_columns
+from qkpbb.formats.tables.detection.names import name_columns
 from qkpbb.formats.tables.doubt import Doubt
 from qkpbb.formats.tables.layouts import ItemRows, MatrixRows
 from qkpbb.formats.tables.profiles import Profile

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from qkpbb.formats.sheets.grid import HEAD_ROWS, Grid, filled
-from qkpbb.formats.tables.detection.items import item_table, name_columns
+from qkpbb.formats.tables.detection.items import item_table
 from qkpbb.formats.tables.detection.matrix import label_column
+from qkpbb.formats.tables.detection.names import name_columns
 from qkpbb.formats.tables.doubt import Doubt
 from qkpbb.formats.tables.layouts import ItemRows
 from qkpbb.formats.tables.trimming import first_full_row, titled_row
