@@ -11,7 +11,7 @@ from scipy import sparse
 
 from qkpbb.problem.exact import ExactForm
 from qkpbb.problem.weights import Amounts
-from qkpbb.runtime.arrays import Indices, Ints
+from qkpbb.runtime.arrays import Indices, Ints, Mask
 from qkpbb.runtime.lazy import lazy
 
 Teams = Sequence[Sequence[int] | Ints]  # the items of each team
@@ -53,9 +53,7 @@ class Loads:
             return []
         entries = slice(*self._units.indptr[team : team + 2])
         touched = self._units.indices[entries]
-        used = self._units.data[entries]
-        low, high = rules.limits_in_units
-        broken = set(touched[(used < low[touched]) | (used > high[touched])].tolist())
+        broken = set(touched[self._is_out_of_range[entries]].tolist())
         broken |= self._broken_by_zero.difference(touched.tolist())
         for rule in self._rounded_rules:  # their units cannot decide
             if rules.shapes[rules.kinds[rule]].admits(self.uses(rule)[team]):
@@ -70,6 +68,13 @@ class Loads:
         rules = self._problem.rules
         table = sparse.csr_array((rules.units, rules.members, rules.starts), (len(rules), self._problem.n))
         return (table @ self._membership).T.tocsr()
+
+    @lazy
+    def _is_out_of_range(self) -> Mask:
+        """For each entry of `_units`, whether it is outside its rule's limits."""
+        low, high = self._problem.rules.limits_in_units
+        rules = self._units.indices
+        return (self._units.data < low[rules]) | (self._units.data > high[rules])
 
     @lazy
     def _broken_by_zero(self) -> set[int]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -105,7 +106,7 @@ def _uses_of_limits(exact: ExactForm, loads: Loads, team_count: int) -> list[lis
         return []
     by_team: list[list[JsonObject]] = [[] for _ in range(team_count)]
     for number in np.flatnonzero(~exact.rules.is_logical).tolist():
-        rule = exact.rules[number]
+        usage_at = cache(exact.rules[number].usage_at)  # thousands of teams may have the same
         for of_team, used in zip(by_team, loads.uses(number), strict=True):
-            of_team.append(rule.usage_at(used))
+            of_team.append(dict(usage_at(used)))
     return by_team

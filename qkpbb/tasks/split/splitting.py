@@ -10,6 +10,7 @@ import numpy as np
 from qkpbb.errors import check_number
 from qkpbb.problem.instance import Instance, exact_form, with_form
 from qkpbb.runtime.arrays import Ints
+from qkpbb.runtime.garbage import without_garbage_collection
 from qkpbb.search.budget import Budget, Callback, Limits
 from qkpbb.search.log import ProgressTable
 from qkpbb.tasks.split.balance_bound import balance_bound
@@ -91,7 +92,8 @@ def split(
             table.print_row(state.progress())
         budget.listeners.clear()  # what follows is no part of the search's table
         clashing = clashing_conditions(whole, suspects, budget) if _is_infeasible(state) else None
-    return split_of(state, budget, cause, clashing)
+    with without_garbage_collection():  # a large split makes several objects for each team
+        return split_of(state, budget, cause, clashing)
 
 
 def _teams_to_fill(problem: Instance, teams: object, everyone: bool, keep: KeepLike | None) -> SplitProblem:
