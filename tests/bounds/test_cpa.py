@@ -244,3 +244,10 @@ def test_the_pool_keeps_its_overlaps_as_cuts_come_and_go():
     assert len(pool) == 50
     assert pool.cuts.overlaps == pytest.approx(fresh.cuts.overlaps, rel=1e-3)
     assert np.sort(pool.cuts.multipliers) == pytest.approx(np.sort((cuts[1::2] ** 2).sum(axis=1)), rel=1e-5)
+
+
+def test_the_cuts_lower_the_root_bound_of_a_sparse_problem():
+    """If the rounds are too long, each cut is dropped as idle before there are enough to bind."""
+    problem = qkpbb.generate(100, 25, seed=100252)
+    without_cuts = qkpbb.root_bound(problem, "lp").upper_bound
+    assert qkpbb.root_bound(problem, "cpa5+root_rounds=500").upper_bound < 0.999 * without_cuts

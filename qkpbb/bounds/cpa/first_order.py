@@ -94,7 +94,8 @@ class FirstOrderEngine:
         n = self._lp.sub.n
         is_in_tree = cutoff > -math.inf
         if not is_in_tree:
-            self._steps_per_round = max(self._steps_per_round, parameters.PARAMETERS.converging_steps // n)
+            tuned = parameters.PARAMETERS
+            self._steps_per_round = max(tuned.min_converging_steps, tuned.converging_steps // n)
             self.violation = self._duality_gap(bounds[-1])
         if self._cuts_per_round == 0:
             return 0

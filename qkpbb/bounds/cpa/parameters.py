@@ -29,6 +29,9 @@ class CpaParameters:
     steps_per_large_round: int = 10  # a large node lacks cuts more than steps
     large_items: int = 200  # a node with so many is large
     converging_steps: int = 1000  # over n, per round outside a tree: a small bound can afford to converge
+    # A larger one takes fewer than in a tree. In longer rounds, Y dodges each cut by way of the pairs without
+    # profit, so the cut is dropped as idle before the next ones have come, and the bound stays at the LP's.
+    min_converging_steps: int = 10
     node_rounds: int = 200
     root_work: float = 6e10  # about a minute; the root gets as many rounds as fit in
     root_cuts: int = 500  # the size of the pool that is assumed for that
