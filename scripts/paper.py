@@ -23,9 +23,9 @@ from qkpbb.study.report.tables import tables_of
 DENSITIES = (25, 50, 75, 100)
 
 # Each pair is a number of items and an index, and gives one problem for each density.
-LARGER = tuple((n, index) for index, n in product(range(1, 6), (60, 80)))
-MEDIUM = tuple((n, index) for index, n in product(range(1, 6), (50, 60)))  # without fixing, CPA is slow
-SMALLER = tuple((n, index) for index, n in product(range(1, 6), (25, 30)))  # for `hrw`, which is slow
+LARGER = tuple((n, index) for index, n in product(range(1, 6), (100, 150)))
+MEDIUM = tuple((n, index) for index, n in product(range(1, 6), (60, 80)))  # for the weaker variants
+SMALLER = tuple((n, index) for index, n in product(range(1, 6), (30, 40)))  # for `hrw`, which is slow
 AS_IN_THE_PAPER = ((100, 1), (100, 2), (100, 3), (200, 1))
 
 # cpa5 with all of its ingredients. It has no start, so that the annealer and the selection can matter.
@@ -41,7 +41,7 @@ class Experiment:
     name: str
     variants: dict[str, str]
     series: tuple[tuple[int, int], ...] = LARGER
-    time_limit: float = 5
+    time_limit: float = 10
     root_only: bool = False
     tables: tuple[str, ...] = ("summary", "paired", "verdicts", "effort")
     figures: tuple[str, ...] = ("ratios",)
@@ -61,15 +61,14 @@ INGREDIENTS = Experiment(
         "plunging": f"{WHOLE}+selection=plunge",
     },
     series=MEDIUM,
-    time_limit=3,
 )
 BOUNDS = Experiment(
     name="bounds",
     variants={"cpa5": "cpa5", "bc": "bc", "hrw": "hrw"},
     series=SMALLER,
-    time_limit=3,
     figures=("ratios", "trade-off", "trees"),
 )
+LARGER_BOUNDS = Experiment(name="bounds-without-hrw", variants={"cpa5": "cpa5", "bc": "bc"}, series=MEDIUM)
 BRANCHING = Experiment(
     name="branching",
     variants={
@@ -81,7 +80,6 @@ ROOTS = Experiment(
     name="roots",
     variants={bound: bound for bound in ("cpa5", "bc", "cpa1", "cpa10", "hrw")},
     series=SMALLER,
-    time_limit=3,
     root_only=True,
     tables=("groups", "paired", "verdicts"),
     figures=("median-root-gaps",),
@@ -108,10 +106,18 @@ def inheritance(node_rounds: int | None) -> Experiment:
     )
 
 
+INHERITANCE_ON_THE_PAPERS_ROWS = Experiment(
+    name="inheritance-on-the-papers-rows",
+    variants={"afresh": "cpa5+inherit_cuts=0", "inherited": "cpa5"},
+    series=MEDIUM,
+    tables=("paired", "verdicts", "effort"),
+    figures=(),
+)
+
 PARTS = {
     "ingredients": [INGREDIENTS],
-    "inheritance": [inheritance(2), inheritance(5), inheritance(None)],
-    "bounds": [BOUNDS],
+    "inheritance": [inheritance(2), inheritance(5), inheritance(None), INHERITANCE_ON_THE_PAPERS_ROWS],
+    "bounds": [BOUNDS, LARGER_BOUNDS],
     "branching": [BRANCHING],
     "roots": [ROOTS],
     "original": [ORIGINAL],  # the paper's own experiment, on problems of its sizes
