@@ -24,6 +24,7 @@ DENSITIES = (25, 50, 75, 100)
 
 # Each pair is a number of items and an index, and gives one problem for each density.
 LARGER = tuple((n, index) for index, n in product(range(1, 6), (100, 150)))
+LARGEST = tuple((n, index) for index, n in product(range(1, 6), (200, 300)))
 MEDIUM = tuple((n, index) for index, n in product(range(1, 6), (60, 80)))  # for the weaker variants
 SMALLER = tuple((n, index) for index, n in product(range(1, 6), (30, 40)))  # for `hrw`, which is slow
 AS_IN_THE_PAPER = ((100, 1), (100, 2), (100, 3), (200, 1))
@@ -61,6 +62,12 @@ INGREDIENTS = Experiment(
         "plunging": f"{WHOLE}+selection=plunge",
     },
     series=MEDIUM,
+)
+CUTS = Experiment(
+    name="cuts",
+    variants={name: INGREDIENTS.variants[name] for name in ("cpa5", "no cuts", "no inherited cuts")},
+    series=LARGEST,
+    figures=(),
 )
 BOUNDS = Experiment(
     name="bounds",
@@ -116,6 +123,7 @@ INHERITANCE_ON_THE_PAPERS_ROWS = Experiment(
 
 PARTS = {
     "ingredients": [INGREDIENTS],
+    "cuts": [CUTS],
     "inheritance": [inheritance(2), inheritance(5), inheritance(None), INHERITANCE_ON_THE_PAPERS_ROWS],
     "bounds": [BOUNDS, LARGER_BOUNDS],
     "branching": [BRANCHING],
