@@ -10,7 +10,7 @@ import argparse
 import logging
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -20,13 +20,18 @@ from qkpbb.study.report.figures import plots_of
 from qkpbb.study.report.legend import legend_table
 from qkpbb.study.report.tables import tables_of
 
-DENSITIES = (25, 50, 75, 100)
+# With all pairs, a densest subgraph would be no problem.
+DENSITIES = {"standard": (25, 50, 75, 100), "densest": (20, 40, 60, 80)}
 
-# Each pair is a number of items and an index, and gives one problem for each density.
-LARGER = tuple((n, index) for index, n in product(range(1, 6), (100, 150)))
-LARGEST = tuple((n, index) for index, n in product(range(1, 6), (200, 300)))
-MEDIUM = tuple((n, index) for index, n in product(range(1, 6), (60, 80)))  # for the weaker variants
-SMALLER = tuple((n, index) for index, n in product(range(1, 6), (30, 40)))  # for `hrw`, which is slow
+
+def five_of_each(*sizes: int) -> tuple[tuple[int, int], ...]:
+    """Return pairs of a number of items and an index. Each pair gives one problem for each density."""
+    return tuple((n, index) for index, n in product(range(1, 6), sizes))
+
+
+SMALLER = five_of_each(30, 40)  # for `hrw`, which is slow
+MEDIUM = five_of_each(60, 80)  # for the weaker variants
+LARGER = five_of_each(100, 150)
 AS_IN_THE_PAPER = ((100, 1), (100, 2), (100, 3), (200, 1))
 
 # cpa5 with all of its ingredients. It has no start, so that the annealer and the selection can matter.
@@ -42,6 +47,7 @@ class Experiment:
     name: str
     variants: dict[str, str]
     series: tuple[tuple[int, int], ...] = LARGER
+    family: str = "standard"
     time_limit: float = 10
     root_only: bool = False
     tables: tuple[str, ...] = ("summary", "paired", "verdicts", "effort")
@@ -66,9 +72,10 @@ INGREDIENTS = Experiment(
 CUTS = Experiment(
     name="cuts",
     variants={name: INGREDIENTS.variants[name] for name in ("cpa5", "no cuts", "no inherited cuts")},
-    series=LARGEST,
+    series=five_of_each(200, 300),
     figures=(),
 )
+CUTS_ON_DENSEST = replace(CUTS, name="cuts-on-densest", family="densest", series=SMALLER)
 BOUNDS = Experiment(
     name="bounds",
     variants={"cpa5": "cpa5", "bc": "bc", "hrw": "hrw"},
@@ -113,18 +120,27 @@ def inheritance(node_rounds: int | None) -> Experiment:
     )
 
 
-INHERITANCE_ON_THE_PAPERS_ROWS = Experiment(
+INHERITANCE = inheritance(None)
+INHERITANCE_ON_THE_PAPERS_ROWS = replace(
+    INHERITANCE,
     name="inheritance-on-the-papers-rows",
     variants={"afresh": "cpa5+inherit_cuts=0", "inherited": "cpa5"},
     series=MEDIUM,
-    tables=("paired", "verdicts", "effort"),
-    figures=(),
+)
+INHERITANCE_ON_DENSEST = replace(
+    INHERITANCE, name="inheritance-on-densest", family="densest", series=five_of_each(50, 55)
 )
 
 PARTS = {
     "ingredients": [INGREDIENTS],
-    "cuts": [CUTS],
-    "inheritance": [inheritance(2), inheritance(5), inheritance(None), INHERITANCE_ON_THE_PAPERS_ROWS],
+    "cuts": [CUTS, CUTS_ON_DENSEST],
+    "inheritance": [
+        inheritance(2),
+        inheritance(5),
+        INHERITANCE,
+        INHERITANCE_ON_THE_PAPERS_ROWS,
+        INHERITANCE_ON_DENSEST,
+    ],
     "bounds": [BOUNDS, LARGER_BOUNDS],
     "branching": [BRANCHING],
     "roots": [ROOTS],
@@ -133,12 +149,11 @@ PARTS = {
 
 
 def problems_of(experiment: Experiment, count: int | None) -> dict[str, qkpbb.Instance]:
-    """Draw the first problems of an experiment by the standard procedure. None is passed over as too easy."""
+    """Draw the first problems of an experiment. None is passed over as too easy."""
     problems = {}
-    for (n, index), density in list(product(experiment.series, DENSITIES))[:count]:
-        problems[f"I_{n}_{density}_{index}"] = qkpbb.generate(
-            n, density, seed=1000 * n + 10 * density + index
-        )
+    for (n, index), density in list(product(experiment.series, DENSITIES[experiment.family]))[:count]:
+        seed = 1000 * n + 10 * density + index
+        problems[f"I_{n}_{density}_{index}"] = qkpbb.generate(n, density, seed=seed, family=experiment.family)
     return problems
 
 
