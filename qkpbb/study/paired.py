@@ -105,7 +105,7 @@ def measures_of(study: Study) -> list[Measure]:
     return [first, time_measure(study)]
 
 
-class Finding(Enum):
+class Conclusion(Enum):
     """What the runs say of a difference."""
 
     LESS = auto()
@@ -145,19 +145,19 @@ class Difference:
     is_apart: bool
 
     @property
-    def verdict(self) -> Finding:
+    def verdict(self) -> Conclusion:
         """Established, if the test passes and the whole interval lies beyond what is negligible."""
         if 2 * 0.5**self.problems >= PARAMETERS.level:
-            return Finding.TOO_FEW
+            return Conclusion.TOO_FEW
         has_same_direction = self.high < 1 if self.is_less else self.low > 1
         if self.p >= PARAMETERS.level or not has_same_direction:
-            return Finding.NOT_ESTABLISHED
+            return Conclusion.NOT_ESTABLISHED
 
         share = self.measure.negligible_apart if self.is_apart else self.measure.negligible
         is_near = self.high * (1 + share) >= 1 and self.low <= 1 + share
         if is_near or abs(self.amount) < self.measure.negligible_amount:
-            return Finding.NEGLIGIBLE
-        return Finding.LESS if self.is_less else Finding.MORE
+            return Conclusion.NEGLIGIBLE
+        return Conclusion.LESS if self.is_less else Conclusion.MORE
 
 
 class _Range(NamedTuple):

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import wilcoxon
 
 from qkpbb.study import paired
-from qkpbb.study.paired import Finding
+from qkpbb.study.paired import Conclusion
 from qkpbb.study.record import Run
 from qkpbb.study.report.comparison import comparison_tables
 from tests.study.helpers import made_up_study
@@ -43,24 +43,24 @@ def test_the_figures_follow_their_definitions():
     assert 1 < difference.low < ratio < difference.high
     assert difference.p == pytest.approx(2 * wilcoxon(slow_logs - base_logs).pvalue)
     assert difference.losses == (slow_logs - base_logs > np.log(1.03)).sum()
-    assert difference.verdict is Finding.MORE
+    assert difference.verdict is Conclusion.MORE
     assert (twin.wins, twin.losses, twin.ratio, twin.p) == (0, 0, 1, 1)
 
 
 def test_many_orders_of_few_problems_establish_nothing():
     base = np.ones((3, 30))
     (difference,) = in_time(study_of({"base": base, "fast": base / 2}))
-    assert (difference.problems, difference.wins, difference.verdict) == (3, 3, Finding.TOO_FEW)
+    assert (difference.problems, difference.wins, difference.verdict) == (3, 3, Conclusion.TOO_FEW)
 
 
 @pytest.mark.parametrize(
     ("scale", "factor", "sitting", "verdict"),
     [
-        (1, 1.02, 1, Finding.NEGLIGIBLE),
-        (1, 1.1, 1, Finding.MORE),
-        (1, 1.1, 2, Finding.NEGLIGIBLE),
-        (1, 0.5, 2, Finding.LESS),
-        (0.001, 1.1, 1, Finding.NEGLIGIBLE),
+        (1, 1.02, 1, Conclusion.NEGLIGIBLE),
+        (1, 1.1, 1, Conclusion.MORE),
+        (1, 1.1, 2, Conclusion.NEGLIGIBLE),
+        (1, 0.5, 2, Conclusion.LESS),
+        (0.001, 1.1, 1, Conclusion.NEGLIGIBLE),
     ],
 )
 def test_a_steady_but_tiny_difference_in_time_is_not_established(scale, factor, sitting, verdict):
@@ -77,16 +77,16 @@ def test_twins_with_a_noisy_clock_are_seldom_told_apart():
         times = rng.lognormal(size=(20, 1)) * rng.lognormal(0, 0.1, (2, 20, 3))
         (difference,) = in_time(study_of({"base": times[0], "twin": times[1]}))
         verdicts.append(difference.verdict)
-    assert not {Finding.LESS, Finding.MORE} & set(verdicts)
+    assert not {Conclusion.LESS, Conclusion.MORE} & set(verdicts)
 
 
 def test_a_stopped_run_counts_against_its_own_side():
     base = np.linspace(1, 2, 14)
     seconds = {"base": base, "other": base / 2}
     for stopped, verdict in (
-        ([("other", k) for k in range(4)], Finding.NOT_ESTABLISHED),
-        ([("base", k) for k in range(4)], Finding.LESS),
-        ([(bound, k) for k in range(4) for bound in seconds], Finding.LESS),
+        ([("other", k) for k in range(4)], Conclusion.NOT_ESTABLISHED),
+        ([("base", k) for k in range(4)], Conclusion.LESS),
+        ([(bound, k) for k in range(4) for bound in seconds], Conclusion.LESS),
     ):
         study = study_of(seconds, stopped)
         for measure in paired.measures_of(study):

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qkpbb.study import paired
-from qkpbb.study.paired import Difference, Finding
+from qkpbb.study.paired import Conclusion, Difference
 from qkpbb.study.record import Study
 from qkpbb.study.report.axes import LABEL_SIZE, Plot, log_x, wrapped
 from qkpbb.study.report.cells import UNKNOWN, fixed
@@ -16,12 +16,12 @@ PAIRED = "paired"
 VERDICTS = "verdicts"
 
 _CLAIMS = {
-    ("nodes", Finding.LESS): "needs fewer nodes",
-    ("nodes", Finding.MORE): "needs more nodes",
-    ("time", Finding.LESS): "is faster",
-    ("time", Finding.MORE): "is slower",
-    ("gap", Finding.LESS): "has a smaller gap",
-    ("gap", Finding.MORE): "has a larger gap",
+    ("nodes", Conclusion.LESS): "needs fewer nodes",
+    ("nodes", Conclusion.MORE): "needs more nodes",
+    ("time", Conclusion.LESS): "is faster",
+    ("time", Conclusion.MORE): "is slower",
+    ("gap", Conclusion.LESS): "has a smaller gap",
+    ("gap", Conclusion.MORE): "has a larger gap",
 }
 _SMALLEST_P = 0.001
 
@@ -33,7 +33,7 @@ def _by_variant(study: Study) -> list[tuple[Difference, ...]]:
 
 
 def _is_established(difference: Difference) -> bool:
-    return difference.verdict in (Finding.LESS, Finding.MORE)
+    return difference.verdict in (Conclusion.LESS, Conclusion.MORE)
 
 
 # The tables
@@ -116,9 +116,9 @@ def _sentence(differences: tuple[Difference, ...], baseline: str) -> str:
 
 def _reason(difference: Difference) -> str:
     """Return why a difference is not established, as the end of a clause, unless it just failed the test."""
-    if difference.verdict is Finding.TOO_FEW:
+    if difference.verdict is Conclusion.TOO_FEW:
         return ", as there are too few problems"
-    if difference.verdict is not Finding.NEGLIGIBLE:
+    if difference.verdict is not Conclusion.NEGLIGIBLE:
         return ""
     if difference.is_apart and difference.measure.name == "time":
         return ", as the two were not timed in one sitting"
