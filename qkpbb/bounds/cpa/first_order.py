@@ -74,14 +74,10 @@ class FirstOrderEngine:
         """Y, which the next steps change in place."""
         return self._iterate.moments[:, : self._lp.sub.n + 1]
 
-    def advance(self, meter: Meter) -> SafeBound:
-        """Take one round's steps, and return the safe bound of the new multipliers."""
-        meter.wait_for(self._take_steps, slow=False)
-        return SafeBound.of(self._lp, self._iterate, self._pool)
-
     def solve(self, evaluation: Evaluation, cutoff: float, meter: Meter) -> bool:
         """Take one round's steps, and merge the safe bound of the new multipliers into the evaluation."""
-        bound = self.advance(meter)
+        meter.wait_for(self._take_steps, slow=False)
+        bound = SafeBound.of(self._lp, self._iterate, self._pool)
         if not math.isfinite(bound.value):
             return False
         evaluation.merge(bound.evaluation(cutoff, self._probes))

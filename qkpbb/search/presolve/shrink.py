@@ -70,13 +70,13 @@ def drop_useless_items(search: Search) -> None:
         state.presolve_fixed += int(is_useless.sum())
 
 
-def is_shrunk_by_bounds(settings: Settings, items: int, is_dense_knapsack: bool = False) -> bool:
-    """Return whether presolve uses bounds on a problem with so many free items."""
+def is_shrunk_by_bounds(settings: Settings, items: int, core: Subproblem | None = None) -> bool:
+    """Return whether presolve uses bounds on a problem with so many free items. Points have no core yet."""
     if not settings.presolve:
         return False
     if settings.bound == "auto" or settings.presolve == "full":
         return True
-    if items > PARAMETERS.max_items_alone_on_any_problem and not is_dense_knapsack:
+    if items > PARAMETERS.max_items_alone_on_any_problem and (core is None or not _is_dense_knapsack(core)):
         return True
     request = BoundRequest(settings.bound, settings.bound_options or {}, BoundContext())
     return items > kind_of(settings.bound).items_alone(request)
@@ -93,7 +93,7 @@ def fix_by_bounds(search: Search) -> None:
     """Fix what `auto`'s bounds can fix, unless the named bound is to do the whole proof."""
     state = search.state
     core = state.open_nodes.core.sub
-    if not is_shrunk_by_bounds(search.settings, core.n, _is_dense_knapsack(core)):
+    if not is_shrunk_by_bounds(search.settings, core.n, core):
         state.presolved = True  # so that a resumed run does not give up the tree
         return
 
